@@ -1,0 +1,71 @@
+"""The errors and the warning that flowbalance raises."""
+
+from collections.abc import Hashable, Sequence
+
+
+class FlowBalanceError(Exception):
+    """Base class of every error that flowbalance raises."""
+
+
+class GraphError(FlowBalanceError, ValueError):
+    """A graph or an argument is not valid."""
+
+
+class ReadError(GraphError):
+    """A file cannot be read as a graph.
+
+    Attributes
+    ----------
+    cause : str
+        What is wrong, and the option that settles it if there is one.
+    file : str or None
+    line : int or None
+        Counted from 1. None if the fault belongs to no single line.
+    """
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        line = None if self.line is None else f"line {self.line}"
+        place = ", ".join(part for part in (self.file, line) if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class InfeasibleError(FlowBalanceError):
+    """No solution exists.
+
+    Attributes
+    ----------
+    witness : list
+        What proves it, in the caller's labels: a set of nodes that too few links may leave, or
+        the ``(u, v)`` links that lie on no cycle.
+    shortfall : int or None
+        For a set of nodes, how many links it is short.
+    """
+
+    def __init__(
+        self, message: str, witness: Sequence[Hashable] = (), shortfall: int | None = None
+    ) -> None:
+        super().__init__(message)
+        self.witness = list(witness)
+        self.shortfall = shortfall
+
+
+class LimitError(FlowBalanceError):
+    """The input is past a stated limit of size or time, or of what a method solves exactly."""
+
+
+class ConvergenceError(FlowBalanceError):
+    """An iterative method did not reach the accuracy that was asked for."""
+
+
+class VerificationError(FlowBalanceError):
+    """A result is not balanced, not legal, or not proved optimal by its certificate."""
+
+
+class GraphWarning(UserWarning):
+    """Something in the input was merged, skipped or guessed."""
