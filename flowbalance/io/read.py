@@ -1,0 +1,119 @@
+"""Reading a graph from a file."""
+
+import os
+import warnings
+from typing import Literal
+
+from flowbalance.errors import GraphError, GraphWarning, LimitError, ReadError
+from flowbalance.graph import Digraph
+from flowbalance.io.formats import READABLE, choose_reader
+from flowbalance.io.records import Links, PathLike, Request
+from flowbalance.io.repeats import merge_repeats
+from flowbalance.io.unpack import read_bytes
+
+
+def read_graph(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    weight: str | int | None = "auto",
+    repeats: Literal["merge", "keep"] = "merge",
+    transpose: bool = False,
+    encoding: str | None = None,
+) -> Digraph:
+    r"""Read a directed graph from an edge list, a Pajek file or a MATLAB file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, plain or packed with gzip, bzip2, xz or zip. ``"-"`` is standard input.
+    format : {"edgelist", "pajek", "matlab"}, optional
+        By default the content decides, and then the name.
+    source, target : str or int, optional
+        The columns of an edge list that hold each link's ends, by name or by position from 0.
+    weight : str, int or None, default "auto"
+        The column of weights, or None to read none. ``"auto"`` takes the column named
+        ``weight`` or ``value``, else the only other numeric one, or the third if there is no
+        header.
+    repeats : {"merge", "keep"}, default "merge"
+        Whether links with the same source and target become one, with their total weight.
+    transpose : bool, default False
+        Reverse every link.
+    encoding : str, optional
+        By default a byte-order mark decides; without one, UTF-8 and then cp1252 are tried.
+
+    Returns
+    -------
+    Digraph
+        Its labels are integers if every one is written as a plain integer, and otherwise text.
+
+    Raises
+    ------
+    ReadError
+        If the file is missing, damaged, ambiguous or in another format.
+    LimitError
+        If it declares more than 100 million nodes.
+
+    Warns
+    -----
+    GraphWarning
+        For whatever was merged, skipped or guessed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trips.csv")
+    ...     _ = path.write_text("from,to,trips\nOslo,Bergen,4\nBergen,Oslo,3\n")
+    ...     graph = read_graph(path)
+    >>> graph.labels.tolist(), graph.weight.tolist()
+    (['Oslo', 'Bergen'], [4.0, 3.0])
+    """
+    _check_options(path, format, repeats, encoding)
+    path = os.fspath(path)
+    shown = "standard input" if path == "-" else path
+    request = Request(format, source, target, weight, encoding)
+    try:
+        name, data = read_bytes(path)
+        links = choose_reader(name, data, request)(data, request)
+    except ReadError as error:
+        error.file = shown
+        raise
+    except LimitError as error:
+        raise LimitError(f"{shown}: {error}") from None
+
+    if repeats == "merge":
+        links = _merged(links, request)
+    for message in request.warnings:
+        warnings.warn(f"{shown}: {message}", GraphWarning, stacklevel=2)
+    tail, head = (links.target, links.source) if transpose else (links.source, links.target)
+    graph = Digraph._trusted(tail, head, links.weight, len(links.labels), links.labels)
+    graph._notes.update(request.notes)
+    return graph
+
+
+def _check_options(path: object, format: str | None, repeats: str, encoding: str | None) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise GraphError(f"path must be a file name, not {type(path).__name__}")
+    if format is not None and format not in READABLE:
+        raise GraphError(f"cannot read format {format!r}; choose from {', '.join(READABLE)}")
+    if repeats not in ("merge", "keep"):
+        raise GraphError(f"repeats must be 'merge' or 'keep', not {repeats!r}")
+    if encoding is not None:
+        try:
+            "a".encode(encoding)
+        except LookupError:
+            raise GraphError(f"unknown encoding {encoding!r}") from None
+
+
+def _merged(links: Links, request: Request) -> Links:
+    merged = merge_repeats(links)
+    if count := len(links.source) - len(merged.source):
+        summary = f"merged {count:,} repeated link{'s' * (count > 1)}"
+        if links.weight is not None:
+            summary += ", adding up the weights"
+        request.notes["repeats"] = summary
+        request.warnings.append(f"{summary}; set repeats to 'keep' to count each")
+    return merged

@@ -1,0 +1,53 @@
+"""What every format's reader is given, and what it returns."""
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import ReadError
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass
+class Request:
+    """The caller's options, and what the steps of one read have to tell the caller."""
+
+    format: str | None
+    source: str | int | None
+    target: str | int | None
+    weight: str | int | None
+    encoding: str | None
+    notes: dict[str, str] = field(default_factory=dict)
+    # Held back until the read succeeds, so that a refusal comes alone.
+    warnings: list[str] = field(default_factory=list)
+
+    def refuse_columns(self, kind: str) -> None:
+        """Raise if a column was chosen, for a `kind` of file that has no columns."""
+        if (self.source, self.target) != (None, None):
+            raise ReadError(f"source and target choose columns, and a {kind} file has none")
+        if self.weight not in (None, "auto", "weight"):
+            raise ReadError(f"a {kind} file has no column {self.weight!r}; leave weight out")
+
+
+@dataclass(frozen=True)
+class Links:
+    """Links between node numbers, each a valid index into `labels`."""
+
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
+    weight: NDArray[np.float64] | None
+    labels: NDArray[Any]
+
+    def mirrored(self, undirected: NDArray[np.bool_]) -> Self:
+        """Append the reverse of each link marked `undirected`; a loop is its own reverse."""
+        back = undirected & (self.source != self.target)
+        return replace(
+            self,
+            source=np.concatenate([self.source, self.target[back]]),
+            target=np.concatenate([self.target, self.source[back]]),
+            weight=None if self.weight is None else np.append(self.weight, self.weight[back]),
+        )

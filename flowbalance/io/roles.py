@@ -1,0 +1,157 @@
+"""Which columns of a table hold the source, the target, the weight and the direction."""
+
+from typing import NamedTuple
+
+from flowbalance.errors import ReadError
+from flowbalance.graph.columns import find_endpoints
+from flowbalance.io.layout import Layout, is_numeric
+from flowbalance.io.records import Request
+
+_WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
+
+
+class Roles(NamedTuple):
+    """Positions of columns, counted from 0."""
+
+    source: int
+    target: int
+    weight: int | None
+    direction: int | None
+
+
+def assign_roles(layout: Layout, request: Request) -> Roles:
+    """Follow the caller's choices, make the others, and note them all."""
+    if (request.source is None) != (request.target is None):
+        raise ReadError("give both source and target, or neither")
+    chosen = None
+    if request.weight is not None and request.weight != "auto":
+        chosen = _position(request.weight, "weight", layout)
+    if request.source is not None and request.target is not None:
+        source = _position(request.source, "source", layout)
+        target = _position(request.target, "target", layout)
+    else:
+        source, target = _find_ends(layout, chosen, request)
+    if len({source, target, chosen}) < 3:
+        raise ReadError("source, target and weight must be different columns")
+
+    request.notes["source"] = _describe(source, layout)
+    request.notes["target"] = _describe(target, layout)
+    others = [i for i in range(layout.width) if i not in (source, target)]
+    weight = _find_weight(layout, others, request) if request.weight == "auto" else chosen
+    if weight is not None:
+        request.notes["weight"] = _describe(weight, layout)
+    return Roles(source, target, weight, _named(layout, others, "type"))
+
+
+def _position(choice: str | int, option: str, layout: Layout) -> int:
+    names = layout.names or []
+    if isinstance(choice, str):
+        found = names.index(choice) if choice in names else None
+        if found is None:
+            found = _named(layout, list(range(len(names))), choice.strip().lower())
+        if found is not None:
+            return found
+    if str(choice).isdecimal() and int(choice) < layout.width:
+        return int(choice)
+    raise ReadError(f"there is no column {choice!r} for {option}; {_choices(layout)}")
+
+
+def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[int, int]:
+    if layout.names and (ends := find_endpoints(layout.names)):
+        return ends
+    if layout.width < 2:
+        raise ReadError("a link needs a source and a target", line=layout.sample[0].line)
+    if request.format is None:
+        _refuse_matrix(layout)
+    if not layout.names:
+        if not layout.sample[0].cells[0] or (
+            layout.width > _WIDEST_WITHOUT_NAMES and not request.format
+        ):
+            raise _unknown_ends(layout)
+        return 0, 1
+
+    weights = (weight, _named(layout, list(range(layout.width)), "weight"))
+    columns = [i for i, name in enumerate(layout.names) if name and i not in weights]
+    text = [i for i in columns if not is_numeric(layout.sample, i)]
+    if len(text) == 2:
+        columns = text
+    elif not (len(columns) == 2 or (len(columns) == 3 and not text)):
+        raise _unknown_ends(layout)
+    source, target = columns[:2]
+    request.warnings.append(
+        f"took links to run from {_describe(source, layout)} to {_describe(target, layout)}; "
+        "set source and target to choose"
+    )
+    return source, target
+
+
+def _refuse_matrix(layout: Layout) -> None:
+    """Raise if the table has the shape of an adjacency matrix, with or without labels."""
+    rows = layout.sample
+    width = len(rows[-1].cells)
+    if width < 3 or not all(is_numeric(rows, i) for i in range(1, width)):
+        return
+    numbered = is_numeric(rows, 0)
+    top = rows[0].cells
+    if layout.names:
+        is_matrix = len(rows) == width - (not numbered) or layout.names[1:] == [
+            row.cells[0] for row in rows
+        ]
+    else:
+        below = [row.cells[0] for row in rows[1:]]
+        is_matrix = (
+            len(rows) == width - (not numbered)
+            or top[1:] == below
+            or (numbered and len(rows) == width + 1 and top in _counting_rows(width))
+        )
+    declared = any(comment.startswith(("% sym", "% asym")) for comment in layout.comments)
+    if is_matrix and not declared:
+        raise ReadError(
+            "this table could be an adjacency matrix or a list of links. If each row is a link, "
+            "set format to 'edgelist'; if it is a matrix, load it with NumPy or pandas and pass "
+            "that as the graph"
+        )
+
+
+def _counting_rows(width: int) -> list[list[str]]:
+    """Return the column labels that pandas and MATLAB give a matrix that has none."""
+    return [[str(start + i) for i in range(width)] for start in (0, 1) if start == 0 or width > 3]
+
+
+def _find_weight(layout: Layout, others: list[int], request: Request) -> int | None:
+    if not layout.names:
+        return 2 if 2 in others and is_numeric(layout.sample, 2) else None
+    for name in ("weight", "value"):
+        if (found := _named(layout, others, name)) is not None:
+            return found
+    numeric = [
+        i
+        for i in others
+        if layout.names[i].lower() not in ("", "id", "unnamed: 0") and is_numeric(layout.sample, i)
+    ]
+    if len(numeric) > 1:
+        listing = ", ".join(repr(layout.names[i]) for i in numeric)
+        request.notes["weight"] = f"none; set weight to choose among {listing}"
+    return numeric[0] if len(numeric) == 1 else None
+
+
+def _named(layout: Layout, among: list[int], name: str) -> int | None:
+    return next((i for i in among if layout.names and layout.names[i].lower() == name), None)
+
+
+def _describe(column: int, layout: Layout) -> str:
+    return f"column {layout.names[column]!r}" if layout.names else f"column {column}"
+
+
+def _choices(layout: Layout) -> str:
+    if not layout.names:
+        return f"the columns have no names, and are numbered 0 to {layout.width - 1}"
+    more = ", ..." if layout.width > 12 else ""
+    return f"the columns are {', '.join(map(repr, layout.names[:12]))}{more}"
+
+
+def _unknown_ends(layout: Layout) -> ReadError:
+    return ReadError(
+        "cannot tell which columns hold the ends of a link. If this is a list of links and no "
+        f"matrix, set source and target; {_choices(layout)}"
+    )

@@ -1,0 +1,113 @@
+"""Splitting delimited text into rows of cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from flowbalance.errors import ReadError
+
+BLANKS = " "  # as a separator, any run of spaces and tabs
+COMMENT_MARKS = ("#", "%")
+
+_LINE = re.compile(r"[^\r\n]++(?:\r\n?|\n)?|\r\n?|\n")
+_QUOTED = r'"(?:[^"]|"")*+(?:"|\Z)'
+_NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
+_MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "?"])
+_DECIMAL_COMMA_ROW = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +-?\d+,\d+")
+_SAMPLE_LINES = 200
+
+
+class Row(NamedTuple):
+    """One row of a table, without the empty cells at its end."""
+
+    line: int
+    offset: int
+    cells: list[str]
+    marked: bool  # it begins with a comment mark outside quotes
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number, with a decimal point or comma."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is a usual way to leave a number out."""
+    return cell.lower() in _MISSING
+
+
+def data_lines(text: str) -> Iterator[str]:
+    """Yield the lines that are neither blank nor marked as comments."""
+    lines = (match[0].strip() for match in _LINE.finditer(text))
+    return (line for line in lines if line and not line.startswith(COMMENT_MARKS))
+
+
+def find_separator(text: str) -> str:
+    """Choose the separator that cuts the first lines most evenly."""
+    sample = "\n".join(
+        line for _, line in zip(range(_SAMPLE_LINES), data_lines(text), strict=False)
+    )
+    lines = re.sub(rf"(?<![^\s,;|]){_QUOTED}", "_", sample).split("\n")
+    if "," not in sample and all(map(is_number, sample.split())):
+        return BLANKS
+    if all(map(_DECIMAL_COMMA_ROW.fullmatch, lines)):
+        return BLANKS
+
+    scores = {}
+    for separator in "\t;,|":
+        counts = Counter(line.count(separator) for line in lines if separator in line)
+        if 2 * counts.total() > len(lines) or (separator in lines[0] and " " not in lines[-1]):
+            # A mark that a space follows is likelier to be punctuation within a name.
+            tight = sum(line.count(separator) - line.count(separator + " ") for line in lines)
+            scores[separator] = (max(counts.values()), separator == "\t", tight)
+    return max(scores, key=scores.__getitem__, default=BLANKS)
+
+
+def split_rows(text: str, separator: str, offset: int = 0, line: int = 1) -> Iterator[Row]:
+    """Yield the rows that have any content, from `offset`, which is the start of `line`."""
+    matches = _LINE.finditer(text, offset)
+    for match in matches:
+        raw = match[0]
+        marked = raw.lstrip().startswith(COMMENT_MARKS)
+        n_lines = 1
+        if '"' not in raw:
+            cells = split_plain(raw, separator)
+        else:
+            # A stray quote in a comment must not swallow the lines below it.
+            following = () if marked and raw.count('"') % 2 else (more[0] for more in matches)
+            reader = csv.reader(
+                chain([_without_padding(raw, separator)], following),
+                delimiter=separator,
+                skipinitialspace=True,
+                strict=not marked,
+            )
+            try:
+                cells = next(reader)
+            except csv.Error as error:
+                raise ReadError(
+                    f"a quoted cell is not closed properly ({error})", line=line
+                ) from None
+            n_lines = reader.line_num
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Row(line, match.start(), cells, marked)
+        line += n_lines
+
+
+def split_plain(line: str, separator: str) -> list[str]:
+    """Split a line that has no quotes."""
+    line = line.rstrip("\r\n")
+    if separator == BLANKS:
+        return [cell for cell in line.replace("\t", " ").split(" ") if cell]
+    return [cell.strip(" \t") for cell in line.split(separator)]
+
+
+def _without_padding(line: str, separator: str) -> str:
+    """Do what the csv module cannot: drop spaces after a cell, and take tabs for spaces."""
+    if separator == BLANKS:
+        return re.sub(rf"({_QUOTED})|\t", lambda match: match[1] or " ", line)
+    return re.sub(rf"({_QUOTED})| ++(?=[{separator}\r\n]|\Z)", r"\1", line)
