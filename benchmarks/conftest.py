@@ -1,0 +1,40 @@
+"""The `compare` fixture, and the summary of ratios that ends a run."""
+
+from dataclasses import asdict
+
+import pytest
+
+from benchmarks.comparison import Comparison, table
+
+COMPARISONS = pytest.StashKey[dict[str, list[Comparison]]]()
+
+
+@pytest.fixture
+def compare(benchmark, request):
+    """Time `ours`, and record its best round beside the fastest peer.
+
+    `peers` is given what `ours` returned, so that it can check the peers' answers against it, and
+    returns their seconds by name. A missed target is reported and fails nothing; a wrong answer
+    fails. The fixture returns what `ours` returned.
+    """
+
+    def run(work, case, *, ours, peers, target, rounds=7):
+        benchmark.group = work
+        answer = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=1)
+        times = peers(answer)
+        if not benchmark.disabled:
+            fastest = min(times, key=times.get)
+            row = Comparison(work, case, benchmark.stats["min"], fastest, times[fastest], target)
+            benchmark.extra_info.update(asdict(row), peers=times)
+            request.config.stash.setdefault(COMPARISONS, {}).setdefault(work, []).append(row)
+        return answer
+
+    return run
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_terminal_summary(terminalreporter, config):
+    for work, comparisons in config.stash.get(COMPARISONS, {}).items():
+        terminalreporter.section(f"{work}: flowbalance beside the fastest peer", sep="-")
+        for line in table(comparisons):
+            terminalreporter.line(line)

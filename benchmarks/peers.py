@@ -1,0 +1,72 @@
+"""Other people's min-cost flow solvers. Only the solve is timed, never the set-up."""
+
+from functools import partial
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from pylmcf import pylmcf_cpp
+
+from benchmarks.comparison import best_time
+
+
+class FlowProblem(NamedTuple):
+    supply: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    capacity: np.ndarray
+    cost: np.ndarray
+
+
+def removal_problem(links):
+    """Removal as a flow: a node sheds its surplus of outgoing links along the links removed."""
+    source, target, n_nodes = links
+    supply = np.bincount(source, minlength=n_nodes) - np.bincount(target, minlength=n_nodes)
+    proper = source != target
+    ones = np.ones(proper.sum(), dtype=np.int64)
+    return FlowProblem(supply, source[proper], target[proper], ones, ones)
+
+
+def or_tools(supply, tail, head, capacity, cost):
+    """Return the optimum and the seconds of one solve."""
+    solver = SimpleMinCostFlow()
+    solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
+    solver.set_nodes_supplies(np.arange(len(supply)), supply)
+    start = perf_counter()
+    status = solver.solve()
+    seconds = perf_counter() - start
+    assert status == solver.OPTIMAL, status
+    return solver.optimal_cost(), seconds
+
+
+def lemon(algorithm, supply, tail, head, capacity, cost):
+    """Return the optimum and the seconds of one solve, in 32 bits if the numbers are safe there."""
+    largest = max(int(np.abs(supply).sum()), int(capacity.max()), int(cost.max()) * len(supply))
+    dtype = np.int32 if largest < 2**29 else np.int64
+    arrays = [np.ascontiguousarray(a, dtype) for a in (supply, tail, head, capacity, cost)]
+    start = perf_counter()
+    flow = algorithm(*arrays)
+    seconds = perf_counter() - start
+    return int(flow.astype(np.int64) @ cost), seconds
+
+
+FLOW_SOLVERS = {
+    "OR-Tools": or_tools,
+    "LEMON network simplex": partial(lemon, pylmcf_cpp.lmcf),
+    "LEMON cost scaling": partial(lemon, pylmcf_cpp.lmcf_cost_scaling),
+}
+
+
+def time_flow_solvers(problem, optimum):
+    """The seconds that each solver takes, by name. Each must reach `optimum`."""
+    # These solvers keep arcs by tail, so sorted arcs spare them work and cache misses.
+    order = np.lexsort((problem.head, problem.tail))
+    arcs = [array[order] for array in problem[1:]]
+
+    def run(name):
+        found, seconds = FLOW_SOLVERS[name](problem.supply, *arcs)
+        assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
+        return seconds
+
+    return {name: best_time(partial(run, name)) for name in FLOW_SOLVERS}
