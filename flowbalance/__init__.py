@@ -10,11 +10,13 @@ from flowbalance.errors import (
     ReadError,
     VerificationError,
 )
+from flowbalance.graph import Digraph, as_digraph, imbalance, is_balanced
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceError",
+    "Digraph",
     "FlowBalanceError",
     "GraphError",
     "GraphWarning",
@@ -22,4 +24,7 @@ __all__ = [
     "LimitError",
     "ReadError",
     "VerificationError",
+    "as_digraph",
+    "imbalance",
+    "is_balanced",
 ]
