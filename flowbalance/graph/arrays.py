@@ -175,8 +175,8 @@ def from_rows(links: Iterable[Any]) -> Parts:
     rows = list(links)
     _check_rows(rows)
     weights = None
-    if any(len(row) == 3 for row in rows):
-        weights = [_row_weight(row) for row in rows]
+    if any(map(_has_weight, rows)):
+        weights = [_row_weight(row) if _has_weight(row) else 1 for row in rows]
     return from_ends([row[end] for row in rows for end in (0, 1)], weights)
 
 
@@ -190,11 +190,13 @@ def _check_rows(rows: list[Any]) -> None:
             raise GraphError(f"a link is (u, v) or (u, v, weight), but link {i} is {show(row)}")
 
 
-def _row_weight(row: Any) -> Any:
-    if len(row) == 2:
-        return 1
+def _has_weight(row: Any) -> bool:
     # networkx lists its edges as (u, v, attributes).
-    return row[2].get("weight", 1) if isinstance(row[2], dict) else row[2]
+    return len(row) == 3 and (not isinstance(row[2], dict) or "weight" in row[2])
+
+
+def _row_weight(row: Any) -> Any:
+    return row[2]["weight"] if isinstance(row[2], dict) else row[2]
 
 
 def from_ends(ends: Iterable[Any], weight: Any) -> Parts:
@@ -219,13 +221,17 @@ def from_matrix(matrix: Any) -> Parts:
         labels, matrix = _unlabel(matrix)
     elif isinstance(matrix, np.ma.MaskedArray):
         matrix = matrix.filled(0)
-    elif not is_sparse(matrix) and getattr(matrix, "dtype", np.dtype(object)).kind not in "biuf":
+    elif not is_sparse(matrix) and not isinstance(matrix, np.ndarray):
         matrix = real_numbers(matrix, "an adjacency matrix")
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise GraphError(
             f"an adjacency matrix must be square, not of shape {matrix.shape}. "
             "If each row is a link, use Digraph.from_links(rows)"
         )
+    if matrix.dtype.kind not in "biufO":
+        raise GraphError(f"an adjacency matrix must hold real numbers (found {matrix.dtype})")
+    if matrix.dtype == object:
+        matrix = real_numbers(matrix, "an adjacency matrix")
     n_nodes = int(matrix.shape[0])
     check_size(n_nodes, 0)
     source, target, values = sparse_entries(matrix) if is_sparse(matrix) else _entries(matrix)

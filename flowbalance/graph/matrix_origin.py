@@ -28,7 +28,7 @@ class MatrixOrigin(DigraphOrigin):
         counts = np.asarray(repeats, dtype=np.int64) + 1
         with np.errstate(over="ignore"):
             narrow = counts.astype(self._entries().dtype)
-        values = narrow if np.array_equal(narrow, counts) else counts
+        values = narrow if narrow.dtype.kind in "iuf" and np.array_equal(narrow, counts) else counts
         return self._filled(self.digraph.source, self.digraph.target, values)
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:

@@ -56,6 +56,8 @@ def test_a_huge_id_is_a_label_and_never_a_size():
         ([[0, 1], [1, 0]], "from_adjacency"),
         (np.zeros((3, 2)), "from_links"),
         ({(0, 1): 2}, "type dict"),
+        (np.array([["a", "b"]]), "from_links"),
+        (np.array([["1", "2"], ["2", "3"]]), "real numbers"),
         (None, "type NoneType"),
         (["ab"], "link 0 is 'ab'"),
         ([(0, 1), (1, None)], "link 1 lacks"),

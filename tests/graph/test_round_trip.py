@@ -153,3 +153,10 @@ def test_guesses_about_a_table_are_announced_or_refused():
         fb.as_digraph(pd.DataFrame({"x": ["a"], "y": ["b"], "z": ["c"]}))
     with pytest.raises(fb.GraphError, match="row 1"):
         fb.as_digraph(pd.DataFrame({"u": ["a", None], "v": ["b", "a"]}))
+
+
+def test_the_keys_and_attributes_in_an_edge_view_are_no_weights():
+    graph = nx.MultiDiGraph([(0, 1), (0, 1)])
+    assert fb.as_digraph(graph.edges) == fb.Digraph([0, 0], [1, 1])
+    graph.edges[0, 1, 1]["weight"] = 7
+    assert links_of(graph.edges) == [(0, 1, 1), (0, 1, 7)]
