@@ -67,7 +67,7 @@ def _read_cells(text: str, layout: Layout, roles: Roles, request: Request) -> Li
                 doubtful.append(row.line)
             continue
         if len(cells) != width or not (cells[roles.source] and cells[roles.target]):
-            cells = _filled_out(row, layout, roles, width)
+            cells = _filled_out(row, layout, roles, request)
         sources.append(cells[roles.source])
         targets.append(cells[roles.target])
         if roles.weight is not None:
@@ -81,6 +81,8 @@ def _read_cells(text: str, layout: Layout, roles: Roles, request: Request) -> Li
             f"took line {doubtful[0]} for a comment ({len(doubtful):,} like it in all); "
             "if it is a link, quote its first name or add a header"
         )
+    if empty := sources.count("") + targets.count(""):
+        request.warnings.append(f"took the empty names ({empty:,} in all) for one node named ''")
     source, target, labels = number_text(sources, targets)
     if not layout.names and _stands_apart(source, target, labels[source[0]]):
         request.warnings.append(
@@ -95,14 +97,21 @@ def _read_cells(text: str, layout: Layout, roles: Roles, request: Request) -> Li
     return links
 
 
-def _filled_out(row: Row, layout: Layout, roles: Roles, width: int) -> list[str]:
+def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> list[str]:
     """Pad a row that only lacks optional cells, and refuse any other irregular row."""
+    width = layout.width
     cells = row.cells + [""] * (width - len(row.cells))
     for end, column in (("source", roles.source), ("target", roles.target)):
-        if not cells[column]:
+        if column >= row.width:
             raise ReadError(f"this row has no {end}", line=row.line)
+        if not cells[column] and request.source is None and not row.has_empty_quotes:
+            raise ReadError(
+                f"this row has no {end}; to take empty cells for one node named '', "
+                "set source and target",
+                line=row.line,
+            )
     # Between blanks, nothing shows which cell is the missing one.
-    if len(row.cells) > width or layout.separator == BLANKS:
+    if len(row.cells) > width or (layout.separator == BLANKS and row.width < width):
         raise ReadError(
             f"this row has {len(row.cells)} cells where {width} are expected; "
             "each row must be one link, with quotes around a name that holds the separator",

@@ -18,6 +18,8 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], suffix: str) -> list[str]:
     linked[graph.source] = linked[graph.target] = True
     if graph.labels.dtype == object:
         _check_names(graph.labels[linked].tolist())
+        if "" in graph.labels[graph.source[graph.source == graph.target]].tolist():
+            raise GraphError("a loop at a node named '' would pass for an empty row; relabel it")
 
     header, columns = ["source", "target"], [graph.labels[graph.source], graph.labels[graph.target]]
     if graph.weight is not None:
@@ -42,5 +44,5 @@ def _check_names(labels: list[object]) -> None:
     for name, uses in Counter(map(str, labels)).items():
         if uses > 1:
             raise GraphError(f"{uses} different nodes would be written as {name!r}; relabel them")
-        if not name or "\0" in name:
+        if "\0" in name:
             raise GraphError(f"an edge list cannot hold a node named {name!r}; relabel it")

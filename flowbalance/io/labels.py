@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Numbered = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]
 
+_BLOCK = 1 << 16
+
 # Exactly the texts that str(int(text)) gives back, short of Python's limit on digits.
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
 
@@ -38,7 +40,10 @@ def number_text(source: list[str], target: list[str]) -> Numbered:
 
 
 def number_integers(source: NDArray[np.int64], target: NDArray[np.int64]) -> Numbered:
-    """Number nodes with non-negative ids in rising order, in memory linear in the links."""
+    """Number nodes with non-negative ids in rising order, in memory linear in the links.
+
+    The two arrays may be overwritten.
+    """
     top = int(max(source.max(), target.max()))
     if top > 8 * len(source):
         labels, nodes = np.unique(np.concatenate([source, target]), return_inverse=True)
@@ -47,7 +52,9 @@ def number_integers(source: NDArray[np.int64], target: NDArray[np.int64]) -> Num
     used = np.zeros(top + 1, dtype=bool)
     used[source] = used[target] = True
     labels = np.flatnonzero(used)
-    if labels[-1] - labels[0] + 1 == len(labels):
-        return source - labels[0], target - labels[0], labels
-    rank = np.cumsum(used) - 1
-    return rank[source], rank[target], labels
+    if len(labels) <= top:
+        rank = np.cumsum(used, dtype=np.min_scalar_type(top)) - used
+        for start in range(0, len(source), _BLOCK):
+            for block in source[start : start + _BLOCK], target[start : start + _BLOCK]:
+                block[:] = rank.take(block)
+    return source, target, labels

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from flowbalance.errors import ReadError
@@ -33,14 +34,14 @@ class Layout:
     sample: list[Row]  # the first rows of data, at least one
     comments: list[str]  # those above the data
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of columns."""
         if self.names:
             return len(self.names)
-        if self.separator == BLANKS:
-            return len(self.sample[0].cells)
-        return max(len(self.sample[0].cells), min(3, max(len(row.cells) for row in self.sample)))
+        first = self.sample[0]
+        filled = max(len(row.cells) for row in self.sample)
+        return len(first.cells) if self.separator == BLANKS else min(first.width, filled)
 
     @property
     def undirected(self) -> bool:

@@ -1,7 +1,8 @@
 """Reading Pajek networks and projects.
 
 igraph parses each section by itself. Given a whole file, it lets the last section decide whether
-all links are directed, and may find no links at all in a project.
+all links are directed, and may find no links at all in a project. It also stops, without an
+error, at a blank line or one that begins with a word, so it is never shown either.
 """
 
 import re
@@ -23,6 +24,7 @@ from flowbalance.io.text import decode, with_plain_line_ends
 
 _HEADING = re.compile(r"\n[ \t]*\*(\w*)(.*)")
 _COMMENT = re.compile(r"\n[ \t]*[%#].*")
+_STRAY_LINE = re.compile(r"\n[ \t]*+(?!-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?(?![^ \t\n]))\S")
 _LINK_KINDS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
@@ -97,7 +99,9 @@ def _network(sections: list[_Section]) -> tuple[_Section, list[_Section]]:
 def _links(section: _Section, n_nodes: int) -> tuple[NDArray[np.int64], NDArray[np.float64] | None]:
     # Edges are parsed as arcs, which keeps their ends in the order written.
     kind = section.kind.replace("edges", "arcs")
-    graph = _parse(f"*Vertices {n_nodes}\n*{kind}{section.body}", section.line - 2, section)
+    if kind == "matrix" and len(section.body.split()) != n_nodes**2:
+        raise ReadError(f"the matrix must have {n_nodes} by {n_nodes} entries", line=section.line)
+    graph = _parse([f"*Vertices {n_nodes}", f"*{kind}"], section)
     if graph.vcount() != n_nodes:
         raise ReadError(f"a link names a node past the {n_nodes:,} declared", line=section.line)
     pairs = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int64, 2 * graph.ecount())
@@ -112,8 +116,7 @@ def _labels(vertices: _Section, n_nodes: int, request: Request) -> NDArray[Any]:
     """Label nodes by name, or by Pajek's number where they have none."""
     if not vertices.body.strip():
         return np.arange(1, n_nodes + 1)
-    text = f"*Vertices {n_nodes}{vertices.body}\n*Arcs"
-    nodes = _parse(text, vertices.line - 1, vertices).vs
+    nodes = _parse([f"*Vertices {n_nodes}"], vertices).vs
     key = next((key for key in ("name", "id") if key in nodes.attributes()), None)
     names = [name or str(i) for i, name in enumerate(nodes[key] if key else [""] * n_nodes, 1)]
     if len(set(names)) < n_nodes:
@@ -123,21 +126,31 @@ def _labels(vertices: _Section, n_nodes: int, request: Request) -> NDArray[Any]:
     return typed_labels(names)
 
 
-def _parse(text: str, lines_above: int, section: _Section) -> Any:
+def _parse(headings: list[str], section: _Section) -> Any:
+    """Return the igraph graph of a file that has only `headings` and one section's lines."""
     import igraph
 
+    if stray := _STRAY_LINE.search(section.body):
+        raise ReadError(
+            f"in the *{section.kind} section, each line must begin with a number",
+            line=section.line + section.body.count("\n", 0, stray.end()),
+        )
+    lines = section.body.split("\n")
     # igraph reads only from a real file.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         path = Path(folder, "section.net")
-        path.write_bytes(text.encode() + b"\n")
+        path.write_bytes("\n".join([*headings, *filter(str.strip, lines), ""]).encode())
         try:
             return igraph.Graph.Read_Pajek(str(path))
         except (igraph.InternalError, ValueError, OverflowError) as error:
             cause = re.sub(r"^Error at \S+ | -- .*", "", str(error))
-            place = re.search(r",? (?:in |on )?line (\d+)", cause)
-            cause = cause.replace(place[0], "") if place else cause
-            raise ReadError(
-                f"in the *{section.kind} section: {cause}",
-                line=lines_above + int(place[1]) if place else section.line,
-            ) from None
+
+    line = section.line
+    if place := re.search(r",? (?:in |on )?line (\d+)", cause):
+        shown = [section.line + i for i, text in enumerate(lines) if text.strip()]
+        # When a line ends too soon, igraph has already counted the next one.
+        index = int(place[1]) - len(headings) - 1 - ("unexpected end of line" in cause)
+        line = shown[min(max(index, 0), len(shown) - 1)]
+        cause = cause.replace(place[0], "")
+    raise ReadError(f"in the *{section.kind} section: {cause}", line=line)

@@ -73,9 +73,9 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
     weights = (weight, _named(layout, list(range(layout.width)), "weight"))
     columns = [i for i, name in enumerate(layout.names) if name and i not in weights]
     text = [i for i in columns if not is_numeric(layout.sample, i)]
-    if len(text) == 2:
-        columns = text
-    elif not (len(columns) == 2 or (len(columns) == 3 and not text)):
+    if len(columns) == 3 and text:
+        columns = text if len(text) == 2 else []
+    if len(columns) not in (2, 3):
         raise _unknown_ends(layout)
     source, target = columns[:2]
     request.warnings.append(
@@ -89,7 +89,13 @@ def _refuse_matrix(layout: Layout) -> None:
     """Raise if the table has the shape of an adjacency matrix, with or without labels."""
     rows = layout.sample
     width = len(rows[-1].cells)
-    if width < 3 or not all(is_numeric(rows, i) for i in range(1, width)):
+    if (
+        width < 3
+        or any(len(row.cells) != width for row in rows[1:])
+        or len(rows[0].cells) < width - 1
+    ):
+        return
+    if not all(is_numeric(rows, i) for i in range(1, width)):
         return
     numbered = is_numeric(rows, 0)
     top = rows[0].cells
@@ -100,8 +106,8 @@ def _refuse_matrix(layout: Layout) -> None:
     else:
         below = [row.cells[0] for row in rows[1:]]
         is_matrix = (
-            len(rows) == width - (not numbered)
-            or top[1:] == below
+            (len(rows) == width - (not numbered) and len(top) == width)
+            or (top[1 - width :] == below)
             or (numbered and len(rows) == width + 1 and top in _counting_rows(width))
         )
     declared = any(comment.startswith(("% sym", "% asym")) for comment in layout.comments)

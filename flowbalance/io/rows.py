@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
@@ -14,6 +14,7 @@ COMMENT_MARKS = ("#", "%")
 
 _LINE = re.compile(r"[^\r\n]++(?:\r\n?|\n)?|\r\n?|\n")
 _QUOTED = r'"(?:[^"]|"")*+(?:"|\Z)'
+_RECORD = re.compile(rf"[ \t]*+[#%][^\r\n]*|(?:(?<![^\s,;|]){_QUOTED}|[^\r\n])++")
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 _MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "?"])
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +-?\d+,\d+")
@@ -27,6 +28,8 @@ class Row(NamedTuple):
     offset: int
     cells: list[str]
     marked: bool  # it begins with a comment mark outside quotes
+    width: int  # with the empty cells at its end
+    has_empty_quotes: bool
 
 
 def is_number(cell: str) -> bool:
@@ -40,16 +43,14 @@ def is_missing(cell: str) -> bool:
 
 
 def data_lines(text: str) -> Iterator[str]:
-    """Yield the lines that are neither blank nor marked as comments."""
-    lines = (match[0].strip() for match in _LINE.finditer(text))
+    """Yield the lines that are neither blank nor marked as comments; quotes may span lines."""
+    lines = (match[0].strip() for match in _RECORD.finditer(text))
     return (line for line in lines if line and not line.startswith(COMMENT_MARKS))
 
 
 def find_separator(text: str) -> str:
     """Choose the separator that cuts the first lines most evenly."""
-    sample = "\n".join(
-        line for _, line in zip(range(_SAMPLE_LINES), data_lines(text), strict=False)
-    )
+    sample = "\n".join(islice(data_lines(text), _SAMPLE_LINES))
     lines = re.sub(rf"(?<![^\s,;|]){_QUOTED}", "_", sample).split("\n")
     if "," not in sample and all(map(is_number, sample.split())):
         return BLANKS
@@ -91,10 +92,11 @@ def split_rows(text: str, separator: str, offset: int = 0, line: int = 1) -> Ite
                     f"a quoted cell is not closed properly ({error})", line=line
                 ) from None
             n_lines = reader.line_num
+        width = len(cells)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(line, match.start(), cells, marked)
+            yield Row(line, match.start(), cells, marked, width, '""' in raw)
         line += n_lines
 
 

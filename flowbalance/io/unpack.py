@@ -37,9 +37,9 @@ def read_bytes(path: str) -> tuple[str, bytes]:
             inner = _unwrap(name, data)
         except EOFError:
             raise ReadError("the file is truncated: its compressed data ends too soon") from None
+        except ReadError:
+            raise
         except (OSError, ValueError, RuntimeError, zlib.error, lzma.LZMAError) as error:
-            if isinstance(error, ReadError):
-                raise
             raise ReadError(f"the file cannot be unpacked: {error}") from None
         except zipfile.BadZipFile as error:
             raise ReadError(f"the zip archive is truncated or damaged: {error}") from None
