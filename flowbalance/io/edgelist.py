@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from flowbalance.io.labels import number_integers, number_text
 from flowbalance.io.layout import Layout, find_layout, is_comment
 from flowbalance.io.records import Links, Request
 from flowbalance.io.roles import Roles, assign_roles
-from flowbalance.io.rows import BLANKS, Row, data_lines, is_number, split_rows
+from flowbalance.io.rows import BLANKS, Row, data_lines, regular_cells, split_rows
 from flowbalance.io.text import decode
 
 _ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\}(?![^\r\n])")
@@ -58,43 +59,50 @@ def _read_integers(text: str, layout: Layout, roles: Roles) -> Links | None:
 
 def _read_cells(text: str, layout: Layout, roles: Roles, request: Request) -> Links:
     first, width = layout.sample[0], layout.width
+    cells = regular_cells(text[first.offset :], layout.separator, width)
+    lines: Sequence[int]
+    if cells is None:
+        cells, lines = _irregular_cells(text, layout, roles, request)
+    else:
+        lines = range(first.line, first.line + len(cells) // width)
+
+    source, target, labels = number_text(cells[roles.source :: width], cells[roles.target :: width])
+    weight = None
+    if roles.weight is not None:
+        weight = _numbers(cells[roles.weight :: width], lines, layout, request)
+    links = Links(source, target, weight, labels)
+    if labels.dtype == object:
+        request.warnings += _doubts(links, lines, layout, roles)
+    if roles.direction is not None:
+        kinds = cells[roles.direction :: width]
+        undirected = np.array([kind.lower() in ("undirected", "mutual") for kind in kinds])
+        if undirected.any():
+            request.notes["direction"] = "a link each way where the type is undirected"
+            return links.mirrored(undirected)
+    return links
+
+
+def _irregular_cells(
+    text: str, layout: Layout, roles: Roles, request: Request
+) -> tuple[list[str], list[int]]:
+    """Return the cells of all links, row after row, and the line of each link."""
+    first, width = layout.sample[0], layout.width
     header_width = width if layout.has_header_row else None
-    sources, targets, weights, undirected, lines, doubtful = [], [], [], [], [], []
+    cells, lines, doubtful = [], [], []
     for row in split_rows(text, layout.separator, first.offset, first.line):
-        cells = row.cells
         if row.marked and is_comment(row, layout.separator, header_width):
-            if len(cells) == width and cells[0].strip("#%"):
+            if len(row.cells) == width and row.cells[0].strip("#%"):
                 doubtful.append(row.line)
             continue
-        if len(cells) != width or not (cells[roles.source] and cells[roles.target]):
-            cells = _filled_out(row, layout, roles, request)
-        sources.append(cells[roles.source])
-        targets.append(cells[roles.target])
-        if roles.weight is not None:
-            weights.append(cells[roles.weight])
-            lines.append(row.line)
-        if roles.direction is not None:
-            undirected.append(cells[roles.direction].lower() in ("undirected", "mutual"))
-
+        is_full = len(row.cells) == width and row.cells[roles.source] and row.cells[roles.target]
+        cells += row.cells if is_full else _filled_out(row, layout, roles, request)
+        lines.append(row.line)
     if doubtful:
         request.warnings.append(
             f"took line {doubtful[0]} for a comment ({len(doubtful):,} like it in all); "
             "if it is a link, quote its first name or add a header"
         )
-    if empty := sources.count("") + targets.count(""):
-        request.warnings.append(f"took the empty names ({empty:,} in all) for one node named ''")
-    source, target, labels = number_text(sources, targets)
-    if not layout.names and _stands_apart(source, target, labels[source[0]]):
-        request.warnings.append(
-            f"took line {first.line} for a link, though its names occur nowhere else; "
-            "if it is a header, set source and target to those names"
-        )
-    weight = None if roles.weight is None else _numbers(weights, lines, layout, request)
-    links = Links(source, target, weight, labels)
-    if any(undirected):
-        request.notes["direction"] = "a link each way where the type is undirected"
-        return links.mirrored(np.array(undirected))
-    return links
+    return cells, lines
 
 
 def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> list[str]:
@@ -120,16 +128,27 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
     return cells
 
 
-def _stands_apart(source: NDArray[np.int64], target: NDArray[np.int64], name: object) -> bool:
-    """Tell whether the first link joins two names of its own, above links that share theirs."""
-    if not isinstance(name, str) or len(source) < 4:
-        return False
-    rest = np.concatenate([source[1:], target[1:]])
-    return bool(rest.min() > target[0] and rest.max() <= len(source) + 2)
+def _doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
+    """Yield a warning for each name or row that may not be meant as a node or link."""
+    if (links.labels == "").any():
+        yield "took the empty names for one node named ''"
+    if layout.names:
+        is_source = links.labels == layout.names[roles.source]
+        is_target = links.labels == layout.names[roles.target]
+        for row in np.flatnonzero(is_source[links.source] & is_target[links.target])[:1]:
+            yield f"took line {lines[row]} for a link, though it repeats the header"
+    elif len(lines) >= 4 and isinstance(links.labels[0], str):
+        # Names are numbered as they appear, so those of the first row come before all others.
+        apart = min(links.source[1:].min(), links.target[1:].min()) > links.target[0]
+        if apart and len(links.labels) <= len(lines) + 3:
+            yield (
+                f"took line {lines[0]} for a link, though its names occur nowhere else; "
+                "if it is a header, set source and target to those names"
+            )
 
 
 def _numbers(
-    cells: list[str], lines: list[int], layout: Layout, request: Request
+    cells: list[str], lines: Sequence[int], layout: Layout, request: Request
 ) -> NDArray[np.float64]:
     """Convert weights; a cell that is no number becomes NaN, which only weighted work refuses."""
     with_comma = [cell for cell in cells if "," in cell]
@@ -137,12 +156,17 @@ def _numbers(
         if layout.separator != ";" and all(map(_THOUSANDS.fullmatch, with_comma)):
             request.warnings.append(f"took the comma in {with_comma[0]!r} for a decimal comma")
         cells = [cell.replace(",", ".") for cell in cells]
-    weight = np.array(
-        [float(cell) if "," not in cell and is_number(cell) else math.nan for cell in cells]
-    )
+    weight = np.fromiter(map(_number, cells), np.float64, len(cells))
     if len(bad := np.flatnonzero(np.isnan(weight))):
         request.warnings.append(
             f"the weight {cells[bad[0]]!r} in line {lines[bad[0]]} is not a number, and was read "
             f"as NaN ({len(bad):,} in all)"
         )
     return weight
+
+
+def _number(cell: str) -> float:
+    try:
+        return math.nan if "_" in cell else float(cell)
+    except ValueError:
+        return math.nan

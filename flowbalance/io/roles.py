@@ -6,7 +6,9 @@ from flowbalance.errors import ReadError
 from flowbalance.graph.columns import find_endpoints
 from flowbalance.io.layout import Layout, is_numeric
 from flowbalance.io.records import Request
+from flowbalance.io.rows import BLANKS, is_missing
 
+_INDEX_NAMES = ("", "id", "index", "unnamed: 0")
 _WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
 
 
@@ -68,10 +70,20 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
             layout.width > _WIDEST_WITHOUT_NAMES and not request.format
         ):
             raise _unknown_ends(layout)
+        if _has_text_third(layout):
+            # Between blanks this is as often "a -> b", or a name with a space, as an attribute.
+            if layout.separator == BLANKS:
+                raise _unknown_ends(layout)
+            request.warnings.append(
+                "found no header and took links to run from column 0 to column 1; "
+                "set source and target to choose"
+            )
         return 0, 1
 
     weights = (weight, _named(layout, list(range(layout.width)), "weight"))
     columns = [i for i, name in enumerate(layout.names) if name and i not in weights]
+    if len(columns) > 2:
+        columns = [i for i in columns if layout.names[i].lower() not in _INDEX_NAMES]
     text = [i for i in columns if not is_numeric(layout.sample, i)]
     if len(columns) == 3 and text:
         columns = text if len(text) == 2 else []
@@ -83,6 +95,12 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
         "set source and target to choose"
     )
     return source, target
+
+
+def _has_text_third(layout: Layout) -> bool:
+    thirds = [row.cells[2] for row in layout.sample if len(row.cells) > 2]
+    text = any(not is_missing(cell) and not cell.startswith("#") for cell in thirds)
+    return text and layout.width > 2 and not is_numeric(layout.sample, 2)
 
 
 def _refuse_matrix(layout: Layout) -> None:
@@ -133,7 +151,7 @@ def _find_weight(layout: Layout, others: list[int], request: Request) -> int | N
     numeric = [
         i
         for i in others
-        if layout.names[i].lower() not in ("", "id", "unnamed: 0") and is_numeric(layout.sample, i)
+        if layout.names[i].lower() not in _INDEX_NAMES and is_numeric(layout.sample, i)
     ]
     if len(numeric) > 1:
         listing = ", ".join(repr(layout.names[i]) for i in numeric)

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
+from flowbalance.io.text import with_plain_line_ends
 
 BLANKS = " "  # as a separator, any run of spaces and tabs
 COMMENT_MARKS = ("#", "%")
@@ -65,6 +66,20 @@ def find_separator(text: str) -> str:
             tight = sum(line.count(separator) - line.count(separator + " ") for line in lines)
             scores[separator] = (max(counts.values()), separator == "\t", tight)
     return max(scores, key=scores.__getitem__, default=BLANKS)
+
+
+def regular_cells(text: str, separator: str, width: int) -> list[str] | None:
+    """Split a whole table at once, into the cells that `split_rows` would give.
+
+    Returns None if it has quotes, comments, padding, empty cells or rows of another width.
+    """
+    text = with_plain_line_ends(text).rstrip("\n") + "\n"
+    if separator == BLANKS:
+        text = text.replace("\t", " ")
+    cell = rf'(?!\s)[^\n"{separator}]++(?<!\s)'
+    if not re.fullmatch(rf"(?:(?![#%])(?:{cell}[{separator}]){{{width - 1}}}{cell}\n)++", text):
+        return None
+    return text[:-1].replace("\n", separator).split(separator)
 
 
 def split_rows(text: str, separator: str, offset: int = 0, line: int = 1) -> Iterator[Row]:

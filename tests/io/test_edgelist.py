@@ -1,0 +1,142 @@
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flowbalance import GraphWarning, ReadError
+from flowbalance.io import read_graph
+from tests.io.listing import links
+
+WEIGHTED = [("a", "b", 1.5), ("b", "c", 2.0)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b,1.5\nb,c,2\n",
+        "a b 1.5\r\n\r\nb\t c  2 \r\n",
+        "a|b|1.5\rb|c|2",
+        "a b 1,5\nb c 2,0\n",
+        "\ufeffFrom;To;Value\na;b;1,5\n;;\nb;c;2\n",
+        "weight, TARGET ,source\n1.5, b ,a\n2,c,b\n",
+        ",source,target,trips\n0,a,b,1.5\n1,b,c,2\n",
+        '"","from","to","n"\n"1","a","b",1.5\n"2","b","c",2\n',
+        '# an "odd comment\na b 1.5\n% "another\nb c 2\n',
+        "# target source weight\nb a 1.5\nc b 2\n",
+        "a b {'weight': 1.5, 'color': 'red'}\nb c {'weight': np.float64(2.0)}\n",
+        "source,target,weight\na,b,1.5\nb,c,2\n".encode("utf-16"),
+    ],
+)
+def test_the_way_a_table_is_saved_does_not_change_the_graph(read, text):
+    assert links(read(text)) == WEIGHTED
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("10 3\n3 -7\n", [(10, 3), (3, -7)]),
+        ("0 1\n1 0\n", [(0, 1), (1, 0)]),
+        ("007 7\n7 1\n", [("007", "7"), ("7", "1")]),
+        ("1 +1\n", [("1", "+1")]),
+        (f"{2**53 + 1} {2**53}\n", [(2**53 + 1, 2**53)]),
+        (f"{2**64 + 1} 1\n", [(2**64 + 1, 1)]),
+        ("NA,null\nnan,None\n", [("NA", "null"), ("nan", "None")]),
+        ("u v\nv w\n", [("u", "v"), ("v", "w")]),
+        ('"New York" "a, ""b"""\n', [("New York", 'a, "b"')]),
+        ("Doe, J;Roe, K\n", [("Doe, J", "Roe, K")]),
+        ("source\ttarget\n#a\tb\n# note\n", [("#a", "b")]),
+        ("a b {}\n", [("a", "b")]),
+        ("% sym\n1 2\n2 2\n", [(1, 2), (2, 2), (2, 1)]),
+        ("Source,Target,Type\na,b,Undirected\nb,c,Directed", [("a", "b"), ("b", "c"), ("b", "a")]),
+        ("1,2,3,1400000000\n", [(1, 2, 3.0)]),
+    ],
+)
+def test_links_and_labels_are_as_written(read, text, expected):
+    assert links(read(text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("source,target\na,b\nc\nc,a\n", 3, "no target"),
+        ("1,2\n,3\n", 2, "no source"),
+        ("1,2\n3,\n", 2, "no target"),
+        ("1 2\n3\n4 5 6\n", 2, "no target"),
+        ("1 2\n2 3 4\n", 2, "3 cells"),
+        ("1,2\n2,3,4\n", 2, "3 cells"),
+        ('from,to\n"a\nb",c\n"d,e\n', 4, "not closed"),
+        ("", None, "no links"),
+        ("source,target\n", None, "no links"),
+        ("0,1,2\n1,2,1\n2,0,1\n", None, "adjacency matrix"),
+        (",a,b\na,0,1\nb,1,0\n", None, "adjacency matrix"),
+        (",0,1\n0,0,1\n1,1,0\n", None, "adjacency matrix"),
+        ("a,b,c\n0,1,0\n0,0,1\n1,0,0\n", None, "adjacency matrix"),
+        ("year,tons,seller,buyer\n2021,5,a,b\n", None, "'seller', 'buyer'"),
+        ("a -> b\nb -> c\n", None, "set source and target"),
+        ("% bip unweighted\n1 1\n", None, "bipartite"),
+    ],
+)
+def test_a_broken_or_ambiguous_table_is_refused_with_its_place(read, text, line, cause):
+    with pytest.raises(ReadError, match=cause) as caught:
+        read(text)
+    assert caught.value.line == line
+    assert caught.value.file.endswith("graph.txt")
+
+
+@pytest.mark.parametrize(
+    ("content", "warning", "first"),
+    [
+        ("é,b\n".encode("cp1252"), "cp1252", ("é", "b")),
+        ("My routes\n\nfrom,to\na,b\n", "above the header", ("a", "b")),
+        ("boss,worker\n1,2\n", "column 'boss'", (1, 2)),
+        ("boss,worker\na,b\nb,c\nc,a\n", "if it is a header", ("boss", "worker")),
+        ("id,x,y\n1,5,6\n", "column 'x' to column 'y'", (5, 6)),
+        ("a,b,red\n", "no header", ("a", "b")),
+        ("from,to\na,b\nfrom,to\n", "line 3 .* repeats the header", ("a", "b")),
+        ("a b\n#c d\n", "for a comment", ("a", "b")),
+        ("a,b,1\nb,c,2\nc,a,lots\n", "'lots' in line 3", ("a", "b", 1.0)),
+        ("1 2\n1 2\n1 2\n", "merged 2 repeated links", (1, 2)),
+        pytest.param("1 2 1\n" * 257, "merged 256 repeated links", (1, 2, 257), id="many"),
+    ],
+)
+def test_a_guess_is_reported(read, content, warning, first):
+    with pytest.warns(GraphWarning, match=warning):
+        assert links(read(content))[0] == first
+
+
+def test_options_settle_the_columns(read):
+    text = "year,tons,seller,buyer\n2021,5,a,b\n"
+    assert links(read(text, source="seller", target="buyer", weight="tons")) == [("a", "b", 5)]
+    assert links(read(text, source=2, target=3, weight=None, transpose=True)) == [("b", "a")]
+    assert read("0,1,2\n1,2,1\n2,0,1\n", format="edgelist").n_links == 3
+    with pytest.raises(ReadError, match="no column 'price'"):
+        read(text, source="seller", target="buyer", weight="price")
+    with pytest.warns(GraphWarning, match="empty names"):
+        assert links(read("x,y\na,\n,b\n", source="x", target="y")) == [("a", ""), ("", "b")]
+
+
+ids = st.integers(0, 3) | st.integers(0, 19).flatmap(lambda n: st.integers(0, 10**n))
+
+
+@given(st.lists(st.tuples(ids, ids, st.integers(0, 99)), min_size=1), st.sampled_from(" \t,;"))
+def test_repeats_add_up_in_the_place_of_the_first(tmp_path_factory, rows, separator):
+    path = tmp_path_factory.getbasetemp() / "repeats.txt"
+    path.write_text("\n".join(separator.join(map(str, row)) for row in rows))
+    totals = {}
+    for u, v, weight in rows:
+        totals[u, v] = totals.get((u, v), 0) + weight
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        merged = read_graph(path, format="edgelist")
+    assert links(merged) == [(*pair, weight) for pair, weight in totals.items()]
+    assert len(caught) == (len(totals) < len(rows))
+    assert links(read_graph(path, format="edgelist", repeats="keep")) == rows
+
+
+def test_the_last_row_of_a_long_file_decides_the_type_of_labels_too(read):
+    rows = np.random.default_rng(0).integers(10**12, size=(50_000, 2)).tolist()
+    text = "".join(f"{u}\t{v}\r\n" for u, v in rows)
+    assert links(read(text)) == list(map(tuple, rows))
+    assert links(read(text + "01\t1"))[-1] == ("01", "1")
