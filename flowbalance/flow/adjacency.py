@@ -1,0 +1,85 @@
+"""Arcs grouped by their tail, and the strong components that they form."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbalance.flow.compiling import kernel
+
+_UNSEEN = 0
+
+
+class Adjacency(NamedTuple):
+    """The neighbours of node u are ``node[first[u]:first[u + 1]]``, in the order of their arcs.
+
+    Both arrays are unsigned, which spares compiled code the test for a negative index.
+    """
+
+    first: np.ndarray
+    node: np.ndarray
+
+
+@kernel
+def group_arcs(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Adjacency:
+    """Group arcs by tail with a stable counting sort."""
+    first = np.zeros(n_nodes + 2, np.uint32)
+    for u in tail:
+        first[np.uint32(u + 2)] += 1
+    for u in range(n_nodes):
+        first[u + 2] += first[u + 1]
+    node = np.empty(len(tail), np.uint32)
+    for arc in range(len(tail)):
+        u = np.uint32(tail[arc] + 1)
+        node[first[u]] = head[arc]
+        first[u] += 1
+    return Adjacency(first[: n_nodes + 1], node)
+
+
+@kernel
+def strong_components(graph: Adjacency) -> tuple[np.ndarray, np.ndarray]:
+    """Return each node's component, and the nodes listed component by component.
+
+    The list has a component after all that it reaches. This is Tarjan's search with Pearce's single
+    array: `low` holds a rank while a node is open and a component number, above every rank, after.
+    """
+    first, node = graph
+    n_nodes = len(first) - 1
+    low = np.zeros(n_nodes, np.uint32)
+    path = np.empty((n_nodes, 3), np.uint32)  # node, its next arc, its rank
+    waiting = np.empty(n_nodes, np.uint32)
+    order = np.empty(n_nodes, np.uint32)
+    n_ranked = n_waiting = n_listed = 0
+    for root in range(n_nodes):
+        if low[root] != _UNSEEN:
+            continue
+        depth, u, arc = 0, root, np.int64(first[root])
+        n_ranked += 1
+        low[u] = rank = n_ranked
+        while True:
+            least, end = low[u], first[u + 1]
+            while arc < end and low[node[arc]] != _UNSEEN:
+                least = min(least, low[node[arc]])
+                arc += 1
+            low[u] = least
+            if arc < end:
+                path[depth, 0], path[depth, 1], path[depth, 2] = u, arc, rank
+                depth += 1
+                u = node[arc]
+                arc = first[u]
+                n_ranked += 1
+                low[u] = rank = n_ranked
+                continue
+            waiting[n_waiting] = u
+            n_waiting += 1
+            if least == rank:
+                component = n_nodes + 1 + n_listed
+                while n_waiting > 0 and low[waiting[n_waiting - 1]] >= rank:
+                    n_waiting -= 1
+                    low[waiting[n_waiting]] = component
+                    order[n_listed] = waiting[n_waiting]
+                    n_listed += 1
+            if depth == 0:
+                break
+            depth -= 1
+            u, arc, rank = path[depth, 0], path[depth, 1], path[depth, 2]
+    return low, order

@@ -1,0 +1,69 @@
+"""How kernels are compiled and cached, and how a caller learns that it is happening."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_waiting: list[Callable[[], None]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache the machine code where possible.
+
+    The cache notices changes to the kernel's own file only, so a kernel and its steps share one.
+    """
+    import numba
+
+    _listen_for_compiles()
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.jit(cache=True, **options)(function))
+    except RuntimeError:  # No folder can be written, so each process compiles for itself.
+        return cast(Function, numba.jit(**options)(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only kernels call; leaving out its Python wrapper saves time."""
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a step that neither makes nor returns an array, and so needs no reference counts.
+
+    Counting references to each array of a tuple costs far more than a short step does.
+    """
+    from numba.extending import register_jitable
+
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
+    return cast(Function, register_jitable(**options)(function))
+
+
+@contextmanager
+def announce_compiling(callback: Callable[[], None]) -> Iterator[None]:
+    """Call `callback` once if a kernel has to be compiled inside the block."""
+    _waiting.append(callback)
+    try:
+        yield
+    finally:
+        if callback in _waiting:
+            _waiting.remove(callback)
+
+
+@cache
+def _listen_for_compiles() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            while _waiting:
+                _waiting.pop()()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

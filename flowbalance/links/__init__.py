@@ -1,0 +1,7 @@
+"""Balancing by adding and removing links."""
+
+from flowbalance.links.balance import balance_links, structural_reactivity
+from flowbalance.links.result import LinkBalance
+from flowbalance.links.trivial import symmetrize
+
+__all__ = ["LinkBalance", "balance_links", "structural_reactivity", "symmetrize"]

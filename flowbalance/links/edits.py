@@ -1,0 +1,96 @@
+"""A set of link edits in node numbers, and the checks that it is legal and balances a graph."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import GraphError, VerificationError
+from flowbalance.graph import Digraph
+from flowbalance.graph.labels import show
+from flowbalance.links.pairs import contains, describe_pair, link_keys, number_pairs, pair_keys
+
+
+class Edits(NamedTuple):
+    """The indices of the removed links, and the (k, 2) node numbers of the added ones."""
+
+    removed: NDArray[np.int64]
+    added: NDArray[np.int64]
+
+
+def edits_from_labels(graph: Digraph, added: Any, removed: Any) -> Edits:
+    """Find the edits that these pairs of labels mean. Parallel links are removed in their order."""
+    try:
+        new, gone = number_pairs(graph, added, "added"), number_pairs(graph, removed, "removed")
+    except GraphError as error:
+        raise VerificationError(str(error)) from None
+    keys = link_keys(graph)
+    by_key = np.argsort(keys, kind="stable")
+    keys, wanted = keys[by_key], np.sort(pair_keys(graph, gone))
+    place = np.searchsorted(keys, wanted) + np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
+    if (lacking := place >= np.searchsorted(keys, wanted, side="right")).any():
+        key = wanted[lacking.argmax()]
+        fault = "more often than it occurs" if key in keys else "but is not a link"
+        raise VerificationError(f"{describe_pair(graph, key)} is removed {fault}")
+    return Edits(np.sort(by_key[place]), new)
+
+
+def check_legal(graph: Digraph, mode: str, edits: Edits) -> None:
+    """Raise VerificationError for the first edit that the mode or the graph does not allow."""
+    removed, added = edits
+    if len(removed):
+        if mode == "add":
+            link = graph._describe_link(removed[0])
+            raise VerificationError(f"{link} is removed, but mode 'add' removes no link")
+        if (np.diff(removed) <= 0).any() or removed[0] < 0 or removed[-1] >= graph.n_links:
+            raise VerificationError("the removed links are not distinct links of the graph")
+        if (loops := graph.source[removed] == graph.target[removed]).any():
+            link = graph._describe_link(removed[loops.argmax()])
+            raise VerificationError(f"the loop {link} is removed, but loops are never touched")
+    if len(added):
+        keys = np.sort(pair_keys(graph, added))
+        for illegal, fault in (
+            (keys if mode == "remove" else keys[:0], "but mode 'remove' adds no link"),
+            (pair_keys(graph, added[added[:, 0] == added[:, 1]]), "but is a loop"),
+            (keys[1:][keys[1:] == keys[:-1]], "twice"),
+            (keys[contains(_rival_keys(graph, added), keys)], "but is already a link"),
+        ):
+            if len(illegal):
+                raise VerificationError(f"{describe_pair(graph, illegal[0])} is added {fault}")
+
+
+def _rival_keys(graph: Digraph, added: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return, sorted, the keys of the links that share a source and a target with some addition."""
+    sends, receives = np.zeros((2, graph.n_nodes), dtype=bool)
+    sends[added[:, 0]] = receives[added[:, 1]] = True
+    rivals = np.flatnonzero(sends[graph.source] & receives[graph.target])
+    return np.sort(graph.source[rivals] * graph.n_nodes + graph.target[rivals])
+
+
+def surplus(n_nodes: int, source: NDArray[Any], target: NDArray[Any]) -> NDArray[np.int64]:
+    """Return out-degree less in-degree."""
+    return np.bincount(source, minlength=n_nodes) - np.bincount(target, minlength=n_nodes)
+
+
+def check_balanced(graph: Digraph, edits: Edits, before: NDArray[np.int64]) -> None:
+    """Raise VerificationError unless the edits cancel the surplus `before` at every node."""
+    removed, added = edits
+    after = before + surplus(graph.n_nodes, added[:, 0], added[:, 1])
+    after -= surplus(graph.n_nodes, graph.source[removed], graph.target[removed])
+    if after.any():
+        node = np.flatnonzero(after)[0]
+        source, target = edited_links(graph, edits)
+        raise VerificationError(
+            f"node {show(graph.labels[node])} is unbalanced after the edits: "
+            f"{np.count_nonzero(source == node)} out, {np.count_nonzero(target == node)} in"
+        )
+
+
+def edited_links(graph: Digraph, edits: Edits) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the sources and targets of the graph after the edits."""
+    kept = np.ones(graph.n_links, dtype=bool)
+    kept[edits.removed] = False
+    return (
+        np.concatenate([graph.source[kept], edits.added[:, 0]]),
+        np.concatenate([graph.target[kept], edits.added[:, 1]]),
+    )

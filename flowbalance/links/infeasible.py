@@ -1,0 +1,34 @@
+"""The error for a graph that the allowed edits cannot balance."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import InfeasibleError
+from flowbalance.graph import Digraph
+from flowbalance.graph.labels import show
+
+_SHOWN = 5
+
+
+def trapped_excess(
+    graph: Digraph, stuck: NDArray[np.int64], shortfall: int, advice: str
+) -> InfeasibleError:
+    """Describe nodes that take in `shortfall` more links than they can send out after any edits.
+
+    The other nodes lack as many incoming links, so whichever set is smaller is the witness.
+    """
+    kind = "outgoing"
+    if 2 * len(stuck) > graph.n_nodes:
+        stuck, kind = np.delete(np.arange(graph.n_nodes), stuck), "incoming"
+    witness = graph._names(stuck).tolist()
+    names = ", ".join(map(show, witness[:_SHOWN]))
+    if len(witness) > _SHOWN:
+        names += f" and {len(witness) - _SHOWN:,} more"
+    subject = f"node {names} is" if len(witness) == 1 else f"the nodes {names} are together"
+    links = f"{shortfall:,} {kind} link{'s' * (shortfall != 1)}"
+    return InfeasibleError(
+        f"this graph cannot be balanced: after every allowed edit that helps, {subject} {links} "
+        f"short. {advice}",
+        witness,
+        shortfall,
+    )

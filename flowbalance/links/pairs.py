@@ -1,0 +1,58 @@
+"""Ordered pairs of nodes: from the caller's labels, and as one sortable integer *key* each."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import GraphError
+from flowbalance.graph import Digraph
+from flowbalance.graph.labels import show
+
+
+def number_pairs(graph: Digraph, pairs: Any, what: str) -> NDArray[np.int64]:
+    """Turn the ``(u, v)`` labels in the argument `what` into a (k, 2) array of node numbers."""
+    if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
+        return graph._numbers(pairs.ravel(), what).reshape(-1, 2)
+    if isinstance(pairs, str) or not isinstance(pairs, Iterable):
+        raise GraphError(f"{what} must hold (u, v) pairs of nodes, not {pairs!r}")
+    ends: list[Any] = []
+    for pair in pairs:
+        if isinstance(pair, str | set) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise GraphError(f"{what} must hold (u, v) pairs of nodes, but holds {pair!r}")
+        ends.extend(pair)
+    return graph._numbers(ends, what).reshape(-1, 2)
+
+
+def link_keys(graph: Digraph) -> NDArray[np.int64]:
+    """Return the key of each link."""
+    return graph.source * graph.n_nodes + graph.target
+
+
+def pair_keys(graph: Digraph, pairs: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the key of each row of node numbers."""
+    return pairs[:, 0] * graph.n_nodes + pairs[:, 1]
+
+
+def pairs_of(graph: Digraph, keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return a row of node numbers for each key."""
+    return np.column_stack(np.divmod(keys, max(graph.n_nodes, 1)))
+
+
+def describe_pair(graph: Digraph, key: int) -> str:
+    """Write the pair with this key for a message."""
+    return " -> ".join(map(show, graph._names(divmod(key, graph.n_nodes))))
+
+
+def distinct(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Sort keys and drop repeats; on large arrays this is far quicker than `numpy.unique`."""
+    keys = np.sort(keys)
+    return np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
+
+
+def contains(sorted_keys: NDArray[np.int64], keys: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Say of each key whether it is among `sorted_keys`."""
+    if not len(sorted_keys):
+        return np.zeros(len(keys), dtype=bool)
+    return sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys
