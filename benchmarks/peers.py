@@ -60,13 +60,24 @@ FLOW_SOLVERS = {
 
 def time_flow_solvers(problem, optimum):
     """The seconds that each solver takes, by name. Each must reach `optimum`."""
-    # These solvers keep arcs by tail, so sorted arcs spare them work and cache misses.
+    times = {name: _time_solver(name, problem, optimum) for name in FLOW_SOLVERS}
+    # The same problem with its arcs turned round can take half the time, or twice. A solver gets
+    # the better of the two if that might make it the fastest.
+    mirror = problem._replace(supply=-problem.supply, tail=problem.head, head=problem.tail)
+    for name in sorted(times, key=times.get):
+        if times[name] < 3 * min(times.values()):
+            times[name] = min(times[name], _time_solver(name, mirror, optimum))
+    return times
+
+
+def _time_solver(name, problem, optimum):
+    # These solvers walk the arcs of one node at a time, so arcs sorted by tail suit them.
     order = np.lexsort((problem.head, problem.tail))
     arcs = [array[order] for array in problem[1:]]
 
-    def run(name):
+    def run():
         found, seconds = FLOW_SOLVERS[name](problem.supply, *arcs)
         assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
         return seconds
 
-    return {name: best_time(partial(run, name)) for name in FLOW_SOLVERS}
+    return best_time(run)

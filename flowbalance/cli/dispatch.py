@@ -1,0 +1,117 @@
+"""Choose the command, run it, and turn whatever goes wrong into one line and an exit status."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from flowbalance import __version__
+from flowbalance.cli import links
+from flowbalance.cli.report import tell
+from flowbalance.errors import (
+    ConvergenceError,
+    FlowBalanceError,
+    GraphWarning,
+    InfeasibleError,
+    VerificationError,
+)
+from flowbalance.flow.compiling import announce_compiling
+
+# Each module has SUMMARY, add_arguments(parser) and run(arguments) -> Report.
+COMMANDS = {"links": links}
+
+DONE, NO_SOLUTION, BAD_INPUT, FAILED = 0, 1, 2, 3
+INTERRUPTED, BROKEN_PIPE = 130, 141  # 128 + the signal, as a shell reports them
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments after the program's name; by default those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if done, 1 if no solution exists, 2 for bad input or usage, 3 if no
+        proved answer was reached, 130 if interrupted, 141 if the output's reader has gone.
+
+    Examples
+    --------
+    >>> main(["--version"])  # doctest: +ELLIPSIS
+    flowbalance ...
+    0
+    """
+    try:
+        status = _run(argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output again at exit, and would complain there.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except InfeasibleError as error:
+        return _fail(str(error), NO_SOLUTION)
+    except (ConvergenceError, VerificationError) as error:
+        return _fail(str(error), FAILED)
+    except (FlowBalanceError, OSError) as error:
+        return _fail(str(error), BAD_INPUT)
+    except MemoryError:
+        return _fail("there is not enough memory for this graph.", FAILED)
+    except Exception as error:  # Left alone it would exit with 1, which says "no solution exists".
+        if sys.flags.dev_mode:
+            raise
+        return _fail(f"unexpected {error!r}. Set PYTHONDEVMODE=1 to see where.", FAILED)
+    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = _parser().parse_args(argv)
+    except SystemExit as stop:
+        return BAD_INPUT if stop.code else DONE
+    with warnings.catch_warnings(), announce_compiling(_say_compiling):
+        warnings.simplefilter("always", GraphWarning)
+        warnings.showwarning = _show_warning
+        report = COMMANDS[arguments.command].run(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show must not cost the whole report.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    print(report.to_json() if arguments.json else report.to_text())
+    return DONE
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="flowbalance",
+        description="Balance a directed network with the least change, and prove it optimal.",
+        epilog="Exit status: 0 done, 1 no solution exists, 2 bad input or usage, 3 failed.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=module.SUMMARY, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print the report as JSON")
+    return parser
+
+
+def _say_compiling() -> None:
+    tell("note", "compiling the solver; later runs reuse it")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    tell("warning", str(message))
+
+
+def _fail(message: str, status: int) -> int:
+    tell("error", message)
+    return status

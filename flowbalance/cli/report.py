@@ -1,0 +1,29 @@
+"""What a command prints: its report on standard output, and remarks on standard error."""
+
+import json
+import sys
+from typing import NamedTuple
+
+
+class Report(NamedTuple):
+    """One outcome in two forms: headed lines for a person, and fields for a program."""
+
+    lines: list[tuple[str, str]]
+    fields: dict[str, object]
+
+    def to_text(self) -> str:
+        width = max(len(heading) for heading, _ in self.lines)
+        return "\n".join(f"{heading:<{width}}  {text}" for heading, text in self.lines)
+
+    def to_json(self) -> str:
+        return json.dumps(self.fields, indent=2, allow_nan=False)
+
+
+def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, as in ``1 link`` and ``2,000 links``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def tell(kind: str, message: str) -> None:
+    """Print a note, a warning or an error on standard error."""
+    print(f"{kind}: {message}", file=sys.stderr, flush=True)

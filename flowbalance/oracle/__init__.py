@@ -1,0 +1,5 @@
+"""The paper's programs on a generic solver: slow, and a check that shares no solver code."""
+
+from flowbalance.oracle.links import balance_links
+
+__all__ = ["balance_links"]

@@ -1,0 +1,79 @@
+"""Judges of link edits that rest on the definitions alone."""
+
+from functools import cache
+
+import numpy as np
+
+import flowbalance as fb
+from tests.strategies import from_matrix, to_matrix
+
+MODES = ["add", "remove", "both"]
+SETTINGS = [(mode, None) for mode in MODES] + [("both", "add"), ("both", "remove")]
+
+
+def assert_legal_and_balanced(graph, result, mode):
+    """Apply the edits to the adjacency matrix of a graph whose labels are its node numbers."""
+    before = to_matrix(graph)
+    added, removed = np.zeros_like(before), np.zeros_like(before)
+    np.add.at(added, tuple(result.added.T), 1)
+    np.add.at(removed, tuple(result.removed.T), 1)
+    after = before + added - removed
+    assert (added <= (before == 0)).all()
+    assert (removed <= before).all()
+    assert added.trace() == removed.trace() == 0
+    assert mode != "add" or not removed.any()
+    assert mode != "remove" or not added.any()
+    assert (after.sum(axis=0) == after.sum(axis=1)).all()
+    assert result.edits == added.sum() + removed.sum()
+    assert (to_matrix(result.graph) == after).all()
+
+
+def assert_witness_holds(graph, error):
+    """More links must leave the witness, or enter it, than it has unlinked pairs for."""
+    matrix = to_matrix(graph)
+    inside = np.isin(np.arange(graph.n_nodes), error.witness)
+    leaving, entering = matrix[inside][:, ~inside], matrix[~inside][:, inside]
+    surplus = leaving.sum() - entering.sum()
+    short_of_leaving = -surplus - (leaving == 0).sum()
+    short_of_entering = surplus - (entering == 0).sum()
+    assert max(short_of_leaving, short_of_entering) == error.shortfall > 0
+
+
+def score(result, prefer):
+    """What all optimal answers share: the edits, and the number of the preferred kind."""
+    return result.edits, {None: 0, "add": len(result.added), "remove": len(result.removed)}[prefer]
+
+
+def outcome(solve, graph, mode, prefer=None):
+    """The score of a solver's checked answer, or None if it shows that there is no answer."""
+    try:
+        result = solve(graph, mode, prefer=prefer)
+    except fb.InfeasibleError as error:
+        assert_witness_holds(graph, error)
+        return None
+    result.verify()
+    assert_legal_and_balanced(graph, result, mode)
+    return score(result, prefer)
+
+
+@cache
+def all_matrices(n):
+    """The adjacency matrices of all graphs on n nodes without loops or parallel links."""
+    pairs = n * (n - 1)
+    matrices = np.zeros((2**pairs, n, n), dtype=bool)
+    matrices[:, ~np.eye(n, dtype=bool)] = np.arange(2**pairs)[:, None] >> np.arange(pairs) & 1
+    return matrices
+
+
+def brute_force(n, mode, prefer):
+    """Yield each graph on n nodes with its best score, found by trying every balanced graph."""
+    matrices = all_matrices(n)
+    balanced = matrices[(matrices.sum(axis=1) == matrices.sum(axis=2)).all(axis=1)]
+    for matrix in matrices:
+        added = (balanced & ~matrix).sum(axis=(1, 2))
+        removed = (matrix & ~balanced).sum(axis=(1, 2))
+        edits = added + removed
+        allowed = {"add": added, "remove": removed, "both": edits}[mode] == edits
+        fewest = edits[allowed].min()
+        preferred = {None: 0 * edits, "add": added, "remove": removed}[prefer]
+        yield from_matrix(matrix), (fewest, preferred[allowed & (edits == fewest)].max())
