@@ -41,8 +41,8 @@ class InfeasibleError(FlowBalanceError):
     Attributes
     ----------
     witness : list
-        What proves it, in the caller's labels: a set of nodes that too few links may leave, or
-        the ``(u, v)`` links that lie on no cycle.
+        What proves it, in the caller's labels: a set of nodes that too few links may leave or
+        enter, or the ``(u, v)`` links that lie on no cycle.
     shortfall : int or None
         For a set of nodes, how many links it is short.
     """
