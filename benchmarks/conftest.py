@@ -1,4 +1,4 @@
-"""The `compare` fixture, and the summary of ratios that ends a run."""
+"""The `compare` fixture, the `--slow` option, and the summary of ratios that ends a run."""
 
 from dataclasses import asdict
 
@@ -7,6 +7,19 @@ import pytest
 from benchmarks.comparison import Comparison, table
 
 COMPARISONS = pytest.StashKey[dict[str, list[Comparison]]]()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run cases whose peers take minutes")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: the peers take minutes; runs only with --slow")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow", default=False):
+        pytest.skip("the peers take minutes: pass --slow")
 
 
 @pytest.fixture
