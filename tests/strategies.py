@@ -112,3 +112,22 @@ FAMILIES = {family.__name__: family().flatmap(scrambled) for family in [*_SIMPLE
 
 simple_graphs = st.one_of([FAMILIES[family.__name__] for family in _SIMPLE])
 any_graphs = st.one_of(list(FAMILIES.values()))
+
+
+@st.composite
+def sums_of_cycles(draw, decades=2):
+    """Weighted graphs that are balanced but for rounding, with loops and several components."""
+    n = draw(st.integers(2, 7))
+    cycle = st.lists(st.integers(0, n - 1), min_size=1, unique=True)
+    matrix = np.zeros((n, n))
+    for nodes in draw(st.lists(cycle, min_size=1, max_size=6)):
+        matrix[nodes, np.roll(nodes, -1)] += 10 ** draw(st.floats(0, decades))
+    return fb.Digraph.from_adjacency(matrix)
+
+
+@st.composite
+def balanceable(draw, decades=2):
+    """Graphs with every link on a cycle, and weights that span up to `decades` powers of ten."""
+    graph = draw(sums_of_cycles())
+    powers = np.random.default_rng(draw(st.integers(0, 2**16))).uniform(0, decades, graph.n_links)
+    return fb.Digraph(graph.source, graph.target, 10**powers, n_nodes=graph.n_nodes)

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from flowbalance import __version__
-from flowbalance.cli import links
+from flowbalance.cli import links, weights
 from flowbalance.cli.report import tell
 from flowbalance.errors import (
     ConvergenceError,
@@ -20,7 +20,7 @@ from flowbalance.errors import (
 from flowbalance.flow.compiling import announce_compiling
 
 # Each module has SUMMARY, add_arguments(parser) and run(arguments) -> Report.
-COMMANDS = {"links": links}
+COMMANDS = {"links": links, "weights": weights}
 
 DONE, NO_SOLUTION, BAD_INPUT, FAILED = 0, 1, 2, 3
 INTERRUPTED, BROKEN_PIPE = 130, 141  # 128 + the signal, as a shell reports them

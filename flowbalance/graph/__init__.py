@@ -1,6 +1,6 @@
 """The Digraph, its conversions from and to other libraries' graphs, and measures of balance."""
 
-from flowbalance.graph.balance import checked_weights, imbalance, is_balanced
+from flowbalance.graph.balance import checked_weights, imbalance, is_balanced, laplacian
 from flowbalance.graph.columns import find_endpoints
 from flowbalance.graph.components import strong_components
 from flowbalance.graph.convert import GraphLike, adopt, as_digraph
@@ -17,5 +17,6 @@ __all__ = [
     "find_endpoints",
     "imbalance",
     "is_balanced",
+    "laplacian",
     "strong_components",
 ]

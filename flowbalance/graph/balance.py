@@ -1,6 +1,6 @@
 """How far each node of a graph is from balance."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphError
 from flowbalance.graph.convert import GraphLike, as_digraph
 from flowbalance.graph.digraph import Digraph
+from flowbalance.graph.labels import show
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _TOLERANCE = 1e-9
 
@@ -69,6 +73,46 @@ def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
     return bool((np.abs(leaving - entering) <= slack).all())
 
 
+def laplacian(graph: GraphLike, *, weight: str | None = "weight") -> "csr_array":
+    """Return the sparse matrix ``L`` of the consensus dynamics ``dx/dt = L @ x``.
+
+    ``L[i, j]`` is the weight of the link j -> i, and ``L[i, i]`` is minus what enters i. So the
+    rows sum to zero, and the columns do too if the graph is balanced. Parallel links add up, and
+    loops cancel.
+
+    Parameters
+    ----------
+    graph : graph_like
+    weight : str or None
+        The link attribute or column that holds the weights. None gives each link weight 1.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        Rows and columns are in the order of ``as_digraph(graph).labels``.
+
+    Raises
+    ------
+    GraphError
+        If a weight is negative, NaN or infinite.
+
+    Examples
+    --------
+    >>> laplacian([("a", "b", 3)]).toarray().tolist()
+    [[0.0, 0.0], [3.0, -3.0]]
+    """
+    from scipy.sparse import csr_array
+
+    digraph = as_digraph(graph, weight=weight)
+    link, nodes = digraph.source != digraph.target, np.arange(digraph.n_nodes)
+    rows = np.concatenate([digraph.target[link], nodes], dtype=np.int32)
+    columns = np.concatenate([digraph.source[link], nodes], dtype=np.int32)
+    entries = np.concatenate([checked_weights(digraph)[link], -_strengths(digraph)[1]])
+    matrix = csr_array((entries, (rows, columns)), shape=(len(nodes), len(nodes)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def checked_weights(digraph: Digraph) -> NDArray[np.float64]:
     """Return the weights, or ones if there are none; refuse a negative, NaN or infinite one."""
     weight = digraph.weight
@@ -84,14 +128,21 @@ def checked_weights(digraph: Digraph) -> NDArray[np.float64]:
     return weight
 
 
+def describe_worst_node(digraph: Digraph) -> str:
+    """Name for a message the node that is furthest from balance, relative to its strength."""
+    leaving, entering = _strengths(digraph)
+    strength = np.maximum(leaving, entering)
+    node = (np.abs(leaving - entering) / np.where(strength > 0, strength, 1)).argmax()
+    label = show(digraph.labels[node])
+    return f"node {label} has {leaving[node]:.12g} out and {entering[node]:.12g} in"
+
+
 def _strengths(digraph: Digraph) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return the totals that leave and that enter each node."""
-    weight = None
-    if digraph.weight is not None:
-        # A heavy loop would round away the weights that matter.
-        weight = np.where(digraph.source == digraph.target, 0.0, checked_weights(digraph))
-    leaving = np.bincount(digraph.source, weight, minlength=digraph.n_nodes)
-    entering = np.bincount(digraph.target, weight, minlength=digraph.n_nodes)
+    """Return the totals that leave and that enter each node, loops aside."""
+    link = digraph.source != digraph.target
+    weight = None if digraph.weight is None else checked_weights(digraph)[link]
+    leaving = np.bincount(digraph.source[link], weight, minlength=digraph.n_nodes)
+    entering = np.bincount(digraph.target[link], weight, minlength=digraph.n_nodes)
     if np.isinf(leaving).any() or np.isinf(entering).any():
         raise GraphError("the weights at a node add up to more than a float holds: scale them down")
     return leaving, entering

@@ -12,6 +12,7 @@ from flowbalance.errors import GraphError
 from flowbalance.graph import arrays
 from flowbalance.graph.components import strong_components
 from flowbalance.graph.labels import find_nodes, label_array, show
+from flowbalance.graph.laplacian_links import links_of_laplacian
 
 if TYPE_CHECKING:
     import igraph
@@ -123,6 +124,28 @@ class Digraph:
         if transpose:
             source, target = target, source
         return cls._trusted(source, target, *rest)  # type: ignore[arg-type]
+
+    @classmethod
+    def from_laplacian(cls, L: Any) -> Self:
+        """Build a graph with a link j -> i of weight ``abs(L[i, j])``, for i other than j.
+
+        Parameters
+        ----------
+        L : array_like, sparse array or DataFrame
+            ``A - D`` or ``D - A``. Each row must sum to zero, within 1e-6 of the sum of its
+            magnitudes. Links are listed row by row.
+
+        Raises
+        ------
+        GraphError
+            If `L` is no Laplacian, or is the transpose of one.
+
+        Examples
+        --------
+        >>> Digraph.from_laplacian([[-3, 3], [0, 0]]).to_scipy().toarray().tolist()
+        [[0.0, 0.0], [3.0, 0.0]]
+        """
+        return cls._trusted(*links_of_laplacian(L))
 
     @property
     def n_nodes(self) -> int:

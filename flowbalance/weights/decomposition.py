@@ -1,0 +1,195 @@
+"""A balanced graph as a sum of weighted cycles.
+
+In floats, what rounding leaves of a heavy link can outweigh a light one. So the weights become
+integers of any length, in a unit that divides them all, and are balanced exactly before the walk.
+"""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import GraphError
+from flowbalance.graph import (
+    Digraph,
+    GraphLike,
+    as_digraph,
+    checked_weights,
+    is_balanced,
+    strong_components,
+)
+from flowbalance.graph.arrays import warn
+from flowbalance.graph.balance import describe_worst_node
+
+_NOTICEABLE = 1e-6
+_MANTISSA_BITS = 53
+
+
+def cycle_decomposition(
+    graph: GraphLike, *, weight: str | None = "weight"
+) -> Iterator[tuple[list[Hashable], float]]:
+    """Split a balanced graph into cycles whose weights add up to those of its links.
+
+    Parameters
+    ----------
+    graph : graph_like
+        Balanced in the sense of `is_balanced`. A link of weight 0 counts as absent.
+    weight : str or None
+        The link attribute or column that holds the weights. None gives each link weight 1.
+
+    Returns
+    -------
+    iterator of (list, float)
+        The labels along a cycle, each once, and its positive weight. The last node links to the
+        first, so a loop is a cycle of one node. There is at most one cycle for each link.
+
+    Raises
+    ------
+    GraphError
+        At the call, if the graph is not balanced or a weight is negative, NaN or infinite.
+
+    Warns
+    -----
+    GraphWarning
+        If the cycles miss some link's weight by more than 1e-6 of it.
+
+    Notes
+    -----
+    If the graph is exactly balanced, the cycles through each link add up to its weight, but for
+    one rounding of each cycle's weight. If it is balanced only to the tolerance of `is_balanced`,
+    that still holds for each link outside a heaviest spanning forest. A link of the forest is the
+    heaviest across the cut that it defines, and its sum is off by the net weight across that cut,
+    which no cycles can carry. Should that exceed its weight, the link is left out and the forest
+    is chosen again.
+
+    A forest takes O(n + m log m) time. After that, cycles are found on demand, in a total time
+    that is linear in their lengths.
+
+    Examples
+    --------
+    >>> links = [("a", "b", 3), ("b", "a", 1), ("b", "c", 2), ("c", "a", 2)]
+    >>> sorted(cycle_decomposition(links))
+    [(['a', 'b'], 1.0), (['a', 'b', 'c'], 2.0)]
+    """
+    digraph = as_digraph(graph, weight=weight)
+    if not is_balanced(digraph):
+        raise GraphError(
+            f"only a balanced graph is a sum of cycles, but {describe_worst_node(digraph)}. "
+            "Decompose balance_weights(graph).graph"
+        )
+    units, per_one = _as_integers(checked_weights(digraph))
+    flow = _circulation(digraph, units)
+    _warn_of_misses(digraph, np.array([amount / per_one for amount in flow]))
+    return ((nodes, amount / per_one) for nodes, amount in _peel_cycles(digraph, flow))
+
+
+def _as_integers(weights: NDArray[np.float64]) -> tuple[list[int], int]:
+    """Return the weights as exact fractions: their numerators, and one denominator."""
+    fraction, exponent = np.frexp(weights)
+    lowest = int(exponent.min(initial=0))
+    mantissas = np.ldexp(fraction, _MANTISSA_BITS).astype(np.int64).tolist()
+    shifts = (exponent - lowest).tolist()
+    numerators = [mantissa << shift for mantissa, shift in zip(mantissas, shifts, strict=True)]
+    return numerators, 1 << (_MANTISSA_BITS - lowest)
+
+
+def _circulation(graph: Digraph, units: list[int]) -> list[int]:
+    """Return exactly balanced amounts, none negative, near to `units`."""
+    links = np.argsort(-checked_weights(graph), kind="stable")
+    links = links[checked_weights(graph)[links] > 0]
+    while True:
+        tail, head = graph.source[links], graph.target[links]
+        _, component = strong_components(graph.n_nodes, tail, head)
+        links = links[component[tail] == component[head]]
+        flow = [0] * graph.n_links
+        for link in links.tolist():
+            flow[link] = units[link]
+        forest = _earliest_forest(graph, links)
+        _settle_on_forest(graph, forest, flow)
+        overdrawn = [link for link in forest if flow[link] < 0]
+        if not overdrawn:
+            return flow
+        links = links[~np.isin(links, overdrawn)]
+
+
+def _earliest_forest(graph: Digraph, links: NDArray[np.intp]) -> list[int]:
+    """Return the spanning forest, directions aside, that prefers the links listed first."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    links = links[graph.source[links] != graph.target[links]]
+    if not len(links):
+        return []
+    low, high = np.sort([graph.source[links], graph.target[links]], axis=0)
+    _, first = np.unique(low * graph.n_nodes + high, return_index=True)
+    ends = low[first].astype(np.int32), high[first].astype(np.int32)
+    ranks = csr_array((first + 1.0, ends), shape=(graph.n_nodes, graph.n_nodes))
+    forest: list[int] = links[minimum_spanning_tree(ranks).data.astype(np.intp) - 1].tolist()
+    return forest
+
+
+def _settle_on_forest(graph: Digraph, forest: list[int], flow: list[int]) -> None:
+    """Balance every node by changing the flow on the forest alone, from the leaves inwards."""
+    tail, head = graph.source.tolist(), graph.target.tolist()
+    surplus = [0] * graph.n_nodes
+    for u, v, amount in zip(tail, head, flow, strict=True):
+        surplus[u] -= amount
+        surplus[v] += amount
+    # The exclusive or of a node's unsettled links names the last one, once the node is a leaf.
+    degree, unsettled = [0] * graph.n_nodes, [0] * graph.n_nodes
+    for link in forest:
+        for end in tail[link], head[link]:
+            degree[end] += 1
+            unsettled[end] ^= link
+    for start in range(graph.n_nodes):
+        leaf = start
+        while degree[leaf] == 1:
+            link = unsettled[leaf]
+            parent = tail[link] + head[link] - leaf
+            flow[link] += surplus[leaf] if tail[link] == leaf else -surplus[leaf]
+            surplus[parent] += surplus[leaf]
+            degree[leaf] = 0
+            degree[parent] -= 1
+            unsettled[parent] ^= link
+            leaf = parent
+
+
+def _warn_of_misses(graph: Digraph, carried: NDArray[np.float64]) -> None:
+    weights = checked_weights(graph)
+    missed = np.flatnonzero(np.abs(carried - weights) > _NOTICEABLE * weights)
+    if len(missed):
+        link = missed[0]
+        warn(
+            f"the cycles miss the weight of {len(missed):,} of the links, such as "
+            f"{graph._describe_link(link)}, where they add up to {carried[link]:.9g} and not "
+            f"{weights[link]:.9g}: heavier links hide an imbalance between parts of the graph"
+        )
+
+
+def _peel_cycles(graph: Digraph, flow: list[int]) -> Iterator[tuple[list[Hashable], int]]:
+    """Walk along the flow, and take off each cycle that closes; that empties one of its links."""
+    tail, head, labels = graph.source.tolist(), graph.target.tolist(), graph.labels.tolist()
+    exits: list[list[int]] = [[] for _ in labels]
+    for link in reversed(range(graph.n_links)):
+        if flow[link]:
+            exits[tail[link]].append(link)
+
+    # Invariant: the flow is balanced, so a walk can leave each node that it has entered.
+    path: list[int] = []
+    place = [-1] * graph.n_nodes
+    for start in range(graph.n_nodes):
+        node = start
+        while exits[node]:
+            while place[node] < 0:
+                place[node] = len(path)
+                path.append(exits[node][-1])
+                node = head[path[-1]]
+            cycle = path[place[node] :]
+            del path[place[node] :]
+            amount = min(map(flow.__getitem__, cycle))
+            for link in cycle:
+                place[tail[link]] = -1
+                flow[link] -= amount
+                if not flow[link]:
+                    exits[tail[link]].pop()
+            yield [labels[tail[link]] for link in cycle], amount
