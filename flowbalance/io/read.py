@@ -109,11 +109,13 @@ def _check_options(path: object, format: str | None, repeats: str, encoding: str
 
 
 def _merged(links: Links, request: Request) -> Links:
-    merged = merge_repeats(links)
+    merged = merge_repeats(links, count=request.weight is not None)
     if count := len(links.source) - len(merged.source):
         summary = f"merged {count:,} repeated link{'s' * (count > 1)}"
         if links.weight is not None:
             summary += ", adding up the weights"
+        elif merged.weight is not None:
+            request.notes["weight"] = "the number of times that each pair is listed"
         request.notes["repeats"] = summary
         request.warnings.append(f"{summary}; set repeats to 'keep' to count each")
     return merged

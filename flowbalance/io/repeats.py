@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from flowbalance.io.records import Links
 
 
-def merge_repeats(links: Links) -> Links:
-    """Keep the first link of each pair, in its place, with the pair's total weight."""
+def merge_repeats(links: Links, count: bool) -> Links:
+    """Keep the first link of each pair, in its place, with the pair's total weight.
+
+    With `count`, links that have no weight each weigh 1, so that a repeat is not lost.
+    """
     n_nodes = len(links.labels)
     suspects = _suspects(links)
     if not len(suspects):
@@ -24,9 +27,9 @@ def merge_repeats(links: Links) -> Links:
     keep[suspects] = False
     keep[suspects[first]] = True
 
-    weight = links.weight
-    if weight is not None:
-        weight = weight.copy()
+    weight = None
+    if links.weight is not None or count:
+        weight = np.ones(len(keep)) if links.weight is None else links.weight.copy()
         weight[suspects[first]] = np.bincount(pair, weights=weight[suspects])
         weight = weight[keep]
     return replace(links, source=links.source[keep], target=links.target[keep], weight=weight)

@@ -97,7 +97,7 @@ def test_a_broken_or_ambiguous_table_is_refused_with_its_place(read, text, line,
         ("from,to\na,b\nfrom,to\n", "line 3 .* repeats the header", ("a", "b")),
         ("a b\n#c d\n", "for a comment", ("a", "b")),
         ("a,b,1\nb,c,2\nc,a,lots\n", "'lots' in line 3", ("a", "b", 1.0)),
-        ("1 2\n1 2\n1 2\n", "merged 2 repeated links", (1, 2)),
+        ("1 2\n1 2\n1 2\n", "merged 2 repeated links", (1, 2, 3)),
         pytest.param("1 2 1\n" * 257, "merged 256 repeated links", (1, 2, 257), id="many"),
     ],
 )

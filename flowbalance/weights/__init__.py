@@ -1,0 +1,16 @@
+"""Balancing by changing weights."""
+
+from flowbalance.weights.balance import balance_weights
+from flowbalance.weights.construction import cycle_construction
+from flowbalance.weights.decomposition import cycle_decomposition
+from flowbalance.weights.feasibility import Feasibility, weight_feasibility
+from flowbalance.weights.result import WeightBalance
+
+__all__ = [
+    "Feasibility",
+    "WeightBalance",
+    "balance_weights",
+    "cycle_construction",
+    "cycle_decomposition",
+    "weight_feasibility",
+]

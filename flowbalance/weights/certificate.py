@@ -1,0 +1,72 @@
+"""The proof that weights are near their optimum, checked in plain NumPy.
+
+Give each node a potential at its outgoing side, p, and one at its incoming side, q. For a pair
+u -> v let ``g = p[u] - q[v]``, and let d be the change of weight nearest to g that keeps the floor.
+By Lagrangian duality no balanced weights cost less than
+
+    sum of d * (d - 2 g)  -  2 * sum of p * (out - in)  -  sum of (q - p)**2
+
+where out and in are the old strengths. An objective without the diagonal needs q = p.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbalance.weights.problem import Floats, Problem
+
+BALANCE_TOLERANCE = 1e-9
+
+
+class Potentials(NamedTuple):
+    """The dual variables at the two sides of each node."""
+
+    outgoing: Floats
+    incoming: Floats
+
+
+def cost_of(problem: Problem, weights: Floats) -> float:
+    """Return the objective at these weights, one a pair."""
+    change = weights - problem.weight
+    diagonal = np.bincount(problem.head, change) if problem.diagonal else 0.0
+    return float(np.sum(change**2) + np.sum(diagonal**2))
+
+
+def dual_bound(problem: Problem, potentials: Potentials) -> float:
+    """Return the bound that the potentials give."""
+    outgoing = potentials.outgoing
+    incoming = potentials.incoming if problem.diagonal else outgoing
+    pull = outgoing[problem.tail] - incoming[problem.head]
+    change = np.maximum(pull, problem.floor - problem.weight)
+    bound = np.sum(change * (change - 2 * pull)) - np.sum((incoming - outgoing) ** 2)
+    return float(bound - 2 * np.sum(outgoing * net_outflow(problem, problem.weight)))
+
+
+def net_outflow(problem: Problem, weights: Floats) -> Floats:
+    """Return out less in at each node, accurately even where the two nearly cancel.
+
+    Each pass takes the leading bits of what is left on one common grid, where sums are exact.
+    """
+    total, rest = np.zeros(problem.n_nodes), weights
+    bits = 52 - len(weights).bit_length()
+    while rest.any():
+        grid = np.ldexp(1.0, max(int(np.frexp(np.abs(rest).max())[1]) - bits, -1074))
+        part = np.rint(rest / grid) * grid
+        leaving = np.bincount(problem.tail, part, problem.n_nodes)
+        total += leaving - np.bincount(problem.head, part, problem.n_nodes)
+        rest = rest - part
+    return total
+
+
+def strengths(problem: Problem, weights: Floats) -> tuple[Floats, Floats]:
+    """Return the totals that leave and that enter each node."""
+    ends, n_nodes = (problem.tail, problem.head), problem.n_nodes
+    leaving, entering = (np.bincount(end, weights, n_nodes).astype(np.float64) for end in ends)
+    return leaving, entering
+
+
+def unbalanced_nodes(problem: Problem, weights: Floats) -> np.ndarray:
+    """Return the nodes at which out and in differ by more than the tolerance of their strength."""
+    leaving, entering = strengths(problem, weights)
+    agree = np.abs(leaving - entering) <= BALANCE_TOLERANCE * np.maximum(leaving, entering)
+    return np.flatnonzero(~agree)

@@ -1,0 +1,51 @@
+"""Balanced weights by construction: close a cycle through every link."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flowbalance.graph import GraphLike
+from flowbalance.weights.certificate import strengths
+from flowbalance.weights.problem import state_problem
+from flowbalance.weights.result import WeightBalance
+from flowbalance.weights.routing import route_through_roots
+
+
+def cycle_construction(
+    graph: GraphLike, *, weight: str | None = "weight", min_weight: ArrayLike | None = None
+) -> WeightBalance:
+    """Balance a graph by returning each link's weight from its head to its tail.
+
+    This shows that weights exist whenever every link lies on a cycle. They are far from the least
+    change, which `balance_weights` finds.
+
+    Parameters
+    ----------
+    graph : GraphLike
+    weight, min_weight
+        As for `balance_weights`. Weights are lifted to their floor first, and then only grow.
+
+    Returns
+    -------
+    WeightBalance
+        Its `cost` includes the diagonal, and its `lower_bound` is 0.
+
+    Raises
+    ------
+    InfeasibleError
+        If a link lies on no cycle.
+
+    Notes
+    -----
+    Every return path goes through one root, so that all of them are summed over two trees in
+    linear time.
+
+    Examples
+    --------
+    >>> cycle_construction([("a", "b", 1), ("b", "a", 3)]).weights.tolist()
+    [4.0, 4.0]
+    """
+    problem = state_problem(graph, weight, min_weight, "laplacian")
+    lifted = np.maximum(problem.weight, problem.floor)
+    leaving, entering = strengths(problem, lifted)
+    weights = route_through_roots(problem, lifted, sent=entering, received=leaving)
+    return WeightBalance(problem, weights, None, 0.0)

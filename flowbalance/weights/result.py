@@ -1,0 +1,115 @@
+"""The answer to a weight balancing problem."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from flowbalance.errors import VerificationError
+from flowbalance.graph import checked_weights
+from flowbalance.graph.labels import show
+from flowbalance.weights import certificate
+from flowbalance.weights.certificate import Potentials
+from flowbalance.weights.problem import Floats, Problem
+
+_ROUNDING = 1e-12
+_AT_FLOOR = 1e-6
+
+
+class WeightBalance:
+    """New weights that balance a graph, with a bound on how much better any could be.
+
+    Attributes
+    ----------
+    weights : ndarray of float
+        One a link, in the graph's order.
+    cost : float
+        The sum of squared changes.
+    lower_bound : float
+        No exactly balanced weights cost less. It is 0 for the answers of `cycle_construction` and
+        of the oracle, which carry no proof.
+    n_at_floor : int
+        The links whose weight is `min_weight`, to a millionth. They slow consensus down.
+    """
+
+    def __init__(
+        self, problem: Problem, pair_weights: Floats, potentials: Potentials | None, tol: float
+    ) -> None:
+        self._problem, self._potentials, self._tol = problem, potentials, tol
+        self.weights = problem.link_weights(pair_weights)
+        self.cost = certificate.cost_of(problem, problem.pair_weights(self.weights))
+        self.lower_bound = min(self._proved_bound(), self.cost)
+        near = self.weights[problem.links] <= problem.link_floor * (1 + _AT_FLOOR)
+        self.n_at_floor = int(near.sum())
+
+    @cached_property
+    def graph(self) -> Any:
+        """The graph with its new weights, of the type that was given."""
+        return self._problem.origin.reweighted(self.weights)
+
+    def verify(self) -> None:
+        """Check the floors, the balance and the bound from scratch.
+
+        In and out must agree to 1e-9 of each node's own strength, and `lower_bound` must be
+        proved and within ``tol`` of `cost`. An answer without a proof is checked for the rest.
+
+        Raises
+        ------
+        VerificationError
+            Naming the link or the node at fault, or the gap in the proof.
+        """
+        cost = certificate.cost_of(self._problem, check_weights(self._problem, self.weights))
+        if not math.isclose(cost, self.cost, rel_tol=_ROUNDING):
+            raise VerificationError(f"cost is {self.cost!r}, but the weights cost {cost!r}")
+        proved = self._proved_bound()
+        if not self.lower_bound <= proved * (1 + _ROUNDING):
+            raise VerificationError(
+                f"lower_bound is {self.lower_bound!r}, but the dual proves only {proved!r}"
+            )
+        if self._potentials is not None and not cost - self.lower_bound <= self._tol * cost:
+            raise VerificationError(
+                f"the weights are not proved optimal to {self._tol:g}: they cost {cost!r}, "
+                f"and the lower bound is {self.lower_bound!r}"
+            )
+
+    def _proved_bound(self) -> float:
+        if self._potentials is None:
+            return 0.0
+        return max(certificate.dual_bound(self._problem, self._potentials), 0.0)
+
+    def __repr__(self) -> str:
+        return f"<WeightBalance: cost {self.cost:.8g}, {self.n_at_floor:,} at the floor>"
+
+
+def check_weights(problem: Problem, link_weights: Any) -> Floats:
+    """Return the pairs' weights, or raise VerificationError unless they are legal and balanced."""
+    graph = problem.origin.digraph
+    new, old = np.asarray(link_weights, dtype=np.float64), checked_weights(graph)
+    if new.shape != old.shape:
+        raise VerificationError(f"there must be {len(old):,} weights, one a link, not {new.shape}")
+    floor = np.zeros(len(old))
+    floor[problem.links] = problem.link_floor
+    pair_weights = problem.pair_weights(new)
+    share = old.copy()
+    with np.errstate(invalid="ignore"):
+        share[problem.links] *= (pair_weights / problem.weight)[problem.pair_of]
+    for faulty, fault, expected in (
+        (~np.isfinite(new), "which is not finite; it was", old),
+        ((floor == 0) & (new != old), "but loops and absent links keep their weight", old),
+        (new < floor, "under its floor", floor),
+        (~np.isclose(new, share, 1e-9, 0), "but its share among parallel links is", share),
+    ):
+        if faulty.any():
+            link = int(faulty.argmax())
+            raise VerificationError(
+                f"{graph._describe_link(link)} has weight {new[link]}, {fault} {expected[link]}"
+            )
+    if len(unbalanced := certificate.unbalanced_nodes(problem, pair_weights)):
+        node = unbalanced[0]
+        leaving, entering = certificate.strengths(problem, pair_weights)
+        raise VerificationError(
+            f"node {show(graph.labels[node])} is unbalanced: "
+            f"{leaving[node]} out, {entering[node]} in"
+        )
+    return pair_weights
