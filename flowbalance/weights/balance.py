@@ -102,8 +102,10 @@ def _solve(problem: Problem, faulty_nodes: np.ndarray, tol: float) -> WeightBala
             potentials = flow.potentials(scaled)
             weights, repair = balanced_weights(problem, potentials)
             result = WeightBalance(problem, weights, potentials, tol)
-            if _gap(result) > tol:
-                result = WeightBalance(problem, round_downhill(problem, weights), potentials, tol)
+            for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
+                if _gap(result) > tol:
+                    rounded = round_downhill(problem, weights, n_places)
+                    result = WeightBalance(problem, rounded, potentials, tol)
             least_gap = min(least_gap, _gap(result))
             if repair < least_repair and _gap(result) <= tol and _is_balanced(problem, result):
                 best, least_repair = result, repair

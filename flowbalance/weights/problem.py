@@ -53,7 +53,7 @@ class Problem:
 
     def pair_weights(self, link_weights: Floats) -> Floats:
         """Add up the weights of each pair's links."""
-        return np.bincount(self.pair_of, link_weights[self.links], len(self.weight))
+        return np.bincount(self.pair_of, link_weights[self.links], len(self.weight)).astype(float)
 
 
 def state_problem(

@@ -72,13 +72,13 @@ def balanced_weights(problem: Problem, potentials: Potentials) -> tuple[Floats, 
     return route_through_roots(problem, weights, sent, received, length), worst
 
 
-def round_downhill(problem: Problem, weights: Floats) -> Floats:
-    """Move each changed weight by its last bit, the way that lowers the cost.
+def round_downhill(problem: Problem, weights: Floats, n_places: int) -> Floats:
+    """Move each changed weight by so many units in its last place, to lower the cost.
 
     Where the change is a few billionths of the weight, rounding it decides the cost's ninth digit.
     """
     slope = change = weights - problem.weight
     if problem.diagonal:
         slope = change + np.bincount(problem.head, change)[problem.head]
-    moved = np.nextafter(weights, np.where(slope > 0, 0, np.inf))
+    moved = np.maximum(weights - np.sign(slope) * n_places * np.spacing(weights), problem.floor)
     return np.where((change != 0) & (weights > problem.floor), moved, weights)
