@@ -32,10 +32,13 @@ class Arcs(NamedTuple):
     lower: np.ndarray
 
 
-def newton_steps(arcs: Arcs, supply: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
+def newton_steps(
+    arcs: Arcs, supply: np.ndarray, component: np.ndarray
+) -> Iterator[tuple[np.ndarray, float]]:
     """Yield ever better potentials, each with an estimate of its relative duality gap.
 
     The supplies and the positive lower bounds must be scaled to a mean square near 1.
+    `component` numbers the connected components, in each of which the supplies sum to 0.
     """
     n_arcs = len(arcs.tail)
     solver = LaplacianSolver(len(supply), arcs.tail, arcs.head)
@@ -46,7 +49,10 @@ def newton_steps(arcs: Arcs, supply: np.ndarray) -> Iterator[tuple[np.ndarray, f
         residual = supply.copy()
         cost = _linearise(arcs, potential, smoothing, expected, gap, slope, residual)
         # A step that was cut short met nodes that a rough solve gets wrong.
-        direction = solver.solve(slope, residual, 0.1 if length > 0.8 else 0.01)
+        residual = _centred(residual, component)
+        direction = _centred(
+            solver.solve(slope, residual, 0.1 if length > 0.8 else 0.01), component
+        )
         decrement = float(np.sum(residual * direction))
         _predict(arcs, direction, smoothing, gap, slope, move, expected)
         length = _line_search(gap, move, smoothing, decrement)
@@ -55,6 +61,11 @@ def newton_steps(arcs: Arcs, supply: np.ndarray) -> Iterator[tuple[np.ndarray, f
         if decrement < _CENTRED * n_arcs * smoothing:
             cut = 0.02 if abs(length - 1) < 0.05 else 0.1
             smoothing = max(cut * smoothing, _LEAST_SMOOTHING)
+
+
+def _centred(values: np.ndarray, component: np.ndarray) -> np.ndarray:
+    """Take out each component's mean, along which rounding would let potentials drift unchecked."""
+    return values - (np.bincount(component, values) / np.bincount(component).clip(1))[component]
 
 
 @inner

@@ -94,7 +94,9 @@ def _solve(problem: Problem, faulty_nodes: np.ndarray, tol: float) -> WeightBala
     flow = ChangeFlow(problem, faulty_nodes)
     best, least_repair, least_gap = None, np.inf, np.inf
     spare_steps = min(_POLISH_WORK // len(problem.weight), 40)
-    for scaled, estimate in islice(newton_steps(flow.arcs, flow.supply), _MAX_STEPS):
+    for scaled, estimate in islice(
+        newton_steps(flow.arcs, flow.supply, flow.component), _MAX_STEPS
+    ):
         if not np.isfinite(estimate):
             break
         spare_steps -= best is not None

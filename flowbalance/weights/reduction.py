@@ -35,6 +35,7 @@ class ChangeFlow:
         tail, head = number[problem.tail[pairs]], number[problem.head[pairs]]
         lower = np.maximum(lower[pairs] / self._scale[tail], UNBOUNDED)
         self.supply = supply[self._nodes] / self._scale
+        self.component = np.tile(component[self._nodes], 1 + problem.diagonal)
         if problem.diagonal:
             halves = np.arange(count)
             tail, head = np.append(tail + count, halves), np.append(head, halves + count)
