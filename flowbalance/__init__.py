@@ -1,5 +1,17 @@
 """Balance a directed network with the least change, and prove it optimal."""
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
+from flowbalance.dynamics import (
+    Trajectory,
+    consensus_value,
+    has_spanning_tree,
+    most_reactive_state,
+    reactivity,
+    simulate_consensus,
+)
+from flowbalance.ensembles import Sweep, sweep_random_graphs
 from flowbalance.errors import (
     ConvergenceError,
     FlowBalanceError,
@@ -35,19 +47,34 @@ __all__ = [
     "LimitError",
     "LinkBalance",
     "ReadError",
+    "Sweep",
+    "Trajectory",
     "VerificationError",
     "WeightBalance",
     "as_digraph",
     "balance_links",
     "balance_weights",
+    "consensus_value",
     "cycle_construction",
     "cycle_decomposition",
+    "has_spanning_tree",
     "imbalance",
     "is_balanced",
     "laplacian",
+    "most_reactive_state",
+    "reactivity",
     "read_graph",
+    "simulate_consensus",
     "structural_reactivity",
+    "sweep_random_graphs",
     "symmetrize",
     "weight_feasibility",
     "write_graph",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Import a public submodule when it is first used."""
+    if name in ("oracle", "plot"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

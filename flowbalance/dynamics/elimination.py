@@ -1,0 +1,190 @@
+"""Solving ``(diag(leak) - L) y = b``, where L is the Laplacian of some rates.
+
+The matrix is kept as its rates and its row sums, the leaks, and never as a diagonal. Eliminating a
+node then only adds and multiplies positive numbers, as in the method of Grassmann, Taksar and
+Heyman, so a leak 1e-200 times the rates keeps all its digits.
+
+Nodes with few links go first, many in a round. What remains is inverted if it is small. Otherwise
+it is a well-knit core, where elimination would fill in but GMRES converges quickly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.dynamics.inputs import Floats
+from flowbalance.errors import ConvergenceError
+from flowbalance.progress import Advance
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_SMALL = 100
+_DENSE = 2000  # The most nodes that are inverted, once they are densely linked.
+_WEAK = 0.01  # Of a node's total; the preconditioner counts a lighter rate as a leak.
+_TOLERANCE = 1e-12
+_PASSES = 12
+_KRYLOV = 60
+
+
+def entry_rows(matrix: csr_array) -> NDArray[np.intp]:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def drift(rates: csr_array, state: Floats) -> Floats:
+    """Return ``L @ state`` from differences, which stay accurate where the state is level."""
+    rows = entry_rows(rates)
+    pull = rates.data * (state[rates.indices] - state[rows])
+    return np.asarray(np.bincount(rows, pull, minlength=len(state)), dtype=float)
+
+
+class _Round(NamedTuple):
+    """Nodes with no link between them, eliminated together."""
+
+    gone: NDArray[np.intp]
+    kept: NDArray[np.intp]
+    pivot: Floats
+    to_gone: csr_array
+    to_kept: csr_array  # Divided by the pivots.
+
+
+class Elimination:
+    """A factor of the matrix; a `rough` one drops weak rates and serves as a preconditioner."""
+
+    def __init__(
+        self, rates: csr_array, leak: Floats, advance: Advance, *, rough: bool = False
+    ) -> None:
+        self._rounds: list[_Round] = []
+        budget = np.inf if rough else 2 * rates.nnz + 300_000
+        random = np.random.default_rng(0)
+        while len(leak) > _SMALL and rates.nnz <= budget:
+            advance(0)
+            if len(leak) <= _DENSE and rates.nnz > 0.03 * len(leak) ** 2:
+                break
+            if rough:
+                rates, leak = _drop_weak(rates, leak)
+            rates, leak = self._eliminate(rates, leak, _cheap_nodes(rates, random))
+        self._solve_rest: Callable[[Floats], Floats] = (
+            _inverse(rates.toarray(), leak).dot
+            if len(leak) <= _DENSE
+            else _Core(rates, leak, advance).solve
+        )
+
+    def _eliminate(
+        self, rates: csr_array, leak: Floats, chosen: NDArray[np.bool_]
+    ) -> tuple[csr_array, Floats]:
+        gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+        to_kept, staying = rates[gone][:, kept], rates[kept]
+        pivot = leak[gone] + to_kept.sum(axis=1)
+        to_kept.data /= pivot[entry_rows(to_kept)]
+        to_gone = staying[:, gone]
+        self._rounds.append(_Round(gone, kept, pivot, to_gone, to_kept))
+        rates = staying[:, kept] + to_gone @ to_kept
+        rates.data[entry_rows(rates) == rates.indices] = 0
+        rates.eliminate_zeros()
+        return rates, leak[kept] + to_gone @ (leak[gone] / pivot)
+
+    def solve(self, rhs: Floats) -> Floats:
+        shares = []
+        for step in self._rounds:
+            shares.append(rhs[step.gone] / step.pivot)
+            rhs = rhs[step.kept] + step.to_gone @ shares[-1]
+        solution = self._solve_rest(rhs)
+        for step in reversed(self._rounds):
+            known, solution = solution, np.empty(len(step.gone) + len(step.kept))
+            solution[step.kept] = known
+            solution[step.gone] = shares.pop() + step.to_kept @ known
+        return solution
+
+
+def _cheap_nodes(rates: csr_array, random: np.random.Generator) -> NDArray[np.bool_]:
+    """Choose nodes that cause little fill, no two of them linked."""
+    n_nodes = rates.shape[0]
+    fill = np.diff(rates.indptr) * np.bincount(rates.indices, minlength=n_nodes)
+    priority = fill + random.random(n_nodes)
+    free = fill <= 2 * np.quantile(fill, 0.3)
+    chosen = np.zeros(n_nodes, dtype=bool)
+    rows, columns = entry_rows(rates), rates.indices
+    for _ in range(3):
+        open_link = free[rows] & free[columns]
+        rows, columns = rows[open_link], columns[open_link]
+        winner = free.copy()
+        winner[np.where(priority[rows] > priority[columns], rows, columns)] = False
+        chosen |= winner
+        free &= ~winner
+        free[rows[winner[columns]]] = free[columns[winner[rows]]] = False
+    return chosen
+
+
+def _drop_weak(rates: csr_array, leak: Floats) -> tuple[csr_array, Floats]:
+    rows, strong = entry_rows(rates), rates.copy()
+    weak = rates.data < _WEAK * (leak + rates.sum(axis=1))[rows]
+    strong.data[weak] = 0
+    strong.eliminate_zeros()
+    return strong, leak + np.bincount(rows[weak], rates.data[weak], minlength=len(leak))
+
+
+def _inverse(rates: Floats, leak: Floats) -> Floats:
+    """Invert by halves, without a subtraction. The diagonal of `rates` is never read."""
+    if len(leak) <= 1:
+        return np.diag(1 / leak)
+    a, b = slice(len(leak) // 2), slice(len(leak) // 2, None)
+    first = _inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
+    onward, back = first @ rates[a, b], rates[b, a] @ first
+    second = _inverse(rates[b, b] + rates[b, a] @ onward, leak[b] + back @ leak[a])
+    corner = onward @ second
+    return np.block([[first + corner @ back, corner], [second @ back, second]])
+
+
+class _Core:
+    """GMRES with refinement. The inverse maps leaks to ones, so residual / leak bounds the error."""
+
+    def __init__(self, rates: csr_array, leak: Floats, advance: Advance) -> None:
+        self._rates, self._leak, self._advance = rates, leak, advance
+        self._diagonal = leak + rates.sum(axis=1)
+        self._rough: Elimination | None = None
+
+    def solve(self, rhs: Floats) -> Floats:
+        goal = _TOLERANCE * np.abs(rhs / self._leak).max()
+        solution, residual = np.zeros(len(rhs)), rhs
+        for _ in range(_PASSES):
+            if np.abs(residual / self._leak).max() <= goal:
+                return solution
+            level, ripple, converged = self._correction(residual)
+            if not converged and self._rough is None:
+                self._rough = Elimination(self._rates, self._leak, self._advance, rough=True)
+                continue
+            solution += level + ripple
+            residual = residual - self._leak * (level + ripple) + drift(self._rates, ripple)
+        raise ConvergenceError(
+            f"the iteration on a core of {len(rhs):,} nodes did not converge: it is too dense to "
+            "factorize, and parts of it barely hear each other. Study those parts separately."
+        )
+
+    def _precondition(self, vector: Floats) -> Floats:
+        return vector / self._diagonal if self._rough is None else self._rough.solve(vector)
+
+    def _correction(self, residual: Floats) -> tuple[float, Floats, bool]:
+        """Solve roughly, for a common level and a ripple that may be far below its last digit."""
+        from scipy.sparse.linalg import LinearOperator, gmres
+
+        lift = self._precondition(self._leak)
+        height = lift.max()
+        lift /= height
+
+        # The mean of the unknown stands for the level, which removes the eigenvalue near zero.
+        def multiply(vector: Floats) -> Floats:
+            self._advance(0)
+            ripple = vector - vector.mean()
+            product = self._diagonal * ripple - self._rates @ ripple
+            return self._precondition(product) + lift * vector.mean()
+
+        target = self._precondition(residual)
+        size = np.abs(target).max()
+        operator = LinearOperator(self._rates.shape, multiply, dtype=float)
+        found, failed = gmres(operator, target / size, rtol=1e-7, restart=_KRYLOV, maxiter=3)
+        return found.mean() * (size / height), (found - found.mean()) * size, not failed

@@ -1,0 +1,123 @@
+"""How fast the norm of a state can grow."""
+
+import math
+
+import numpy as np
+
+from flowbalance.dynamics.inputs import Floats, checked_coupling, is_large, link_rates
+from flowbalance.dynamics.perron import top_eigenpair
+from flowbalance.graph import (
+    Digraph,
+    GraphLike,
+    as_digraph,
+    checked_weights,
+    imbalance,
+    is_balanced,
+)
+from flowbalance.progress import interruptible, progress_bar
+
+
+def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = "weight") -> float:
+    """Return the largest relative rate at which the norm of a state can grow.
+
+    Parameters
+    ----------
+    graph : graph_like
+    coupling : float
+        The positive factor in ``dx/dt = coupling * L @ x``.
+    weight : str or None
+        The link attribute or column that holds the weights. None gives each link weight 1.
+
+    Returns
+    -------
+    float
+        The largest eigenvalue of ``coupling * (L + L.T) / 2``. It is exactly 0 if `is_balanced`
+        holds, and positive otherwise.
+
+    Raises
+    ------
+    GraphError
+        If the coupling or a weight is not valid.
+    ConvergenceError
+        If the eigenvalue fails the check of its residual.
+
+    Notes
+    -----
+    Lanczos iteration on the sparse matrix, then a preconditioned Davidson iteration if the
+    eigenvalue is too small against the weights for that. Both have a fixed start.
+
+    Examples
+    --------
+    >>> round(reactivity([("a", "b")]), 6), reactivity([("a", "b"), ("b", "a")])
+    (0.207107, 0.0)
+    """
+    return checked_coupling(coupling) * fastest_growth(as_digraph(graph, weight=weight))[0]
+
+
+def most_reactive_state(
+    graph: GraphLike, *, coupling: float = 1.0, weight: str | None = "weight"
+) -> Floats:
+    """Return the state of norm 1 whose norm grows fastest, at the rate `reactivity`.
+
+    Parameters
+    ----------
+    graph : graph_like
+    coupling : float
+        As in `reactivity`. The state is the same for any positive value.
+    weight : str or None
+        The link attribute or column that holds the weights. None gives each link weight 1.
+
+    Returns
+    -------
+    ndarray
+        One value a node, in the order of the labels, and none negative. On a balanced graph no
+        state grows, and all values are equal.
+
+    Raises
+    ------
+    GraphError, ConvergenceError
+        As in `reactivity`.
+
+    Examples
+    --------
+    >>> most_reactive_state([("a", "b")]).round(4).tolist()
+    [0.9239, 0.3827]
+    """
+    checked_coupling(coupling)
+    return fastest_growth(as_digraph(graph, weight=weight))[1]
+
+
+def fastest_growth(digraph: Digraph) -> tuple[float, Floats]:
+    """Return the reactivity at coupling 1, and the state that has it."""
+    if is_balanced(digraph):
+        return 0.0, np.ones(digraph.n_nodes) / math.sqrt(digraph.n_nodes or 1)
+    rates, scale = link_rates(digraph)
+    gain = _exact_imbalance(digraph, rates.sum(axis=1) * scale) / scale / 2
+
+    def solve() -> tuple[float, Floats]:
+        with progress_bar(False, "reactivity") as advance:
+            return top_eigenpair((rates + rates.T) / 2, gain, advance)
+
+    value, state = interruptible(solve, large=is_large(digraph))
+    return value * scale, state
+
+
+def _exact_imbalance(digraph: Digraph, strength: Floats) -> Floats:
+    """Sum without rounding at nearly balanced nodes.
+
+    The reactivity is quadratic in a small imbalance, but linear in its rounding error.
+    """
+    surplus = imbalance(digraph).astype(float)
+    if digraph.weight is None:
+        return surplus
+    close = np.abs(surplus) < 1e-3 * strength
+    weight = checked_weights(digraph)
+    node = np.concatenate([digraph.source, digraph.target])
+    order = np.flatnonzero(close[node])
+    order = order[np.argsort(node[order])]
+    terms = np.concatenate([weight, -weight])[order]
+    nodes, first, count = np.unique(node[order], return_index=True, return_counts=True)
+    surplus[nodes] = [
+        math.fsum(terms[i:j].tolist()) for i, j in zip(first, first + count, strict=True)
+    ]
+    return surplus

@@ -1,0 +1,91 @@
+"""Checking the arguments of the dynamics, and turning them into arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flowbalance.errors import GraphError
+from flowbalance.graph import Digraph, laplacian
+from flowbalance.graph.arrays import is_instance, real_numbers
+from flowbalance.graph.labels import show
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Floats: TypeAlias = NDArray[np.float64]
+State: TypeAlias = ArrayLike | Mapping[Any, float]
+
+LARGE = 2000  # Nodes or links from which one call into compiled code may outlast a Ctrl-C.
+
+
+def is_large(digraph: Digraph) -> bool:
+    return max(digraph.n_nodes, digraph.n_links) > LARGE
+
+
+def link_rates(digraph: Digraph) -> tuple[csr_array, float]:
+    """Return the Laplacian without its diagonal, scaled to row sums under 2, and the scale.
+
+    The scale is a power of two, so that it rounds nothing.
+    """
+    rates = laplacian(digraph)
+    scale = binary_scale(rates.data)
+    rates.data = np.maximum(rates.data, 0) / scale
+    rates.eliminate_zeros()
+    return rates, scale
+
+
+def binary_scale(values: Floats) -> float:
+    """Return the power of two that divides the largest magnitude into the range from 1 to 2."""
+    return math.ldexp(1, math.frexp(np.abs(values).max(initial=0))[1] - 1)
+
+
+def checked_coupling(coupling: float) -> float:
+    if not isinstance(coupling, Real) or not 0 < float(coupling) < math.inf:
+        raise GraphError(f"coupling must be a positive, finite number, not {show(coupling)}")
+    return float(coupling)
+
+
+def checked_state(digraph: Digraph, state: Any) -> Floats:
+    """Return one finite value a node, in the order of the labels."""
+    if isinstance(state, Mapping) or is_instance(state, "pandas", "Series"):
+        values = _by_label(digraph, list(state.items()))
+    else:
+        values = real_numbers(state, "the state")
+    if values.shape != (digraph.n_nodes,):
+        found = f"length {len(values):,}" if values.ndim == 1 else f"shape {values.shape}"
+        raise GraphError(
+            f"the state has {found}, but the graph has {digraph.n_nodes:,} nodes: give one value "
+            "a node in the order of the labels, or a mapping from label to value"
+        )
+    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        label = show(digraph.labels[bad[0]])
+        raise GraphError(f"the state must be finite, but node {label} has {values[bad[0]]}")
+    return values
+
+
+def _by_label(digraph: Digraph, items: list[tuple[Any, Any]]) -> Floats:
+    nodes = digraph._numbers([label for label, _ in items], "the state")
+    count = np.bincount(nodes, minlength=digraph.n_nodes)
+    if len(bad := np.flatnonzero(count != 1)):
+        found = "several values" if count[bad[0]] else "no value"
+        raise GraphError(f"the state has {found} for node {show(digraph.labels[bad[0]])}")
+    return real_numbers([value for _, value in items], "the state")[np.argsort(nodes)]
+
+
+def checked_times(times: ArrayLike) -> Floats:
+    values = np.array(real_numbers(times, "times"))
+    if values.ndim != 1:
+        raise GraphError(
+            f"times must be a flat sequence such as [0, 1, 2], but has shape {values.shape}"
+        )
+    if len(bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
+        raise GraphError(f"times must be finite and not negative, but one is {values[bad[0]]}")
+    if len(bad := np.flatnonzero(np.diff(values) < 0)):
+        raise GraphError(f"times must increase, but {values[bad[0] + 1]} follows {values[bad[0]]}")
+    return values
