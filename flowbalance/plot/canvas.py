@@ -1,0 +1,98 @@
+"""What all pictures share: Matplotlib itself, the axes, colours and safe text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from flowbalance.errors import FlowBalanceError, GraphError
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.legend import Legend
+
+FIGURE: dict[str, Any] = {"figsize": (7.2, 5.4), "layout": "constrained"}
+BLUE, RED, GREY = "#1f6fb2", "#d62728", "#9aa5b1"
+
+
+class MissingMatplotlibError(FlowBalanceError, ImportError):
+    """A picture was asked for, and Matplotlib is not installed."""
+
+
+def require_matplotlib() -> None:
+    """Raise unless Matplotlib can be imported."""
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError as error:
+        raise MissingMatplotlibError(
+            'plots need Matplotlib: run pip install ".[plot]" in a clone of flowbalance',
+            name="matplotlib",
+        ) from error
+
+
+def require_type(subject: object, kind: type, maker: str) -> None:
+    """Raise unless `subject` is of the `kind` that the function `maker` returns."""
+    if not isinstance(subject, kind):
+        raise GraphError(
+            f"this plot takes a {kind.__name__}, as {maker} returns, "
+            f"not a value of type {type(subject).__name__}"
+        )
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Return the caller's axes, or those of a new pyplot figure."""
+    require_matplotlib()
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(**FIGURE).add_subplot()
+    if not isinstance(ax, Axes):
+        raise GraphError(f"ax must be one Matplotlib Axes, not a value of type {type(ax).__name__}")
+    return ax
+
+
+def chart(ax: Axes, xlabel: str, ylabel: str = "") -> None:
+    """Label the axes and give them a light frame."""
+    ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e8ebee")
+
+
+def key_below(ax: Axes, handles: Sequence[Artist] | None = None) -> Legend:
+    """Put the legend in one row under the axes and their labels, where it hides nothing."""
+    from matplotlib.transforms import ScaledTranslation
+
+    gap = ScaledTranslation(0, -0.45 if ax.axison else 0, ax.figure.dpi_scale_trans)
+    place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + gap}
+    return ax.legend(handles=handles, loc="upper center", ncols=3, frameon=False, **place)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 link" or "2,000 links"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def plain(name: object, width: int) -> str:
+    """Return text that Matplotlib shows literally, in at most `width` characters.
+
+    A character that none of the configured fonts can draw becomes its escape, so that names stay
+    distinct. A long name loses its middle, since names tend to differ at their ends.
+    """
+    from matplotlib import font_manager, rcParams
+
+    fonts = [
+        font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
+        for family in rcParams["font.family"]
+    ]
+    text = "".join(
+        letter
+        if letter.isprintable() and any(font.get_char_index(ord(letter)) for font in fonts)
+        else ascii(letter)[1:-1]
+        for letter in str(name)
+    )
+    if len(text) > width:
+        text = f"{text[: width // 2]}…{text[-((width - 1) // 2) :]}"
+    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text

@@ -1,0 +1,101 @@
+"""The picture of added and removed links."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.graph import Digraph
+from flowbalance.links import LinkBalance
+from flowbalance.plot.canvas import RED, axes, chart, counted, key_below, plain, require_type
+from flowbalance.plot.network import STYLES, draw_network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MAX_NODES, _MAX_LINKS, _BARS = 40, 100, 15
+
+
+def edits(result: LinkBalance, ax: Axes | None = None) -> Axes:
+    """Draw a graph with its added links in black, and its removed links red and dashed.
+
+    Past 40 nodes or 100 links, the picture is a summary instead: the totals, and a bar for each
+    of the 15 nodes at which most edited links start or end.
+
+    Parameters
+    ----------
+    result : LinkBalance
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Notes
+    -----
+    The layout depends only on the graph before the edits, so results for one graph can be set
+    side by side. Parallel links share an arrow that shows their number, and ↺ marks a loop.
+
+    Examples
+    --------
+    >>> import flowbalance as fb
+    >>> fb.plot.edits(fb.balance_links([("a", "b"), ("b", "c")])).get_title()
+    '1 edit to balance 3 nodes and 2 links'
+    """
+    require_type(result, LinkBalance, "balance_links")
+    ax = axes(ax)
+    graph, (removed, added) = result._origin.digraph, result._edits
+    rows = np.column_stack([graph.source, graph.target])
+    links = {"kept": np.delete(rows, removed, axis=0), "added": added, "removed": rows[removed]}
+    ax.set_title(
+        f"{counted(result.edits, 'edit')} to balance "
+        f"{counted(graph.n_nodes, 'node')} and {counted(graph.n_links, 'link')}"
+    )
+    if graph.n_nodes <= _MAX_NODES and graph.n_links + len(added) <= _MAX_LINKS:
+        draw_network(ax, graph, links)
+        _draw_key(ax, links)
+    elif result.edits:
+        _draw_busiest(ax, graph, added, links["removed"])
+    else:
+        ax.text(0.5, 0.5, "Already balanced", transform=ax.transAxes, ha="center", size=16)
+        ax.set_axis_off()
+    return ax
+
+
+def _draw_key(ax: Axes, links: dict[str, NDArray[np.int64]]) -> None:
+    from matplotlib.lines import Line2D
+
+    key = [Line2D([], [], label=f"{len(links[kind])} {kind}", **STYLES[kind]) for kind in links]
+    key_below(ax, key)
+
+
+def _draw_busiest(
+    ax: Axes, graph: Digraph, added: NDArray[np.int64], removed: NDArray[np.int64]
+) -> None:
+    gained, lost = (np.bincount(rows.ravel(), minlength=graph.n_nodes) for rows in (added, removed))
+    total = gained + lost
+    touched = int(np.count_nonzero(total))
+    top = np.argsort(-total, kind="stable")[: min(_BARS, touched)]
+    rows = np.arange(len(top))
+    ax.barh(rows, gained[top], 0.7, color="black", label=f"{len(added):,} added in all")
+    bars = ax.barh(
+        rows,
+        lost[top],
+        0.7,
+        left=gained[top],
+        facecolor="#fbdcdc",
+        edgecolor=RED,
+        linestyle="--",
+        linewidth=np.where(lost[top] > 0, 1.0, 0.0),
+        label=f"{len(removed):,} removed in all",
+    )
+    ax.bar_label(bars, [f"{count:,}" for count in total[top]], padding=4, size=9)
+    ax.set_yticks(rows, [plain(label, 24) for label in graph.labels[top]])
+    ax.set(xlim=(0, 1.12 * total.max()), ylim=(len(top) - 0.4, -0.6))
+    ax.locator_params(axis="x", integer=True)
+    chart(ax, "edited links at the node", f"the {len(top)} most edited of {touched:,} edited nodes")
+    ax.grid(visible=False, axis="y")
+    key_below(ax).get_patches()[1].set_linewidth(1)

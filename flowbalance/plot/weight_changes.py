@@ -1,0 +1,116 @@
+"""The picture of weights before and after balancing."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flowbalance.graph import checked_weights
+from flowbalance.plot.canvas import BLUE, GREY, axes, chart, counted, key_below, plain, require_type
+from flowbalance.weights import WeightBalance
+from flowbalance.weights.problem import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MAX_ROWS, _MAX_DOTS = 25, 2000
+_SLATE = "#5b6670"
+_WIDE = 100  # A greater ratio of weights gets a logarithmic axis.
+
+
+def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
+    """Draw each link's weight before and after balancing.
+
+    Up to 25 links get a named row each. More are drawn as dots of new against old weight, and
+    more than 2,000 as the density of those dots, or as a histogram if all old weights are equal.
+    Wide ranges get logarithmic axes. Loops and links of weight 0 never change, and are only
+    counted in the title.
+
+    Parameters
+    ----------
+    result : WeightBalance
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import flowbalance as fb
+    >>> ax = fb.plot.weights(fb.balance_weights([("a", "b", 1.0), ("b", "a", 3.0)]))
+    >>> [row.get_text() for row in ax.get_yticklabels()]
+    ['a → b', 'b → a']
+    """
+    require_type(result, WeightBalance, "balance_weights")
+    ax = axes(ax)
+    graph, links = result._problem.origin.digraph, np.sort(result._problem.links)
+    before, after = checked_weights(graph)[links], result.weights[links]
+    title = f"Weights of {counted(len(links), 'link')}, {result.n_at_floor:,} at the floor"
+    if fixed := graph.n_links - len(links):
+        title += f"\nnot shown: {counted(fixed, 'link')} that cannot change (loops, weight 0)"
+    ax.set_title(title)
+    if not len(links):
+        ax.set_axis_off()
+        return ax
+    # A weight at the floor is as good as 0, and is no reason for a logarithmic axis.
+    floor = result._problem.link_floor.max()
+    sizable = np.concatenate([before, after[after > 2 * floor]])
+    wide = bool(sizable.max() > _WIDE * np.quantile(sizable, 0.05, method="lower"))
+    if wide:
+        ax.set_xscale("log")
+    if len(links) <= _MAX_ROWS:
+        ends = zip(
+            graph.labels[graph.source[links]], graph.labels[graph.target[links]], strict=True
+        )
+        _draw_rows(ax, [f"{plain(u, 14)} → {plain(v, 14)}" for u, v in ends], before, after, wide)
+    elif before.min() == before.max():
+        _draw_histogram(ax, before[0], after, wide)
+    else:
+        _draw_cloud(ax, before, after, wide)
+    key_below(ax)
+    return ax
+
+
+def _bins(values: Floats, wide: bool) -> Floats:
+    if wide:
+        return np.geomspace(values.min() / 1.5, values.max() * 1.5, 70)
+    return np.linspace(0, values.max() * 1.05, 70)
+
+
+def _draw_rows(ax: Axes, names: list[str], before: Floats, after: Floats, wide: bool) -> None:
+    rows = np.arange(len(names))
+    ax.hlines(rows, before, after, color=GREY, linewidth=2)
+    ax.plot(before, rows, "o", color=_SLATE, markerfacecolor="white", ms=9, label="before")
+    ax.plot(after, rows, "o", color=BLUE, ms=6.5, label="after")
+    ax.set_yticks(rows, names)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    if not wide:
+        ax.set_xlim(np.array([-0.02, 1.05]) * max(before.max(), after.max()))
+    chart(ax, "weight")
+
+
+def _draw_histogram(ax: Axes, before: float, after: Floats, wide: bool) -> None:
+    ax.stairs(*np.histogram(after, _bins(after, wide)), fill=True, color=BLUE, label="after")
+    ax.axvline(before, linestyle="--", color="black", lw=1, label=f"before: all {before:g}")
+    ax.locator_params(axis="y", integer=True)
+    chart(ax, "weight", "links")
+
+
+def _draw_cloud(ax: Axes, before: Floats, after: Floats, wide: bool) -> None:
+    from matplotlib.colors import LogNorm
+
+    if wide:
+        ax.set_yscale("log")
+    if len(before) <= _MAX_DOTS:
+        ax.plot(before, after, "o", color=BLUE, ms=5, alpha=0.55, mew=0, label="a link")
+    else:
+        counts, x, y = np.histogram2d(before, after, [_bins(before, wide), _bins(after, wide)])
+        shades = LogNorm(1, max(counts.max(), 10))
+        cells = ax.pcolormesh(x, y, np.ma.masked_equal(counts.T, 0), norm=shades, cmap="viridis_r")
+        ax.figure.colorbar(cells, ax=ax, label="links")
+    ends = before.min(), before.max()
+    ax.plot(ends, ends, "--", color=_SLATE, linewidth=1, label="unchanged")
+    chart(ax, "weight before", "weight after")
