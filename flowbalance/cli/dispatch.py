@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from flowbalance import __version__
-from flowbalance.cli import links, weights
+from flowbalance.cli import consensus, info, links, options, sweep, weights
 from flowbalance.cli.report import tell
 from flowbalance.errors import (
     ConvergenceError,
@@ -20,7 +20,13 @@ from flowbalance.errors import (
 from flowbalance.flow.compiling import announce_compiling
 
 # Each module has SUMMARY, add_arguments(parser) and run(arguments) -> Report.
-COMMANDS = {"links": links, "weights": weights}
+COMMANDS = {
+    "links": links,
+    "weights": weights,
+    "info": info,
+    "consensus": consensus,
+    "sweep": sweep,
+}
 
 DONE, NO_SOLUTION, BAD_INPUT, FAILED = 0, 1, 2, 3
 INTERRUPTED, BROKEN_PIPE = 130, 141  # 128 + the signal, as a shell reports them
@@ -100,6 +106,7 @@ def _parser() -> argparse.ArgumentParser:
             name, help=module.SUMMARY, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(command)
+        options.add_progress(command)
         command.add_argument("--json", action="store_true", help="print the report as JSON")
     return parser
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from flowbalance.cli.report import counted
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
-from flowbalance.io import check_writable, read_graph
+from flowbalance.io import check_graph_output, check_writable, read_graph
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,6 +65,12 @@ def check_outputs(file: str, outputs: dict[str, str | None]) -> None:
     paths = {option: path for option, path in outputs.items() if path is not None}
     for path in paths.values():
         check_writable(path)
+    if "-o" in paths:
+        check_graph_output(paths["-o"])
+    if "--plot" in paths:
+        from flowbalance.plot.saving import check_plot_output
+
+        check_plot_output(paths["--plot"])
     if file != "-":
         paths["FILE"] = file
     for first, second in combinations(paths, 2):

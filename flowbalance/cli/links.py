@@ -5,11 +5,13 @@ import warnings
 
 import numpy as np
 
+from flowbalance import plot
+from flowbalance.cli import options
 from flowbalance.cli.files import add_input_arguments, check_outputs, input_lines, read_input
 from flowbalance.cli.report import Report, counted
 from flowbalance.errors import GraphWarning, InfeasibleError
 from flowbalance.graph import Digraph, strong_components
-from flowbalance.io import check_graph_output, write_csv, write_graph
+from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
 from flowbalance.links.options import Edit, check_mode
 
@@ -32,19 +34,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="among the optima of --mode both, take one with the most of these",
     )
     parser.add_argument("--edits", metavar="CSV", help="write action,source,target rows")
-    parser.add_argument(
-        "-o", "--output", metavar="OUT", help="write the balanced graph; the name sets the format"
-    )
+    options.add_graph_output(parser)
+    options.add_plot(parser, "the edits")
 
 
 def run(arguments: argparse.Namespace) -> Report:
     check_mode(arguments.mode, arguments.prefer)
-    check_outputs(arguments.file, {"--edits": arguments.edits, "-o": arguments.output})
-    if arguments.output is not None:
-        check_graph_output(arguments.output)
+    check_outputs(
+        arguments.file,
+        {"--edits": arguments.edits, "-o": arguments.output, "--plot": arguments.plot},
+    )
 
     graph = read_input(arguments)
-    result = balance_links(graph, arguments.mode, prefer=arguments.prefer)
+    result = balance_links(
+        graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress
+    )
     result.verify()
     _warn_if_cut_apart(graph, result)
 
@@ -52,6 +56,7 @@ def run(arguments: argparse.Namespace) -> Report:
         _write_edits(result, arguments.edits)
     if arguments.output is not None:
         write_graph(result.graph, arguments.output)
+    options.save_plot(arguments.plot, plot.edits, result)
     return _report(arguments, graph, result)
 
 
@@ -93,7 +98,11 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
     if alternatives:
         lines.append(("Trivial", f"{' or '.join(alternatives)} would make every link two-way"))
     lines.append(("Proof", f"proved optimal: balanced, and the lower bound is {result.edits:,}"))
-    lines += [("Wrote", path) for path in (arguments.edits, arguments.output) if path is not None]
+    lines += [
+        ("Wrote", path)
+        for path in (arguments.edits, arguments.output, arguments.plot)
+        if path is not None
+    ]
 
     fields = {
         "nodes": graph.n_nodes,

@@ -24,6 +24,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def sized(nodes: int, links: int) -> str:
+    """Write the size of a graph."""
+    return f"{counted(nodes, 'node')} and {counted(links, 'link')}"
+
+
 def tell(kind: str, message: str) -> None:
     """Print a note, a warning or an error on standard error."""
     print(f"{kind}: {message}", file=sys.stderr, flush=True)

@@ -13,7 +13,7 @@ from flowbalance.flow.adjacency import Adjacency, group_arcs, strong_components
 from flowbalance.flow.compiling import kernel
 from flowbalance.flow.unit import Network, run_phases
 
-_ARCS_PER_CALL = 20_000_000
+_ARCS_PER_CALL = 4_000_000
 
 
 def drop_fewest_arcs(

@@ -1,12 +1,17 @@
 """Balancing a graph with the fewest link edits."""
 
 from flowbalance.graph import GraphLike, adopt, as_digraph
+from flowbalance.links.certificate import Certificate
+from flowbalance.links.edits import Edits
 from flowbalance.links.options import Edit, Mode, check_mode
 from flowbalance.links.result import LinkBalance
+from flowbalance.progress import interruptible, progress_bar
+
+_LARGE = 2_000_000
 
 
 def balance_links(
-    graph: GraphLike, mode: Mode = "both", *, prefer: Edit | None = None
+    graph: GraphLike, mode: Mode = "both", *, prefer: Edit | None = None, progress: bool = False
 ) -> LinkBalance:
     """Balance a directed graph with the fewest link edits.
 
@@ -18,6 +23,8 @@ def balance_links(
         The edits that are allowed. A link is only added between an ordered pair that has none.
     prefer : {"add", "remove"}, optional
         Among the optima of ``"both"``, choose one with the most edits of this kind.
+    progress : bool
+        Show on standard error how much flow is still to move.
 
     Returns
     -------
@@ -46,17 +53,21 @@ def balance_links(
     """
     check_mode(mode, prefer)
     origin = adopt(graph, weight=None)
-    from flowbalance.links import unit_cost  # Imports Numba.
+    digraph = origin.digraph
+    with progress_bar(progress, "balancing links", unit="rounds") as advance:
 
-    if mode == "remove":
-        edits, certificate = unit_cost.fewest_removals(origin.digraph, _ignore)
-    else:
-        edits, certificate = unit_cost.fewest_edits(origin.digraph, mode, prefer, _ignore)
+        def solve() -> tuple[Edits, Certificate]:
+            from flowbalance.links import unit_cost  # Imports Numba.
+
+            if mode == "remove":
+                return unit_cost.fewest_removals(digraph, report)
+            return unit_cost.fewest_edits(digraph, mode, prefer, report)
+
+        def report(left: int) -> None:
+            advance(status=f"{left:,} units left")
+
+        edits, certificate = interruptible(solve, large=digraph.n_nodes + digraph.n_links > _LARGE)
     return LinkBalance(origin, mode, *edits, certificate)
-
-
-def _ignore(left: int) -> None:
-    pass
 
 
 def structural_reactivity(graph: GraphLike) -> float:

@@ -1,5 +1,6 @@
 """Integer programs on SciPy's ``milp``, solved to a gap of zero and re-checked in integers."""
 
+from functools import partial
 from numbers import Real
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import sparray
 
 from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
+from flowbalance.progress import interruptible
 
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 
@@ -37,13 +39,15 @@ def solve(program: IntegerProgram, time_limit: float | None) -> NDArray[np.int64
     options = {"mip_rel_gap": 0.0, "presolve": False}
     if time_limit is not None:
         options["time_limit"] = float(time_limit)
-    outcome = milp(
+    run = partial(
+        milp,
         program.cost,
         integrality=1,
         bounds=Bounds(0, program.upper),
         constraints=LinearConstraint(program.matrix, program.rhs, program.rhs),
         options=options,
     )
+    outcome = interruptible(run, large=len(program.cost) > 10_000)
     if outcome.status == _INFEASIBLE:
         return None
     if outcome.status == _OUT_OF_TIME:

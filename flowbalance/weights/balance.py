@@ -1,5 +1,6 @@
 """Balancing a graph with the least change of weights."""
 
+from functools import partial
 from itertools import islice
 from numbers import Real
 
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from flowbalance.errors import ConvergenceError, GraphError
 from flowbalance.graph import GraphLike
+from flowbalance.progress import Advance, interruptible, progress_bar
 from flowbalance.weights.certificate import Potentials, unbalanced_nodes
 from flowbalance.weights.problem import Objective, Problem, state_problem
 from flowbalance.weights.result import WeightBalance
 
+_LARGE = 200_000
 _MAX_STEPS = 400
 _POLISHED = 1e-11
 _POLISH_WORK = 100_000  # Pairs times steps, once the tolerance is met.
@@ -24,6 +27,7 @@ def balance_weights(
     min_weight: ArrayLike | None = None,
     objective: Objective = "laplacian",
     tol: float = 1e-8,
+    progress: bool = False,
 ) -> WeightBalance:
     """Balance a directed graph with the least change of its weights.
 
@@ -42,6 +46,8 @@ def balance_weights(
         over the links alone.
     tol : float
         The bound on ``(cost - lower_bound) / cost``.
+    progress : bool
+        Show the steps and the estimated gap on standard error.
 
     Returns
     -------
@@ -79,10 +85,14 @@ def balance_weights(
         return WeightBalance(
             problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol
         )
-    return _solve(problem, faulty, float(tol))
+    with progress_bar(progress, "balancing weights", unit="steps") as advance:
+        solve = partial(_solve, problem, faulty, float(tol), advance)
+        return interruptible(solve, large=len(problem.weight) > _LARGE)
 
 
-def _solve(problem: Problem, faulty_nodes: np.ndarray, tol: float) -> WeightBalance:
+def _solve(
+    problem: Problem, faulty_nodes: np.ndarray, tol: float, advance: Advance
+) -> WeightBalance:
     """Step until an answer is proved.
 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
@@ -99,6 +109,7 @@ def _solve(problem: Problem, faulty_nodes: np.ndarray, tol: float) -> WeightBala
     ):
         if not np.isfinite(estimate):
             break
+        advance(status=f"gap {estimate:.0e}")
         spare_steps -= best is not None
         if estimate < tol / 10:
             potentials = flow.potentials(scaled)

@@ -1,0 +1,55 @@
+"""The option --largest-component, and the report of what it leaves out."""
+
+import argparse
+
+from flowbalance.cli.report import sized
+from flowbalance.errors import InfeasibleError
+from flowbalance.graph import Digraph
+
+
+def add_largest_component(parser: argparse.ArgumentParser) -> None:
+    """Add the option."""
+    parser.add_argument(
+        "--largest-component",
+        action="store_true",
+        help="keep the largest strong component, and leave out the rest",
+    )
+
+
+def chosen_part(arguments: argparse.Namespace, graph: Digraph) -> Digraph:
+    """Return the graph, or its largest strong component if the option is given."""
+    if not arguments.largest_component:
+        return graph
+    core = graph.largest_strong_component()
+    if core.n_nodes == 1 < graph.n_nodes:
+        raise InfeasibleError(
+            "no cycle joins two nodes of this graph, so it has no component to balance. "
+            "Add links first, with 'flowbalance links --mode add'."
+        )
+    return core
+
+
+def remedy(graph: Digraph, command: str) -> str:
+    """Advise on a graph that is too little connected; `command` adds the links that it lacks."""
+    core = graph.largest_strong_component()
+    if core.n_nodes == 1:
+        return f"Add links first, with '{command}'."
+    kept = sized(core.n_nodes, core.n_links)
+    return f"Use --largest-component, which keeps {kept}, or add links first, with '{command}'."
+
+
+def left_out(whole: Digraph, part: Digraph) -> dict[str, int]:
+    """Count what the part lacks."""
+    return {"nodes": whole.n_nodes - part.n_nodes, "links": whole.n_links - part.n_links}
+
+
+def part_lines(
+    arguments: argparse.Namespace, whole: Digraph, part: Digraph
+) -> list[tuple[str, str]]:
+    """Report what the option kept and left out."""
+    if not arguments.largest_component:
+        return []
+    return [
+        ("Kept", f"the largest strong component: {sized(part.n_nodes, part.n_links)}"),
+        ("Left out", sized(**left_out(whole, part))),
+    ]

@@ -1,0 +1,75 @@
+"""Say what was read from a file, and how far that graph is from balanced."""
+
+import argparse
+
+import numpy as np
+
+from flowbalance.cli.files import add_input_arguments, input_lines, read_input
+from flowbalance.cli.report import Report, counted
+from flowbalance.dynamics import has_spanning_tree, reactivity
+from flowbalance.errors import ConvergenceError, GraphError
+from flowbalance.graph import Digraph, checked_weights, imbalance, is_balanced, strong_components
+from flowbalance.links import balance_links
+
+SUMMARY = "describe a graph, and how far it is from balanced"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    graph = read_input(arguments)
+    n_unbalanced = int(np.count_nonzero(imbalance(graph, weight=None)))
+    edits = balance_links(graph, progress=arguments.progress).edits
+    structural = edits / max(graph.n_nodes, 1)
+    n_components, component = strong_components(graph.n_nodes, graph.source, graph.target)
+    largest = int(np.bincount(component).max(initial=0))
+    weighted = _weighted_report(graph)
+
+    links = "balanced"
+    if n_unbalanced:
+        links = f"{counted(n_unbalanced, 'node')} unbalanced; {counted(edits, 'edit')} would do"
+    lines = [
+        *input_lines(arguments.file, graph),
+        ("Components", f"{n_components:,} strong; the largest has {counted(largest, 'node')}"),
+        ("Links", f"{links} (structural reactivity {structural:.6g})"),
+        *weighted.lines,
+    ]
+    fields = {
+        "nodes": graph.n_nodes,
+        "links": graph.n_links,
+        "loops": int(np.count_nonzero(graph.source == graph.target)),
+        "choices": graph._notes,
+        "strong_components": int(n_components),
+        "links_balanced": n_unbalanced == 0,
+        "structural_reactivity": structural,
+        **weighted.fields,
+    }
+    return Report(lines, fields)
+
+
+def _weighted_report(graph: Digraph) -> Report:
+    """Report what depends on the weights. Unusable weights must not cost the rest of the report."""
+    try:
+        checked_weights(graph)
+    except GraphError as error:
+        balanced = is_balanced(graph, weight=None)
+        fields = {"balanced": balanced, "reactivity": None, "spanning_tree": None}
+        return Report([("Reactivity", f"not defined: {error}. Try --weight none")], dict(fields))
+
+    balanced, rooted = is_balanced(graph), has_spanning_tree(graph)
+    try:
+        rate: float | None = reactivity(graph)
+        growth = f"{rate:.8g}: the norm of a state can grow at this rate"
+    except ConvergenceError as error:
+        rate, growth = None, f"not found: {error}"
+    lines = []
+    if graph.weight is not None:
+        span = f"{graph.weight.min():g} to {graph.weight.max():g}" if graph.n_links else "none"
+        lines.append(("Weights", f"{span}; {'balanced' if balanced else 'not balanced'}"))
+    lines += [
+        ("Reactivity", "0: consensus never overshoots" if balanced else growth),
+        ("Consensus", "one value for all" if rooted else "no single value: no spanning tree"),
+    ]
+    return Report(lines, {"balanced": balanced, "reactivity": rate, "spanning_tree": rooted})

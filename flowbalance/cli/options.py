@@ -1,0 +1,53 @@
+"""Options that several commands share, other than those for reading the graph."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from flowbalance.io import atomic_output
+
+
+def positive_number(text: str) -> float:
+    """Parse an option's value."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a positive, finite number, not {text!r}")
+    return number
+
+
+def add_progress(parser: argparse.ArgumentParser) -> None:
+    """Add --progress and --no-progress."""
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        default=sys.stderr.isatty(),
+        help="show progress on standard error (default: on a terminal)",
+    )
+
+
+def add_graph_output(parser: argparse.ArgumentParser) -> None:
+    """Add -o."""
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="write the balanced graph; the name sets the format"
+    )
+
+
+def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:
+    """Add --plot."""
+    parser.add_argument("--plot", metavar="PNG", help=f"draw {subject}; also .svg or .pdf")
+
+
+def save_plot(path: str | None, draw: Callable[..., Any], subject: object) -> None:
+    """Draw the picture that --plot asks for, if it does."""
+    if path is not None:
+        from flowbalance.plot.saving import render
+
+        picture = render(draw, subject, Path(path).suffix)
+        with atomic_output(path) as file:
+            file.write(picture)

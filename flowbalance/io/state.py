@@ -1,0 +1,79 @@
+"""Reading a value for each node."""
+
+import csv
+import io
+import re
+import warnings
+
+from flowbalance.errors import GraphWarning, ReadError
+from flowbalance.graph import Digraph
+from flowbalance.io.records import Request
+from flowbalance.io.text import decode, with_plain_line_ends
+from flowbalance.io.unpack import read_bytes
+
+
+def read_state(
+    path: str, graph: Digraph, encoding: str | None
+) -> list[float] | dict[object, float]:
+    """Read numbers in the order of the nodes, or rows of a node and its number.
+
+    Either may have a header line.
+    """
+    request = Request(None, None, None, None, encoding)
+    try:
+        rows = _rows(with_plain_line_ends(decode(read_bytes(path)[1], request)))
+        state = _state(rows, graph)
+    except ReadError as error:
+        error.file = path
+        raise
+    for message in request.warnings:
+        warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
+    return state
+
+
+def _rows(text: str) -> list[tuple[int, list[str]]]:
+    """Return the cells of each line that has any, with its number."""
+    unquoted = re.sub(r'"[^"]*"', "", text)
+    separator = next((mark for mark in "\t;," if mark in unquoted), " ")
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in row if cell.strip()]) for row in reader]
+    except csv.Error as error:
+        raise ReadError(str(error), line=reader.line_num) from None
+    rows = [(line, cells) for line, cells in rows if cells]
+    if separator == ";":
+        rows = [(line, [*cells[:-1], cells[-1].replace(",", ".")]) for line, cells in rows]
+    return rows
+
+
+def _state(rows: list[tuple[int, list[str]]], graph: Digraph) -> list[float] | dict[object, float]:
+    label_of = {str(label): label for label in graph.labels.tolist()}
+    rows = [row for row in rows if row[1][0] in label_of or not row[1][0].startswith("#")]
+    if len(rows) > 1 and not _is_number(rows[0][1][-1]):
+        rows = rows[1:]
+    if len(rows) == 1 or all(len(cells) == 1 for _, cells in rows):
+        return [_number(cell, line) for line, cells in rows for cell in cells]
+    state: dict[object, float] = {}
+    for line, cells in rows:
+        if len(cells) != 2:
+            raise ReadError("each row needs a node and its value, and nothing else", line=line)
+        if cells[0] not in label_of:
+            raise ReadError(f"the graph has no node {cells[0]!r}", line=line)
+        if label_of[cells[0]] in state:
+            raise ReadError(f"node {cells[0]!r} already has a value", line=line)
+        state[label_of[cells[0]]] = _number(cells[1], line)
+    return state
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _number(cell: str, line: int) -> float:
+    if not _is_number(cell):
+        raise ReadError(f"{cell!r} is not a number", line=line)
+    return float(cell)
