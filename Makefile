@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bench lint
+.PHONY: demo test bench lint paper
 
 demo: $(VENV)/.has-package
 	$(BIN)/flowbalance links examples/bike-share.csv
@@ -19,6 +19,9 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+paper: $(VENV)/.has-plot
+	$(BIN)/python examples/paper.py
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -26,6 +29,6 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.has-dev $(VENV)/.has-bench: $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+$(VENV)/.has-dev $(VENV)/.has-bench $(VENV)/.has-plot: $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

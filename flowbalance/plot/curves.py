@@ -105,7 +105,7 @@ def sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
         (formula,) = ax.plot(fine, expected_reactivity(n, fine), "--", color="black", lw=0.9)
     formula.set_label(r"$\sqrt{(n-1)\,p\,(1-p)\,/\,\pi}$")
     ax.set_ylim(bottom=0)
-    chart(ax, "link probability p", "structural reactivity ψ (mean ± standard deviation)")
+    chart(ax, "link probability p", "structural reactivity ψ, mean ± s.d.")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return ax
 

@@ -9,33 +9,44 @@ from flowbalance.graph import Digraph
 
 Points = NDArray[np.complex128]
 
-_STARTS = 8
+_STARTS, _STEPS = 24, 200
 _ALONG = np.linspace(0.05, 0.95, 25)[:, None]
-_ROOM = 0.16  # A link this far from a node, in a picture about 2 high, does not seem to touch it.
 
 
 def place_nodes(graph: Digraph) -> Points:
     """Return a point ``x + iy`` for each node, within 1.4 by 1 of the origin.
 
-    It is the clearest of several seeded Kamada-Kawai layouts.
+    It is the clearest of several seeded layouts whose distances imitate those along the links.
     """
-    import networkx as nx
+    from scipy.sparse.csgraph import floyd_warshall
 
     n = graph.n_nodes
     if n < 3:
         return (np.arange(n) - (n - 1) / 2).astype(complex) * 2
-    skeleton = nx.empty_graph(n)
-    links = zip(graph.source.tolist(), graph.target.tolist(), strict=True)
-    skeleton.add_edges_from((u, v) for u, v in links if u != v)
-    hops = nx.floyd_warshall_numpy(skeleton)
+    joined = np.zeros((n, n))
+    joined[graph.source, graph.target] = joined[graph.target, graph.source] = 1
+    hops = floyd_warshall(joined)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    # The power gives near neighbours more room, and curls paths that would lie on one line.
-    distance = {u: dict(enumerate(row)) for u, row in enumerate(hops**0.75)}
-    layouts = []
-    for start in np.random.default_rng(0).normal(size=(_STARTS, n, 2)):
-        found = nx.kamada_kawai_layout(skeleton, dist=distance, pos=dict(enumerate(start)))
-        layouts.append(_landscape(np.array([found[node] for node in range(n)])))
-    return min(layouts, key=lambda points: _clutter(points, list(skeleton.edges)))
+    rng = np.random.default_rng(0)
+    starts = rng.normal(size=(_STARTS, n)) + 1j * rng.normal(size=(_STARTS, n))
+    # A power under 1 gives neighbours more room, and curls paths that would lie on one line.
+    layouts = _relax(starts, hops ** np.linspace(0.5, 0.9, _STARTS)[:, None, None])
+    edges = np.argwhere(np.triu(joined, 1))
+    return min(map(_landscape, layouts), key=lambda points: _clutter(points, edges))
+
+
+def _relax(points: Points, distance: NDArray[np.float64]) -> Points:
+    """Lower the Kamada-Kawai stress of all layouts at once, each a row of `points`.
+
+    A node moves towards the weighted mean of the places where each other node would have it.
+    It goes only part of the way, since neighbours that move together would swing for ever.
+    """
+    pull = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
+    pull /= pull.sum(axis=2, keepdims=True)
+    for _ in range(_STEPS):
+        gap = points[:, :, None] - points[:, None, :]
+        points = points + 0.7 * (pull * (distance / (np.abs(gap) + 1e-12) - 1) * gap).sum(axis=2)
+    return points
 
 
 def bend(points: Points, u: int, v: int, two_way: bool) -> float:
@@ -47,29 +58,33 @@ def bend(points: Points, u: int, v: int, two_way: bool) -> float:
     return max(bends, key=lambda amount: _clearance(points, u, v, amount))
 
 
+def _room(points: Points) -> float:
+    """Return how far a link should stay from a node, which is more where nodes are few."""
+    return 0.75 / max(len(points), 7) ** 0.5
+
+
 def _clearance(points: Points, u: int, v: int, amount: float) -> float:
     start, end, t = points[u], points[v], _ALONG
     control = (start + end) / 2 - 1j * amount * (end - start)
     curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * end
-    return float(np.abs(curve - np.delete(points, [u, v])).min(initial=_ROOM))
+    return float(np.abs(curve - np.delete(points, [u, v])).min(initial=_room(points)))
 
 
-def _clutter(points: Points, edges: list[tuple[int, int]]) -> float:
+def _clutter(points: Points, edges: NDArray[np.intp]) -> float:
     """Score crossings, links that graze a node, and nodes that crowd each other."""
-    start, end = points[np.array(edges, dtype=int).reshape(-1, 2).T]
+    start, end = points[edges.T]
     first, second = (
         ((ends - start[:, None]) / (end - start)[:, None]).imag for ends in (start, end)
     )
     straddles = first * second < -1e-9
-    grazing = sum(1 - _clearance(points, u, v, 0) / _ROOM for u, v in edges)
-    crowding = sum(max(0, 1 - abs(a - b) / (2 * _ROOM)) for a, b in combinations(points, 2))
+    grazing = sum(1 - _clearance(points, u, v, 0) / _room(points) for u, v in edges)
+    crowding = sum(max(0, 1 - abs(a - b) / (3 * _room(points))) for a, b in combinations(points, 2))
     return float((straddles & straddles.T).sum() / 2 + 2 * grazing + 6 * crowding)
 
 
-def _landscape(xy: NDArray[np.float64]) -> Points:
+def _landscape(points: Points) -> Points:
     """Turn the long axis of a layout level, and stretch it to fill the picture."""
-    points = xy @ np.array([1, 1j])
-    points -= points.mean()
+    points = points - points.mean()
     points *= np.exp(-0.5j * np.angle((points**2).sum()))
     x, y = (part - (part.max() + part.min()) / 2 for part in (points.real, points.imag))
     return 1.4 * x / x.max() + 1j * y / max(y.max(), x.max() / 3)

@@ -68,7 +68,7 @@ def _draw_link(
     start, end = complex(*tail.get_position()), complex(*head.get_position())
     if tail is head:
         above = ax.transData + ScaledTranslation(0, size / 72, ax.figure.dpi_scale_trans)
-        ax.text(*tail.get_position(), f"↺{times}", transform=above, color=GREY, ha="center")
+        ax.text(*tail.get_position(), f"↺{times}", transform=above, ha="center", zorder=4)
         return
     # An arrow stops at the boxes of its nodes, which know their size only once they are drawn:
     # so arrows lie above nodes.
@@ -83,11 +83,13 @@ def _draw_link(
         "in_layout": False,
         "clip_on": False,
     }
-    line = style | {"linewidth": style["linewidth"] * size / _ARROW, "label": f"_{kind}"}
+    line: dict[str, Any] = {**style, "label": f"_{kind}"}
+    line["linewidth"] *= size / _ARROW
     if style["linestyle"] == "-":
         ax.add_artist(FancyArrowPatch(arrowstyle=_HEAD, **shared, **line))
     else:  # Dashes would fray the head, so it is an arrow of its own, without a shaft.
         ax.add_artist(FancyArrowPatch(arrowstyle="-", shrinkB=size / 2, **shared, **line))
+        shared["mutation_scale"] *= 1.3
         ax.add_artist(FancyArrowPatch(arrowstyle=_HEAD, color=style["color"], lw=0, **shared))
     if times:
         middle = (start + end) / 2 - 0.5j * amount * (end - start)
