@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _SMALL = 100
 _DENSE = 2000  # The most nodes that are inverted, once they are densely linked.
 _WEAK = 0.01  # Of a node's total; the preconditioner counts a lighter rate as a leak.
-_TOLERANCE = 1e-12
+_LOOSE, _TOLERANCE = 1e-3, 1e-12
+_FAINT = 1e-5  # Of a node's total; parts joined only by lighter rates get their own level.
 _PASSES = 12
 _KRYLOV = 60
 
@@ -42,6 +43,16 @@ def drift(rates: csr_array, state: Floats) -> Floats:
     return np.asarray(np.bincount(rows, pull, minlength=len(state)), dtype=float)
 
 
+class IndefiniteError(ArithmeticError):
+    """The negative leaks outweigh the positive ones."""
+
+
+def _positive(pivots: Floats) -> Floats:
+    if not (pivots > 0).all():
+        raise IndefiniteError
+    return pivots
+
+
 class _Round(NamedTuple):
     """Nodes with no link between them, eliminated together."""
 
@@ -53,10 +64,21 @@ class _Round(NamedTuple):
 
 
 class Elimination:
-    """A factor of the matrix; a `rough` one drops weak rates and serves as a preconditioner."""
+    """A factor of the matrix. Two variants serve as preconditioners.
+
+    A `rough` factor drops weak rates, and so leaves no core. One with a positive `floor` takes
+    negative leaks: it raises `IndefiniteError` at a pivot that is not positive, and solves a core
+    only loosely, with its leaks raised to the floor.
+    """
 
     def __init__(
-        self, rates: csr_array, leak: Floats, advance: Advance, *, rough: bool = False
+        self,
+        rates: csr_array,
+        leak: Floats,
+        advance: Advance,
+        *,
+        rough: bool = False,
+        floor: float = 0,
     ) -> None:
         self._rounds: list[_Round] = []
         budget = np.inf if rough else 2 * rates.nnz + 300_000
@@ -71,7 +93,9 @@ class Elimination:
         self._solve_rest: Callable[[Floats], Floats] = (
             _inverse(rates.toarray(), leak).dot
             if len(leak) <= _DENSE
-            else _Core(rates, leak, advance).solve
+            else _Core(
+                rates, np.maximum(leak, floor), _LOOSE if floor else _TOLERANCE, advance
+            ).solve
         )
 
     def _eliminate(
@@ -79,7 +103,7 @@ class Elimination:
     ) -> tuple[csr_array, Floats]:
         gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
         to_kept, staying = rates[gone][:, kept], rates[kept]
-        pivot = leak[gone] + to_kept.sum(axis=1)
+        pivot = _positive(leak[gone] + to_kept.sum(axis=1))
         to_kept.data /= pivot[entry_rows(to_kept)]
         to_gone = staying[:, gone]
         self._rounds.append(_Round(gone, kept, pivot, to_gone, to_kept))
@@ -131,7 +155,7 @@ def _drop_weak(rates: csr_array, leak: Floats) -> tuple[csr_array, Floats]:
 def _inverse(rates: Floats, leak: Floats) -> Floats:
     """Invert by halves, without a subtraction. The diagonal of `rates` is never read."""
     if len(leak) <= 1:
-        return np.diag(1 / leak)
+        return np.diag(1 / _positive(leak))
     a, b = slice(len(leak) // 2), slice(len(leak) // 2, None)
     first = _inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
     onward, back = first @ rates[a, b], rates[b, a] @ first
@@ -141,25 +165,50 @@ def _inverse(rates: Floats, leak: Floats) -> Floats:
 
 
 class _Core:
-    """GMRES with refinement. The inverse maps leaks to ones, so residual / leak bounds the error."""
+    """GMRES with refinement. The inverse maps leaks to ones, so residual / leak bounds errors."""
 
-    def __init__(self, rates: csr_array, leak: Floats, advance: Advance) -> None:
+    def __init__(self, rates: csr_array, leak: Floats, tolerance: float, advance: Advance) -> None:
+        self._tolerance = tolerance
         self._rates, self._leak, self._advance = rates, leak, advance
         self._diagonal = leak + rates.sum(axis=1)
         self._rough: Elimination | None = None
+        self._divide(_FAINT)
+
+    def _divide(self, faint: float) -> None:
+        """Split the nodes into parts with only faint rates between them."""
+        from scipy.sparse.csgraph import connected_components
+
+        rows, columns = entry_rows(self._rates), self._rates.indices
+        share = self._rates.data / self._diagonal[rows]
+        strong = self._rates.copy()
+        strong.data[share < faint] = 0
+        strong.eliminate_zeros()
+        count, self._part = connected_components(strong, connection="weak")
+        self._sizes = np.bincount(self._part)
+        crossing = self._part[rows] != self._part[columns]
+        self._between = self._rates.copy()
+        self._between.data[~crossing] = 0
+        self._between.eliminate_zeros()
+        self._contact = np.zeros(count)
+        np.maximum.at(self._contact, self._part, self._leak / self._diagonal)
+        for ends in (rows, columns):
+            np.maximum.at(self._contact, self._part[ends[crossing]], share[crossing])
 
     def solve(self, rhs: Floats) -> Floats:
-        goal = _TOLERANCE * np.abs(rhs / self._leak).max()
+        goal = self._tolerance * np.abs(rhs / self._leak).max()
         solution, residual = np.zeros(len(rhs)), rhs
         for _ in range(_PASSES):
             if np.abs(residual / self._leak).max() <= goal:
                 return solution
-            level, ripple, converged = self._correction(residual)
+            level, steps, ripple, converged = self._correction(residual)
             if not converged and self._rough is None:
                 self._rough = Elimination(self._rates, self._leak, self._advance, rough=True)
+                self._divide(0)  # The rough factor evens out the parts by itself.
                 continue
-            solution += level + ripple
-            residual = residual - self._leak * (level + ripple) + drift(self._rates, ripple)
+            change = level + steps + ripple
+            solution += change
+            residual = residual - self._leak * change + drift(self._between, steps)
+            residual += drift(self._rates, ripple)
         raise ConvergenceError(
             f"the iteration on a core of {len(rhs):,} nodes did not converge: it is too dense to "
             "factorize, and parts of it barely hear each other. Study those parts separately."
@@ -168,23 +217,34 @@ class _Core:
     def _precondition(self, vector: Floats) -> Floats:
         return vector / self._diagonal if self._rough is None else self._rough.solve(vector)
 
-    def _correction(self, residual: Floats) -> tuple[float, Floats, bool]:
-        """Solve roughly, for a common level and a ripple that may be far below its last digit."""
+    def _correction(self, residual: Floats) -> tuple[float, Floats, Floats, bool]:
+        """Solve roughly, for a common level, a step for each part and a ripple within the parts.
+
+        Each may be far below the last digit of the one before. The unknown's means over the parts
+        stand for the level and the steps, magnified so that no eigenvalue is near zero.
+        """
         from scipy.sparse.linalg import LinearOperator, gmres
 
         lift = self._precondition(self._leak)
         height = lift.max()
         lift /= height
 
-        # The mean of the unknown stands for the level, which removes the eigenvalue near zero.
+        def split(vector: Floats) -> tuple[float, Floats, Floats]:
+            means = np.bincount(self._part, vector) / self._sizes
+            steps = np.append(0, means[1:] / self._contact[1:])
+            return means[0], steps[self._part], vector - means[self._part]
+
         def multiply(vector: Floats) -> Floats:
             self._advance(0)
-            ripple = vector - vector.mean()
+            level, steps, ripple = split(vector)
             product = self._diagonal * ripple - self._rates @ ripple
-            return self._precondition(product) + lift * vector.mean()
+            if len(self._sizes) > 1:
+                product += self._leak * steps - drift(self._between, steps)
+            return self._precondition(product) + lift * level
 
         target = self._precondition(residual)
         size = np.abs(target).max()
         operator = LinearOperator(self._rates.shape, multiply, dtype=float)
         found, failed = gmres(operator, target / size, rtol=1e-7, restart=_KRYLOV, maxiter=3)
-        return found.mean() * (size / height), (found - found.mean()) * size, not failed
+        level, steps, ripple = split(found)
+        return level * (size / height), steps * size, ripple * size, not failed

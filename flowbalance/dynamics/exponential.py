@@ -2,7 +2,7 @@
 
 ``I + L / 2`` then has no negative entry and rows that sum to 1. Its powers, mixed by Poisson
 weights, give the exponential without cancellation (uniformisation), at a cost that grows with t.
-Beyond that, small graphs square the exponential, and large ones use a Krylov space of the resolvent.
+Beyond that, small graphs square the exponential, and large ones use a rational Krylov space.
 """
 
 from __future__ import annotations

@@ -43,7 +43,7 @@ def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = 
 
     Notes
     -----
-    Lanczos iteration on the sparse matrix, then a preconditioned Davidson iteration if the
+    LOBPCG on the sparse matrix, then a shift-and-invert Davidson iteration if the
     eigenvalue is too small against the weights for that. Both have a fixed start.
 
     Examples

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flowbalance.dynamics.elimination import Elimination, drift, entry_rows
+from flowbalance.dynamics.elimination import Elimination, IndefiniteError, drift, entry_rows
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.errors import ConvergenceError
 from flowbalance.progress import Advance
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _DENSE = 200
-_LANCZOS_RESTARTS = 25
+_PLAIN_STEPS = 400
 _BASIS = 20
-_RESTARTS = 60
+_RESTARTS = 40
 
 
 def top_eigenpair(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, Floats]:
@@ -49,43 +49,55 @@ def _rayleigh(rates: csr_array, gain: Floats, vector: Floats) -> tuple[float, Fl
 def _first_guess(rates: csr_array, gain: Floats, advance: Advance) -> Floats:
     """Try the plain methods, which do unless the eigenvalue is tiny against the spectrum."""
     from scipy.sparse import diags_array
-    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     matrix = rates + diags_array(gain - rates.sum(axis=1))
     if len(gain) <= _DENSE:
         return _unit(np.linalg.eigh(matrix.toarray())[1][:, -1])
 
-    def multiply(vector: Floats) -> Floats:
+    # LOBPCG on one vector. The diagonal preconditioner keeps hubs from widening the spectrum.
+    diagonal = rates.sum(axis=1) + np.abs(gain)
+    diagonal[diagonal == 0] = 1
+    basis, images = np.zeros((2, 3, len(gain)))  # The vector, its last move and a new direction.
+    basis[0] = _unit(np.ones(len(gain)))
+    images[0] = gain * basis[0]
+    for _ in range(_PLAIN_STEPS):
         advance(0)
-        return np.asarray(matrix @ vector)
-
-    start = 1 + np.random.default_rng(0).random(len(gain))
-    operator = LinearOperator(matrix.shape, multiply, dtype=float)
-    try:
-        _, found = eigsh(
-            operator, 1, which="LA", v0=start, ncv=30, tol=1e-11, maxiter=_LANCZOS_RESTARTS
-        )
-    except ArpackError:
-        return _unit(start)
-    return _unit(found[:, 0])
+        value = basis[0] @ images[0]
+        residual = images[0] - value * basis[0]
+        if np.linalg.norm(residual) <= 1e-10 * value:
+            break
+        direction = residual / (diagonal + abs(value))
+        direction -= basis[:2] @ direction @ basis[:2]
+        if not (length := np.linalg.norm(direction)):
+            break
+        basis[2] = direction / length
+        images[2] = matrix @ basis[2]
+        best = np.linalg.eigh(basis @ images.T)[1][:, -1]
+        mix = np.linalg.qr(np.column_stack([best, [1, 0, 0]]))[0].T
+        basis[:2], images[:2] = mix @ basis, mix @ images
+    return _unit(basis[0])
 
 
 def _davidson(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, Floats]:
-    """Search along residuals smoothed by ``inv(shift + loss - L)``, with the shift near the answer.
+    """Search along residuals smoothed by ``inv(shift - S)``, as the shift closes in from above.
 
-    That matrix holds all that makes the spectrum wide, so neither stiffness nor long paths slow
-    the search. The smoothed residual also measures the error on the scale of the eigenvalue.
+    Neither stiffness nor long paths slow such a search, and the smoothed residual measures the
+    error on the scale of the eigenvalue. A shift that is too low shows in the pivots.
     """
-    vector, loss = _unit(np.ones(len(gain))), np.maximum(-gain, 0)
-    shift = gain.max()
-    factor = Elimination(rates, shift + loss, advance)
+    vector, low, shift = _unit(np.ones(len(gain))), 0.0, 2 * float(gain.max())
+    factor = Elimination(rates, shift - gain, advance, floor=shift)
     for _ in range(_RESTARTS):
         vector, value, error = _search(rates, gain, vector, factor, advance)
-        if value < shift / 30:
-            shift = value if value > 0 else shift / 1000
-            factor = Elimination(rates, shift + loss, advance)
-        elif error <= 1e-11 * value:
+        if shift <= 1.1 * value and error <= 1e-8 * value:
             return value, vector
+        low = max(low, value)
+        trial = min(1.05 * low, low + (shift - low) / 10) if low else shift / 1000
+        while shift > low * (1 + 1e-6):
+            try:
+                factor, shift = Elimination(rates, trial - gain, advance, floor=trial), trial
+                break
+            except IndefiniteError:
+                low, trial = trial, (trial * shift) ** 0.5
     raise ConvergenceError(
         f"the reactivity did not converge in {_RESTARTS * _BASIS:,} steps: the largest "
         "eigenvalues lie too close together, or too close to 0 for floating point"
