@@ -137,11 +137,9 @@ def _balanced(graph: Digraph, progress: bool) -> tuple[Digraph, str]:
 
 def _course(run: Trajectory) -> str:
     norms, peak = run.norms, int(run.norms.argmax())
-    end = f"{norms[-1]:.4g} at t = {run.times[-1]:.3g}"
-    if norms[peak] > norms[0] * (1 + 1e-8) and peak < len(norms) - 1:
-        return (
-            f"the norm overshoots to {norms[peak]:.6g} at t = {run.times[peak]:.3g}, and is {end}"
-        )
-    if norms[peak] > norms[0] * (1 + 1e-8):
-        return f"the norm rises to {end}"
-    return f"the norm never exceeds its start, and is {end}"
+    ending = f"ends at {norms[-1]:.6g} (t = {run.times[-1]:.3g})"
+    if norms[peak] <= norms[0] * (1 + 1e-8):
+        return f"the norm never exceeds its start, and {ending}"
+    rise = f"the norm rises by {100 * (norms[peak] / norms[0] - 1):.3g}%"
+    when = "" if peak == len(norms) - 1 else f" by t = {run.times[peak]:.3g}"
+    return f"{rise}{when}, and {ending}"
