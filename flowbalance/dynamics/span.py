@@ -9,6 +9,7 @@ from flowbalance.dynamics.simulation import simulate_consensus
 from flowbalance.graph import Digraph, GraphLike, as_digraph
 
 _N_TIMES = 200
+_PROBED_LINKS = 50_000
 _SETTLED = 0.02  # Of the range that the norm covers.
 
 
@@ -30,11 +31,16 @@ def telling_times(graphs: Iterable[GraphLike], state: State, *, coupling: float 
 def _peak_and_end(digraph: Digraph, state: State) -> tuple[float, float] | None:
     """Probe the norm at doubling times, from the fastest link to well past the slowest.
 
-    A norm that never rises has its end for a peak, and one that never moves has neither.
+    A norm that never rises has its end for a peak, and one that never moves has neither. Where
+    probing would cost more than the simulation itself, both are estimated: the peak from the
+    fastest node, and the end from when all but the slowest twentieth have followed their inputs.
     """
     rates, scale = link_rates(digraph)
     if not rates.nnz:
         return None
+    if rates.nnz > _PROBED_LINKS:
+        strength = rates.sum(axis=1) * scale
+        return 1 / strength.max(), 10 / np.quantile(strength[strength > 0], 0.05)
     horizon = min(10 * digraph.n_nodes**2 / float(rates.data.min()), 1e30)
     times = np.append(0, 2 ** np.arange(-6, np.log2(horizon))) / scale
     norms = simulate_consensus(digraph, state, times).norms
