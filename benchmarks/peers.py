@@ -2,30 +2,12 @@
 
 from functools import partial
 from time import perf_counter
-from typing import NamedTuple
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from pylmcf import pylmcf_cpp
 
 from benchmarks.comparison import best_time
-
-
-class FlowProblem(NamedTuple):
-    supply: np.ndarray
-    tail: np.ndarray
-    head: np.ndarray
-    capacity: np.ndarray
-    cost: np.ndarray
-
-
-def removal_problem(links):
-    """Removal as a flow: a node sheds its surplus of outgoing links along the links removed."""
-    source, target, n_nodes = links
-    supply = np.bincount(source, minlength=n_nodes) - np.bincount(target, minlength=n_nodes)
-    proper = source != target
-    ones = np.ones(proper.sum(), dtype=np.int64)
-    return FlowProblem(supply, source[proper], target[proper], ones, ones)
 
 
 def or_tools(supply, tail, head, capacity, cost):

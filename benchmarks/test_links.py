@@ -7,12 +7,16 @@ from scipy.sparse import csr_array
 import flowbalance as fb
 from benchmarks import graphs
 from benchmarks.comparison import Target, best_time, timed
-from benchmarks.peers import removal_problem, time_flow_solvers
+from benchmarks.peers import time_flow_solvers
 from flowbalance import oracle
 
 
+def as_graph(links):
+    return fb.Digraph(links.source, links.target, n_nodes=links.n_nodes)
+
+
 def count_edits(links, mode, solve=fb.balance_links):
-    return solve(fb.Digraph(links.source, links.target, n_nodes=links.n_nodes), mode).edits
+    return solve(as_graph(links), mode).edits
 
 
 @pytest.mark.parametrize("row", graphs.LARGE)
@@ -22,7 +26,9 @@ def test_remove_beside_flow_solvers(compare, row):
         "remove, real graphs",
         row["file"],
         ours=lambda: count_edits(links, "remove"),
-        peers=lambda edits: time_flow_solvers(removal_problem(links), edits),
+        peers=lambda edits: time_flow_solvers(
+            oracle.flow_problem(as_graph(links), "remove"), edits
+        ),
         target=Target(each=1, mean=4),
     )
     assert edits == int(row["remove"])
@@ -63,4 +69,26 @@ def test_both_beside_the_integer_program(compare):
         peers=integer_program,
         target=Target(each=1000),
         rounds=100,
+    )
+
+
+@pytest.mark.parametrize("mode", ["add", "remove", "both"])
+def test_small_graphs_beside_the_integer_program(compare, mode):
+    batch = [graphs.random_graph(20, n_links, seed=n_links) for n_links in range(20, 360, 10)]
+
+    def count_all(solve=fb.balance_links):
+        return [count_edits(links, mode, solve) for links in batch]
+
+    def integer_program(edits):
+        assert count_all(oracle.balance_links) == edits
+        seconds = best_time(lambda: timed(lambda: count_all(oracle.balance_links))[1])
+        return {"the integer program": seconds}
+
+    compare(
+        f"{len(batch)} graphs of 20 nodes, from sparse to dense",
+        mode,
+        ours=count_all,
+        peers=integer_program,
+        target=Target(each=50),
+        rounds=50,
     )

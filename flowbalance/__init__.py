@@ -75,6 +75,6 @@ __all__ = [
 
 def __getattr__(name: str) -> _ModuleType:
     """Import a public submodule when it is first used."""
-    if name in ("oracle", "plot"):
+    if name in ("oracle", "plot", "testing"):
         return _importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -67,10 +67,19 @@ def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
     >>> is_balanced(links), is_balanced(links, weight=None)
     (False, True)
     """
-    digraph = as_digraph(graph, weight=weight)
+    return first_unbalanced(as_digraph(graph, weight=weight)) is None
+
+
+def first_unbalanced(digraph: Digraph) -> str | None:
+    """Describe the first node that `is_balanced` objects to, if there is one."""
     leaving, entering = _strengths(digraph)
     slack = 0 if digraph.weight is None else _TOLERANCE * np.maximum(leaving, entering)
-    return bool((np.abs(leaving - entering) <= slack).all())
+    unbalanced = np.abs(leaving - entering) > slack
+    if not unbalanced.any():
+        return None
+    node = unbalanced.argmax()
+    name = show(digraph._names([node])[0])
+    return f"node {name} is unbalanced: {leaving[node]} out, {entering[node]} in"
 
 
 def laplacian(graph: GraphLike, *, weight: str | None = "weight") -> "csr_array":

@@ -65,8 +65,10 @@ def strengths(problem: Problem, weights: Floats) -> tuple[Floats, Floats]:
     return leaving, entering
 
 
-def unbalanced_nodes(problem: Problem, weights: Floats) -> np.ndarray:
+def unbalanced_nodes(problem: Problem, weights: Floats, slack: float = 0.0) -> np.ndarray:
     """Return the nodes at which out and in differ by more than the tolerance of their strength."""
     leaving, entering = strengths(problem, weights)
-    agree = np.abs(leaving - entering) <= BALANCE_TOLERANCE * np.maximum(leaving, entering)
-    return np.flatnonzero(~agree)
+    allowed = (BALANCE_TOLERANCE + slack) * np.maximum(leaving, entering)
+    if slack:
+        allowed += slack * np.maximum(*strengths(problem, problem.weight))
+    return np.flatnonzero(~(np.abs(leaving - entering) <= allowed))

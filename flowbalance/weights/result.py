@@ -82,8 +82,11 @@ class WeightBalance:
         return f"<WeightBalance: cost {self.cost:.8g}, {self.n_at_floor:,} at the floor>"
 
 
-def check_weights(problem: Problem, link_weights: Any) -> Floats:
-    """Return the pairs' weights, or raise VerificationError unless they are legal and balanced."""
+def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Floats:
+    """Return the pairs' weights, or raise VerificationError unless they are legal and balanced.
+
+    `slack` allows another solver that much error, as a part of the weights concerned.
+    """
     graph = problem.origin.digraph
     new, old = np.asarray(link_weights, dtype=np.float64), checked_weights(graph)
     if new.shape != old.shape:
@@ -96,16 +99,20 @@ def check_weights(problem: Problem, link_weights: Any) -> Floats:
         share[problem.links] *= (pair_weights / problem.weight)[problem.pair_of]
     for faulty, fault, expected in (
         (~np.isfinite(new), "which is not finite; it was", old),
-        ((floor == 0) & (new != old), "but loops and absent links keep their weight", old),
-        (new < floor, "under its floor", floor),
-        (~np.isclose(new, share, 1e-9, 0), "but its share among parallel links is", share),
+        (
+            (floor == 0) & (np.abs(new - old) > slack * old),
+            "but loops and absent links keep their weight",
+            old,
+        ),
+        (new < floor - slack * np.maximum(floor, old), "under its floor", floor),
+        (~np.isclose(new, share, 1e-9 + slack, 0), "but its share among parallel links is", share),
     ):
         if faulty.any():
             link = int(faulty.argmax())
             raise VerificationError(
                 f"{graph._describe_link(link)} has weight {new[link]}, {fault} {expected[link]}"
             )
-    if len(unbalanced := certificate.unbalanced_nodes(problem, pair_weights)):
+    if len(unbalanced := certificate.unbalanced_nodes(problem, pair_weights, slack)):
         node = unbalanced[0]
         leaving, entering = certificate.strengths(problem, pair_weights)
         raise VerificationError(

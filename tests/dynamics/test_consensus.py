@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 
 import flowbalance as fb
+from flowbalance import testing
 from tests.dynamics.networks import PAPER, PAPER_STATE, grid, knit, noise, reversible, ring
-from tests.strategies import sparse
 
 
 def test_the_papers_consensus_values():
@@ -15,7 +15,7 @@ def test_the_papers_consensus_values():
     assert fb.consensus_value(balanced, PAPER_STATE) == pytest.approx(-0.276260, abs=1e-6)
 
 
-@given(sparse())
+@given(testing.digraphs(min_nodes=1))
 def test_a_spanning_tree_is_a_node_that_reaches_all(graph):
     other = graph.to_networkx()
     rooted = any(len(nx.descendants(other, node)) == len(other) - 1 for node in other)

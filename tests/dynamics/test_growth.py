@@ -5,7 +5,7 @@ from hypothesis import given
 import flowbalance as fb
 from tests import shared_graphs
 from tests.dynamics.networks import PAPER, grid, knit, reversible, ring
-from tests.strategies import multigraphs, sums_of_cycles
+from tests.strategies import FAMILIES, sums_of_cycles
 
 
 def dense_reactivity(graph):
@@ -23,7 +23,7 @@ def test_real_graphs_have_their_known_reactivity(row):
     assert found == pytest.approx(float(row["reactivity"]), rel=1e-6, abs=0)
 
 
-@given(multigraphs())
+@given(FAMILIES["multigraph"])
 def test_reactivity_is_the_top_eigenvalue_and_zero_only_when_balanced(graph):
     graph = fb.as_digraph(graph, weight=None)
     found = fb.reactivity(graph)

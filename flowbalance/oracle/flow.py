@@ -1,0 +1,63 @@
+"""Link balancing as an explicit min-cost flow problem, for testing and timing flow solvers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import LimitError
+from flowbalance.graph import GraphLike, as_digraph, imbalance
+from flowbalance.links.options import Mode, check_mode
+
+# Four arrays of this many arcs fill 800 MB.
+MAX_ABSENT_PAIRS = 25_000_000
+
+
+class FlowProblem(NamedTuple):
+    """Find the cheapest flow in which each node sends out `supply` more than it takes in.
+
+    Nodes are numbered as in ``as_digraph(graph)``. The other arrays have one entry an arc.
+    """
+
+    supply: NDArray[np.int64]
+    tail: NDArray[np.int64]
+    head: NDArray[np.int64]
+    capacity: NDArray[np.int64]
+    cost: NDArray[np.int64]
+
+
+def flow_problem(graph: GraphLike, mode: Mode = "both") -> FlowProblem:
+    """State link balancing as a min-cost flow whose optimum is the fewest edits.
+
+    Each possible edit is an arc of capacity 1 and cost 1. The removals come first, in the order of
+    the links and without loops: removing v -> u is an arc u -> v. Then adding u -> v is an arc
+    u -> v. Arcs can be parallel.
+
+    Raises
+    ------
+    LimitError
+        If the mode adds links, and more than 25 million pairs are absent.
+
+    Examples
+    --------
+    >>> problem = flow_problem([(0, 1), (1, 2)], "remove")
+    >>> problem.supply.tolist(), problem.tail.tolist(), problem.head.tolist()
+    ([-1, 0, 1], [1, 2], [0, 1])
+    """
+    check_mode(mode, None)
+    digraph = as_digraph(graph, weight=None)
+    n_nodes, proper = digraph.n_nodes, digraph.source != digraph.target
+    source, target = digraph.source[proper], digraph.target[proper]
+    arcs = [] if mode == "add" else [np.stack([target, source])]
+    if mode != "remove":
+        if (n_absent := n_nodes * (n_nodes - 1) - len(source)) > MAX_ABSENT_PAIRS:
+            raise LimitError(
+                f"this graph has {n_absent:,} absent pairs or more, and at most "
+                f"{MAX_ABSENT_PAIRS:,} are listed. Use mode 'remove', or a smaller graph."
+            )
+        absent = ~np.eye(n_nodes, dtype=bool)
+        absent[source, target] = False
+        arcs.append(np.stack(np.nonzero(absent)))
+    tail, head = np.concatenate(arcs, axis=1, dtype=np.int64)
+    capacity, cost = np.ones((2, len(tail)), dtype=np.int64)
+    return FlowProblem(-imbalance(digraph), tail, head, capacity, cost)

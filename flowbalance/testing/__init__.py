@@ -1,0 +1,34 @@
+"""Strategies and assertions for testing other balancing and flow code. Needs Hypothesis."""
+
+try:
+    import hypothesis as _hypothesis  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        'flowbalance.testing needs Hypothesis: run pip install ".[testing]" in a flowbalance clone'
+    ) from error
+
+from flowbalance.testing.assertions import (
+    assert_balanced,
+    assert_optimal_edits,
+    assert_optimal_weights,
+)
+from flowbalance.testing.checker import check_link_balancer
+from flowbalance.testing.hard import hard_digraphs
+from flowbalance.testing.strategies import (
+    balanced_digraphs,
+    digraphs,
+    rooted_digraphs,
+    strongly_connected_digraphs,
+)
+
+__all__ = [
+    "assert_balanced",
+    "assert_optimal_edits",
+    "assert_optimal_weights",
+    "balanced_digraphs",
+    "check_link_balancer",
+    "digraphs",
+    "hard_digraphs",
+    "rooted_digraphs",
+    "strongly_connected_digraphs",
+]

@@ -1,0 +1,147 @@
+"""Assertions that accept any optimal answer, and say what is wrong with any other."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flowbalance.errors import GraphError, InfeasibleError, VerificationError
+from flowbalance.graph import Digraph, GraphLike, as_digraph
+from flowbalance.graph.balance import first_unbalanced
+from flowbalance.links import balance_links
+from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels, surplus
+from flowbalance.links.options import Mode, check_mode
+from flowbalance.weights import balance_weights
+from flowbalance.weights.certificate import cost_of
+from flowbalance.weights.problem import Objective
+from flowbalance.weights.result import check_weights
+
+_SHOWN = 20
+
+
+def assert_balanced(graph: GraphLike, *, weight: str | None = "weight") -> None:
+    """Assert `is_balanced`, naming a node that is not.
+
+    Examples
+    --------
+    >>> assert_balanced([("a", "b")])
+    Traceback (most recent call last):
+    AssertionError: node 'a' is unbalanced: 1 out, 0 in
+    """
+    __tracebackhide__ = True
+    if fault := first_unbalanced(as_digraph(graph, weight=weight)):
+        raise AssertionError(fault)
+
+
+def assert_optimal_edits(graph: GraphLike, added: Any, removed: Any, mode: Mode = "both") -> None:
+    """Assert that edits are legal, balance a graph, and are as few as can be.
+
+    Parameters
+    ----------
+    graph : GraphLike
+        The graph before the edits.
+    added, removed : iterable of (u, v), or None
+        Pairs of labels, in any order.
+    mode : {"both", "add", "remove"}
+
+    Raises
+    ------
+    AssertionError
+        Naming the illegal edit or the unbalanced node, or giving a cheaper solution.
+
+    Examples
+    --------
+    >>> assert_optimal_edits([(0, 1), (1, 2)], [(1, 0), (2, 1)], [], "add")
+    Traceback (most recent call last):
+    AssertionError: 2 edits are not optimal: 1 will do, with added=[(2, 0)] and removed=[]
+    """
+    __tracebackhide__ = True
+    check_mode(mode, None)
+    digraph = as_digraph(graph, weight=None)
+    with _as_assertion():
+        edits = edits_from_labels(digraph, *(() if x is None else x for x in (added, removed)))
+        check_legal(digraph, mode, edits)
+        check_balanced(digraph, edits, surplus(digraph.n_nodes, digraph.source, digraph.target))
+    best = balance_links(digraph, mode)
+    best.verify()
+    if (count := len(edits.added) + len(edits.removed)) > best.edits:
+        raise AssertionError(
+            f"{count:,} edits are not optimal: {best.edits:,} will do, with "
+            f"added={_listed(best.added)} and removed={_listed(best.removed)}"
+        )
+
+
+def assert_optimal_weights(
+    graph: GraphLike,
+    weights: ArrayLike | Mapping[Any, float],
+    *,
+    min_weight: ArrayLike | None = None,
+    weight: str | None = "weight",
+    objective: Objective = "laplacian",
+    rtol: float = 1e-6,
+) -> None:
+    """Assert that new weights keep their floor, balance a graph, and change it as little as can be.
+
+    Parameters
+    ----------
+    graph : GraphLike
+        The graph with its old weights.
+    weights : array_like or mapping
+        One a link, in the order of ``as_digraph(graph)``; or a mapping from ``(u, v)``.
+    min_weight, weight, objective
+        As for `balance_weights`.
+    rtol : float
+        The error allowed in a floor, in a node's balance and in the cost, each relative to the
+        weights concerned.
+
+    Raises
+    ------
+    AssertionError
+        Naming the link under its floor or the unbalanced node, or giving cheaper weights.
+
+    Examples
+    --------
+    >>> assert_optimal_weights([(0, 1, 1), (1, 0, 3)], [2, 2])
+    """
+    __tracebackhide__ = True
+    if not 0 <= rtol < 1:
+        raise GraphError(f"rtol must be at least 0 and under 1, not {rtol!r}")
+    with _as_assertion():
+        digraph = as_digraph(graph, weight=weight)
+        best = balance_weights(digraph, min_weight=min_weight, objective=objective)
+        problem = best._problem
+        cost = cost_of(problem, check_weights(problem, _by_link(digraph, weights), rtol))
+    noise = cost_of(problem, problem.weight * (1 + rtol))
+    if cost > best.cost * (1 + rtol) + noise:
+        raise AssertionError(
+            f"the weights cost {cost:.10g}, but {_listed(best.weights)} cost {best.cost:.10g}"
+        )
+
+
+def _by_link(graph: Digraph, weights: Any) -> Any:
+    if not isinstance(weights, Mapping):
+        return weights
+    links = list(
+        zip(*(graph._names(end).tolist() for end in (graph.source, graph.target)), strict=True)
+    )
+    if odd := [link for link in links if link not in weights] or list(weights.keys() - set(links)):
+        raise VerificationError(
+            f"the weights and the graph do not agree on having the link {odd[0]}"
+        )
+    return [weights[link] for link in links]
+
+
+@contextmanager
+def _as_assertion() -> Iterator[None]:
+    __tracebackhide__ = True
+    try:
+        yield
+    except (VerificationError, InfeasibleError) as error:
+        raise AssertionError(str(error)) from None
+
+
+def _listed(values: np.ndarray) -> str:
+    items = [repr(tuple(x) if isinstance(x, list) else x) for x in values[:_SHOWN].tolist()]
+    return f"[{', '.join(items + ['...'] * (len(values) > _SHOWN))}]"
