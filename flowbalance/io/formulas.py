@@ -1,0 +1,34 @@
+"""Keeping a spreadsheet from running a name as a formula.
+
+Such a name is written after an apostrophe. So is one that already looks guarded, which makes
+`unguard` the exact inverse of `guard`.
+"""
+
+import re
+
+_NUMBER = r"[+-](?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
+
+# Spreadsheets may skip leading blanks, and some accept the full-width signs.
+_FORMULA = re.compile(rf"'*+(?!{_NUMBER}\Z)[\s\ufeff]*+[-=+@\uff0d\uff1d\uff0b\uff20].", re.DOTALL)
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before a text that a spreadsheet would run.
+
+    Examples
+    --------
+    >>> guard("=1+1"), guard("-5"), guard("Oslo")
+    ("'=1+1", '-5', 'Oslo')
+    """
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    """Remove the apostrophe that `guard` adds, and no other.
+
+    Examples
+    --------
+    >>> unguard("'=1+1"), unguard("'s-Hertogenbosch")
+    ('=1+1', "'s-Hertogenbosch")
+    """
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
