@@ -6,8 +6,14 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
+from flowbalance.io.dimacs import read_dimacs
 from flowbalance.io.edgelist import read_edgelist
+from flowbalance.io.gexf import read_gexf
+from flowbalance.io.gml import read_gml
+from flowbalance.io.graphml import read_graphml
 from flowbalance.io.matlab import read_matlab
+from flowbalance.io.matrix_market import read_matrix_market
+from flowbalance.io.npz import read_npz
 from flowbalance.io.pajek import read_pajek
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text import head
@@ -20,53 +26,94 @@ class Format(NamedTuple):
 
     title: str
     suffixes: tuple[str, ...] = ()
-    signature: str | None = None  # a pattern that the start of the file matches
+    signature: str | bytes | None = None  # a pattern that the start of the file matches
     read: Reader | None = None
-    loader: str = ""  # a call that loads it into something that is accepted as a graph
+    advice: str = "save the graph as an edge list, GraphML, GEXF, GML or Pajek"
 
+
+def _as_table(reader: str) -> str:
+    return f"come in with a DataFrame: flowbalance.as_digraph(pandas.{reader}(path))"
+
+
+_XML_PROLOG = r"(?s)(?:\s*+(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>))*+\s*+"
+_GML_PROLOG = r'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++)))*+\s*+'
 
 FORMATS = {
     "edgelist": Format("edge list", read=read_edgelist),
+    "mtx": Format(
+        "Matrix Market",
+        (".mtx", ".mm"),
+        r"(?i)(?:\s*+[%#](?!%*\s*MatrixMarket).*+\n)*+\s*+%+\s*MatrixMarket",
+        read_matrix_market,
+    ),
+    "npz": Format("NumPy or SciPy", (".npz", ".npy"), rb"PK\x03\x04|\x93NUMPY", read_npz),
+    "matlab": Format("MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", read_matlab),
+    "dimacs": Format(
+        "DIMACS",
+        (".gr", ".dimacs"),
+        r"(?:\s*+[c#%].*+\n)*+\s*+p[ \t]+(?:sp|max|min|asn|edges?|col|tw)[ \t]+\d+[ \t]+\d+\s",
+        read_dimacs,
+    ),
     "pajek": Format(
         "Pajek",
         (".paj",),
-        r"(?i)(?:\s*+[%#].*+\n)*+\s*+\*(?:network|vertices|partition|vector)\s",
+        r"(?i)(?:\s*+(?:[%#]|/\*).*+\n)*+\s*+\*(?:network|vertices|partition|vector)\s",
         read_pajek,
     ),
-    "matlab": Format("MATLAB", (".mat",), r"MATLAB \d\.\d MAT-file", read_matlab),
-    "mtx": Format(
-        "Matrix Market", (".mtx",), r"(?i)\s*%+\s*MatrixMarket", loader="scipy.io.mmread"
+    "gml": Format("GML", (".gml",), rf"(?i){_GML_PROLOG}graph\s*\[", read_gml),
+    "graphml": Format("GraphML", (".graphml",), _XML_PROLOG + r"<(?:\w+:)?graphml\b", read_graphml),
+    "gexf": Format("GEXF", (".gexf",), _XML_PROLOG + r"<(?:\w+:)?gexf\b", read_gexf),
+    "dot": Format(
+        "DOT",
+        (".dot", ".gv"),
+        r"\s*+(?:strict\s+)?(?:di)?graph(?:\s++(?:\w+|\"[^\"]*\"))?\s*+\{(?!\}|')",
+        advice="pass networkx.nx_pydot.read_dot(path) as the graph",
     ),
-    "graphml": Format(
-        "GraphML", (".graphml",), r"(?s)\s*(?=<).*<graphml", loader="networkx.read_graphml"
-    ),
-    "gexf": Format("GEXF", (".gexf",), r"(?s)\s*(?=<).*<gexf", loader="networkx.read_gexf"),
-    "gml": Format(
-        "GML",
-        (".gml",),
-        r"(?:\s*+(?:#|Creator|Version).*+\n)*+\s*+graph\s*\[",
-        loader="igraph.Graph.Read_GML",
-    ),
-    "dimacs": Format("DIMACS", (".gr",), r"(?:\s*+c\b.*+\n)*+\s*+p +[a-z]+ +\d+ +\d+"),
-    "dot": Format("DOT", (".dot", ".gv"), r"\s*(?:strict\s+)?(?:di)?graph\b.*\s*\{"),
     "xml": Format("XML or HTML", (".xml", ".html"), r"(?i)\s*<(?:\?xml|!doctype|html)"),
-    "json": Format("JSON", (".json", ".jsonl"), r'\s*(?:\{\s*"|\[\s*[\[{])'),
-    "adjlist": Format("adjacency list", (".adjlist",), loader="networkx.read_adjlist"),
-    "parquet": Format("Parquet", (".parquet",), "PAR1[\0-\x1f]", loader="pandas.read_parquet"),
-    "excel": Format("Excel", (".xls",), loader="pandas.read_excel"),
+    "json": Format(
+        "JSON",
+        (".json", ".jsonl"),
+        r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])',
+        advice=f"use networkx.node_link_graph, or {_as_table('read_json')}",
+    ),
+    "adjlist": Format(
+        "adjacency list",
+        (".adjlist",),
+        advice="pass networkx.read_adjlist(path, create_using=networkx.DiGraph) as the graph",
+    ),
+    "parquet": Format(
+        "Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", None, _as_table("read_parquet")
+    ),
+    "feather": Format("Arrow", (".feather",), rb"ARROW1\0", None, _as_table("read_feather")),
+    "excel": Format(
+        "Excel", (".xls", ".xlsx", ".ods"), rb"\xd0\xcf\x11\xe0", None, _as_table("read_excel")
+    ),
+    "pickle": Format(
+        "pickle",
+        (".pkl", ".pickle", ".gpickle"),
+        rb"\x80[\x02-\x05]",
+        advice=f"loading one can run any code. If you trust it, {_as_table('read_pickle')}",
+    ),
+    "hdf5": Format("HDF5", (".h5", ".hdf5"), rb"\x89HDF", None, _as_table("read_hdf")),
+    "packed": Format(
+        "7z, RAR and Zstandard",
+        signature=rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",
+        advice="unpack it first",
+    ),
 }
 READABLE = tuple(name for name, known in FORMATS.items() if known.read)
 
 
 def choose_reader(name: str, data: bytes, request: Request) -> Reader:
     """Go by the caller's choice, else the content, else the name; the rest are edge lists."""
-    chosen = request.format or _by_content(data, request) or _by_name(name) or "edgelist"
-    known = FORMATS[chosen]
+    if not data:
+        raise ReadError("the file is empty")
+    chosen = request.format or _by_content(data, request)
+    if chosen in (None, "xml") and not request.format:
+        chosen = _by_name(name, data, request) or chosen
+    known = FORMATS[chosen or "edgelist"]
     if known.read is None:
-        advice = f"pass {known.loader}(path) as the graph" if known.loader else "convert it"
-        raise ReadError(
-            f"{known.title} files cannot be read (the formats are {', '.join(READABLE)}); {advice}"
-        )
+        raise ReadError(f"{known.title} files cannot be read; {known.advice}")
     request.notes["format"] = known.title
     return known.read
 
@@ -74,11 +121,19 @@ def choose_reader(name: str, data: bytes, request: Request) -> Reader:
 def _by_content(data: bytes, request: Request) -> str | None:
     start = head(data, request.encoding)
     for name, known in FORMATS.items():
-        if known.signature and re.match(known.signature, start):
+        if isinstance(known.signature, bytes):
+            if re.match(known.signature, data):
+                return name
+        elif known.signature and re.match(known.signature, start):
             return name
     return None
 
 
-def _by_name(name: str) -> str | None:
+def _by_name(name: str, data: bytes, request: Request) -> str | None:
+    """Go by the suffix, except that text is never of a binary format: many an .xls is a table."""
     suffix = PurePath(name).suffix.lower()
-    return next((key for key, known in FORMATS.items() if suffix in known.suffixes), None)
+    for key, known in FORMATS.items():
+        if suffix in known.suffixes:
+            is_binary = isinstance(known.signature, bytes)
+            return key if not is_binary or "\0" in head(data, request.encoding) else None
+    return None

@@ -76,7 +76,7 @@ def read_graph(
     shown = "standard input" if path == "-" else path
     request = Request(format, source, target, weight, encoding)
     try:
-        name, data = read_bytes(path)
+        name, data = read_bytes(path, request.warnings)
         links = choose_reader(name, data, request)(data, request)
     except ReadError as error:
         error.file = shown

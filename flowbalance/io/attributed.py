@@ -1,0 +1,133 @@
+"""Graphs whose nodes have ids and whose edges have attributes: GML, GraphML and GEXF."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import ReadError
+from flowbalance.io.labels import typed_labels
+from flowbalance.io.naming import distinct_names
+from flowbalance.io.records import Links, Request
+from flowbalance.io.values import both_ways, is_number, weights_from_text
+
+# Numbers that programs attach to an edge to identify or draw it.
+_NO_WEIGHT = re.compile(
+    r"(?i)(?:edge[ _]?|osm_?|s?u)?id|(?:networkx_)?key|root_index|directed|from|to|[uvrgb]"
+)
+_SERIAL_ID = re.compile(r"(?:n[0-9]+::)*[nv]?[0-9]+(?:\.0)?")  # yEd joins nested ids with "::"
+
+
+class AttributedGraph:
+    """Collects nodes and edges, in any order, and turns them into links."""
+
+    def __init__(self, request: Request) -> None:
+        if (request.source, request.target) != (None, None):
+            raise ReadError("source and target choose columns, and this format has none")
+        self.request = request
+        self.names: dict[str, str | None] = {}  # by id
+        self.ends: list[str] = []
+        self.lines: list[int] = []
+        self.directed: list[bool | None] = []  # None follows the graph
+        self.values: dict[str, dict[int, str]] = defaultdict(dict)  # by attribute, then by edge
+        self.defaults: dict[str, str] = {}
+
+    def add_node(self, node: str | None, name: str | None, line: int) -> None:
+        """Declare a node by its id."""
+        if node is None:
+            raise ReadError("this node has no id", line=line)
+        if self.names.setdefault(node, name) != name:
+            raise ReadError(f"two different nodes have the id {node!r}", line=line)
+
+    def add_edge(
+        self,
+        source: str | None,
+        target: str | None,
+        directed: bool | None,
+        attributes: dict[str, str],
+        line: int,
+    ) -> None:
+        """Add an edge between two ids, which may be declared later."""
+        if source is None or target is None:
+            raise ReadError(f"this edge has no {'target' if source else 'source'}", line=line)
+        for name, value in attributes.items():
+            self.values[name][len(self.lines)] = value
+        self.ends += source, target
+        self.directed.append(directed)
+        self.lines.append(line)
+
+    def has_telling_names(self) -> bool:
+        """Whether the ids are mere serial numbers, and most nodes have a name of their own."""
+        distinct = set(self.names.values()) - {None}
+        return 2 * len(distinct) >= len(self.names) and all(map(_SERIAL_ID.fullmatch, self.names))
+
+    def links(self, *, directed: bool, by_name: bool) -> Links:
+        """Finish; `directed` holds for the edges that do not say, `by_name` picks the labels."""
+        self._declare_ends()
+        ids = list(self.names)
+        number = {node: i for i, node in enumerate(ids)}
+        ends = np.fromiter(map(number.__getitem__, self.ends), np.int64, len(self.ends))
+        by_name = by_name and any(name is not None for name in self.names.values())
+        self.request.notes["labels"] = f"the {'names' if by_name else 'ids'} of the nodes"
+        labels = distinct_names(list(self.names.values()), ids, self.request) if by_name else ids
+        links = Links(ends[::2].copy(), ends[1::2].copy(), self._weights(), typed_labels(labels))
+        one_way = np.array([directed if own is None else own for own in self.directed], dtype=bool)
+        return both_ways(links, ~one_way, self.request)
+
+    def _declare_ends(self) -> None:
+        unknown = [node for node in dict.fromkeys(self.ends) if node not in self.names]
+        if unknown:
+            line = self.lines[self.ends.index(unknown[0]) // 2]
+            self.request.warnings.append(
+                f"added the node {unknown[0]!r}, which the edge in line {line} names but the file "
+                f"does not declare ({len(unknown):,} in all)"
+            )
+            self.names.update(dict.fromkeys(unknown))
+
+    def _weights(self) -> NDArray[np.float64] | None:
+        name = self._weight_attribute() if self.lines else None
+        if name is None:
+            return None
+        self.request.notes["weight"] = f"attribute {name!r}"
+        given = self.values[name]
+        if name not in self.defaults and (missing := len(self.lines) - len(given)):
+            line = next(line for i, line in enumerate(self.lines) if i not in given)
+            self.request.warnings.append(
+                f"the edge in line {line} has no {name!r}, and weighs 1 ({missing:,} in all)"
+            )
+        default = self.defaults.get(name, "1")
+        cells = [given.get(i, default) for i in range(len(self.lines))]
+        return weights_from_text(cells, self.lines, self.request)
+
+    def _weight_attribute(self) -> str | None:
+        choice = self.request.weight
+        if choice is None:
+            return None
+        names = list(dict.fromkeys([*self.values, *self.defaults]))
+        wanted = ["weight", "value"] if choice == "auto" else [str(choice)]
+        if choice == "auto" and "osmid" in names:  # a street network
+            wanted.append("length")
+        for want in wanted:
+            for name in sorted(names, key=want.__ne__):
+                if name.lower() == want.lower():
+                    return name
+        if choice != "auto":
+            known = f"they have {', '.join(map(repr, names[:12]))}" if names else "leave weight out"
+            raise ReadError(f"the edges have no attribute {choice!r} for weight; {known}")
+
+        numeric = [name for name in names if self._could_be_weight(name)]
+        if len(numeric) > 1:
+            listing = ", ".join(map(repr, numeric[:12]))
+            self.request.notes["weight"] = f"none; set weight to choose among {listing}"
+        return numeric[0] if len(numeric) == 1 else None
+
+    def _could_be_weight(self, name: str) -> bool:
+        """Whether most edges have a number for the attribute."""
+        if _NO_WEIGHT.fullmatch(name):
+            return False
+        given = self.values[name]
+        count = sum(map(is_number, given.values()))
+        if is_number(self.defaults.get(name, "")):
+            count += len(self.lines) - len(given)
+        return 2 * count > len(self.lines) or count == len(given) > 0

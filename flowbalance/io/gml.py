@@ -1,0 +1,91 @@
+"""Reading GML.
+
+networkx refuses repeated edges and any text that is not ASCII, and igraph leaves character
+references as they are, so neither reads all that the other writes.
+"""
+
+import re
+from collections.abc import Iterator
+
+from flowbalance.errors import ReadError
+from flowbalance.io.attributed import AttributedGraph
+from flowbalance.io.limits import check_line_length, check_nesting
+from flowbalance.io.naming import unescape
+from flowbalance.io.records import Links, Request
+from flowbalance.io.text import decode, with_plain_line_ends
+
+_SPACE = r"\s*+(?:#.*+\s*+)*+"
+_STEP = re.compile(
+    rf"""{_SPACE} (?:
+        (?P<close> \] )
+      | (?P<key> [^\W\d][^\s\[\]"]*+ ) {_SPACE}
+        (?: (?P<open> \[ ) | "(?P<text> [^"]*+ )" | (?P<bare> [^\s\[\]"]++ ) )
+      | (?P<stray> \S{{1,40}} )
+      | \Z
+    )""".replace("#", r"\#"),
+    re.VERBOSE,
+)
+_DIRECTED = {"1": True, "true": True, "0": False, "false": False}
+
+
+def read_gml(data: bytes, request: Request) -> Links:
+    """Read the one graph of a file, which is undirected unless it says ``directed 1``."""
+    graph = AttributedGraph(request)
+    directed = None
+    for path, values, line in _lists(with_plain_line_ends(decode(data, request))):
+        if path == ["graph", "edge"]:
+            ends = values.pop("source", None), values.pop("target", None)
+            graph.add_edge(*ends, _direction(values, line), values, line)
+        elif path == ["graph", "node"]:
+            graph.add_node(values.get("id"), values.get("label", values.get("name")), line)
+        elif path == ["graph"]:
+            if directed is not None:
+                raise ReadError("a second graph begins; save each by itself", line=line)
+            directed = bool(_direction(values, line))
+        elif path[-1] in ("node", "edge") and path[1:2] in (["node"], ["edge"]):
+            if values.keys() & {"id", "source"}:
+                raise ReadError(f"a ']' is missing above this {path[-1]}", line=line)
+    if directed is None:
+        raise ReadError("the file has no 'graph [ ... ]'")
+    return graph.links(directed=directed, by_name=True)
+
+
+def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
+    """Yield each list as it closes: the keys that lead to it, its plain values and its line."""
+    path: list[str] = []
+    outer: list[tuple[dict[str, str], int]] = []
+    values: dict[str, str] = {}
+    line, counted = 1, 0
+    for step in _STEP.finditer(text):
+        kind = step.lastgroup
+        if kind == "bare":
+            values[step["key"]] = step["bare"]
+        elif kind == "text":
+            check_line_length(step.end() - step.start("text"), line)
+            values[step["key"]] = unescape(step["text"])
+        elif kind == "close" and path:
+            around, opened = outer.pop()
+            yield path, values, opened
+            values = around
+            path.pop()
+        elif kind is not None:
+            place = step.start("key" if kind == "open" else kind)
+            line, counted = line + text.count("\n", counted, place), place
+            if kind != "open":
+                cause = "is truncated" if text.find("]", place) < 0 else "needs a key and a value"
+                raise ReadError(f"the file {cause} at {step[kind]!r}", line=line)
+            path.append(step["key"].lower())
+            check_nesting(len(path))
+            outer.append((values, line))
+            values = {}
+    if path:
+        raise ReadError(
+            f"the file is truncated: the list {path[-1]!r} is never closed", line=outer[-1][1]
+        )
+
+
+def _direction(values: dict[str, str], line: int) -> bool | None:
+    stated = values.get("directed", values.get("Directed"))
+    if stated is not None and stated.lower() not in _DIRECTED:
+        raise ReadError(f"directed must be 0 or 1, not {stated!r}", line=line)
+    return None if stated is None else _DIRECTED[stated.lower()]

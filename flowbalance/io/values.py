@@ -1,0 +1,58 @@
+"""Weights and directions, as every structured format treats them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.io.records import Links, Request
+
+_DECIMAL_COMMA = re.compile(r"\s*[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?\s*")
+_FORTRAN = re.compile(r"[+-]?[0-9.]+[dD][+-][0-9]+")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a value is written as a number."""
+    return not math.isnan(_number(cell))
+
+
+def weights_from_text(
+    cells: Sequence[str], lines: Sequence[int], request: Request
+) -> NDArray[np.float64]:
+    """Convert weights; one that is no number becomes NaN, which only weighted work refuses."""
+    weight = np.fromiter(map(_number, cells), np.float64, len(cells))
+    bad = np.flatnonzero(np.isnan(weight))
+    commas = [i for i in bad if _DECIMAL_COMMA.fullmatch(cells[i])]
+    if commas and not any("." in cell for cell in cells):
+        request.warnings.append(f"took the comma in {cells[commas[0]]!r} for a decimal comma")
+        weight[commas] = [float(cells[i].replace(",", ".")) for i in commas]
+        bad = np.flatnonzero(np.isnan(weight))
+    if len(bad):
+        request.warnings.append(
+            f"the weight {cells[bad[0]][:40]!r} in line {lines[bad[0]]} is not a number, and was "
+            f"read as NaN ({len(bad):,} in all)"
+        )
+    return weight
+
+
+def both_ways(links: Links, undirected: NDArray[np.bool_], request: Request) -> Links:
+    """Add the reverse of each undirected link, and note that."""
+    if not undirected.any():
+        return links
+    request.notes["direction"] = (
+        "undirected, so a link each way"
+        if undirected.all()
+        else f"a link each way for the undirected edges ({undirected.sum():,})"
+    )
+    return links.mirrored(undirected)
+
+
+def _number(cell: str) -> float:
+    try:
+        return math.nan if "_" in cell else float(cell)
+    except ValueError:
+        if _FORTRAN.fullmatch(cell):
+            return _number(cell.lower().replace("d", "e"))
+        return math.nan
