@@ -1,13 +1,17 @@
 """Writing columns as delimited text."""
 
 import re
+import warnings
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import GraphError
+from flowbalance.errors import GraphError, GraphWarning
+from flowbalance.io.formulas import guard
+from flowbalance.io.lines import write_lines
+from flowbalance.io.node_names import NOT_IN_TEXT, spelled_out
 from flowbalance.io.pack import packed_output
 from flowbalance.io.records import PathLike
 
@@ -28,7 +32,8 @@ def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) 
     header : sequence of str
         One name a column.
     columns : sequence of arrays or lists
-        Labels, text or numbers, all of one length. Floats are written exactly.
+        Labels, text or numbers, all of one length. Floats are written exactly, and a text
+        that a spreadsheet would run as a formula gets an apostrophe before it.
 
     Raises
     ------
@@ -37,29 +42,32 @@ def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) 
     """
     if len(header) != len(columns) or len({len(column) for column in columns}) != 1:
         raise GraphError("a table needs one name for each column, and columns of equal length")
+    losses: list[str] = []
     with packed_output(path) as stream:
-        write_rows(stream, [[name] for name in header], ",")
-        write_rows(stream, columns, ",")
+        write_lines(stream, [",".join(_cells(header, losses))])
+        for start in range(0, len(columns[0]), _BLOCK_ROWS):
+            cells = [_cells(column[start : start + _BLOCK_ROWS], losses) for column in columns]
+            write_lines(stream, map(",".join, zip(*cells, strict=True)))
+    if losses:
+        warnings.warn(f"{path}: {losses[0]}", GraphWarning, stacklevel=2)
 
 
-def write_rows(stream: IO[bytes], columns: Sequence[Column], separator: str) -> None:
-    """Write columns of equal length, a block of rows at a time."""
-    special = re.compile(f"{_NEEDS_QUOTES}|[{separator}]")
-    for start in range(0, len(columns[0]), _BLOCK_ROWS):
-        cells = [_cells(column[start : start + _BLOCK_ROWS], special) for column in columns]
-        text = "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
-        try:
-            stream.write(text.encode())
-        except UnicodeEncodeError as error:
-            character = text[error.start]
-            raise GraphError(f"a name holds {character!r}, which UTF-8 cannot encode") from None
+def as_cells(texts: list[str], separator: str) -> list[str]:
+    """Guard and quote texts, so that each reads back as it is and runs in no spreadsheet."""
+    if separator == " ":
+        # Such a list is for programs that would keep the apostrophe, so it is added only where
+        # `unguard` would otherwise take one off.
+        guarded = [guard(text) if text.startswith("'") else text for text in texts]
+    else:
+        guarded = list(map(guard, texts))
+    special = re.compile(f"{_NEEDS_QUOTES}|[{separator}]").search
+    return ['"' + text.replace('"', '""') + '"' if special(text) else text for text in guarded]
 
 
-def _cells(column: Column, special: re.Pattern[str]) -> list[str]:
+def _cells(column: Column, losses: list[str]) -> list[str]:
     texts = list(map(str, column.tolist() if isinstance(column, np.ndarray) else column))
     if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
         return texts
-    quoted = {
-        text: '"' + text.replace('"', '""') + '"' for text in filter(special.search, set(texts))
-    }
-    return list(map(quoted.get, texts, texts)) if quoted else texts
+    distinct = list(dict.fromkeys(texts))
+    cells = as_cells(spelled_out(distinct, NOT_IN_TEXT, losses), ",")
+    return list(map(dict(zip(distinct, cells, strict=True)).__getitem__, texts))

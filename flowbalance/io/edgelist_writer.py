@@ -1,48 +1,40 @@
 """Writing a graph with one link in each row."""
 
-from collections import Counter
 from typing import IO
 
 import numpy as np
 
-from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
-from flowbalance.io.delimited import write_rows
+from flowbalance.graph.labels import label_array, show
+from flowbalance.io.delimited import as_cells
+from flowbalance.io.lines import write_lines, write_links
+from flowbalance.io.node_names import NOT_IN_TEXT, node_names
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
-
-def write_edgelist(graph: Digraph, stream: IO[bytes], suffix: str) -> list[str]:
+def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[str]:
     """Write the links under a header, and return a warning for whatever is left out."""
+    losses: list[str] = []
     linked = np.zeros(graph.n_nodes, dtype=bool)
     linked[graph.source] = linked[graph.target] = True
-    if graph.labels.dtype == object:
-        _check_names(graph.labels[linked].tolist())
-        if "" in graph.labels[graph.source[graph.source == graph.target]].tolist():
-            raise GraphError("a loop at a node named '' would pass for an empty row; relabel it")
+    if isolated := graph.labels[~linked].tolist():
+        losses.append(
+            f"an edge list cannot hold nodes without links: left out {len(isolated):,} isolated "
+            f"node{'s, such as' if len(isolated) > 1 else ','} {show(isolated[0])}. "
+            "GraphML, GML, GEXF and Pajek keep them"
+        )
 
-    header, columns = ["source", "target"], [graph.labels[graph.source], graph.labels[graph.target]]
-    if graph.weight is not None:
-        header.append("weight")
-        columns.append(graph.weight)
-    separator = _SEPARATORS.get(suffix, " ")
+    labels = label_array(graph.labels[linked])
+    texts = node_names(labels, NOT_IN_TEXT, losses, allow_empty=not _has_nameless_loop(graph))
+    names = np.full(graph.n_nodes, "", dtype=object)
+    names[linked] = as_cells(texts, separator) if labels.dtype == object else texts
+
+    header = ["source", "target"] + ["weight"] * (graph.weight is not None)
     # Readers of blank-separated lists, such as networkx, know comments and no header.
-    mark = "# " if separator == " " else ""
-    stream.write(f"{mark}{separator.join(header)}\n".encode())
-    write_rows(stream, columns, separator)
-
-    isolated = graph.labels[~linked].tolist()
-    if not isolated:
-        return []
-    return [
-        f"an edge list cannot hold nodes without links: left out {len(isolated):,} isolated "
-        f"node{'s, such as' if len(isolated) > 1 else ','} {isolated[0]!r}"
-    ]
+    write_lines(stream, ["# " * (separator == " ") + separator.join(header)])
+    write_links(stream, graph, names.tolist(), separator.join(["{}"] * len(header)) + "\n")
+    return losses
 
 
-def _check_names(labels: list[object]) -> None:
-    for name, uses in Counter(map(str, labels)).items():
-        if uses > 1:
-            raise GraphError(f"{uses} different nodes would be written as {name!r}; relabel them")
-        if "\0" in name:
-            raise GraphError(f"an edge list cannot hold a node named {name!r}; relabel it")
+def _has_nameless_loop(graph: Digraph) -> bool:
+    """Tell whether there is a loop at a node named '', which would pass for an empty row."""
+    return "" in graph.labels[graph.source[graph.source == graph.target]].tolist()

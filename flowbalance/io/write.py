@@ -1,47 +1,79 @@
 """Writing a graph to a file."""
 
+import os
 import warnings
 from collections.abc import Callable
-from typing import IO
+from functools import partial
+from itertools import chain
+from typing import IO, Any, NamedTuple
 
 from flowbalance.errors import GraphError, GraphWarning
-from flowbalance.graph import Digraph, GraphLike, as_digraph
+from flowbalance.graph import Digraph, GraphLike, as_digraph, find_endpoints
+from flowbalance.graph.arrays import is_instance
+from flowbalance.graph.labels import show
 from flowbalance.io.edgelist_writer import write_edgelist
+from flowbalance.io.gml_writer import write_gml
+from flowbalance.io.mtx_writer import write_mtx
 from flowbalance.io.output import check_writable
 from flowbalance.io.pack import content_suffix, packed_output
+from flowbalance.io.pajek_writer import write_pajek
 from flowbalance.io.records import PathLike
+from flowbalance.io.xml_writer import write_gexf, write_graphml
 
-# A writer takes the graph, the open file and the file's suffix, and returns its warnings.
-Writer = Callable[[Digraph, IO[bytes], str], list[str]]
 
-_WRITERS: dict[str, Writer] = {"edgelist": write_edgelist}
-_FORMAT_OF_SUFFIX = dict.fromkeys((".csv", ".tsv", ".txt", ".edges", ".edgelist", ""), "edgelist")
+class _Writer(NamedTuple):
+    suffixes: tuple[str, ...]
+    write: Callable[[Digraph, IO[bytes]], list[str]]  # returns what the file could not hold
+
+
+_WRITERS = {
+    "csv": _Writer((".csv",), partial(write_edgelist, separator=",")),
+    "tsv": _Writer((".tsv", ".tab"), partial(write_edgelist, separator="\t")),
+    "edgelist": _Writer(
+        (".txt", ".edges", ".edgelist", ""), partial(write_edgelist, separator=" ")
+    ),
+    "mtx": _Writer((".mtx",), write_mtx),
+    "graphml": _Writer((".graphml",), write_graphml),
+    "gml": _Writer((".gml",), write_gml),
+    "gexf": _Writer((".gexf",), write_gexf),
+    "pajek": _Writer((".net", ".paj"), write_pajek),
+}
+WRITABLE = tuple(_WRITERS)
+_SHOWN = 8
 
 
 def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) -> None:
-    """Write a graph as an edge list, with exact weights.
+    """Write a graph's nodes, links and exact weights to a file.
 
     The file is replaced atomically, so a failure leaves the old one whole.
 
     Parameters
     ----------
     graph : graph_like
-        Anything that `as_digraph` takes.
+        Anything that `as_digraph` takes. An undirected edge is written as a link each way.
     path : str or path-like
-        Cells are separated by commas in ``.csv``, by tabs in ``.tsv``, and otherwise by spaces.
-        A further ``.gz``, ``.bz2``, ``.xz`` or ``.zip`` packs the file.
-    format : {"edgelist"}, optional
-        By default the name decides.
+        The suffix names the format: ``.csv``, ``.tsv``, ``.txt``, ``.mtx``, ``.graphml``,
+        ``.gml``, ``.gexf`` or ``.net``. A further ``.gz``, ``.bz2``, ``.xz`` or ``.zip`` packs
+        the file.
+    format : {"edgelist", "csv", "tsv", "mtx", "graphml", "gml", "gexf", "pajek"}, optional
+        Overrides the suffix. ``"edgelist"`` separates by spaces, unless the name ends in
+        ``.csv`` or ``.tsv``.
 
     Raises
     ------
     GraphError
-        If the format is unknown, the file cannot be written, or two labels have the same text.
+        If the format is unknown, or the file cannot be written.
 
     Warns
     -----
     GraphWarning
-        If isolated nodes are left out.
+        For whatever will not read back as it is, such as isolated nodes in an edge list, labels
+        in Matrix Market, or attributes other than the weight.
+
+    Notes
+    -----
+    In CSV and TSV, a name that a spreadsheet would run as a formula gets an apostrophe before it,
+    which `read_graph` takes off.
 
     Examples
     --------
@@ -53,27 +85,62 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
     source,target,weight
     Oslo,Bergen,0.5
     """
-    write = _writer_for(path, format)
+    writer = _writer_for(path, format)
     digraph = as_digraph(graph)
     with packed_output(path) as stream:
-        messages = write(digraph, stream, content_suffix(path))
-    for message in messages:
-        warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
+        losses = writer.write(digraph, stream)
+        if dropped := _other_attributes(graph, digraph):
+            listed = ", ".join(dropped[:_SHOWN]) + ", ..." * (len(dropped) > _SHOWN)
+            losses.append(f"only labels, links and weights are written: left out the {listed}")
+        # Before the file is replaced, so that a warning turned into an error leaves the old one.
+        for message in losses:
+            warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
 
 
 def check_graph_output(path: PathLike, format: str | None = None) -> None:
     """Raise `GraphError` if `write_graph` would refuse this path or format."""
-    check_writable(path)
     _writer_for(path, format)
 
 
-def _writer_for(path: PathLike, format: str | None) -> Writer:
-    if format is None:
-        suffix = content_suffix(path)
-        if suffix not in _FORMAT_OF_SUFFIX:
-            known = ", ".join(filter(None, _FORMAT_OF_SUFFIX))
-            raise GraphError(f"cannot write {path}: unknown suffix {suffix!r}; use one of {known}")
-        format = _FORMAT_OF_SUFFIX[suffix]
-    if format not in _WRITERS:
-        raise GraphError(f"cannot write format {format!r}; choose from {', '.join(_WRITERS)}")
-    return _WRITERS[format]
+def _writer_for(path: PathLike, format: str | None) -> _Writer:
+    if not isinstance(path, str | os.PathLike):
+        raise GraphError(
+            f"path must be a file name, not {type(path).__name__}: call write_graph(graph, path)"
+        )
+    check_writable(path)
+    if format is not None and format not in WRITABLE:
+        raise GraphError(f"cannot write format {format!r}; choose from {', '.join(WRITABLE)}")
+    suffix = content_suffix(path)
+    named = next((name for name, writer in _WRITERS.items() if suffix in writer.suffixes), None)
+    chosen = named if format == "edgelist" and named in ("csv", "tsv") else format or named
+    if chosen is None:
+        known = ", ".join(writer.suffixes[0] for writer in _WRITERS.values())
+        raise GraphError(
+            f"cannot write {path}: unknown suffix {suffix!r}; use one of {known}, or set format"
+        )
+    return _WRITERS[chosen]
+
+
+def _other_attributes(graph: Any, digraph: Digraph) -> list[str]:
+    """Describe the data that the caller's graph has and `digraph` lacks."""
+    found: dict[str, Any] = {}
+    if is_instance(graph, "networkx", "Graph"):
+        found["graph attribute"] = [name for name, value in graph.graph.items() if value]
+        found["node attribute"] = chain.from_iterable(data for _, data in graph.nodes(data=True))
+        found["link attribute"] = chain.from_iterable(edge[2] for edge in graph.edges(data=True))
+    elif is_instance(graph, "igraph", "Graph"):
+        names = graph.vertex_attributes()
+        labelled = "name" in names and graph.vs["name"] == digraph.labels.tolist()
+        found["graph attribute"] = graph.attributes()
+        found["node attribute"] = [name for name in names if name != "name" or not labelled]
+        found["link attribute"] = graph.edge_attributes()
+    elif is_instance(graph, "pandas", "DataFrame") and not graph.index.equals(graph.columns):
+        ends = find_endpoints(list(map(str, graph.columns))) or (0, 1)
+        others = (name for i, name in enumerate(graph.columns) if i not in ends)
+        found["column"] = [name for name in others if str(name).casefold() != "weight"]
+    return [
+        f"{kind} {show(name)}"
+        for kind, names in found.items()
+        for name in dict.fromkeys(names)
+        if (kind, name) != ("link attribute", "weight")
+    ]

@@ -1,0 +1,56 @@
+"""Writing a line for each link, quickly."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.graph import Digraph
+
+_BLOCK = 1 << 16
+
+
+def write_lines(stream: IO[bytes], lines: Iterable[str]) -> None:
+    """Write lines as UTF-8, each with a line feed."""
+    remaining = iter(lines)
+    while block := list(islice(remaining, _BLOCK)):
+        stream.write(("\n".join(block) + "\n").encode())
+
+
+def write_links(
+    stream: IO[bytes],
+    graph: Digraph,
+    names: list[str],
+    template: str,
+    number: Callable[[float], str] = repr,
+    *,
+    counter: str | None = None,
+) -> None:
+    """Write `template` for each link, with its source, target and any weight for each ``{}``.
+
+    Each node's text is prepared once, so that a link costs no formatting but its weight's. With a
+    `counter`, each line begins with that text and the link's index.
+    """
+    before, between, *after = template.split("{}")
+    pieces = np.array(names, dtype=object)
+    tails, heads = before + pieces + between, pieces + after[0]
+    for start in range(0, graph.n_links, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        columns = [tails[graph.source[block]], heads[graph.target[block]]]
+        if graph.weight is not None:
+            columns.append(_numbers(graph.weight[block], number, after[1]))
+        if counter is not None:
+            indices = [f"{counter}{i}" for i in range(graph.n_links)[block]]
+            columns.insert(0, np.array(indices, dtype=object))
+        stream.write("".join(np.column_stack(columns).ravel().tolist()).encode())
+
+
+def _numbers(
+    values: NDArray[np.float64], number: Callable[[float], str], end: str
+) -> NDArray[np.object_]:
+    # Weights tend to repeat. They are compared by their bits, which tell 0.0 from -0.0.
+    bits, which = np.unique(values.view(np.int64), return_inverse=True)
+    texts = np.array(list(map(number, bits.view(np.float64).tolist())), dtype=object)
+    return (texts + end)[which]
