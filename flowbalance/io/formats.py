@@ -47,7 +47,9 @@ FORMATS = {
         read_matrix_market,
     ),
     "npz": Format("NumPy or SciPy", (".npz", ".npy"), rb"PK\x03\x04|\x93NUMPY", read_npz),
-    "matlab": Format("MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", read_matlab),
+    "matlab": Format(
+        "MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", read_matlab
+    ),
     "dimacs": Format(
         "DIMACS",
         (".gr", ".dimacs"),

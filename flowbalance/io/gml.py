@@ -42,9 +42,8 @@ def read_gml(data: bytes, request: Request) -> Links:
             if directed is not None:
                 raise ReadError("a second graph begins; save each by itself", line=line)
             directed = bool(_direction(values, line))
-        elif path[-1] in ("node", "edge") and path[1:2] in (["node"], ["edge"]):
-            if values.keys() & {"id", "source"}:
-                raise ReadError(f"a ']' is missing above this {path[-1]}", line=line)
+        elif len(path) == 3 and {*path[1:]} <= {"node", "edge"}:
+            raise ReadError(f"a ']' is missing above this {path[-1]}", line=line)
     if directed is None:
         raise ReadError("the file has no 'graph [ ... ]'")
     return graph.links(directed=directed, by_name=True)

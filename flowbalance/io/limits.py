@@ -3,6 +3,7 @@
 from flowbalance.errors import LimitError
 
 MAX_DECLARED_NODES = 100_000_000
+MAX_UNLISTED_NAMES = 10_000_000  # a name takes ten times the memory of a number
 MAX_UNPACKED_BYTES = 1 << 32
 # Graphs pack 3 to 30 times, and a dense matrix of zeros up to 1,000 times or more. So a high ratio
 # is held against a file only once it has grown past a size that any machine can hold.

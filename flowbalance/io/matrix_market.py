@@ -66,7 +66,7 @@ def _header(text: str) -> tuple[_Header, str]:
     dense = form == "array" and field != "pattern"
     if not known or not (dense or form == "coordinate"):
         raise ReadError(
-            f"{banner[1].strip()[:80]!r} is no kind of matrix like 'matrix coordinate real general'",
+            f"{banner[1].strip()[:80]!r} is no header like 'matrix coordinate real general'",
             line=text.count("\n", 0, banner.start()) + 1,
         )
 

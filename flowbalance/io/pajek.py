@@ -1,32 +1,34 @@
 """Reading Pajek networks and projects.
 
-igraph parses each section by itself. Given a whole file, it lets the last section decide whether
-all links are directed, and may find no links at all in a project. It also stops, without an
-error, at a blank line or one that begins with a word, so it is never shown either.
+igraph lets the last section decide whether all links are directed, may find no links at all in a
+project, and stops without an error at a blank line. networkx refuses lists of arcs.
 """
 
 import re
-import tempfile
-import warnings
-from collections import Counter
-from itertools import chain
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import ReadError
+from flowbalance.errors import LimitError, ReadError
+from flowbalance.io import numbered
 from flowbalance.io.labels import typed_labels
-from flowbalance.io.limits import check_declared_nodes
+from flowbalance.io.limits import MAX_UNLISTED_NAMES, check_declared_nodes
+from flowbalance.io.naming import distinct_names, unescape
 from flowbalance.io.records import Links, Request
-from flowbalance.io.text import decode, with_plain_line_ends
+from flowbalance.io.values import both_ways, weights_from_text
 
-_HEADING = re.compile(r"\n[ \t]*\*(\w*)(.*)")
-_COMMENT = re.compile(r"\n[ \t]*[%#].*")
-_STRAY_LINE = re.compile(r"\n[ \t]*+(?!-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?(?![^ \t\n]))\S")
+_HEADING = re.compile(r"\n[ \t]*\*[ \t]*(\w*)(.*)")
+_COMMENT = re.compile(r"\n[ \t]*(?:[%#]|/\*).*")
+_VERTEX = re.compile(r'\s*([^\s"]+)\s*(?:"(.*?)"(?!\S)|"([^"]*)"|(\S+))?')
+_RELATION = re.compile(r"\n[ \t]*[0-9]+:")
+_PARAMETER = re.compile(r"(?i)[wcpsal]|ap|l[pcr]|lphi|la|fos|font|[hka][12]|\[.*")
 _LINK_KINDS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
+
+# Pairs of nodes, and their weights if the section has any.
+_Pairs = tuple[NDArray[np.int64], NDArray[np.float64] | None]
 
 
 class _Section(NamedTuple):
@@ -39,31 +41,42 @@ class _Section(NamedTuple):
 def read_pajek(data: bytes, request: Request) -> Links:
     """Read the one network of a ``.net`` or ``.paj`` file."""
     request.refuse_columns("Pajek")
-    vertices, sections = _network(_sections(with_plain_line_ends(decode(data, request))))
-    count = re.match(r"\s+([0-9]{1,30})\b", vertices.arguments)
-    if count is None:
+    vertices, sections = _network(_sections(numbered.plain_text(data, request)))
+    n_nodes, first_mode = [*map(numbered.whole_number, vertices.arguments.split()), None, None][:2]
+    if n_nodes is None:
         raise ReadError("*Vertices must be followed by the number of nodes", line=vertices.line)
-    n_nodes = int(count[1])
     check_declared_nodes(n_nodes)
+    names = _names(vertices, n_nodes)
+    if names and not sections:
+        numbered.check_count(len(names), n_nodes, "vertices", vertices.line)
 
+    told = request if request.weight is not None else replace(request, warnings=[])
     ends, weights = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
     undirected = [np.empty(0, dtype=bool)]
     weighted = False
     for section in sections:
-        if section.kind == "matrix" and len(vertices.arguments.split()) > 1:
-            raise ReadError("the matrix of a two-mode network cannot be read", line=section.line)
-        pairs, weight = _links(section, n_nodes)
+        both = section.kind.startswith("edges")
+        if section.kind == "matrix":
+            pairs, weight = _matrix(section, n_nodes, first_mode, told)
+            both = bool(first_mode)
+        elif section.kind.endswith("list"):
+            pairs, weight = _lists(section, n_nodes), None
+        else:
+            pairs, weight = _regular_lines(section, n_nodes) or _any_lines(section, n_nodes, told)
+            # Pajek itself states no count, but some other programs do.
+            if (count := numbered.whole_number(section.arguments.strip())) and count > len(pairs):
+                numbered.check_count(len(pairs), count, section.kind, section.line)
         weighted |= weight is not None
         ends.append(pairs)
         weights.append(np.ones(len(pairs)) if weight is None else weight)
-        undirected.append(np.full(len(pairs), section.kind.startswith("edges")))
+        undirected.append(np.full(len(pairs), both))
 
     weight = np.concatenate(weights) if weighted and request.weight is not None else None
     if weight is not None:
         request.notes["weight"] = "the values of the links"
     source, target = np.concatenate(ends).T.copy()
-    links = Links(source, target, weight, _labels(vertices, n_nodes, request))
-    return links.mirrored(np.concatenate(undirected))
+    links = Links(source, target, weight, _labels(names, n_nodes, request))
+    return both_ways(links, np.concatenate(undirected), request)
 
 
 def _sections(text: str) -> list[_Section]:
@@ -87,70 +100,98 @@ def _network(sections: list[_Section]) -> tuple[_Section, list[_Section]]:
             if in_network and vertices is not None:
                 raise ReadError("a second network begins; save each by itself", line=section.line)
             vertices = section if in_network else vertices
-        elif section.kind not in _LINK_KINDS or vertices is None:
-            raise ReadError(f"unexpected section {'*' + section.kind!r}", line=section.line)
-        elif section.body.strip():
+        elif section.kind in _LINK_KINDS and vertices is not None:
             links.append(section)
+        elif section.kind != "description":
+            raise ReadError(f"unexpected section {'*' + section.kind[:40]!r}", line=section.line)
     if vertices is None:
         raise ReadError("the file has no network with a *Vertices line")
     return vertices, links
 
 
-def _links(section: _Section, n_nodes: int) -> tuple[NDArray[np.int64], NDArray[np.float64] | None]:
-    # Edges are parsed as arcs, which keeps their ends in the order written.
-    kind = section.kind.replace("edges", "arcs")
-    if kind == "matrix" and len(section.body.split()) != n_nodes**2:
-        raise ReadError(f"the matrix must have {n_nodes} by {n_nodes} entries", line=section.line)
-    graph = _parse([f"*Vertices {n_nodes}", f"*{kind}"], section)
-    if graph.vcount() != n_nodes:
-        raise ReadError(f"a link names a node past the {n_nodes:,} declared", line=section.line)
-    pairs = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int64, 2 * graph.ecount())
-    weight = None
-    if "weight" in graph.es.attributes():
-        weight = np.array(graph.es["weight"], dtype=np.float64)
-        weight[np.isnan(weight)] = 1.0
-    return pairs.reshape(-1, 2), weight
+def _regular_lines(section: _Section, n_nodes: int) -> _Pairs | None:
+    table = numbered.number_table(section.body)
+    ends = None if table is None else numbered.table_ends(table, n_nodes)
+    if table is None or ends is None:
+        return None
+    return ends, table[:, 2] if table.shape[1] > 2 else None
 
 
-def _labels(vertices: _Section, n_nodes: int, request: Request) -> NDArray[Any]:
-    """Label nodes by name, or by Pajek's number where they have none."""
-    if not vertices.body.strip():
-        return np.arange(1, n_nodes + 1)
-    nodes = _parse([f"*Vertices {n_nodes}"], vertices).vs
-    key = next((key for key in ("name", "id") if key in nodes.attributes()), None)
-    names = [name or str(i) for i, name in enumerate(nodes[key] if key else [""] * n_nodes, 1)]
-    if len(set(names)) < n_nodes:
-        request.warnings.append("some nodes share a name, so their numbers were added to it")
-    while len(uses := Counter(names)) < n_nodes:
-        names = [f"{name} ({i})" if uses[name] > 1 else name for i, name in enumerate(names, 1)]
-    return typed_labels(names)
+def _any_lines(section: _Section, n_nodes: int, request: Request) -> _Pairs:
+    """Read lines of two nodes, then perhaps a weight, then perhaps how to draw the link."""
+    ends, cells, lines = [], [], []
+    for line, words in numbered.split_lines(_RELATION.sub("\n", section.body), section.line, ""):
+        ends += numbered.node_numbers(words[:2], n_nodes, line)
+        if len(words) < 2:
+            raise ReadError("this link has no target", line=line)
+        has_weight = len(words) > 2 and not _PARAMETER.fullmatch(words[2])
+        cells.append(words[2] if has_weight else "")
+        lines.append(line)
+    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    if not any(cells):
+        return pairs, None
+    return pairs, weights_from_text([cell or "1" for cell in cells], lines, request)
 
 
-def _parse(headings: list[str], section: _Section) -> Any:
-    """Return the igraph graph of a file that has only `headings` and one section's lines."""
-    import igraph
+def _lists(section: _Section, n_nodes: int) -> NDArray[np.int64]:
+    """Read lines of a node and those it links to. Pajek ignores a minus sign before one."""
+    sources, counts, targets = [], [], []
+    for line, words in numbered.split_lines(section.body.replace(" -", " "), section.line, ""):
+        source, *others = numbered.node_numbers(words, n_nodes, line)
+        sources.append(source)
+        counts.append(len(others))
+        targets += others
+    repeated = np.repeat(np.array(sources, dtype=np.int64), counts)
+    return np.column_stack([repeated, np.array(targets, dtype=np.int64)])
 
-    if stray := _STRAY_LINE.search(section.body):
+
+def _matrix(section: _Section, n_nodes: int, first_mode: int | None, request: Request) -> _Pairs:
+    """Read a square matrix, or that between the two modes of a network."""
+    height, width = (first_mode, n_nodes - first_mode) if first_mode else (n_nodes, n_nodes)
+    cells, lines = [], []
+    for line, words in numbered.split_lines(section.body, section.line, ""):
+        cells += words
+        lines += [line] * len(words)
+    if len(cells) != height * width or width <= 0 < height:
         raise ReadError(
-            f"in the *{section.kind} section, each line must begin with a number",
-            line=section.line + section.body.count("\n", 0, stray.end()),
+            f"the matrix must have {height} by {width} entries, and has {len(cells):,}",
+            line=section.line,
         )
-    lines = section.body.split("\n")
-    # igraph reads only from a real file.
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        path = Path(folder, "section.net")
-        path.write_bytes("\n".join([*headings, *filter(str.strip, lines), ""]).encode())
-        try:
-            return igraph.Graph.Read_Pajek(str(path))
-        except (igraph.InternalError, ValueError, OverflowError) as error:
-            cause = re.sub(r"^Error at \S+ | -- .*", "", str(error))
+    matrix = weights_from_text(cells, lines, request).reshape(height, width)
+    row, column = np.nonzero(matrix)
+    return np.column_stack([row, column + (first_mode or 0)]), matrix[row, column]
 
-    line = section.line
-    if place := re.search(r",? (?:in |on )?line (\d+)", cause):
-        shown = [section.line + i for i, text in enumerate(lines) if text.strip()]
-        # When a line ends too soon, igraph has already counted the next one.
-        index = int(place[1]) - len(headings) - 1 - ("unexpected end of line" in cause)
-        line = shown[min(max(index, 0), len(shown) - 1)]
-        cause = cause.replace(place[0], "")
-    raise ReadError(f"in the *{section.kind} section: {cause}", line=line)
+
+def _names(vertices: _Section, n_nodes: int) -> dict[int, str | None]:
+    """Return the name, if it has one, of each node that is listed."""
+    names: dict[int, str | None] = {}
+    for line, content in enumerate(vertices.body.split("\n"), vertices.line):
+        if not content.strip():
+            continue
+        found = _VERTEX.match(content)
+        if found is None:
+            raise ReadError("a vertex must begin with its number", line=line)
+        (node,) = numbered.node_numbers([found[1]], n_nodes, line)
+        if (found[4] or "").startswith('"'):
+            raise ReadError("this name has no closing quote", line=line)
+        name = next((unescape(text) for text in found.groups()[1:] if text is not None), None)
+        if node in names:
+            raise ReadError(
+                f"vertex {node + 1} is listed twice; if this is a link, put *Arcs above the links",
+                line=line,
+            )
+        names[node] = name
+    return names
+
+
+def _labels(names: dict[int, str | None], n_nodes: int, request: Request) -> NDArray[Any]:
+    """Label nodes by name, or by Pajek's number where they have none."""
+    if all(name is None for name in names.values()):
+        return np.arange(1, n_nodes + 1)
+    if n_nodes - len(names) > MAX_UNLISTED_NAMES:
+        raise LimitError(
+            f"the file names some of its {n_nodes:,} nodes, and leaves out more than the limit of "
+            f"{MAX_UNLISTED_NAMES:,}"
+        )
+    ids = list(map(str, range(1, n_nodes + 1)))
+    return typed_labels(distinct_names(list(map(names.get, range(n_nodes))), ids, request))

@@ -23,26 +23,29 @@ def read_graph(
     transpose: bool = False,
     encoding: str | None = None,
 ) -> Digraph:
-    r"""Read a directed graph from an edge list, a Pajek file or a MATLAB file.
+    r"""Read a directed graph from a file in any common format.
 
     Parameters
     ----------
     path : str or path-like
-        The file, plain or packed with gzip, bzip2, xz or zip. ``"-"`` is standard input.
-    format : {"edgelist", "pajek", "matlab"}, optional
-        By default the content decides, and then the name.
+        The file, plain or packed with gzip, bzip2, xz, zip or tar. ``"-"`` is standard input.
+    format : str, optional
+        One of ``"edgelist"``, ``"matrix"`` (adjacency as text), ``"mtx"``, ``"npz"``, ``"matlab"``,
+        ``"dimacs"``, ``"pajek"``, ``"gml"``, ``"graphml"`` and ``"gexf"``. By default the content
+        decides, and then the name.
     source, target : str or int, optional
         The columns of an edge list that hold each link's ends, by name or by position from 0.
     weight : str, int or None, default "auto"
-        The column of weights, or None to read none. ``"auto"`` takes the column named
-        ``weight`` or ``value``, else the only other numeric one, or the third if there is no
-        header.
+        The column or edge attribute that holds the weights, or None to read none. ``"auto"`` takes
+        the one named ``weight`` or ``value``, else the only other numeric one, or the third column
+        if there is no header. In a MATLAB or NumPy file of several matrices, the name of one.
     repeats : {"merge", "keep"}, default "merge"
         Whether links with the same source and target become one, with their total weight.
     transpose : bool, default False
         Reverse every link.
     encoding : str, optional
-        By default a byte-order mark decides; without one, UTF-8 and then cp1252 are tried.
+        By default a byte-order mark or an XML declaration decides; without one, UTF-8 and then
+        cp1252 are tried.
 
     Returns
     -------
@@ -54,7 +57,8 @@ def read_graph(
     ReadError
         If the file is missing, damaged, ambiguous or in another format.
     LimitError
-        If it declares more than 100 million nodes.
+        If it is past a limit on declared nodes (100 million), unpacked size, line length or
+        nesting.
 
     Warns
     -----

@@ -5,10 +5,10 @@ import io
 import re
 import warnings
 
-from flowbalance.errors import GraphWarning, ReadError
+from flowbalance.errors import GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
+from flowbalance.io.numbered import plain_text
 from flowbalance.io.records import Request
-from flowbalance.io.text import decode, with_plain_line_ends
 from flowbalance.io.unpack import read_bytes
 
 
@@ -21,11 +21,13 @@ def read_state(
     """
     request = Request(None, None, None, None, encoding)
     try:
-        rows = _rows(with_plain_line_ends(decode(read_bytes(path)[1], request)))
+        rows = _rows(plain_text(read_bytes(path, request.warnings)[1], request))
         state = _state(rows, graph)
     except ReadError as error:
         error.file = path
         raise
+    except LimitError as error:
+        raise LimitError(f"{path}: {error}") from None
     for message in request.warnings:
         warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
     return state

@@ -24,7 +24,7 @@ def weights_from_text(
     """Convert weights; one that is no number becomes NaN, which only weighted work refuses."""
     weight = np.fromiter(map(_number, cells), np.float64, len(cells))
     bad = np.flatnonzero(np.isnan(weight))
-    commas = [i for i in bad if _DECIMAL_COMMA.fullmatch(cells[i])]
+    commas = [i for i in bad.tolist() if _DECIMAL_COMMA.fullmatch(cells[i])]
     if commas and not any("." in cell for cell in cells):
         request.warnings.append(f"took the comma in {cells[commas[0]]!r} for a decimal comma")
         weight[commas] = [float(cells[i].replace(",", ".")) for i in commas]
