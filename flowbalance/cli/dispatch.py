@@ -6,9 +6,11 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from flowbalance import __version__
 from flowbalance.cli import consensus, info, links, options, sweep, weights
+from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
 from flowbalance.errors import (
     ConvergenceError,
@@ -18,6 +20,7 @@ from flowbalance.errors import (
     VerificationError,
 )
 from flowbalance.flow.compiling import announce_compiling
+from flowbalance.graph.labels import printable
 
 # Each module has SUMMARY, add_arguments(parser) and run(arguments) -> Report.
 COMMANDS = {
@@ -52,8 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     flowbalance ...
     0
     """
+    words = sys.argv[1:] if argv is None else list(argv)
     try:
-        status = _run(argv)
+        status = _run(words)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -62,11 +66,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except InfeasibleError as error:
-        return _fail(str(error), NO_SOLUTION)
+        return _fail(as_flags(str(error), words), NO_SOLUTION)
     except (ConvergenceError, VerificationError) as error:
-        return _fail(str(error), FAILED)
+        return _fail(as_flags(str(error), words), FAILED)
     except (FlowBalanceError, OSError) as error:
-        return _fail(str(error), BAD_INPUT)
+        return _fail(as_flags(str(error), words), BAD_INPUT)
     except MemoryError:
         return _fail("there is not enough memory for this graph.", FAILED)
     except Exception as error:  # Left alone it would exit with 1, which says "no solution exists".
@@ -76,14 +80,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(words: list[str]) -> int:
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        tell("warning", as_flags(str(message), words))
+
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = _parser().parse_args(words)
     except SystemExit as stop:
         return BAD_INPUT if stop.code else DONE
     with warnings.catch_warnings(), announce_compiling(_say_compiling):
         warnings.simplefilter("always", GraphWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = show_warning
         report = COMMANDS[arguments.command].run(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show must not cost the whole report.
@@ -92,8 +99,14 @@ def _run(argv: Sequence[str] | None) -> int:
     return DONE
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        # A wildcard can put any file's name among the arguments that this message repeats.
+        super().error(printable(message))
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="flowbalance",
         description="Balance a directed network with the least change, and prove it optimal.",
         epilog="Exit status: 0 done, 1 no solution exists, 2 bad input or usage, 3 failed.",
@@ -113,10 +126,6 @@ def _parser() -> argparse.ArgumentParser:
 
 def _say_compiling() -> None:
     tell("note", "compiling the solver; later runs reuse it")
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    tell("warning", str(message))
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,13 +1,17 @@
 """The file options that commands share: how the graph is read, and where results may go."""
 
 import argparse
+import re
 from itertools import combinations
 from pathlib import Path
 
+from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import counted
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
 from flowbalance.io import check_graph_output, check_writable, read_graph
+from flowbalance.io.delimited import check_table_output
+from flowbalance.io.formats import READABLE
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,15 +20,20 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "reading FILE", "A COLUMN is a name in the header, or a position counted from 0."
     )
-    group.add_argument("--format", help="the file's format (default: found from the file)")
+    group.add_argument(
+        "--format",
+        choices=READABLE,
+        metavar="NAME",
+        help=f"{', '.join(READABLE)} (default: found from the file)",
+    )
     group.add_argument("--source", metavar="COLUMN", help="where links start")
     group.add_argument("--target", metavar="COLUMN", help="where links end")
     group.add_argument(
         "--weight",
         metavar="COLUMN",
-        type=lambda text: None if text == "none" else text,
+        type=lambda text: None if text.lower() == "none" else text,
         default="auto",
-        help="the weights; 'none' ignores them (default: auto)",
+        help="the column or attribute of weights; 'none' ignores them (default: auto)",
     )
     group.add_argument(
         "--repeats",
@@ -33,7 +42,22 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="merge a repeated pair into one link, or keep parallel links (default: merge)",
     )
     group.add_argument("--transpose", action="store_true", help="reverse every link")
-    group.add_argument("--encoding", help="the text encoding (default: found from the file)")
+    group.add_argument(
+        "--encoding",
+        metavar="NAME",
+        type=_encoding,
+        help="the text encoding (default: found from the file)",
+    )
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(
+            f"unknown encoding {name!r}; usual ones are utf-8, utf-16 and cp1252"
+        ) from None
+    return name
 
 
 def read_input(arguments: argparse.Namespace) -> Digraph:
@@ -52,25 +76,41 @@ def read_input(arguments: argparse.Namespace) -> Digraph:
 
 def input_lines(file: str, graph: Digraph) -> list[tuple[str, str]]:
     """Report what was read, and the choices that the reader made."""
+    choices = "; ".join(f"{topic}: {choice}" for topic, choice in reader_choices(graph).items())
+    return [size_line(file, graph), ("", choices)]
+
+
+def size_line(file: str, graph: Digraph) -> tuple[str, str]:
+    """Report the file's name and the size of its graph."""
     name = "standard input" if file == "-" else file
     size = f"{counted(graph.n_nodes, 'node')}, {counted(graph.n_links, 'link')}"
     if loops := int((graph.source == graph.target).sum()):
         size += f" ({counted(loops, 'loop')})"
-    choices = "; ".join(f"{topic}: {choice}" for topic, choice in graph._notes.items())
-    return [("Read", f"{name}: {size}"), ("", choices)]
+    return "Read", f"{name}: {size}"
 
 
-def check_outputs(file: str, outputs: dict[str, str | None]) -> None:
-    """Refuse outputs, given by option, that cannot be written or would overwrite each other."""
+def reader_choices(graph: Digraph) -> dict[str, str]:
+    """Return what the reader settled, by topic."""
+    return {topic: as_flags(choice, []) for topic, choice in graph._notes.items()}
+
+
+def check_outputs(
+    file: str, outputs: dict[str, str | None], graph_format: str | None = None
+) -> None:
+    """Refuse outputs, given by option, that cannot be written or would overwrite each other.
+
+    ``-o`` takes a graph, in `graph_format` if that is given, ``--plot`` a picture, and any other
+    option a table.
+    """
     paths = {option: path for option, path in outputs.items() if path is not None}
-    for path in paths.values():
-        check_writable(path)
-    if "-o" in paths:
-        check_graph_output(paths["-o"])
-    if "--plot" in paths:
-        from flowbalance.plot.saving import check_plot_output
-
-        check_plot_output(paths["--plot"])
+    if graph_format is not None and "-o" not in paths:
+        raise GraphError("--output-format is the format of -o: give -o OUT too")
+    for option, path in paths.items():
+        try:
+            _check_output(option, path, graph_format)
+        except GraphError as error:
+            cause = re.sub("set format$", "set --output-format", str(error))
+            raise GraphError(f"{option}: {cause}") from error
     if file != "-":
         paths["FILE"] = file
     for first, second in combinations(paths, 2):
@@ -78,6 +118,18 @@ def check_outputs(file: str, outputs: dict[str, str | None]) -> None:
             raise GraphError(
                 f"{first} and {second} are both {paths[first]}. Choose another name for {first}."
             )
+
+
+def _check_output(option: str, path: str, graph_format: str | None) -> None:
+    if option == "-o":
+        check_graph_output(path, graph_format)
+    elif option == "--plot":
+        from flowbalance.plot.saving import check_plot_output
+
+        check_writable(path)
+        check_plot_output(path)
+    else:
+        check_table_output(path)
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from flowbalance.cli.files import add_input_arguments, input_lines, read_input
+from flowbalance.cli.files import add_input_arguments, read_input, reader_choices, size_line
 from flowbalance.cli.report import Report, counted
 from flowbalance.dynamics import has_spanning_tree, reactivity
 from flowbalance.errors import ConvergenceError, GraphError
@@ -26,12 +26,14 @@ def run(arguments: argparse.Namespace) -> Report:
     n_components, component = strong_components(graph.n_nodes, graph.source, graph.target)
     largest = int(np.bincount(component).max(initial=0))
     weighted = _weighted_report(graph)
+    choices = _choices(arguments, graph)
 
     links = "balanced"
     if n_unbalanced:
         links = f"{counted(n_unbalanced, 'node')} unbalanced; {counted(edits, 'edit')} would do"
     lines = [
-        *input_lines(arguments.file, graph),
+        size_line(arguments.file, graph),
+        *(("", f"{topic}: {choice}") for topic, choice in choices.items()),
         ("Components", f"{n_components:,} strong; the largest has {counted(largest, 'node')}"),
         ("Links", f"{links} (structural reactivity {structural:.6g})"),
         *weighted.lines,
@@ -40,13 +42,27 @@ def run(arguments: argparse.Namespace) -> Report:
         "nodes": graph.n_nodes,
         "links": graph.n_links,
         "loops": int(np.count_nonzero(graph.source == graph.target)),
-        "choices": graph._notes,
+        "choices": choices,
         "strong_components": int(n_components),
         "links_balanced": n_unbalanced == 0,
         "structural_reactivity": structural,
         **weighted.fields,
     }
     return Report(lines, fields)
+
+
+def _choices(arguments: argparse.Namespace, graph: Digraph) -> dict[str, str]:
+    """Add to the reader's choices those that it takes for granted."""
+    choices = reader_choices(graph)
+    if graph.weight is None:
+        choices.setdefault("weight", "none, so each link counts 1")
+    if arguments.repeats == "keep":
+        choices.setdefault("repeats", "kept as parallel links")
+    if arguments.transpose:
+        choices.setdefault("transpose", "every link is reversed")
+    is_text = graph.n_nodes and isinstance(graph.labels[0], str)
+    choices.setdefault("labels", "text, as typed" if is_text else "integers")
+    return choices
 
 
 def _weighted_report(graph: Digraph) -> Report:

@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> Report:
     check_outputs(
         arguments.file,
         {"--edits": arguments.edits, "-o": arguments.output, "--plot": arguments.plot},
+        arguments.output_format,
     )
 
     graph = read_input(arguments)
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.edits is not None:
         _write_edits(result, arguments.edits)
     if arguments.output is not None:
-        write_graph(result.graph, arguments.output)
+        write_graph(result.graph, arguments.output, format=arguments.output_format)
     options.save_plot(arguments.plot, plot.edits, result)
     return _report(arguments, graph, result)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flowbalance.io import atomic_output
+from flowbalance.io.write import WRITABLE
 
 
 def positive_number(text: str) -> float:
@@ -32,9 +33,15 @@ def add_progress(parser: argparse.ArgumentParser) -> None:
 
 
 def add_graph_output(parser: argparse.ArgumentParser) -> None:
-    """Add -o."""
+    """Add -o and --output-format."""
     parser.add_argument(
         "-o", "--output", metavar="OUT", help="write the balanced graph; the name sets the format"
+    )
+    parser.add_argument(
+        "--output-format",
+        choices=WRITABLE,
+        metavar="NAME",
+        help=f"the format of OUT, whatever its name: {', '.join(WRITABLE)}",
     )
 
 

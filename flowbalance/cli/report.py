@@ -4,6 +4,8 @@ import json
 import sys
 from typing import NamedTuple
 
+from flowbalance.graph.labels import printable
+
 
 class Report(NamedTuple):
     """One outcome in two forms: headed lines for a person, and fields for a program."""
@@ -13,7 +15,7 @@ class Report(NamedTuple):
 
     def to_text(self) -> str:
         width = max(len(heading) for heading, _ in self.lines)
-        return "\n".join(f"{heading:<{width}}  {text}" for heading, text in self.lines)
+        return "\n".join(printable(f"{heading:<{width}}  {text}") for heading, text in self.lines)
 
     def to_json(self) -> str:
         return json.dumps(self.fields, indent=2, allow_nan=False)
@@ -31,4 +33,4 @@ def sized(nodes: int, links: int) -> str:
 
 def tell(kind: str, message: str) -> None:
     """Print a note, a warning or an error on standard error."""
-    print(f"{kind}: {message}", file=sys.stderr, flush=True)
+    print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)

@@ -43,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    check_outputs(arguments.file, {"-o": arguments.output, "--plot": arguments.plot})
+    outputs = {"-o": arguments.output, "--plot": arguments.plot}
+    check_outputs(arguments.file, outputs, arguments.output_format)
 
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> Report:
     result.verify()
 
     if arguments.output is not None:
-        write_graph(result.graph, arguments.output)
+        write_graph(result.graph, arguments.output, format=arguments.output_format)
     options.save_plot(arguments.plot, plot.weights, result)
     return _report(arguments, whole, graph, result)
 

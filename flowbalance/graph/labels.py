@@ -1,5 +1,6 @@
 """The caller's names for nodes, and their translation to and from node numbers."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -31,7 +32,19 @@ def label_array(labels: Iterable[Any]) -> NDArray[Any]:
 
 def show(label: Any) -> str:
     """Write a label for a message, without the type name in NumPy's scalar reprs."""
-    return repr(label.item() if isinstance(label, np.number | np.str_) else label)
+    return printable(repr(label.item() if isinstance(label, np.number | np.str_) else label))
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal, break a line or reorder it."""
+    if text.isprintable():
+        return text
+    return "".join(letter if _is_harmless(letter) else ascii(letter)[1:-1] for letter in text)
+
+
+def _is_harmless(letter: str) -> bool:
+    # The two joiners are part of the spelling of Persian, Indic scripts and emoji.
+    return letter.isprintable() or letter in "\u200c\u200d" or unicodedata.category(letter) == "Zs"
 
 
 def unique_labels(labels: Iterable[Any]) -> NDArray[Any]:

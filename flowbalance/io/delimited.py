@@ -12,7 +12,8 @@ from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.io.formulas import guard
 from flowbalance.io.lines import write_lines
 from flowbalance.io.node_names import NOT_IN_TEXT, spelled_out
-from flowbalance.io.pack import packed_output
+from flowbalance.io.output import check_writable
+from flowbalance.io.pack import content_suffix, packed_output
 from flowbalance.io.records import PathLike
 
 Column = Sequence[Any] | NDArray[Any]
@@ -29,6 +30,7 @@ def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) 
     Parameters
     ----------
     path : str or path-like
+        Cells are separated by tabs if it ends in ``.tsv``.
     header : sequence of str
         One name a column.
     columns : sequence of arrays or lists
@@ -42,14 +44,26 @@ def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) 
     """
     if len(header) != len(columns) or len({len(column) for column in columns}) != 1:
         raise GraphError("a table needs one name for each column, and columns of equal length")
+    check_table_output(path)
+    separator = "\t" if content_suffix(path) == ".tsv" else ","
     losses: list[str] = []
     with packed_output(path) as stream:
-        write_lines(stream, [",".join(_cells(header, losses))])
+        write_lines(stream, [separator.join(_cells(header, separator, losses))])
         for start in range(0, len(columns[0]), _BLOCK_ROWS):
-            cells = [_cells(column[start : start + _BLOCK_ROWS], losses) for column in columns]
-            write_lines(stream, map(",".join, zip(*cells, strict=True)))
+            block = slice(start, start + _BLOCK_ROWS)
+            cells = [_cells(column[block], separator, losses) for column in columns]
+            write_lines(stream, map(separator.join, zip(*cells, strict=True)))
     if losses:
         warnings.warn(f"{path}: {losses[0]}", GraphWarning, stacklevel=2)
+
+
+def check_table_output(path: PathLike) -> None:
+    """Raise `GraphError` if `path` cannot be written, or its name promises another format."""
+    check_writable(path)
+    if (suffix := content_suffix(path)) not in (".csv", ".tsv", ".txt", ""):
+        raise GraphError(
+            f"cannot write {path}: a table is not written as {suffix!r}; use .csv or .tsv"
+        )
 
 
 def as_cells(texts: list[str], separator: str) -> list[str]:
@@ -64,10 +78,10 @@ def as_cells(texts: list[str], separator: str) -> list[str]:
     return ['"' + text.replace('"', '""') + '"' if special(text) else text for text in guarded]
 
 
-def _cells(column: Column, losses: list[str]) -> list[str]:
+def _cells(column: Column, separator: str, losses: list[str]) -> list[str]:
     texts = list(map(str, column.tolist() if isinstance(column, np.ndarray) else column))
     if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
         return texts
     distinct = list(dict.fromkeys(texts))
-    cells = as_cells(spelled_out(distinct, NOT_IN_TEXT, losses), ",")
+    cells = as_cells(spelled_out(distinct, NOT_IN_TEXT, losses), separator)
     return list(map(dict(zip(distinct, cells, strict=True)).__getitem__, texts))

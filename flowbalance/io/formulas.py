@@ -9,7 +9,9 @@ import re
 _NUMBER = r"[+-](?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 
 # Spreadsheets may skip leading blanks, and some accept the full-width signs.
-_FORMULA = re.compile(rf"'*+(?!{_NUMBER}\Z)[\s\ufeff]*+[-=+@\uff0d\uff1d\uff0b\uff20].", re.DOTALL)
+_FORMULA = re.compile(
+    rf"'*+(?!{_NUMBER}\Z)[\0-\x1f\s\ufeff]*+[-=+@\uff0d\uff1d\uff0b\uff20].", re.DOTALL
+)
 
 
 def guard(text: str) -> str:

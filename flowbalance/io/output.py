@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,7 +23,7 @@ def check_writable(path: PathLike) -> None:
     with _reporting(path):
         file = Path(path).expanduser()
         folder = Path(os.path.realpath(file)).parent
-        if os.fspath(path) == "-":
+        if os.fspath(path) in ("-", ""):
             cause = "give the name of a file"
         elif file.is_dir() or os.fspath(path).endswith(("/", os.sep)):
             cause = "it is a folder"
@@ -36,6 +36,13 @@ def check_writable(path: PathLike) -> None:
         elif not os.access(folder, os.W_OK | os.X_OK):
             cause = f"the folder {folder} is not writable"
         else:
+            # Permissions do not show a name that is too long, a cycle of links, or a file system
+            # that takes no files.
+            with suppress(FileNotFoundError):
+                file.stat()
+            draft = _draft_in(folder)
+            draft.touch(exist_ok=False)
+            draft.unlink()
             return
     raise GraphError(f"cannot write {path}: {cause}")
 
@@ -60,17 +67,31 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
                 yield stream
             return
         file = Path(os.path.realpath(file))
-        draft = file.with_name(f".flowbalance-{os.urandom(8).hex()}.tmp")
+        draft = _draft_in(file.parent)
         try:
             with draft.open("xb") as stream:
                 if file.exists():
-                    shutil.copymode(file, draft)
+                    _copy_access(file, draft)
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(file)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".flowbalance-{os.urandom(8).hex()}.tmp"
+
+
+def _copy_access(file: Path, draft: Path) -> None:
+    """Copy the permissions, and the group and owner as far as this user may."""
+    if hasattr(os, "chown"):
+        old = file.stat()
+        with suppress(OSError):
+            os.chown(draft, -1, old.st_gid)
+            os.chown(draft, old.st_uid, -1)
+    shutil.copymode(file, draft)
 
 
 def _is_stream(file: Path) -> bool:

@@ -33,7 +33,7 @@ def packed_output(path: PathLike) -> Iterator[IO[bytes]]:
             case ".bz2":
                 stream = stack.enter_context(bz2.open(stream, "wb"))
             case ".xz":
-                stream = stack.enter_context(lzma.open(stream, "wb"))
+                stream = stack.enter_context(lzma.open(stream, "wb", preset=2))
             case ".zip":
                 archive = stack.enter_context(zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED))
                 stream = stack.enter_context(archive.open(name.stem, "w", force_zip64=True))

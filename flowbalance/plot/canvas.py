@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.legend import Legend
 
 FIGURE: dict[str, Any] = {"figsize": (7.2, 5.4), "layout": "constrained"}
+# For each text that holds a name: where the caller has turned TeX on, it would run the name.
+LITERAL: dict[str, Any] = {"usetex": False}
 BLUE, RED, GREY = "#1f6fb2", "#d62728", "#9aa5b1"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from flowbalance.dynamics import Trajectory
 from flowbalance.ensembles import Sweep, expected_reactivity
 from flowbalance.errors import GraphError
-from flowbalance.plot.canvas import GREY, axes, chart, plain, require_type
+from flowbalance.plot.canvas import GREY, LITERAL, axes, chart, plain, require_type
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,7 +68,7 @@ def norms(
         # The texts are set afterwards, since a legend may drop a label that starts with "_".
         legend = ax.legend(lines, ["run"] * len(lines), loc="best", frameon=False)
         for text, name in zip(legend.get_texts(), runs, strict=True):
-            text.set_text(plain(name, 48))
+            text.set(text=plain(name, 48), **LITERAL)
     return ax
 
 

@@ -9,7 +9,16 @@ from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.links import LinkBalance
-from flowbalance.plot.canvas import RED, axes, chart, counted, key_below, plain, require_type
+from flowbalance.plot.canvas import (
+    LITERAL,
+    RED,
+    axes,
+    chart,
+    counted,
+    key_below,
+    plain,
+    require_type,
+)
 from flowbalance.plot.network import STYLES, draw_network
 
 if TYPE_CHECKING:
@@ -93,7 +102,7 @@ def _draw_busiest(
         label=f"{len(removed):,} removed in all",
     )
     ax.bar_label(bars, [f"{count:,}" for count in total[top]], padding=4, size=9)
-    ax.set_yticks(rows, [plain(label, 24) for label in graph.labels[top]])
+    ax.set_yticks(rows, [plain(label, 24) for label in graph.labels[top]], **LITERAL)
     ax.set(xlim=(0, 1.12 * total.max()), ylim=(len(top) - 0.4, -0.6))
     ax.locator_params(axis="x", integer=True)
     chart(ax, "edited links at the node", f"the {len(top)} most edited of {touched:,} edited nodes")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
-from flowbalance.plot.canvas import GREY, RED, plain
+from flowbalance.plot.canvas import GREY, LITERAL, RED, plain
 from flowbalance.plot.layout import bend, place_nodes
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def draw_network(ax: Axes, graph: Digraph, links: Mapping[str, NDArray[np.int64]
     box = {"boxstyle": shape, "facecolor": "#e6f0f9", "edgecolor": "#4a6b8a"}
     font: dict[str, Any] = {"size": 11 if few else 7.5, "ha": "center", "va": "center"}
     nodes = [
-        ax.text(point.real, point.imag, name, bbox=box, zorder=1, **font)
+        ax.text(point.real, point.imag, name, bbox=box, zorder=1, **font, **LITERAL)
         for point, name in zip(points, names, strict=True)
     ]
     arrows = Counter((kind, u, v) for kind, rows in links.items() for u, v in rows.tolist())

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowbalance.graph import checked_weights
-from flowbalance.plot.canvas import BLUE, GREY, axes, chart, counted, key_below, plain, require_type
+from flowbalance.plot.canvas import (
+    BLUE,
+    GREY,
+    LITERAL,
+    axes,
+    chart,
+    counted,
+    key_below,
+    plain,
+    require_type,
+)
 from flowbalance.weights import WeightBalance
 from flowbalance.weights.problem import Floats
 
@@ -85,7 +95,7 @@ def _draw_rows(ax: Axes, names: list[str], before: Floats, after: Floats, wide: 
     ax.hlines(rows, before, after, color=GREY, linewidth=2)
     ax.plot(before, rows, "o", color=_SLATE, markerfacecolor="white", ms=9, label="before")
     ax.plot(after, rows, "o", color=BLUE, ms=6.5, label="after")
-    ax.set_yticks(rows, names)
+    ax.set_yticks(rows, names, **LITERAL)
     ax.set_ylim(len(names) - 0.4, -0.6)
     if not wide:
         ax.set_xlim(np.array([-0.02, 1.05]) * max(before.max(), after.max()))

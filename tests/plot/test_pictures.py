@@ -183,3 +183,23 @@ except ImportError as error:
     said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert said.stdout.startswith("True")
     assert 'pip install ".[plot]"' in said.stdout
+
+
+def test_tex_never_gets_a_name():
+    from matplotlib import rc_context
+    from matplotlib.text import Text
+
+    name = r"\input{x}"
+    graph = [(name, "b", 1.0), ("b", name, 2.0)]
+    star = [(name, leaf) for leaf in range(50)]
+    run = fb.simulate_consensus(graph, [1.0, 0.0], [0.0, 1.0])
+    with rc_context({"text.usetex": True}):
+        pictures = [
+            fb.plot.edits(fb.balance_links(graph)),
+            fb.plot.edits(fb.balance_links(star)),
+            fb.plot.weights(fb.balance_weights(graph)),
+            fb.plot.norms({name: run}),
+        ]
+        for ax in pictures:
+            texts = ax.findobj(lambda item: isinstance(item, Text) and name in item.get_text())
+            assert {text.get_usetex() for text in texts} == {False}
