@@ -71,6 +71,8 @@ def _any_arcs(body: str, first_line: int, n_nodes: int, request: Request) -> _Ar
         cells.append(words[-1] if len(words) > 3 else "")
         lines.append(line)
         undirected.append(kind == "e")
+    if any(cells) and "" in cells:
+        raise ReadError("this link has no weight, though others do", line=lines[cells.index("")])
     weight = None
     if any(cells) and request.weight is not None:
         weight = weights_from_text(cells, lines, request)

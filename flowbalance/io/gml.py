@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 from flowbalance.errors import ReadError
 from flowbalance.io.attributed import AttributedGraph
-from flowbalance.io.limits import check_line_length, check_nesting
+from flowbalance.io.limits import MAX_LINE_LENGTH, check_line_length, check_nesting
 from flowbalance.io.naming import unescape
 from flowbalance.io.records import Links, Request
-from flowbalance.io.text import decode, with_plain_line_ends
+from flowbalance.io.text import decode, line_number, with_plain_line_ends
 
 _SPACE = r"\s*+(?:#.*+\s*+)*+"
 _STEP = re.compile(
@@ -60,7 +60,8 @@ def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
         if kind == "bare":
             values[step["key"]] = step["bare"]
         elif kind == "text":
-            check_line_length(step.end() - step.start("text"), line)
+            if len(step["text"]) > MAX_LINE_LENGTH:
+                check_line_length(len(step["text"]), line_number(text, step.start("text")))
             values[step["key"]] = unescape(step["text"])
         elif kind == "close" and path:
             around, opened = outer.pop()

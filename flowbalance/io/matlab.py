@@ -68,8 +68,8 @@ def _version_4(data: bytes, request: Request) -> tuple[int, Entries]:
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data))
-    except Exception as error:  # SciPy raises a dozen types for damaged files
-        raise ReadError(f"{_DAMAGED}: {error}") from None
+    except Exception:  # SciPy raises a dozen types for damaged files
+        raise ReadError(_DAMAGED) from None
     shapes = {name: value.shape for name, value in variables.items() if value.dtype.kind != "U"}
     matrix = variables[choose_matrix(shapes, request, "MATLAB")]
     n_nodes = square_size(matrix.shape)
@@ -80,7 +80,7 @@ def _version_4(data: bytes, request: Request) -> tuple[int, Entries]:
 
 
 def _version_5(data: bytes, request: Request) -> tuple[int, Entries]:
-    if data.startswith(b"MATLAB 7.3"):
+    if data.startswith(b"MATLAB 7.3") or data.startswith(b"\x89HDF", 512):
         raise ReadError("MATLAB 7.3 files cannot be read; use save(..., '-v7')")
     order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER_BYTES - 2 : _HEADER_BYTES])
     if order is None:

@@ -125,8 +125,8 @@ def _zip_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, packed_size: 
         del raw.CRC
         with archive.open(raw) as packed, bz2.open(packed) as unpacked:
             content = _drain(unpacked.read, packed_size)
-        if zlib.crc32(content) != member.CRC:
-            raise zipfile.BadZipFile(f"bad checksum for {member.filename!r}")
+        if (len(content), zlib.crc32(content)) != (member.file_size, member.CRC):
+            raise zipfile.BadZipFile(f"bad size or checksum for {member.filename!r}")
         return content
     with archive.open(member) as stream:
         small = member.compress_type == zipfile.ZIP_LZMA

@@ -119,10 +119,7 @@ def _has_core(row):
 
 @pytest.mark.parametrize("row", shared_graphs.cases(_has_core))
 def test_the_cores_of_real_graphs_cost_what_other_solvers_found(row):
-    try:
-        core = shared_graphs.read(row).largest_strong_component()
-    except fb.ReadError as error:  # The tests of the readers say which files must be read.
-        pytest.skip(error.cause)
+    core = shared_graphs.read(row).largest_strong_component()
     result = fb.balance_weights(core)
     result.verify()
     assert fb.is_balanced(result.graph)
