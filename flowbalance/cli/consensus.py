@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from flowbalance import plot
 from flowbalance.cli import component, options
-from flowbalance.cli.files import add_input_arguments, check_outputs, input_lines, read_input
+from flowbalance.cli.files import (
+    add_input_arguments,
+    check_outputs,
+    check_weights,
+    input_lines,
+    read_input,
+)
 from flowbalance.cli.report import Report, counted
 from flowbalance.dynamics import (
     Trajectory,
@@ -57,6 +63,7 @@ def run(arguments: argparse.Namespace) -> Report:
     check_outputs(arguments.file, {"--plot": arguments.plot})
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
+    check_weights(graph)
     state = _start(arguments, graph)
     try:
         before = consensus_value(graph, state)

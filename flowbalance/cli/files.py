@@ -2,16 +2,18 @@
 
 import argparse
 import re
+import warnings
 from itertools import combinations
 from pathlib import Path
 
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import counted
-from flowbalance.errors import GraphError
-from flowbalance.graph import Digraph
+from flowbalance.errors import GraphError, GraphWarning
+from flowbalance.graph import Digraph, checked_weights
 from flowbalance.io import check_graph_output, check_writable, read_graph
 from flowbalance.io.delimited import check_table_output
 from flowbalance.io.formats import READABLE
+from flowbalance.io.output import expanded
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,6 +76,22 @@ def read_input(arguments: argparse.Namespace) -> Digraph:
     )
 
 
+def check_weights(graph: Digraph) -> None:
+    """Refuse weights that cannot be computed with, and name the option that chooses others."""
+    warn_of_unread_weights(graph)
+    try:
+        checked_weights(graph)
+    except GraphError as error:
+        raise GraphError(f"{error}. Choose others with --weight, or use --weight none.") from error
+
+
+def warn_of_unread_weights(graph: Digraph) -> None:
+    """Warn if the file has several columns of numbers, and none was taken for the weights."""
+    _, undecided, advice = graph._notes.get("weight", "").partition("none; ")
+    if graph.weight is None and undecided:
+        warnings.warn(f"no weights were read; {advice}", GraphWarning, stacklevel=2)
+
+
 def input_lines(file: str, graph: Digraph) -> list[tuple[str, str]]:
     """Report what was read, and the choices that the reader made."""
     choices = "; ".join(f"{topic}: {choice}" for topic, choice in reader_choices(graph).items())
@@ -114,7 +132,7 @@ def check_outputs(
     if file != "-":
         paths["FILE"] = file
     for first, second in combinations(paths, 2):
-        if _same_file(Path(paths[first]).expanduser(), Path(paths[second]).expanduser()):
+        if _same_file(expanded(paths[first]), expanded(paths[second])):
             raise GraphError(
                 f"{first} and {second} are both {paths[first]}. Choose another name for {first}."
             )

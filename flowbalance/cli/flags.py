@@ -16,7 +16,7 @@ _ADVICE = "|".join(
         rf"\b(?:[Ss]et|[Gg]ive both|[Ll]eave|[Pp]ass|choose another) {_SETTINGS}",
         rf"(?<![\w(-]){_NAME}={_VALUE}",
         rf"\b{_SETTINGS}(?= (?:must be different|chooses? (?:a )?columns?)\b)",
-        rf"(?<= for ){_NAME}(?=;)",
+        rf"(?<= for ){_NAME}(?=;|$)",
         rf"\bmode {_QUOTED}|\bmode(?= is )|\bmin_weight\b|^prefer\b",
     ]
 )

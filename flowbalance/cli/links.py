@@ -7,7 +7,13 @@ import numpy as np
 
 from flowbalance import plot
 from flowbalance.cli import options
-from flowbalance.cli.files import add_input_arguments, check_outputs, input_lines, read_input
+from flowbalance.cli.files import (
+    add_input_arguments,
+    check_outputs,
+    input_lines,
+    read_input,
+    warn_of_unread_weights,
+)
 from flowbalance.cli.report import Report, counted
 from flowbalance.errors import GraphWarning, InfeasibleError
 from flowbalance.graph import Digraph, strong_components
@@ -47,6 +53,8 @@ def run(arguments: argparse.Namespace) -> Report:
     )
 
     graph = read_input(arguments)
+    if arguments.output is not None:
+        warn_of_unread_weights(graph)
     result = balance_links(
         graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress
     )

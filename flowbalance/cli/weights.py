@@ -9,7 +9,13 @@ from typing import Any
 
 from flowbalance import plot
 from flowbalance.cli import component, options
-from flowbalance.cli.files import add_input_arguments, check_outputs, input_lines, read_input
+from flowbalance.cli.files import (
+    add_input_arguments,
+    check_outputs,
+    check_weights,
+    input_lines,
+    read_input,
+)
 from flowbalance.cli.report import Report, counted
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph
@@ -48,6 +54,7 @@ def run(arguments: argparse.Namespace) -> Report:
 
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
+    check_weights(graph)
     try:
         with _abrupt_interrupts(graph.n_links > 1_000_000):
             result = balance_weights(

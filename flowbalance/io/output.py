@@ -21,7 +21,7 @@ def check_writable(path: PathLike) -> None:
     flowbalance.errors.GraphError: cannot write .: it is a folder
     """
     with _reporting(path):
-        file = Path(path).expanduser()
+        file = expanded(path)
         folder = Path(os.path.realpath(file)).parent
         if os.fspath(path) in ("-", ""):
             cause = "give the name of a file"
@@ -61,7 +61,7 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
     """
     check_writable(path)
     with _reporting(path):
-        file = Path(path).expanduser()
+        file = expanded(path)
         if _is_stream(file):
             with file.open("wb") as stream:
                 yield stream
@@ -78,6 +78,14 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
             draft.replace(file)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def expanded(path: PathLike) -> Path:
+    """Expand ``~``, but not in a name such as ``~old.csv``, where no user has that name."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        return Path(path)
 
 
 def _draft_in(folder: Path) -> Path:

@@ -91,6 +91,23 @@ def test_info_and_links_need_no_usable_weights(command, weight):
     assert command("links in.csv -o out.graphml", text).status == 0
 
 
+@pytest.mark.parametrize("name", ["weights", "consensus"])
+def test_unusable_weights_are_refused_with_the_way_out(command, name):
+    run = command(f"{name} in.csv", f"{CYCLE}1,3,-2\n")
+    assert (run.status, "--weight none" in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("line", ["weights in.csv", "consensus in.csv", "links in.csv -o out.csv"])
+def test_weights_that_were_not_chosen_are_not_dropped_in_silence(command, line):
+    run = command(line, "source,target,km,toll\na,b,1,2\nb,a,3,4\n")
+    assert "--weight to choose among 'km', 'toll'" in run.err
+
+
+def test_a_name_may_begin_with_a_tilde(command):
+    assert command("links in.csv -o ~out.csv").status == 0
+    assert Path("~out.csv").exists()
+
+
 def test_info_shows_each_choice(command):
     line, text = "info in.csv --transpose --repeats keep", "From;To;Trips\na;b;4,5\nb;a;3\n"
     choices = json.loads(command(f"{line} --json", text).out)["choices"]
