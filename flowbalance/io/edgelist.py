@@ -1,85 +1,106 @@
 """Reading a table with one link in each row."""
 
-import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.io.decimals import to_weights
+from flowbalance.io.dialects import as_declared, declared_sizes, without_python
+from flowbalance.io.doubts import doubts
+from flowbalance.io.formulas import unguard
 from flowbalance.io.integers import integer_table
-from flowbalance.io.labels import number_integers, number_text
-from flowbalance.io.layout import Layout, find_layout, is_comment
+from flowbalance.io.kinds import find_matrix
+from flowbalance.io.labels import number_integers, number_names, renumbered
+from flowbalance.io.layout import Layout, find_layout, is_comment, read_top
+from flowbalance.io.matrix_text import matrix_links
 from flowbalance.io.records import Links, Request
 from flowbalance.io.roles import Roles, assign_roles
-from flowbalance.io.rows import BLANKS, Row, data_lines, regular_cells, split_rows
+from flowbalance.io.rows import BLANKS, COMMENT_MARKS, Row, split_rows
+from flowbalance.io.spans import Spans
 from flowbalance.io.text import decode
 
-_ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\}(?![^\r\n])")
-_WEIGHT_ATTRIBUTE = re.compile(r"(?:^|, )'weight': (?:np\.\w+\()?'?([^,)' ]+)")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_UNDIRECTED = ("undirected", "mutual")
+
+
+class _Listing(NamedTuple):
+    """The links as the rows give them."""
+
+    links: Links
+    lines: Sequence[int]
+    types: Sequence[str] = ()  # the cells of a column that may say "undirected"
 
 
 def read_edgelist(data: bytes, request: Request) -> Links:
-    """Read delimited text with a source, a target and perhaps more in each row."""
-    text = decode(data, request)
-    if _ATTRIBUTES.search(next(data_lines(text), "")):
-        text = _weights_for_attributes(text)
-        request.format = "edgelist"
-    layout = find_layout(text, request)
+    """Read delimited text with a link in each row, or the matrix that it turns out to be."""
+    text = without_python(decode(data, request), request)
+    top = read_top(text, request)
+    declared_sizes(top)
+    if grid := find_matrix(text, top, request):
+        return matrix_links(grid, top, request)
+    layout = find_layout(top, request)
     roles = assign_roles(layout, request)
-    links = _read_integers(text, layout, roles) or _read_cells(text, layout, roles, request)
-    if layout.undirected:
-        request.notes["direction"] = "undirected, so a link each way"
-        return links.mirrored(np.ones(len(links.source), dtype=bool))
-    return links
+    links, lines, types = (
+        _read_integers(text, layout, roles)
+        or _read_spans(text, layout, roles, request)
+        or _read_rows(text, layout, roles, request)
+    )
+    request.warnings += doubts(links, lines, layout, roles)
+    if undirected := {kind for kind in set(types) if kind.lower() in _UNDIRECTED}:
+        request.notes["direction"] = "a link each way where the type is undirected"
+        return links.mirrored(np.fromiter(map(undirected.__contains__, types), bool, len(types)))
+    return as_declared(links, top, request)
 
 
-def _weights_for_attributes(text: str) -> str:
-    """Replace the dictionary that networkx ends each row with by its weight, 1 by default."""
-    if "'weight':" not in text:
-        return _ATTRIBUTES.sub("", text)
-
-    def weight(match: re.Match[str]) -> str:
-        found = _WEIGHT_ATTRIBUTE.search(match[2] or "")
-        return match[1] + (found[1] if found else "1")
-
-    return _ATTRIBUTES.sub(weight, text)
-
-
-def _read_integers(text: str, layout: Layout, roles: Roles) -> Links | None:
-    table = integer_table(text, layout.sample[0].offset, layout.separator, layout.width)
+def _read_integers(text: str, layout: Layout, roles: Roles) -> _Listing | None:
+    first = layout.sample[0]
+    table = integer_table(text, first.offset, layout.separator, layout.width)
     if table is None:
         return None
     source, target, labels = number_integers(table[roles.source], table[roles.target])
     weight = None if roles.weight is None else table[roles.weight].astype(np.float64)
-    return Links(source, target, weight, labels)
+    lines = range(first.line, first.line + len(source))
+    return _Listing(Links(source, target, weight, labels), lines)
 
 
-def _read_cells(text: str, layout: Layout, roles: Roles, request: Request) -> Links:
-    first, width = layout.sample[0], layout.width
-    cells = regular_cells(text[first.offset :], layout.separator, width)
-    lines: Sequence[int]
-    if cells is None:
-        cells, lines = _irregular_cells(text, layout, roles, request)
-    else:
-        lines = range(first.line, first.line + len(cells) // width)
-
-    source, target, labels = number_text(cells[roles.source :: width], cells[roles.target :: width])
+def _read_spans(text: str, layout: Layout, roles: Roles, request: Request) -> _Listing | None:
+    first = layout.sample[0]
+    spans = Spans.split(text[first.offset :], layout.separator, layout.width)
+    if spans is None or (named := spans.names([roles.source, roles.target])) is None:
+        return None
+    nodes, names = named
+    if "" in names or any(name.startswith(COMMENT_MARKS) for name in names):
+        return None
+    lines: Sequence[int] = range(first.line, first.line + len(spans.start))
+    if layout.separator == BLANKS and spans.data.count(b"\n") != len(lines):
+        ends = np.flatnonzero(np.frombuffer(spans.data, np.uint8) == ord("\n"))
+        lines = (first.line + ends.searchsorted(spans.start[:, 0])).tolist()
     weight = None
     if roles.weight is not None:
-        weight = _numbers(cells[roles.weight :: width], lines, layout, request)
-    links = Links(source, target, weight, labels)
-    if labels.dtype == object:
-        request.warnings += _doubts(links, lines, layout, roles)
-    if roles.direction is not None:
-        kinds = cells[roles.direction :: width]
-        undirected = np.array([kind.lower() in ("undirected", "mutual") for kind in kinds])
-        if undirected.any():
-            request.notes["direction"] = "a link each way where the type is undirected"
-            return links.mirrored(undirected)
-    return links
+        # Between semicolons a point may mark thousands, which only the cells' text shows.
+        weight = spans.numbers(roles.weight) if layout.separator != ";" else None
+        if weight is None:
+            weight = to_weights(spans.texts(roles.weight), lines, layout.separator, request)
+    types = () if roles.direction is None else spans.texts(roles.direction)
+    return _Listing(_links(nodes, names, weight), lines, types)
+
+
+def _read_rows(text: str, layout: Layout, roles: Roles, request: Request) -> _Listing:
+    width = layout.width
+    cells, lines = _irregular_cells(text, layout, roles, request)
+    nodes, names = number_names(cells[roles.source :: width], cells[roles.target :: width])
+    weight = None
+    if roles.weight is not None:
+        weight = to_weights(cells[roles.weight :: width], lines, layout.separator, request)
+    types = () if roles.direction is None else cells[roles.direction :: width]
+    return _Listing(_links(nodes, names, weight), lines, types)
+
+
+def _links(nodes: NDArray[np.int64], names: list[str], weight: NDArray[Any] | None) -> Links:
+    source, target, labels = renumbered(nodes, list(map(unguard, names)))
+    return Links(source, target, weight, labels)
 
 
 def _irregular_cells(
@@ -126,47 +147,3 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
             line=row.line,
         )
     return cells
-
-
-def _doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
-    """Yield a warning for each name or row that may not be meant as a node or link."""
-    if (links.labels == "").any():
-        yield "took the empty names for one node named ''"
-    if layout.names:
-        is_source = links.labels == layout.names[roles.source]
-        is_target = links.labels == layout.names[roles.target]
-        for row in np.flatnonzero(is_source[links.source] & is_target[links.target])[:1]:
-            yield f"took line {lines[row]} for a link, though it repeats the header"
-    elif len(lines) >= 4 and isinstance(links.labels[0], str):
-        # Names are numbered as they appear, so those of the first row come before all others.
-        apart = min(links.source[1:].min(), links.target[1:].min()) > links.target[0]
-        if apart and len(links.labels) <= len(lines) + 3:
-            yield (
-                f"took line {lines[0]} for a link, though its names occur nowhere else; "
-                "if it is a header, set source and target to those names"
-            )
-
-
-def _numbers(
-    cells: list[str], lines: Sequence[int], layout: Layout, request: Request
-) -> NDArray[np.float64]:
-    """Convert weights; a cell that is no number becomes NaN, which only weighted work refuses."""
-    with_comma = [cell for cell in cells if "," in cell]
-    if with_comma and layout.separator != "," and not any("." in cell for cell in cells):
-        if layout.separator != ";" and all(map(_THOUSANDS.fullmatch, with_comma)):
-            request.warnings.append(f"took the comma in {with_comma[0]!r} for a decimal comma")
-        cells = [cell.replace(",", ".") for cell in cells]
-    weight = np.fromiter(map(_number, cells), np.float64, len(cells))
-    if len(bad := np.flatnonzero(np.isnan(weight))):
-        request.warnings.append(
-            f"the weight {cells[bad[0]]!r} in line {lines[bad[0]]} is not a number, and was read "
-            f"as NaN ({len(bad):,} in all)"
-        )
-    return weight
-
-
-def _number(cell: str) -> float:
-    try:
-        return math.nan if "_" in cell else float(cell)
-    except ValueError:
-        return math.nan

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from flowbalance.io.rows import BLANKS
 from flowbalance.io.text import with_plain_line_ends
+from flowbalance.io.threads import map_blocks
 
-_CHUNK = 1 << 17  # characters; small enough for the passes over a chunk to stay in cache
+_CHUNK = 1 << 18  # characters; small enough for the passes over a chunk to stay in cache
 _MAX_DIGITS = 18  # every such number fits in 64 bits
 _MARGIN = 25  # bytes ahead of a chunk, so that three words can end at its first digit
 
@@ -29,22 +30,32 @@ def integer_table(text: str, offset: int, separator: str, width: int) -> NDArray
     end = len(text)
     while end > offset and text[end - 1] in " \t\r\n":
         end -= 1
-    parts = []
-    while offset < end:
-        cut = text.find("\n", offset + _CHUNK, end) + 1 or end
-        part = _parse(text[offset:cut], separator, width)
+    cuts = [offset]
+    while cuts[-1] < end:
+        cuts.append(text.find("\n", cuts[-1] + _CHUNK, end) + 1 or end)
+    failed = False
+
+    def parse(chunk: int) -> NDArray[np.signedinteger] | None:
+        nonlocal failed
+        part = None if failed else _parse(text[cuts[chunk] : cuts[chunk + 1]], separator, width)
         if part is None:
+            failed = True
             return None
         narrowest = np.int32 if part.max() < 2**31 else np.int64
-        parts.append(part.reshape(-1, width).T.astype(narrowest, order="C"))
-        offset = cut
+        return part.reshape(-1, width).T.astype(narrowest, order="C")
+
+    parts = [part for part in map_blocks(parse, range(len(cuts) - 1)) if part is not None]
+    if failed:
+        return None
     table = np.empty((width, sum(part.shape[1] for part in parts)), dtype=np.int64)
     return np.concatenate(parts, axis=1, out=table)
 
 
 def _parse(lines: str, separator: str, width: int) -> NDArray[np.int64] | None:
     lines = with_plain_line_ends(lines)
-    chunk = "".join(["\n" * _MARGIN, lines, "" if lines.endswith("\n") else "\n"]).encode()
+    chunk = "".join(["\n" * _MARGIN, lines, "" if lines.endswith("\n") else "\n"]).encode(
+        errors="replace"
+    )
     codes = np.frombuffer(chunk, dtype=np.uint8, offset=_MARGIN - 1)
     stops = np.flatnonzero(codes - ord("0") > 9)
     n_digits = np.diff(stops) - 1

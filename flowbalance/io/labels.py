@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Numbered = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]
+from flowbalance.io.ranks import rank_in_place
 
-_BLOCK = 1 << 16
+Numbered = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]
 
 # Exactly the texts that str(int(text)) gives back, short of Python's limit on digits.
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
@@ -28,33 +28,35 @@ def typed_labels(names: Sequence[str]) -> NDArray[Any]:
 
 def number_text(source: list[str], target: list[str]) -> Numbered:
     """Number the nodes: integers in rising order, names in order of first appearance."""
+    return renumbered(*number_names(source, target))
+
+
+def number_names(source: list[str], target: list[str]) -> tuple[NDArray[np.int64], list[str]]:
+    """Return the number of each source and target in turn, and the name of each number."""
     ends = source + target
     ends[::2], ends[1::2] = source, target
     number = {name: i for i, name in enumerate(dict.fromkeys(ends))}
-    nodes = np.fromiter(map(number.__getitem__, ends), np.int64, len(ends))
-    labels = typed_labels(list(number))
-    if not isinstance(labels[0], str):
+    return np.fromiter(map(number.__getitem__, ends), np.int64, len(ends)), list(number)
+
+
+def renumbered(ends: NDArray[np.int64], names: list[str]) -> Numbered:
+    """Make one node of equal names, and put integers in rising order.
+
+    `ends` holds the position in `names` of each link's source and target in turn.
+    """
+    if len(distinct := dict.fromkeys(names)) < len(names):
+        number = {name: i for i, name in enumerate(distinct)}
+        ends, names = np.array([number[name] for name in names])[ends], list(distinct)
+    labels = typed_labels(names)
+    if names and not isinstance(labels[0], str):
         labels, rank = np.unique(labels, return_inverse=True)
-        nodes = rank[nodes]
-    return nodes[::2].copy(), nodes[1::2].copy(), labels
+        ends = rank[ends]
+    return ends[::2].copy(), ends[1::2].copy(), labels
 
 
 def number_integers(source: NDArray[np.int64], target: NDArray[np.int64]) -> Numbered:
-    """Number nodes with non-negative ids in rising order, in memory linear in the links.
+    """Number nodes in rising order of their ids, in memory linear in the links.
 
     The two arrays may be overwritten.
     """
-    top = int(max(source.max(), target.max()))
-    if top > 8 * len(source):
-        labels, nodes = np.unique(np.concatenate([source, target]), return_inverse=True)
-        return nodes[: len(source)], nodes[len(source) :], labels
-
-    used = np.zeros(top + 1, dtype=bool)
-    used[source] = used[target] = True
-    labels = np.flatnonzero(used)
-    if len(labels) <= top:
-        rank = np.cumsum(used, dtype=np.min_scalar_type(top)) - used
-        for start in range(0, len(source), _BLOCK):
-            for block in source[start : start + _BLOCK], target[start : start + _BLOCK]:
-                block[:] = rank.take(block)
-    return source, target, labels
+    return source, target, rank_in_place([source, target])

@@ -1,4 +1,4 @@
-"""Where the links of a table begin, and whether its columns have names."""
+"""Where the rows of a table begin, and whether its columns have names."""
 
 import re
 from dataclasses import dataclass
@@ -7,32 +7,58 @@ from itertools import islice
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.columns import find_endpoints
+from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
 from flowbalance.io.rows import (
     BLANKS,
     Row,
     find_separator,
+    is_amount,
+    is_counting,
     is_missing,
     is_number,
     split_plain,
     split_rows,
 )
 
+MAX_TITLE_ROWS = 10
+
 _SAMPLE_ROWS = 200
-_MAX_TITLE_ROWS = 10
-_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*undirected graph\b", re.IGNORECASE)
-_BIPARTITE = re.compile(r"%\s*bip\b")
+_STATED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n\\\]^\x80-\U0010ffff])"?[,;\t]*(?:\r\n?|\n)', re.I)
+_SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon", BLANKS: "spaces or tabs"}
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
+_COLUMN_WORDS = re.compile(
+    r"(?:source|target|from|to|start|end|parent|child|node|vertex|origin|destination|ego|alter"
+    r"|followe[red]+|calle[re]|predator|prey|regulator|actor|user|friend)s?(?:[ _.]?(?:id|name))?",
+    re.IGNORECASE,
+)
+_PAIRED_NAMES = re.compile(r"(.+?)[ _.]?(?:1\n\1[ _.]?2|(?<=[ _.])a\n\1[ _.]b)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Top:
+    """The first rows of a table, before anything is known of what they mean."""
+
+    separator: str
+    start: int  # the offset and the line at which the table begins, comments included
+    start_line: int
+    comments: list[str]  # those above the first row
+    rows: list[Row]  # at least one
+
+    @property
+    def konect_kind(self) -> str | None:
+        """The word with which a KONECT file opens: sym, asym or bip."""
+        return next((found[1] for line in self.comments if (found := _KONECT.match(line))), None)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The shape of a table, as far as its first rows show it."""
+    """The shape of a list of links, as far as its first rows show it."""
 
     separator: str
     names: list[str] | None
     has_header_row: bool  # the names stand in a row of their own, not in a comment
     sample: list[Row]  # the first rows of data, at least one
-    comments: list[str]  # those above the data
 
     @cached_property
     def width(self) -> int:
@@ -43,18 +69,18 @@ class Layout:
         filled = max(len(row.cells) for row in self.sample)
         return len(first.cells) if self.separator == BLANKS else min(first.width, filled)
 
-    @property
-    def undirected(self) -> bool:
-        """Whether a comment declares the whole network undirected, as KONECT and SNAP do."""
-        return any(map(_UNDIRECTED.match, self.comments))
 
-
-def find_layout(text: str, request: Request) -> Layout:
-    """Work out a table's layout from its first rows."""
-    separator = find_separator(text)
+def read_top(text: str, request: Request) -> Top:
+    """Find a table's separator, and split its first rows."""
+    check_lines(text)
+    if stated := _STATED_SEPARATOR.match(text):
+        separator, start, line = stated[1], stated.end(), 2
+    else:
+        separator, start, line = find_separator(text), 0, 1
+    request.notes["separator"] = _SEPARATORS.get(separator, repr(separator))
     comments: list[str] = []
     rows: list[Row] = []
-    for row in split_rows(text, separator):
+    for row in split_rows(text, separator, start, line):
         if row.marked and not rows:
             comments.append(separator.join(row.cells))
         else:
@@ -63,46 +89,43 @@ def find_layout(text: str, request: Request) -> Layout:
                 break
     if not rows:
         raise ReadError("the file has no links")
-    if any(map(_BIPARTITE.match, comments)):
-        raise ReadError("this network is bipartite: its two columns number different nodes")
+    return Top(separator, start, line, comments, rows)
 
-    first, *below = _without_title(rows, request)
+
+def find_layout(top: Top, request: Request) -> Layout:
+    """Work out the layout of a list of links."""
+    separator = top.separator
+    first, *below = _without_title(top, request)
     data = [row for row in below if not row.marked]
-    names = _commented_names(comments, separator, len(first.cells))
-    if not _is_header(first.cells, data, request, guess=names is None):
-        return Layout(separator, names, False, [first, *data], comments)
-    data = [row for row in below if not is_comment(row, separator, len(first.cells))]
+    names = commented_names(top, len(first.cells))
+    header = first.cells
+    if _lacks_name_of_index(first, data):
+        header = ["", *header]
+    if not _is_header(header, data, request, guess=names is None):
+        request.notes["header"] = "the last comment above the links" if names else "none"
+        return Layout(separator, names, False, [first, *data])
+    data = [row for row in below if not is_comment(row, separator, len(header))]
     if not data:
         raise ReadError("the file has a header and no links")
-    return Layout(separator, first.cells, True, data, comments)
+    request.notes["header"] = f"line {first.line}"
+    return Layout(separator, header, True, data)
 
 
 def is_comment(row: Row, separator: str, header_width: int | None) -> bool:
     """Tell a comment from a link: below a header, a full row is a link however it begins."""
     bare_mark = separator == BLANKS and not row.cells[0].strip("#%")
-    return row.marked and (bare_mark or len(row.cells) != header_width)
+    return row.marked and (bare_mark or header_width not in (len(row.cells), _full_width(row)))
 
 
 def is_numeric(rows: list[Row], column: int) -> bool:
     """Tell whether most cells that are filled in, in a column of `rows`, are numbers."""
     cells = [row.cells[column] for row in rows if column < len(row.cells)]
     filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(is_number, filled)) > len(filled)
+    return 2 * sum(map(is_amount, filled)) > len(filled)
 
 
-def _without_title(rows: list[Row], request: Request) -> list[Row]:
-    """Drop the rows above a row of known column names, if none has that row's shape."""
-    for start, row in enumerate(islice(rows, _MAX_TITLE_ROWS)):
-        if _names_endpoints(row.cells, rows[start + 1 :]):
-            if any(len(above.cells) == len(row.cells) for above in rows[:start]):
-                break
-            if start:
-                request.warnings.append(f"skipped the text above the header in line {row.line}")
-            return rows[start:]
-    return rows
-
-
-def _names_endpoints(cells: list[str], below: list[Row]) -> bool:
+def names_endpoints(cells: list[str], below: list[Row]) -> bool:
+    """Tell whether a row holds known names for the two ends of a link."""
     ends = find_endpoints(cells)
     if ends is None:
         return False
@@ -111,25 +134,101 @@ def _names_endpoints(cells: list[str], below: list[Row]) -> bool:
     return not any(letters.intersection(row.cells) for row in below)
 
 
-def _commented_names(comments: list[str], separator: str, width: int) -> list[str] | None:
-    if not comments:
+def commented_names(top: Top, width: int) -> list[str] | None:
+    """Return the names of the columns, if the last comment above the rows gives them."""
+    if not top.comments:
         return None
-    names = split_plain(comments[-1].lstrip("#% \t"), separator)
-    return names if len(names) == width and find_endpoints(names) else None
+    line = top.comments[-1].lstrip("#% \t")
+    for names in split_plain(line, top.separator), re.split(r"[\s,;]+", line):
+        if len(names) == width and find_endpoints(names):
+            return names
+    return None
+
+
+def _full_width(row: Row) -> int:
+    """Count empty cells at the end, but not those that a spreadsheet pads a lone remark with."""
+    return row.width if len(row.cells) > 1 else 1
+
+
+def _without_title(top: Top, request: Request) -> list[Row]:
+    start = _rows_of_title(top.rows, top.separator)
+    if start:
+        what = "header" if not any(map(is_number, top.rows[start].cells)) else "first link"
+        request.warnings.append(f"skipped the text above the {what} in line {top.rows[start].line}")
+    return top.rows[start:]
+
+
+def _rows_of_title(rows: list[Row], separator: str) -> int:
+    """Count the rows above known column names, or else those that have no link's shape."""
+    for start, row in enumerate(islice(rows, MAX_TITLE_ROWS)):
+        if names_endpoints(row.cells, rows[start + 1 :]):
+            alike = any(len(above.cells) == len(row.cells) for above in rows[:start])
+            recurs = any(set(row.cells[:2]) & set(other.cells) for other in rows if other != row)
+            if not alike or (not recurs and _heads_numbers(row.cells, rows[start + 1 :])):
+                return start
+            break
+    for start, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) - 1)]):
+        if is_number(row.cells[0]) or row.marked:
+            return start
+        widths = {len(below.cells) for below in rows[start + 1 :][-3:]}
+        is_prose = separator == BLANKS and len(row.cells) > max(widths) and is_numeric(rows, 0)
+        is_lone = len(row.cells) == 1 and min(widths) > 1
+        is_node = any(row.cells[0] in below.cells for below in rows[start + 1 :])
+        if is_node or not (is_lone or is_prose):
+            return start
+    return min(MAX_TITLE_ROWS, len(rows) - 1)
+
+
+def _lacks_name_of_index(header: Row, below: list[Row]) -> bool:
+    """Recognise R's `write.table`, whose header has no cell above the numbers of the rows."""
+    if not below or any(row.width != header.width + 1 for row in below):
+        return False
+    index = [row.cells[0] for row in below]
+    if any(map(is_number, header.cells)) or len(set(index)) < len(index):
+        return False
+    if header.is_quoted and all(row.is_quoted for row in below):
+        return all(map(str.isdecimal, index))
+    return is_counting(index) and (len(index) > 20 or not is_numeric(below, 1))
 
 
 def _is_header(cells: list[str], below: list[Row], request: Request, guess: bool) -> bool:
-    if any(
-        isinstance(name, str) and name in cells and name != "auto" and not name.isdecimal()
+    chosen = {
+        name.strip().lower()
         for name in (request.source, request.target, request.weight)
-    ):
+        if isinstance(name, str) and name != "auto" and not name.isdecimal()
+    }
+    if chosen.intersection(map(str.lower, cells)):
         return True
     if not guess:
         return False
-    if _names_endpoints(cells, below):
+    if names_endpoints(cells, below):
         return True
-    if any(map(is_number, cells)) or any(
-        set(cells[:2]) & set(row.cells[:2]) - {""} for row in below
-    ):
+    if not cells[0] and all(cells[1:]) and is_counting([row.cells[0] for row in below]):
+        return len(cells) > 2
+    if any(set(cells[:2]) & set(row.cells[:2]) - {""} for row in below):
         return False
+    if cells[0] == "0" and is_counting(cells):  # pandas, for columns without names
+        return bool(below) and not any(is_number(cell) for row in below for cell in row.cells[:2])
+    if any(map(is_number, cells[:2])):
+        return False
+    return _sounds_like_names(cells, below) or (
+        not any(map(is_number, cells)) and _heads_numbers(cells, below)
+    )
+
+
+def _heads_numbers(cells: list[str], below: list[Row]) -> bool:
     return any(not is_missing(cell) and is_numeric(below, i) for i, cell in enumerate(cells))
+
+
+def _sounds_like_names(cells: list[str], below: list[Row]) -> bool:
+    """Recognise such headers as parent and child, or gene1 and gene2 above no other gene3."""
+    if not below or len(cells) < 2 or any(map(is_number, cells)):
+        return False
+    if all(map(_COLUMN_WORDS.fullmatch, cells[:2])) or "weight" in map(str.lower, cells[2:]):
+        return True
+    paired = _PAIRED_NAMES.fullmatch("\n".join(cells[:2]))
+    if paired is None:
+        return False
+    alike = re.compile(rf"{re.escape(paired[1])}[ _.]?(?:\d+|[a-z])", re.IGNORECASE)
+    is_usual = len(paired[1]) > 1 or paired[1] in "VX"
+    return is_usual and not any(alike.fullmatch(cell) for row in below for cell in row.cells[:2])

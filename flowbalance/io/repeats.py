@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.io.ranks import MIXER
 from flowbalance.io.records import Links
+from flowbalance.io.threads import map_blocks, slices
 
 
 def merge_repeats(links: Links, count: bool) -> Links:
@@ -36,23 +38,30 @@ def merge_repeats(links: Links, count: bool) -> Links:
 
 
 def _suspects(links: Links) -> NDArray[np.intp]:
-    """Return the links whose ends both take part in a repeat, which are mostly few.
+    """Return the links whose pair hashes as another's does: all repeats, and few besides.
 
-    SciPy finds the repeats by a counting sort, far quicker than positions can be sorted.
+    Short hashes are sorted far more quickly than the positions of the pairs could be.
     """
-    from scipy import sparse
+    n_nodes, blocks = len(links.labels), slices(len(links.source))
+    hashes = np.empty(len(links.source), dtype=np.uint32)
 
-    n_nodes, n_links = len(links.labels), len(links.source)
-    index = np.int32 if max(n_nodes, n_links) < 2**31 else np.int64
-    ends = links.source.astype(index), links.target.astype(index)
-    counts = sparse.csr_array((np.ones(n_links, np.uint8), ends), shape=(n_nodes, n_nodes))
-    if counts.data.sum(dtype=np.int64) != n_links:  # a count overflowed its byte
-        return np.arange(n_links)
-    repeated = np.flatnonzero(counts.data > 1)
-    if not len(repeated):
-        return repeated
-    is_source, is_target = np.zeros((2, n_nodes), dtype=bool)
-    is_source[np.searchsorted(counts.indptr, repeated, side="right") - 1] = True
-    is_target[counts.indices[repeated]] = True
-    suspects = np.flatnonzero(is_source[links.source])
-    return suspects[is_target[links.target[suspects]]]
+    def hash_pairs(at: slice) -> None:
+        pairs = (links.source[at].astype(np.int64, copy=False) * n_nodes).view(np.uint64)
+        pairs += links.target[at].astype(np.uint64)
+        pairs *= MIXER
+        hashes[at] = pairs >> np.uint64(32)
+
+    map_blocks(hash_pairs, blocks)
+    ordered = np.sort(hashes)
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(shared):
+        return np.empty(0, dtype=np.intp)
+    # The table is indexed by a hash's leading bits, and sized to flag few links by chance.
+    bits = min((256 * len(shared)).bit_length(), 26)
+    is_shared = np.zeros(1 << bits, dtype=bool)
+    is_shared[shared >> (32 - bits)] = True
+    return np.concatenate(
+        map_blocks(
+            lambda at: np.flatnonzero(is_shared.take(hashes[at] >> (32 - bits))) + at.start, blocks
+        )
+    )

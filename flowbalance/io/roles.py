@@ -6,10 +6,10 @@ from flowbalance.errors import ReadError
 from flowbalance.graph.columns import find_endpoints
 from flowbalance.io.layout import Layout, is_numeric
 from flowbalance.io.records import Request
-from flowbalance.io.rows import BLANKS, is_missing
+from flowbalance.io.rows import BLANKS, is_amount, is_missing
 
-_INDEX_NAMES = ("", "id", "index", "unnamed: 0")
-_WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
+_INDEX_NAMES = ("", "id", "index", "unnamed: 0", "...1", "label", "key", "edge id", "edge_id")
+WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
 
 
 class Roles(NamedTuple):
@@ -39,6 +39,7 @@ def assign_roles(layout: Layout, request: Request) -> Roles:
     request.notes["source"] = _describe(source, layout)
     request.notes["target"] = _describe(target, layout)
     others = [i for i in range(layout.width) if i not in (source, target)]
+    request.notes["weight"] = "none"
     weight = _find_weight(layout, others, request) if request.weight == "auto" else chosen
     if weight is not None:
         request.notes["weight"] = _describe(weight, layout)
@@ -63,11 +64,9 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
         return ends
     if layout.width < 2:
         raise ReadError("a link needs a source and a target", line=layout.sample[0].line)
-    if request.format is None:
-        _refuse_matrix(layout)
     if not layout.names:
         if not layout.sample[0].cells[0] or (
-            layout.width > _WIDEST_WITHOUT_NAMES and not request.format
+            layout.width > WIDEST_WITHOUT_NAMES and not request.format
         ):
             raise _unknown_ends(layout)
         if _has_text_third(layout):
@@ -100,63 +99,30 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
 def _has_text_third(layout: Layout) -> bool:
     thirds = [row.cells[2] for row in layout.sample if len(row.cells) > 2]
     text = any(not is_missing(cell) and not cell.startswith("#") for cell in thirds)
-    return text and layout.width > 2 and not is_numeric(layout.sample, 2)
-
-
-def _refuse_matrix(layout: Layout) -> None:
-    """Raise if the table has the shape of an adjacency matrix, with or without labels."""
-    rows = layout.sample
-    width = len(rows[-1].cells)
-    if (
-        width < 3
-        or any(len(row.cells) != width for row in rows[1:])
-        or len(rows[0].cells) < width - 1
-    ):
-        return
-    if not all(is_numeric(rows, i) for i in range(1, width)):
-        return
-    numbered = is_numeric(rows, 0)
-    top = rows[0].cells
-    if layout.names:
-        is_matrix = len(rows) == width - (not numbered) or layout.names[1:] == [
-            row.cells[0] for row in rows
-        ]
-    else:
-        below = [row.cells[0] for row in rows[1:]]
-        is_matrix = (
-            (len(rows) == width - (not numbered) and len(top) == width)
-            or (top[1 - width :] == below)
-            or (numbered and len(rows) == width + 1 and top in _counting_rows(width))
-        )
-    declared = any(comment.startswith(("% sym", "% asym")) for comment in layout.comments)
-    if is_matrix and not declared:
-        raise ReadError(
-            "this table could be an adjacency matrix or a list of links. If each row is a link, "
-            "set format to 'edgelist'; if it is a matrix, load it with NumPy or pandas and pass "
-            "that as the graph"
-        )
-
-
-def _counting_rows(width: int) -> list[list[str]]:
-    """Return the column labels that pandas and MATLAB give a matrix that has none."""
-    return [[str(start + i) for i in range(width)] for start in (0, 1) if start == 0 or width > 3]
+    return text and layout.width > 2 and not _has_numbers(layout, 2)
 
 
 def _find_weight(layout: Layout, others: list[int], request: Request) -> int | None:
     if not layout.names:
-        return 2 if 2 in others and is_numeric(layout.sample, 2) else None
+        return 2 if 2 in others and _has_numbers(layout, 2) else None
     for name in ("weight", "value"):
         if (found := _named(layout, others, name)) is not None:
             return found
     numeric = [
-        i
-        for i in others
-        if layout.names[i].lower() not in _INDEX_NAMES and is_numeric(layout.sample, i)
+        i for i in others if layout.names[i].lower() not in _INDEX_NAMES and _has_numbers(layout, i)
     ]
-    if len(numeric) > 1:
-        listing = ", ".join(repr(layout.names[i]) for i in numeric)
-        request.notes["weight"] = f"none; set weight to choose among {listing}"
-    return numeric[0] if len(numeric) == 1 else None
+    if len(numeric) < 2:
+        return numeric[0] if numeric else None
+    listing = ", ".join(repr(layout.names[i]) for i in numeric[:12])
+    request.notes["weight"] = f"none; set weight to choose among {listing}"
+    return None
+
+
+def _has_numbers(layout: Layout, column: int) -> bool:
+    """Tell whether at least half of what a column holds are numbers."""
+    cells = [row.cells[column] for row in layout.sample if column < len(row.cells)]
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return bool(filled) and 2 * sum(map(is_amount, filled)) >= len(filled)
 
 
 def _named(layout: Layout, among: list[int], name: str) -> int | None:
@@ -176,6 +142,7 @@ def _choices(layout: Layout) -> str:
 
 def _unknown_ends(layout: Layout) -> ReadError:
     return ReadError(
-        "cannot tell which columns hold the ends of a link. If this is a list of links and no "
-        f"matrix, set source and target; {_choices(layout)}"
+        "cannot tell which columns hold the ends of a link. To choose, set source and "
+        f"target; {_choices(layout)}. If this is an adjacency matrix, set format to 'matrix'",
+        line=layout.sample[0].line,
     )

@@ -12,6 +12,7 @@ _MARKS = (
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 _HEAD_BYTES = 1 << 16
+_PROBE_BYTES = 1 << 10
 
 
 def decode(data: bytes, request: Request) -> str:
@@ -37,7 +38,8 @@ def decode(data: bytes, request: Request) -> str:
             "if it is text, set encoding (such as 'utf-16-le')"
         )
     request.notes["encoding"] = encoding
-    return text.removeprefix("\ufeff")
+    # DOS programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
 def head(data: bytes, encoding: str | None) -> str:
@@ -57,7 +59,19 @@ def line_number(text: str, offset: int) -> int:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    return next((encoding for marks, encoding in _MARKS if data.startswith(marks)), None)
+    marked = next((encoding for marks, encoding in _MARKS if data.startswith(marks)), None)
+    return marked or _unmarked_utf16(data[:_PROBE_BYTES])
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Recognise UTF-16 by the zero that every other byte of mostly Latin text is."""
+    for encoding, high, low in (
+        ("utf-16-le", start[1::2], start[::2]),
+        ("utf-16-be", start[::2], start[1::2]),
+    ):
+        if 2 * high.count(0) > len(high) > 1 and 0 not in low:
+            return encoding
+    return None
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:

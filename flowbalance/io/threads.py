@@ -1,0 +1,31 @@
+"""Running NumPy steps over the blocks of a large table side by side."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+Block = TypeVar("Block")
+Result = TypeVar("Result")
+
+BLOCK = 1 << 16  # entries of an array; small enough for the passes over a block to stay in cache
+
+_MAX_THREADS = 4  # the steps are short, so more would only queue for the interpreter's lock
+_FEWEST_BLOCKS = 8
+
+
+def map_blocks(step: Callable[[Block], Result], blocks: Sequence[Block]) -> list[Result]:
+    """Return the result of `step` for each block, in order."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    n_threads = min(cores or 1, _MAX_THREADS)
+    if n_threads == 1 or len(blocks) < _FEWEST_BLOCKS:
+        return list(map(step, blocks))
+
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(n_threads) as pool:
+        return list(pool.map(step, blocks))
+
+
+def slices(length: int) -> list[slice]:
+    """Cut an array of `length` entries into blocks."""
+    return [slice(start, start + BLOCK) for start in range(0, length, BLOCK)]
