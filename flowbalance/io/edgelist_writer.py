@@ -24,7 +24,9 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[st
         )
 
     labels = label_array(graph.labels[linked])
-    texts = node_names(labels, NOT_IN_TEXT, losses, allow_empty=not _has_nameless_loop(graph))
+    # Between blanks there is no empty cell.
+    allow_empty = separator != " " and not _has_nameless_loop(graph)
+    texts = node_names(labels, NOT_IN_TEXT, losses, allow_empty=allow_empty)
     names = np.full(graph.n_nodes, "", dtype=object)
     names[linked] = as_cells(texts, separator) if labels.dtype == object else texts
 

@@ -20,7 +20,7 @@ def test_a_square_table_of_integers_reads_back_as_links(tmp_path, name):
     assert links(read_graph(tmp_path / name)) == rows
 
 
-@pytest.mark.parametrize("name", ["g.txt", "g.csv"])
+@pytest.mark.parametrize("name", ["g.tsv", "g.csv"])
 def test_an_empty_name_reads_back(tmp_path, name):
     write_graph([("", "a"), ("a", "")], tmp_path / name)
     with warnings.catch_warnings(action="ignore", category=GraphWarning):
@@ -107,6 +107,7 @@ def test_no_cell_of_a_table_or_an_edge_list_is_a_formula(tmp_path, name):
         ("g.graphml", [("\x1b[0m", "a")], "cannot hold a character", [("\\x1b[0m", "a")]),
         ("g.csv", [("\0", "\udc80")], "cannot hold a character", [("\\x00", "\\udc80")]),
         ("g.net", [("", "a")], "empty name", [("(empty)", "a")]),
+        ("g.txt", [("a", "")], "empty name", [("a", "(empty)")]),
         ("g.csv", [("", "")], "empty name", [("(empty)", "(empty)")]),
         ("g.mtx", [("b", "a")], "cannot hold labels", [(1, 2)]),
         ("g.mtx", [(1, 0)], "1 higher", [(2, 1)]),
