@@ -13,6 +13,7 @@ from flowbalance.io.gml import read_gml
 from flowbalance.io.graphml import read_graphml
 from flowbalance.io.matlab import read_matlab
 from flowbalance.io.matrix_market import read_matrix_market
+from flowbalance.io.matrix_text import read_matrix
 from flowbalance.io.npz import read_npz
 from flowbalance.io.pajek import read_pajek
 from flowbalance.io.records import Links, Request
@@ -36,10 +37,11 @@ def _as_table(reader: str) -> str:
 
 
 _XML_PROLOG = r"(?s)(?:\s*+(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>))*+\s*+"
-_GML_PROLOG = r'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++)))*+\s*+'
+_GML_PROLOG = r'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[\w.]++)))*+\s*+'
 
 FORMATS = {
     "edgelist": Format("edge list", read=read_edgelist),
+    "matrix": Format("adjacency matrix", read=read_matrix),
     "mtx": Format(
         "Matrix Market",
         (".mtx", ".mm"),
@@ -59,7 +61,8 @@ FORMATS = {
     "pajek": Format(
         "Pajek",
         (".paj",),
-        r"(?i)(?:\s*+(?:[%#]|/\*).*+\n)*+\s*+\*(?:network|vertices|partition|vector)\s",
+        r"(?i)(?:\s*+(?:[%#]|/\*).*+\n)*+\s*+\*(?:network|vertices|partition|vector)\s"
+        r"|(?:.*+\n){1,5}\*vertices[ \t]+\d+[ \t]*\n",  # below a title
         read_pajek,
     ),
     "gml": Format("GML", (".gml",), rf"(?i){_GML_PROLOG}graph\s*\[", read_gml),

@@ -6,6 +6,7 @@ from flowbalance.io.markup import Walker
 from flowbalance.io.records import Links, Request
 
 _DIRECTED = {"directed": True, "undirected": False, "mutual": False, "mixed": False}
+_DIRECTED |= {"dir": True, "sim": False, "dou": False}  # version 1.0
 
 
 def read_gexf(data: bytes, request: Request) -> Links:

@@ -25,6 +25,7 @@ _STEP = re.compile(
     )""".replace("#", r"\#"),
     re.VERBOSE,
 )
+_OMITS_DIRECTION = re.compile(r'Creator\s+"?(?:Cytoscape|Gephi)')
 _DIRECTED = {"1": True, "true": True, "0": False, "false": False}
 
 
@@ -32,7 +33,8 @@ def read_gml(data: bytes, request: Request) -> Links:
     """Read the one graph of a file, which is undirected unless it says ``directed 1``."""
     graph = AttributedGraph(request)
     directed = None
-    for path, values, line in _lists(with_plain_line_ends(decode(data, request))):
+    text = with_plain_line_ends(decode(data, request))
+    for path, values, line in _lists(text):
         if path == ["graph", "edge"]:
             ends = values.pop("source", None), values.pop("target", None)
             graph.add_edge(*ends, _direction(values, line), values, line)
@@ -41,7 +43,13 @@ def read_gml(data: bytes, request: Request) -> Links:
         elif path == ["graph"]:
             if directed is not None:
                 raise ReadError("a second graph begins; save each by itself", line=line)
-            directed = bool(_direction(values, line))
+            stated = _direction(values, line)
+            if stated is None and None in graph.directed and _OMITS_DIRECTION.search(text, 0, 999):
+                request.warnings.append(
+                    "took the graph for undirected, but the program that wrote it does not say; "
+                    "if it is directed, add 'directed 1' after 'graph ['"
+                )
+            directed = bool(stated)
         elif len(path) == 3 and {*path[1:]} <= {"node", "edge"}:
             raise ReadError(f"a ']' is missing above this {path[-1]}", line=line)
     if directed is None:

@@ -28,7 +28,7 @@ def check_unpacked_size(size: int, packed_size: int) -> None:
     allowed = min(allowed, MAX_UNPACKED_BYTES)
     if size > allowed:
         raise LimitError(
-            f"the file unpacks to more than {allowed >> 20:,} MiB, the limit for one of its size; "
+            f"the file unpacks to more than {allowed >> 20:,} MiB, the limit for its packed size; "
             "if you trust it, unpack it first or save it without compression"
         )
 

@@ -11,9 +11,10 @@ import sys
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from types import ModuleType
 
 from flowbalance.errors import LimitError, ReadError
 from flowbalance.io.limits import MAX_PACKING_LAYERS, check_unpacked_size
@@ -86,16 +87,16 @@ def _unwrap(
         return _from_tar(data, packed_size, warnings)
     for magic, codec in _STREAMS:
         if magic.match(data):
-            with codec.open(io.BytesIO(data)) as stream:
-                return re.sub(r"(?i)\.(gz|bz2|xz)$", "", name), _drain(stream.read, packed_size)
+            return re.sub(r"(?i)\.(gz|bz2|xz)$", "", name), _from_stream(codec, data, packed_size)
     return None
 
 
-def _drain(read: Callable[[int], bytes], packed_size: int, chunk: int = _CHUNK) -> bytes:
-    """Read a stream to its end, or until it is past the limit."""
-    content = io.BytesIO()
-    while content.write(read(chunk)):
-        check_unpacked_size(content.tell(), packed_size)
+def _from_stream(codec: ModuleType, data: bytes, packed_size: int) -> bytes:
+    """Unpack, holding the output against the input used so far, so that a bomb shows early."""
+    source, content = io.BytesIO(data), io.BytesIO()
+    with codec.open(source) as stream:
+        while content.write(stream.read(_CHUNK)):
+            check_unpacked_size(content.tell(), min(packed_size, source.tell()))
     return content.getvalue()
 
 
@@ -123,14 +124,14 @@ def _zip_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, packed_size: 
         raw = copy.copy(member)
         raw.compress_type, raw.file_size = zipfile.ZIP_STORED, member.compress_size
         del raw.CRC
-        with archive.open(raw) as packed, bz2.open(packed) as unpacked:
-            content = _drain(unpacked.read, packed_size)
+        with archive.open(raw) as packed:
+            content = _from_stream(bz2, packed.read(), packed_size)
         if (len(content), zlib.crc32(content)) != (member.file_size, member.CRC):
             raise zipfile.BadZipFile(f"bad size or checksum for {member.filename!r}")
         return content
     with archive.open(member) as stream:
-        small = member.compress_type == zipfile.ZIP_LZMA
-        return _drain(stream.read, packed_size, 1 << 12 if small else _CHUNK)
+        chunk = 1 << 12 if member.compress_type == zipfile.ZIP_LZMA else _CHUNK
+        return b"".join(iter(lambda: stream.read(chunk), b""))
 
 
 def _from_tar(data: bytes, packed_size: int, warnings: list[str]) -> tuple[str, bytes]:

@@ -75,6 +75,13 @@ def test_cytoscape_names_its_nodes_and_its_ids_are_no_weights(read):
     assert links(read(graphml(body))) == [("TP53", "MDM2")]
 
 
+def test_gml_of_cytoscape_leaves_the_direction_in_doubt(read):
+    content = """Creator Cytoscape\nVersion\t1.0\ngraph\t[ node [ id -6 label "b" ] node [ id -5 ]
+    edge [ root_index -1 target -6 source -5 graphics [ Line [ ] ] label "pp" ] ]"""
+    with pytest.warns(fb.GraphWarning, match="add 'directed 1'"):
+        assert links(read(content)) == [("-5", "b"), ("b", "-5")]
+
+
 def test_yed_draws_names_and_nests_groups(read):
     shape = """<data key="d"><y:ShapeNode><y:NodeLabel>{}<y:LabelModel> <y:Smart/> </y:LabelModel>
     </y:NodeLabel></y:ShapeNode></data>"""
