@@ -71,3 +71,12 @@ def test_a_published_graph_has_its_size_and_its_optima(row):
     }
     found |= {mode: fb.balance_links(graph, mode).edits for mode in ("remove", "add", "both")}
     assert found == {key: int(row[key]) for key in found}
+
+
+@pytest.mark.skipif(not shared_graphs.FOLDER, reason="FLOWBALANCE_GRAPHS is not set")
+@pytest.mark.parametrize(
+    ("name", "cause"), [("crude_oil_data.csv", "'partner_code'"), ("use_15.csv", "square")]
+)
+def test_a_published_table_that_is_no_plain_graph_is_refused(name, cause):
+    with pytest.raises(fb.ReadError, match=cause):
+        fb.read_graph(Path(shared_graphs.FOLDER, name))

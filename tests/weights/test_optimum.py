@@ -113,14 +113,29 @@ def test_each_link_may_have_its_own_floor():
     assert result.n_at_floor == 1
 
 
+def _largest_cores(graph):
+    """Every strong component of the largest size: where they tie, the table may hold any."""
+    core = graph.largest_strong_component()
+    size = core.n_nodes
+    while core.n_nodes == size > 1:
+        yield core
+        taken = set(core.labels.tolist())
+        rest = np.array([label not in taken for label in graph.labels.tolist()])[graph.source]
+        weight = None if graph.weight is None else graph.weight[rest]
+        graph = fb.Digraph(graph.source[rest], graph.target[rest], weight, labels=graph.labels)
+        core = graph.largest_strong_component()
+
+
 def _has_core(row):
     return row["core_cost"][:1].isdigit()
 
 
 @pytest.mark.parametrize("row", shared_graphs.cases(_has_core))
 def test_the_cores_of_real_graphs_cost_what_other_solvers_found(row):
-    core = shared_graphs.read(row).largest_strong_component()
-    result = fb.balance_weights(core)
-    result.verify()
-    assert fb.is_balanced(result.graph)
-    assert result.cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
+    costs = []
+    for core in _largest_cores(shared_graphs.read(row)):
+        result = fb.balance_weights(core)
+        result.verify()
+        assert fb.is_balanced(result.graph)
+        costs.append(result.cost)
+    assert pytest.approx(float(row["core_cost"]), rel=1e-6) in costs
