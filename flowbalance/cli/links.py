@@ -19,7 +19,7 @@ from flowbalance.errors import GraphWarning, InfeasibleError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
-from flowbalance.links.options import Edit, check_mode
+from flowbalance.links.rules import Edit, check_mode
 
 SUMMARY = "balance a graph with the fewest link edits"
 

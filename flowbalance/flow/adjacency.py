@@ -83,3 +83,25 @@ def strong_components(graph: Adjacency) -> tuple[np.ndarray, np.ndarray]:
             depth -= 1
             u, arc, rank = path[depth, 0], path[depth, 1], path[depth, 2]
     return low, order
+
+
+@kernel
+def stack_components(
+    component: np.ndarray,
+    tail: np.ndarray,
+    head: np.ndarray,
+    gap: np.ndarray,
+    potential: np.ndarray,
+) -> None:
+    """Raise whole components until the tail of each arc between two is `gap` above its head.
+
+    The components are those of `strong_components`, and the arcs are sorted by their tail's.
+    """
+    n_nodes = len(component)
+    lift = np.zeros(2 * n_nodes + 1, np.int64)
+    for arc in range(len(tail)):
+        u, v = tail[arc], head[arc]
+        needed = potential[v] + lift[component[v]] + gap[arc] - potential[u]
+        lift[component[u]] = max(lift[component[u]], needed)
+    for u in range(n_nodes):
+        potential[u] += lift[component[u]]

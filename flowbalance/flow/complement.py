@@ -72,16 +72,20 @@ class Layers(NamedTuple):
 
 
 def route_over_pairs(
-    network: Network, taken: np.ndarray, report: Callable[[int], None]
+    network: Network, taken: np.ndarray, report: Callable[[int], None], max_rounds: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move all excess, from a state that keeps the invariant and has these taken pairs.
 
-    Returns the taken pairs, and the nodes that excess cannot leave: none if a flow exists.
+    Returns the taken pairs, and the nodes that excess cannot leave: none if a flow exists, or
+    if `max_rounds` ran out first.
     """
+    budget = max_rounds or _NEVER
     while True:
         size = len(network.excess) + len(network.barred.node) + len(taken)
-        taken, left, stuck = _run_rounds(network, taken, 1 + _ARCS_PER_CALL // size)
-        if left == 0 or len(stuck):
+        n_rounds = min(1 + _ARCS_PER_CALL // size, budget)
+        taken, left, stuck = _run_rounds(network, taken, n_rounds)
+        budget -= n_rounds
+        if left == 0 or len(stuck) or budget <= 0:
             return taken, stuck
         report(left)
 

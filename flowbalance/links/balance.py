@@ -1,19 +1,32 @@
 """Balancing a graph with the fewest link edits."""
 
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
 from flowbalance.graph import GraphLike, adopt, as_digraph
-from flowbalance.links.certificate import Certificate
-from flowbalance.links.edits import Edits
-from flowbalance.links.options import Edit, Mode, check_mode
+from flowbalance.links.methods import cheapest_edits
 from flowbalance.links.result import LinkBalance
+from flowbalance.links.rules import Edit, Mode, checked_rules
 from flowbalance.progress import interruptible, progress_bar
 
 _LARGE = 2_000_000
 
 
 def balance_links(
-    graph: GraphLike, mode: Mode = "both", *, prefer: Edit | None = None, progress: bool = False
+    graph: GraphLike,
+    mode: Mode = "both",
+    *,
+    prefer: Edit | None = None,
+    connected: bool = False,
+    locked: Iterable[Any] | None = None,
+    candidates: Iterable[Any] | None = None,
+    remove_cost: ArrayLike | str | None = None,
+    add_cost: ArrayLike | None = None,
+    progress: bool = False,
 ) -> LinkBalance:
-    """Balance a directed graph with the fewest link edits.
+    """Balance a directed graph with the fewest, or the cheapest, link edits.
 
     Parameters
     ----------
@@ -23,6 +36,16 @@ def balance_links(
         The edits that are allowed. A link is only added between an ordered pair that has none.
     prefer : {"add", "remove"}, optional
         Among the optima of ``"both"``, choose one with the most edits of this kind.
+    connected : bool
+        Require the result to be strongly connected, over all nodes.
+    locked : iterable of (u, v), optional
+        Links that may not be removed. A pair locks all its parallel links.
+    candidates : iterable of (u, v), optional
+        The only pairs that may be added. One that is a link already, or a loop, is ignored.
+    remove_cost : float, str or array_like, optional
+        One number, the name of a link attribute, or one value a link. By default 1.
+    add_cost : float or array_like, optional
+        One number, or one value a candidate. By default 1.
     progress : bool
         Show on standard error how much flow is still to move.
 
@@ -36,7 +59,11 @@ def balance_links(
     GraphError
         If the graph or an argument is not valid.
     InfeasibleError
-        If parallel links make ``"add"`` impossible.
+        If the allowed edits cannot balance the graph. It names nodes that are short of links.
+    LimitError
+        If costs would overflow, or if `connected` asks for what no fast method is known to solve:
+        the cheapest edits leave the graph in pieces, and the mode is ``"remove"`` or other options
+        are set. `flowbalance.oracle.balance_links` solves those on small graphs.
 
     Notes
     -----
@@ -44,30 +71,33 @@ def balance_links(
     a sequence of near-linear phases: one for most additions, and for removal about as many as the
     hierarchy of the graph has levels.
 
+    Whole costs are exact, and others are rounded to `LinkBalance.resolution`. Where some edits
+    cost 0, the answer has the fewest edits of all the cheapest, and `prefer` chooses among those.
+
     Examples
     --------
     >>> result = balance_links([("a", "b"), ("b", "c"), ("c", "a"), ("a", "c")], "remove")
     >>> result.removed.tolist()
     [['a', 'c']]
     >>> result.verify()
+    >>> balance_links([(0, 1), (1, 2)], locked=[(0, 1)], add_cost=2.5).added.tolist()
+    [[2, 0]]
     """
-    check_mode(mode, prefer)
     origin = adopt(graph, weight=None)
     digraph = origin.digraph
+    rules = checked_rules(
+        origin, mode, prefer, connected, locked, candidates, remove_cost, add_cost
+    )
     with progress_bar(progress, "balancing links", unit="rounds") as advance:
-
-        def solve() -> tuple[Edits, Certificate]:
-            from flowbalance.links import unit_cost  # Imports Numba.
-
-            if mode == "remove":
-                return unit_cost.fewest_removals(digraph, report)
-            return unit_cost.fewest_edits(digraph, mode, prefer, report)
 
         def report(left: int) -> None:
             advance(status=f"{left:,} units left")
 
-        edits, certificate = interruptible(solve, large=digraph.n_nodes + digraph.n_links > _LARGE)
-    return LinkBalance(origin, mode, *edits, certificate)
+        edits, certificate = interruptible(
+            lambda: cheapest_edits(digraph, rules, report),
+            large=digraph.n_nodes + digraph.n_links > _LARGE,
+        )
+    return LinkBalance(origin, rules, *edits, certificate)
 
 
 def structural_reactivity(graph: GraphLike) -> float:

@@ -15,63 +15,51 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
 from flowbalance.graph import Digraph
-from flowbalance.links.edits import Edits
-from flowbalance.links.pairs import distinct
+from flowbalance.links.edits import Edits, costs_of
+from flowbalance.links.pairs import distinct, pairs_of
+from flowbalance.links.rules import Prices, Rules
 
 _LARGEST = 2**61
 
 
-class Prices(NamedTuple):
-    """The whole-number cost of each kind of edit, or None for a kind that is not allowed."""
-
-    remove: int | None
-    add: int | None
-
-    @classmethod
-    def unit(cls, mode: str) -> "Prices":
-        """Price at 1 each edit that the mode allows."""
-        return cls(None if mode == "add" else 1, None if mode == "remove" else 1)
-
-    def total(self, edits: Edits) -> int:
-        """Return the cost of these edits."""
-        return (self.remove or 0) * len(edits.removed) + (self.add or 0) * len(edits.added)
-
-
 class Certificate(NamedTuple):
-    """Potentials for unit prices and, with a preference, the prices and potentials for that."""
+    """Potentials for the whole prices and, for some tie-breaks, finer prices with their own."""
 
     potentials: NDArray[np.int64]
     tie_break: tuple[Prices, NDArray[np.int64]] | None = None
 
 
-def check_optimal(
-    graph: Digraph, surplus: NDArray[np.int64], edits: Edits, prices: Prices, potentials: Any
-) -> None:
-    """Raise VerificationError unless the potentials prove that nothing is cheaper than `edits`."""
-    cost, bound = prices.total(edits), lower_bound(graph, surplus, prices, potentials)
-    if cost != bound:
+def check_optimal(graph: Digraph, rules: Rules, edits: Edits, bound: int) -> None:
+    """Raise VerificationError unless the price of the edits meets a lower bound."""
+    price = sum(map(_sum, costs_of(graph, rules, rules.prices, edits)))
+    if price != bound:
+        unit = rules.scale.unit or 1
         raise VerificationError(
-            f"the edits are not proved optimal: they cost {cost:,}, "
-            f"and the potentials prove only that no answer costs less than {bound:,}"
+            f"the edits are not proved optimal: they cost {price * unit:,}, "
+            f"and the potentials prove only that no answer costs less than {bound * unit:,}"
         )
 
 
-def lower_bound(graph: Digraph, surplus: NDArray[np.int64], prices: Prices, potentials: Any) -> int:
+def lower_bound(graph: Digraph, rules: Rules, surplus: NDArray[np.int64], potentials: Any) -> int:
     """Return the bound that the potentials give, exactly and in O(m + n log n)."""
     potential = _checked(potentials, graph.n_nodes)
-    bound = _dot(potential, surplus)
+    bound, (remove, add) = _dot(potential, surplus), rules.prices
     spread = int(np.ptp(potential)) if graph.n_nodes else 0
-    if all(price is None or spread <= price for price in prices):
+    if all(price is None or spread <= price.min(initial=spread) for price in rules.prices):
         return bound
     rise = potential[graph.target] - potential[graph.source]
-    if prices.remove is not None:
-        bound -= _sum(np.maximum(-prices.remove - rise, 0))
-    if prices.add is not None:
-        steep = np.flatnonzero(rise > prices.add)
+    if remove is not None:
+        gain = np.maximum(-remove - rise, 0)
+        bound -= _sum(gain if rules.locked is None else gain[~rules.locked])
+    if add is not None and rules.candidates is not None:
+        source, target = pairs_of(graph, rules.candidates).T
+        bound -= _sum(np.maximum(potential[target] - potential[source] - add, 0))
+    elif add is not None:
+        steep = np.flatnonzero(rise > add)
         linked = distinct(graph.source[steep] * graph.n_nodes + graph.target[steep])
-        source, target = np.divmod(linked, graph.n_nodes)
-        bound -= _gain_of_all_pairs(potential, prices.add)
-        bound += _sum(potential[target] - potential[source] - prices.add)
+        source, target = pairs_of(graph, linked).T
+        bound -= _gain_of_all_pairs(potential, int(add))
+        bound += _sum(potential[target] - potential[source] - add)
     return bound
 
 

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphError, VerificationError
 from flowbalance.graph import Digraph
 from flowbalance.graph.labels import show
+from flowbalance.links.costs import Costs
 from flowbalance.links.pairs import contains, describe_pair, link_keys, number_pairs, pair_keys
+from flowbalance.links.rules import Prices, Rules, cost_at
 
 
 class Edits(NamedTuple):
@@ -35,9 +37,17 @@ def edits_from_labels(graph: Digraph, added: Any, removed: Any) -> Edits:
     return Edits(np.sort(by_key[place]), new)
 
 
-def check_legal(graph: Digraph, mode: str, edits: Edits) -> None:
-    """Raise VerificationError for the first edit that the mode or the graph does not allow."""
-    removed, added = edits
+def costs_of(graph: Digraph, rules: Rules, costs: Prices, edits: Edits) -> tuple[Costs, Costs]:
+    """Return the cost of each removal and of each addition, which must be legal."""
+    chosen = np.arange(len(edits.added))
+    if rules.candidates is not None:
+        chosen = np.searchsorted(rules.candidates, pair_keys(graph, edits.added))
+    return cost_at(costs.remove, edits.removed), cost_at(costs.add, chosen)
+
+
+def check_legal(graph: Digraph, rules: Rules, edits: Edits) -> None:
+    """Raise VerificationError for the first edit that the rules or the graph do not allow."""
+    (removed, added), mode = edits, rules.mode
     if len(removed):
         if mode == "add":
             link = graph._describe_link(removed[0])
@@ -47,13 +57,20 @@ def check_legal(graph: Digraph, mode: str, edits: Edits) -> None:
         if (loops := graph.source[removed] == graph.target[removed]).any():
             link = graph._describe_link(removed[loops.argmax()])
             raise VerificationError(f"the loop {link} is removed, but loops are never touched")
+        if rules.locked is not None and (locked := rules.locked[removed]).any():
+            link = graph._describe_link(removed[locked.argmax()])
+            raise VerificationError(f"{link} is removed, but is locked")
     if len(added):
         keys = np.sort(pair_keys(graph, added))
+        strangers = (
+            keys[:0] if rules.candidates is None else keys[~contains(rules.candidates, keys)]
+        )
         for illegal, fault in (
             (keys if mode == "remove" else keys[:0], "but mode 'remove' adds no link"),
             (pair_keys(graph, added[added[:, 0] == added[:, 1]]), "but is a loop"),
             (keys[1:][keys[1:] == keys[:-1]], "twice"),
             (keys[contains(_rival_keys(graph, added), keys)], "but is already a link"),
+            (strangers, "but is no candidate"),
         ):
             if len(illegal):
                 raise VerificationError(f"{describe_pair(graph, illegal[0])} is added {fault}")

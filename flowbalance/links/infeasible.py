@@ -6,12 +6,13 @@ from numpy.typing import NDArray
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph
 from flowbalance.graph.labels import show
+from flowbalance.links.rules import Rules
 
 _SHOWN = 5
 
 
 def trapped_excess(
-    graph: Digraph, stuck: NDArray[np.int64], shortfall: int, advice: str
+    graph: Digraph, rules: Rules, stuck: NDArray[np.int64], shortfall: int
 ) -> InfeasibleError:
     """Describe nodes that take in `shortfall` more links than they can send out after any edits.
 
@@ -28,7 +29,18 @@ def trapped_excess(
     links = f"{shortfall:,} {kind} link{'s' * (shortfall != 1)}"
     return InfeasibleError(
         f"this graph cannot be balanced: after every allowed edit that helps, {subject} {links} "
-        f"short. {advice}",
+        f"short. {_advice(rules)}",
         witness,
         shortfall,
     )
+
+
+def _advice(rules: Rules) -> str:
+    remedies = [
+        *(["unlock some of their links"] if rules.locked is not None else []),
+        *(["give more candidates"] if rules.candidates is not None else []),
+        *(["use mode 'both'"] if rules.mode != "both" else []),
+    ]
+    if rules.locked is None and rules.candidates is None:
+        return f"Parallel links each count, and a pair gets one new link at most: {remedies[0]}."
+    return f"{', or '.join(remedies).capitalize()}."

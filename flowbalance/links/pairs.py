@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
+from flowbalance.graph.arrays import is_instance
 from flowbalance.graph.labels import show
 
 
 def number_pairs(graph: Digraph, pairs: Any, what: str) -> NDArray[np.int64]:
     """Turn the ``(u, v)`` labels in the argument `what` into a (k, 2) array of node numbers."""
+    if is_instance(pairs, "pandas", "DataFrame"):
+        pairs = pairs.to_numpy(dtype=object)
     if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
         return graph._numbers(pairs.ravel(), what).reshape(-1, 2)
     if isinstance(pairs, str) or not isinstance(pairs, Iterable):
@@ -38,6 +41,13 @@ def pair_keys(graph: Digraph, pairs: NDArray[np.int64]) -> NDArray[np.int64]:
 def pairs_of(graph: Digraph, keys: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return a row of node numbers for each key."""
     return np.column_stack(np.divmod(keys, max(graph.n_nodes, 1)))
+
+
+def absent_pairs(graph: Digraph) -> NDArray[np.int64]:
+    """List, in order, the pairs of distinct nodes that have no link. This takes n² bytes."""
+    absent = ~np.eye(graph.n_nodes, dtype=bool)
+    absent[graph.source, graph.target] = False
+    return pairs_of(graph, np.flatnonzero(absent))
 
 
 def describe_pair(graph: Digraph, key: int) -> str:

@@ -7,16 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
-from flowbalance.graph import Origin, strong_components
-from flowbalance.links.certificate import Certificate, Prices, check_optimal
+from flowbalance.graph import Origin
+from flowbalance.links.certificate import Certificate, check_optimal, lower_bound
+from flowbalance.links.connectivity import connecting_bound, is_connected
 from flowbalance.links.edits import (
     Edits,
     check_balanced,
     check_legal,
-    edited_links,
+    costs_of,
     edits_from_labels,
     surplus,
 )
+from flowbalance.links.rules import Rules
 
 
 class LinkBalance:
@@ -28,24 +30,28 @@ class LinkBalance:
         The number of links added or removed.
     cost : int or float
         Their total cost, which is `edits` when no costs were given.
-    potentials : ndarray of int, or None
-        The certificate, one entry a node. For mode ``"remove"``, ``-potentials`` ranks the nodes
-        with the least agony. None for the answers of `symmetrize` and of the oracle.
+    resolution : float
+        The step to which costs were rounded for the solve; 0 if they are whole numbers.
+    potentials : ndarray or None
+        The certificate, one entry a node, in the units of the costs. For mode ``"remove"`` without
+        options, ``-potentials`` ranks the nodes with the least agony. None for the answers of
+        `symmetrize` and of the oracle.
     """
 
     def __init__(
         self,
         origin: Origin,
-        mode: str,
+        rules: Rules,
         removed: NDArray[np.int64],
         added: NDArray[np.int64],
         certificate: Certificate | None,
     ) -> None:
-        self._origin, self._mode, self._certificate = origin, mode, certificate
+        self._origin, self._rules, self._certificate = origin, rules, certificate
         self._edits = Edits(removed, added)
         self.edits = len(removed) + len(added)
-        self.cost: int | float = self.edits
-        self.potentials = None if certificate is None else certificate.potentials
+        self.cost = self._cost_of(self._edits)
+        self.resolution = rules.scale.resolution
+        self.potentials: Any = certificate and rules.scale.shown(certificate.potentials)
 
     @cached_property
     def added(self) -> NDArray[Any]:
@@ -65,8 +71,7 @@ class LinkBalance:
     @cached_property
     def connected(self) -> bool:
         """Whether the balanced graph is strongly connected, over all its nodes."""
-        graph = self._origin.digraph
-        return strong_components(graph.n_nodes, *edited_links(graph, self._edits))[0] <= 1
+        return is_connected(self._origin.digraph, self._edits)
 
     def verify(self) -> None:
         """Check from scratch that the edits are legal, balance the graph and meet the bound.
@@ -79,18 +84,31 @@ class LinkBalance:
         VerificationError
             Naming the illegal edit, the unbalanced node, or the gap in the proof.
         """
-        graph, edits = self._origin.digraph, self._edits_as_shown()
+        graph, rules, edits = self._origin.digraph, self._rules, self._edits_as_shown()
         before = surplus(graph.n_nodes, graph.source, graph.target)
-        check_legal(graph, self._mode, edits)
+        check_legal(graph, rules, edits)
         check_balanced(graph, edits, before)
+        if rules.connected and not is_connected(graph, edits):
+            raise VerificationError("the graph is not strongly connected after the edits")
         if self._certificate is not None or self.potentials is not None:
-            check_optimal(graph, before, edits, Prices.unit(self._mode), self.potentials)
-        if self._certificate is not None and self._certificate.tie_break is not None:
-            check_optimal(graph, before, edits, *self._certificate.tie_break)
-        count = len(edits.removed) + len(edits.added)
-        for name, shown, true in (("edits", self.edits, count), ("cost", self.cost, count)):
+            found, tie_break = self._certificate or Certificate(self.potentials)
+            bound = lower_bound(graph, rules, before, rules.scale.whole(self.potentials, found))
+            if rules.connected and rules.is_plain:
+                bound = max(bound, connecting_bound(graph, before))
+            check_optimal(graph, rules, edits, bound)
+            if tie_break is not None:
+                finer = rules._replace(prices=tie_break[0])
+                check_optimal(graph, finer, edits, lower_bound(graph, finer, before, tie_break[1]))
+        count, cost = len(edits.removed) + len(edits.added), self._cost_of(edits)
+        for name, shown, true in (("edits", self.edits, count), ("cost", self.cost, cost)):
             if shown != true:
                 raise VerificationError(f"{name} is {shown}, but the links listed make it {true}")
+
+    def _cost_of(self, edits: Edits) -> int | float:
+        rules = self._rules
+        if rules.is_plain and not rules.scale.resolution:
+            return (len(edits.removed) + len(edits.added)) * rules.scale.unit
+        return rules.scale.total(costs_of(self._origin.digraph, rules, rules.costs, edits))
 
     def _labelled(self, name: str) -> NDArray[Any]:
         graph, (removed, added) = self._origin.digraph, self._edits

@@ -4,9 +4,9 @@ import numpy as np
 
 from flowbalance.errors import GraphError, InfeasibleError
 from flowbalance.graph import GraphLike, adopt
-from flowbalance.links.options import Edit
 from flowbalance.links.pairs import link_keys
 from flowbalance.links.result import LinkBalance
+from flowbalance.links.rules import Edit, Rules
 
 
 def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
@@ -43,7 +43,7 @@ def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
     unanswered = copy >= answers
     one_way = np.sort(by_key[unanswered])
     if mode == "remove":
-        return LinkBalance(origin, mode, one_way, np.empty((0, 2), np.int64), None)
+        return LinkBalance(origin, Rules.plain(mode), one_way, np.empty((0, 2), np.int64), None)
     if len(parallel := by_key[unanswered & (copy > 0)]):
         link = parallel[0]
         raise InfeasibleError(
@@ -52,4 +52,4 @@ def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
             [tuple(digraph._names([digraph.source[link], digraph.target[link]]).tolist())],
         )
     added = np.column_stack([digraph.target[one_way], digraph.source[one_way]])
-    return LinkBalance(origin, mode, one_way[:0], added, None)
+    return LinkBalance(origin, Rules.plain(mode), one_way[:0], added, None)

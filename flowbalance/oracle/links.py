@@ -10,8 +10,8 @@ from scipy import sparse
 
 from flowbalance.errors import InfeasibleError, LimitError, VerificationError
 from flowbalance.graph import Digraph, GraphLike, adopt
-from flowbalance.links.options import Edit, Mode, check_mode
 from flowbalance.links.result import LinkBalance
+from flowbalance.links.rules import Edit, Mode, Rules, check_mode
 from flowbalance.oracle.milp import IntegerProgram, check_time_limit, solve
 
 # 1,000 nodes take over a minute and 3 GB in mode "both", and the cost grows with n² or faster.
@@ -85,7 +85,7 @@ def balance_links(
     nothing = np.zeros(n * n, dtype=np.int64)
     added = np.argwhere(edits.get("add", nothing).reshape(n, n))
     removed = _first_links(pair, edits.get("remove", nothing))
-    return LinkBalance(origin, mode, removed, added, None)
+    return LinkBalance(origin, Rules.plain(mode), removed, added, None)
 
 
 def _edit_program(

@@ -12,7 +12,7 @@ from flowbalance.graph import Digraph, GraphLike, as_digraph
 from flowbalance.graph.balance import first_unbalanced
 from flowbalance.links import balance_links
 from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels, surplus
-from flowbalance.links.options import Mode, check_mode
+from flowbalance.links.rules import Mode, Rules, check_mode
 from flowbalance.weights import balance_weights
 from flowbalance.weights.certificate import cost_of
 from flowbalance.weights.problem import Objective
@@ -62,7 +62,7 @@ def assert_optimal_edits(graph: GraphLike, added: Any, removed: Any, mode: Mode 
     digraph = as_digraph(graph, weight=None)
     with _as_assertion():
         edits = edits_from_labels(digraph, *(() if x is None else x for x in (added, removed)))
-        check_legal(digraph, mode, edits)
+        check_legal(digraph, Rules.plain(mode), edits)
         check_balanced(digraph, edits, surplus(digraph.n_nodes, digraph.source, digraph.target))
     best = balance_links(digraph, mode)
     best.verify()

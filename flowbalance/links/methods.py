@@ -1,0 +1,29 @@
+"""The choice of method for a link balancing problem. Importing one imports Numba."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from flowbalance.graph import Digraph
+from flowbalance.links.certificate import Certificate
+from flowbalance.links.edits import Edits
+from flowbalance.links.rules import Rules
+
+
+def cheapest_edits(
+    graph: Digraph, rules: Rules, report: Callable[[int], None]
+) -> tuple[Edits, Certificate]:
+    """Solve without regard to connectivity. `report` is given the units of flow still to move."""
+    if rules.mode == "remove" and rules.is_plain:
+        from flowbalance.flow.cycles import drop_fewest_arcs
+
+        removed, rank = drop_fewest_arcs(graph.n_nodes, graph.source, graph.target, report)
+        return Edits(removed, np.empty((0, 2), np.int64)), Certificate(-rank)
+    is_dense = graph.n_nodes**2 <= 4 * graph.n_links
+    if rules.mode == "remove" or rules.candidates is not None or (is_dense and not rules.is_plain):
+        from flowbalance.links.listed import cheapest_listed
+
+        return cheapest_listed(graph, rules, report)
+    from flowbalance.links.unlisted import cheapest_unlisted
+
+    return cheapest_unlisted(graph, rules, report)
