@@ -10,7 +10,8 @@ from flowbalance.io.records import Links
 from flowbalance.io.roles import Roles
 
 _WHOLE_FLOAT = re.compile(r"(?m)^(-?\d+)\.0+$")
-_TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
+_FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
+TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 
 
 def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
@@ -19,8 +20,11 @@ def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> 
         yield from _about_names(links.labels.tolist())
         yield from _about_header(links, lines, layout, roles)
         last = links.source[-1]
-        if _TOTAL.fullmatch(links.labels[last]) and np.count_nonzero(links.source == last) == 1:
+        if TOTAL.fullmatch(links.labels[last]) and np.count_nonzero(links.source == last) == 1:
             yield f"took line {lines[-1]} for a link, though it looks like a total"
+        first = (links.labels[links.source[0]], links.labels[links.target[0]])
+        for cell in filter(_FRACTION.fullmatch, () if layout.names else first):
+            yield f"took {cell!r} in line {lines[0]} for a name; set source and target to choose"
     elif not layout.names and len(lines) > 4:
         stated = layout.sample[0].cells
         is_last = links.source[0] >= len(links.labels) - 2

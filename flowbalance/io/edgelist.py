@@ -71,7 +71,7 @@ def _read_spans(text: str, layout: Layout, roles: Roles, request: Request) -> _L
     if spans is None or (named := spans.names([roles.source, roles.target])) is None:
         return None
     nodes, names = named
-    if "" in names or any(name.startswith(COMMENT_MARKS) for name in names):
+    if "" in names or not {name[0] for name in names}.isdisjoint(COMMENT_MARKS):
         return None
     lines: Sequence[int] = range(first.line, first.line + len(spans.start))
     if layout.separator == BLANKS and spans.data.count(b"\n") != len(lines):

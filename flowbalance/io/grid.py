@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 
 from flowbalance.errors import ReadError
 from flowbalance.io.layout import MAX_TITLE_ROWS, Top, is_comment
@@ -87,7 +87,12 @@ def find_grid(text: str, top: Top) -> Grid:
     )
     spaced = list(islice(wanted, 2 * width + _SPARE_ROWS))
     rows = [row for row in spaced if row.cells] or [start]
+    n_rows = len(rows)
+    while len(rows) > max(width, 2) and _is_remark(rows[-1], rows[0]):
+        rows.pop()
     grid = _labelled(rows, width)
+    if len(rows) < n_rows:
+        grid.warnings.append(f"skipped the text below the matrix, after line {rows[-1].line}")
     if len(grid.rows) < grid.n_columns and not grid.first_column:
         _restore_empty_rows(grid, spaced)
     if grid.column_labels is None and top.comments:
@@ -100,7 +105,7 @@ def find_grid(text: str, top: Top) -> Grid:
 
 def _first_row(rows: list[Row], width: int) -> Row:
     """Return the first row below any title."""
-    for row, below in zip(rows[:MAX_TITLE_ROWS], rows[1:], strict=False):
+    for row, below in pairwise(rows[: MAX_TITLE_ROWS + 1]):
         fits = width - 1 <= row.width <= width + 1 and (len(row.cells) > 1 or width < 3)
         above_header = _is_text(below.cells[1:]) and len(below.cells) >= width - 1
         if is_entry(row.cells[0]) and row.cells[0]:
@@ -108,6 +113,10 @@ def _first_row(rows: list[Row], width: int) -> Row:
         if fits and not (above_header and row.cells[0]):
             return row
     return rows[min(len(rows) - 1, MAX_TITLE_ROWS)]
+
+
+def _is_remark(row: Row, header: Row) -> bool:
+    return len(row.cells) == 1 and not is_entry(row.cells[0]) and row.cells[0] not in header.cells
 
 
 def _labelled(rows: list[Row], width: int) -> Grid:
@@ -122,9 +131,8 @@ def _labelled(rows: list[Row], width: int) -> Grid:
     def with_both(labels: list[str], corner: str | None) -> Grid:
         return Grid(rest, len(labels), 1, labels, corner, first.line)
 
-    if rest and len(header) == first.width - (first.width >= width) == width - 1 and header[0]:
-        if first.width < rest[0].width:
-            return with_both(header, None)
+    if rest and len(header) == width - 1 and header[0] and first.width < rest[0].width:
+        return with_both(header, None)
     if rest and len(header) == width > 1:
         both = with_both(header[1:], header[0])
         has_corner = not is_number(header[0])
@@ -132,9 +140,8 @@ def _labelled(rows: list[Row], width: int) -> Grid:
             return both
         if _is_text(header[1:]) and (_is_text(side) or not header[0]):
             return both
-        if not header[0] and all(side) and (both.numbers_columns or is_counting(side)):
-            if width > 2 and all(header[1:]):
-                return both
+        if width > 2 and all(side + header[1:]) and both.numbers_one_side:
+            return both
         if width > 4 and header[1:] == side and is_counting(side) and not _is_symmetric(rows):
             both.warnings.append("took the first row and column for labels, since they count up")
             return both

@@ -48,7 +48,11 @@ def integer_table(text: str, offset: int, separator: str, width: int) -> NDArray
     if failed:
         return None
     table = np.empty((width, sum(part.shape[1] for part in parts)), dtype=np.int64)
-    return np.concatenate(parts, axis=1, out=table)
+    starts = np.cumsum([0] + [part.shape[1] for part in parts])
+    map_blocks(
+        lambda i: np.copyto(table[:, starts[i] : starts[i + 1]], parts[i]), range(len(parts))
+    )
+    return table
 
 
 def _parse(lines: str, separator: str, width: int) -> NDArray[np.int64] | None:

@@ -8,6 +8,7 @@ from flowbalance.io.roles import WIDEST_WITHOUT_NAMES
 from flowbalance.io.rows import is_counting, is_number
 
 _PROBE = 30  # rows and columns that are enough to tell entries from names
+_TIME_DIGITS = 9  # seconds since 1970
 _EXACT_DIGITS = 15  # a longer integer is an id, since no weight could hold it
 
 
@@ -22,11 +23,10 @@ def find_matrix(text: str, top: Top, request: Request) -> Grid | None:
     entries = [cell for row in grid.rows[:_PROBE] for cell in row.cells[grid.first_column : _PROBE]]
     if grid.n_columns < 2 or not grid.rows:
         return None
-    if 4 * sum(not is_entry(cell) for cell in entries) > len(entries):
-        return None
-    if grid.first_column and grid.column_order() is not None:
+    is_numeric = 4 * sum(not is_entry(cell) for cell in entries) <= len(entries)
+    if grid.first_column and grid.column_order() is not None and (is_numeric or not grid.corner):
         return grid
-    if _names_its_ends(top):
+    if not is_numeric or _names_its_ends(top):
         return None
     if len(grid.rows) != grid.n_columns:
         if _is_meant_as_matrix(grid, entries):
@@ -87,9 +87,24 @@ def _is_square_matrix(grid: Grid, request: Request) -> bool:
         return has_names and all(not cells[i][i] for i in range(size))
     if header and not side and not has_names and not is_counting(header):
         return False
+    if size > 2 and not typical and _has_column_apart(cells):
+        request.warnings.append(
+            f"took each row for a link; if this is a {size} x {size} adjacency matrix, set format "
+            "to 'matrix'"
+        )
+        return False
     if size == 2 and not side:
         return _is_tiny_matrix(grid, entries, hollow, request)
     raise _ambiguous(grid)
+
+
+def _has_column_apart(cells: list[list[str]]) -> bool:
+    """Tell whether the third column alone has decimals, or the fourth alone holds times."""
+    if not all(cell.isdecimal() and len(cell) < _TIME_DIGITS for row in cells for cell in row[:2]):
+        return False
+    if len(cells) == 3:
+        return not all(row[2].isdecimal() for row in cells)
+    return all(len(row[3]) >= _TIME_DIGITS for row in cells)
 
 
 def _is_tiny_matrix(grid: Grid, entries: list[str], hollow: bool, request: Request) -> bool:

@@ -1,11 +1,13 @@
 """Reading an adjacency matrix that is written out as text."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from flowbalance.errors import ReadError
 from flowbalance.io.decimals import to_weights
+from flowbalance.io.doubts import TOTAL
 from flowbalance.io.formulas import unguard
 from flowbalance.io.grid import Grid, find_grid
 from flowbalance.io.labels import typed_labels
@@ -53,12 +55,29 @@ def matrix_links(grid: Grid, top: Top, request: Request) -> Links:
     request.notes["labels"] = grid.labelling
     request.notes["direction"] = "from each row to each column"
     is_link = weight != 0
-    return Links(
+    links = Links(
         np.array(source, dtype=np.int64)[is_link],
         np.array(node_of_column, dtype=np.int64)[columns][is_link],
-        None if request.weight is None else weight[is_link],
+        weight[is_link],
         typed_labels(list(map(unguard, names))),
     )
+    if TOTAL.fullmatch(names[-1]):
+        links = _without_totals(links, names, request)
+    return replace(links, weight=None) if request.weight is None else links
+
+
+def _without_totals(links: Links, names: list[str], request: Request) -> Links:
+    """Drop the last row and column if each adds up to the rest, within rounding."""
+    last, weight = len(names) - 1, np.asarray(links.weight)
+    in_row, in_column = links.source == last, links.target == last
+    inner = ~in_row & ~in_column
+    sums = [weight[in_row & ~in_column].sum(), weight[in_column & ~in_row].sum()]
+    if not np.allclose(sums, weight[inner].sum(), rtol=0.01):
+        request.warnings.append(f"took {names[-1]!r} for a node, since it is not the rest's sum")
+        return links
+    request.warnings.append(f"left out the row and column {names[-1]!r}, which hold the totals")
+    labels = typed_labels(list(map(unguard, names[:-1])))
+    return Links(links.source[inner], links.target[inner], weight[inner], labels)
 
 
 def _nodes(grid: Grid, request: Request) -> tuple[list[str], list[int]]:

@@ -22,11 +22,13 @@ def rank_in_place(columns: Sequence[NDArray[np.int64]]) -> NDArray[np.int64]:
         return _rank_dense(blocks, top)
 
     narrowest = np.int32 if low >= -(2**31) and top < 2**31 else np.int64
-    parts = [_distinct(column.astype(narrowest)) for column in columns]
-    values = _distinct(np.concatenate(parts)).astype(np.int64)
+    worth = 2 if len(blocks) > 16 else len(columns) + 1
+    parts = map_blocks(lambda column: _distinct(column.astype(narrowest)), columns, worth)
+    compact = _distinct(np.concatenate(parts))
+    values = compact.astype(np.int64)
     # A slot holds the rank of one of the values that hash to it; the others are searched for.
     bits = (8 * len(values)).bit_length() - 1
-    table = np.zeros(1 << bits, dtype=np.int32 if len(values) < 2**31 else np.int64)
+    table: NDArray[np.signedinteger] = np.zeros(1 << bits, "i4" if len(values) < 2**31 else "i8")
     table[_slots(values, bits)] = np.arange(len(values))
     losers = np.flatnonzero(table[_slots(values, bits)] != np.arange(len(values)))
     spare = np.zeros_like(table, shape=max(len(table) // 4, 1))
@@ -34,7 +36,7 @@ def rank_in_place(columns: Sequence[NDArray[np.int64]]) -> NDArray[np.int64]:
 
     def look_up(block: NDArray[np.int64]) -> None:
         rank = table.take(_slots(block, bits))
-        missed = np.flatnonzero(values.take(rank) != block)
+        missed = np.flatnonzero(compact.take(rank) != block)
         rank[missed] = spare.take(_slots(_remixed(block[missed]), bits - 2))
         missed = missed[values.take(rank[missed]) != block[missed]]
         rank[missed] = values.searchsorted(block[missed])

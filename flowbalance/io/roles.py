@@ -63,7 +63,11 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
     if layout.names and (ends := find_endpoints(layout.names)):
         return ends
     if layout.width < 2:
-        raise ReadError("a link needs a source and a target", line=layout.sample[0].line)
+        raise ReadError(
+            "a link needs a source and a target, with a tab, comma, semicolon, | or space between; "
+            "for another separator, begin the file with a line such as 'sep=:'",
+            line=layout.sample[0].line,
+        )
     if not layout.names:
         if not layout.sample[0].cells[0] or (
             layout.width > WIDEST_WITHOUT_NAMES and not request.format

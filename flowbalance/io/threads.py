@@ -13,11 +13,13 @@ _MAX_THREADS = 4  # the steps are short, so more would only queue for the interp
 _FEWEST_BLOCKS = 8
 
 
-def map_blocks(step: Callable[[Block], Result], blocks: Sequence[Block]) -> list[Result]:
-    """Return the result of `step` for each block, in order."""
+def map_blocks(
+    step: Callable[[Block], Result], blocks: Sequence[Block], worth: int = _FEWEST_BLOCKS
+) -> list[Result]:
+    """Return `step` of each block, in order, using threads for `worth` blocks or more."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     n_threads = min(cores or 1, _MAX_THREADS)
-    if n_threads == 1 or len(blocks) < _FEWEST_BLOCKS:
+    if n_threads == 1 or len(blocks) < worth:
         return list(map(step, blocks))
 
     from concurrent.futures import ThreadPoolExecutor

@@ -1,3 +1,6 @@
+import csv
+import io
+import random
 import warnings
 
 import numpy as np
@@ -5,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowbalance import GraphWarning, ReadError
+from flowbalance import FlowBalanceError, GraphWarning, LimitError, ReadError
 from flowbalance.io import read_graph
 from tests.io.listing import links
 
@@ -19,6 +22,13 @@ WEIGHTED = [("a", "b", 1.5), ("b", "c", 2.0)]
         "a b 1.5\r\n\r\nb\t c  2 \r\n",
         "a|b|1.5\rb|c|2",
         "a b 1,5\nb c 2,0\n",
+        "sep=:\r\na:b:1.5\r\nb:c:2\r\n",
+        "a b 1.5 # a remark\nb c 2\n",
+        'a,b,"1,5"\nb,c,2\n',
+        '"from" "to" "n"\n"1" "a" "b" 1.5\n"2" "b" "c" 2\n',
+        "Source,Target,Type,Id,Label,Weight\na,b,Directed,0,,1.5\nb,c,Directed,1,,2\n",
+        "a b {'capacity': 1.5}\nb c {'capacity': 2}\n",
+        "a,b,1.5\nb,c,2\n".encode("utf-16-be"),
         "\ufeffFrom;To;Value\na;b;1,5\n;;\nb;c;2\n",
         "weight, TARGET ,source\n1.5, b ,a\n2,c,b\n",
         ",source,target,trips\n0,a,b,1.5\n1,b,c,2\n",
@@ -36,9 +46,9 @@ def test_the_way_a_table_is_saved_does_not_change_the_graph(read, text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("10 3\n3 -7\n", [(10, 3), (3, -7)]),
+        ("10 3\n3 -7\n3 4", [(10, 3), (3, -7), (3, 4)]),
         ("0 1\n1 0\n", [(0, 1), (1, 0)]),
-        ("007 7\n7 1\n", [("007", "7"), ("7", "1")]),
+        ("007 7\n7 1\n1 7", [("007", "7"), ("7", "1"), ("1", "7")]),
         ("1 +1\n", [("1", "+1")]),
         (f"{2**53 + 1} {2**53}\n", [(2**53 + 1, 2**53)]),
         (f"{2**64 + 1} 1\n", [(2**64 + 1, 1)]),
@@ -47,6 +57,10 @@ def test_the_way_a_table_is_saved_does_not_change_the_graph(read, text):
         ('"New York" "a, ""b"""\n', [("New York", 'a, "b"')]),
         ("Doe, J;Roe, K\n", [("Doe, J", "Roe, K")]),
         ("source\ttarget\n#a\tb\n# note\n", [("#a", "b")]),
+        ("(0, 0) (0, 1) {}\n", [("(0, 0)", "(0, 1)")]),
+        ("'=1+1,'s\n", [("=1+1", "'s")]),
+        ('a,b,"1,234.5"\n', [("a", "b", 1234.5)]),
+        ("a;b;1.234,5\n", [("a", "b", 1234.5)]),
         ("a b {}\n", [("a", "b")]),
         ("% sym\n1 2\n2 2\n", [(1, 2), (2, 2), (2, 1)]),
         ("Source,Target,Type\na,b,Undirected\nb,c,Directed", [("a", "b"), ("b", "c"), ("b", "a")]),
@@ -67,15 +81,11 @@ def test_links_and_labels_are_as_written(read, text, expected):
         ("1 2\n2 3 4\n", 2, "3 cells"),
         ("1,2\n2,3,4\n", 2, "3 cells"),
         ('from,to\n"a\nb",c\n"d,e\n', 4, "not closed"),
-        ("", None, "no links"),
+        ("# nothing\n", None, "no links"),
         ("source,target\n", None, "no links"),
-        ("0,1,2\n1,2,1\n2,0,1\n", None, "adjacency matrix"),
-        (",a,b\na,0,1\nb,1,0\n", None, "adjacency matrix"),
-        (",0,1\n0,0,1\n1,1,0\n", None, "adjacency matrix"),
-        ("a,b,c\n0,1,0\n0,0,1\n1,0,0\n", None, "adjacency matrix"),
-        ("year,tons,seller,buyer\n2021,5,a,b\n", None, "'seller', 'buyer'"),
-        ("a -> b\nb -> c\n", None, "set source and target"),
-        ("% bip unweighted\n1 1\n", None, "bipartite"),
+        ("0,1,2\n1,2,1\n2,0,1\n", 1, "'matrix' .* 'edgelist'"),
+        ("year,tons,seller,buyer\n2021,5,a,b\n", 2, "'seller', 'buyer'"),
+        ("a -> b\nb -> c\n", 1, "set source and target"),
     ],
 )
 def test_a_broken_or_ambiguous_table_is_refused_with_its_place(read, text, line, cause):
@@ -93,6 +103,11 @@ def test_a_broken_or_ambiguous_table_is_refused_with_its_place(read, text, line,
         ("boss,worker\n1,2\n", "column 'boss'", (1, 2)),
         ("boss,worker\na,b\nb,c\nc,a\n", "if it is a header", ("boss", "worker")),
         ("id,x,y\n1,5,6\n", "column 'x' to column 'y'", (5, 6)),
+        ("% bip\n1 1\n", "bipartite", ("left 1", "right 1")),
+        ("% asym\n% 9 2 2\n1 2\n", "cut short", (1, 2)),
+        ("gene1,gene2\na,b\n", "column 'gene1'", ("a", "b")),
+        ("1 2\n3 4\n", "2 x 2", (1, 2)),
+        ("from,to\n1,2.0\n2,1.0\n", "two nodes", ("1", "2.0")),
         ("a,b,red\n", "no header", ("a", "b")),
         ("from,to\na,b\nfrom,to\n", "line 3 .* repeats the header", ("a", "b")),
         ("a b\n#c d\n", "for a comment", ("a", "b")),
@@ -140,3 +155,55 @@ def test_the_last_row_of_a_long_file_decides_the_type_of_labels_too(read):
     text = "".join(f"{u}\t{v}\r\n" for u, v in rows)
     assert links(read(text)) == list(map(tuple, rows))
     assert links(read(text + "01\t1"))[-1] == ("01", "1")
+
+
+def test_the_nodes_that_konect_declares_are_kept_within_the_limit(read):
+    assert read("% asym\n% 1 4 4\n3 2\n").labels.tolist() == [1, 2, 3, 4]
+    with pytest.raises(LimitError, match="declares"):
+        read(f"% asym\n% 1 {10**10} {10**10}\n3 2\n")
+
+
+@pytest.mark.parametrize("name", ["{}", "n{}", "a long name of node {}", 'é, "{}"'])
+def test_a_long_table_reads_as_it_was_made(read, name):
+    rng = np.random.default_rng(0)
+    ids = rng.integers(-(10**12), 10**12, 5000)
+    ends = [[name.format(i) for i in side] for side in rng.choice(ids, (2, 30_000)).tolist()]
+    rows = list(zip(*ends, rng.lognormal(0, 9, 30_000).tolist(), strict=True))
+    text = io.StringIO()
+    csv.writer(text).writerows([("from", "to", "weight"), *rows])
+    # A comment among the links sends the same table through the row-by-row reader.
+    for ending in "", "# end\n":
+        graph = read(text.getvalue() + ending, repeats="keep")
+        assert [(str(u), str(v), weight) for u, v, weight in links(graph)] == rows
+
+
+@pytest.mark.filterwarnings("ignore::flowbalance.GraphWarning")
+@pytest.mark.parametrize(
+    "table",
+    [
+        'Trips\n\n,from,to,type,weight\n0,"a, b",c,Undirected,1.5\n1,c,é,Directed,2\n',
+        "% bip\n% 3 4 4\n1 2 1\n2 3 5\n3 4 1\n",
+        "1\t2\n2\t3\n30\t1\n",
+        "a b {'weight': 2}\nb c {}\n",
+        "sep=;\n;a;b;Total\na;;1,5;1,5\nb;2;;2\nTotal;2;1,5;3,5\n",
+        '"a" "b"\n"a" 0 1\n"b" 1 0\n',
+        "0,1,0\n0,0,1\n1,0,0\n",
+    ],
+)
+def test_a_cut_or_corrupted_table_gives_a_graph_or_one_of_our_errors(read, table):
+    rng = random.Random(0)
+    data = table.encode()
+    damaged = [data[:end] for end in range(len(data))]
+    for _ in range(150):
+        copy = bytearray(data)
+        for _ in range(rng.randint(1, 4)):
+            at = rng.randrange(len(copy))
+            copy[at : at + rng.randint(0, 2)] = [rng.choice(b',;\t \n\r"#%0-.e{\0\xff')]
+        damaged.append(bytes(copy))
+    for content in damaged:
+        try:
+            graph = read(content, format=rng.choice([None, None, "matrix", "edgelist"]))
+        except FlowBalanceError:
+            continue
+        assert len(set(graph.labels.tolist())) == graph.n_nodes
+        assert {*graph.source.tolist(), *graph.target.tolist()} <= set(range(graph.n_nodes))
