@@ -1,6 +1,7 @@
 """Warnings about rows and names that may not be meant as links and nodes."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -40,6 +41,11 @@ def _about_names(names: list[str]) -> Iterator[str]:
     if "" in known:
         yield "took the empty names for one node named ''"
     joined = "\n".join(names)
+    for name in () if joined.isascii() else names:
+        plain = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+        if plain != name and plain in known:
+            yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
+            break
     for match in _WHOLE_FLOAT.finditer(joined if ".0" in joined else ""):
         if match[1] in known:
             yield f"took {match[0]!r} and {match[1]!r} for two nodes, since names stay as typed"

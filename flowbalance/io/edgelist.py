@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import ReadError
 from flowbalance.io.decimals import to_weights
 from flowbalance.io.dialects import as_declared, declared_sizes, without_python
-from flowbalance.io.doubts import doubts
+from flowbalance.io.doubts import TOTAL, doubts
 from flowbalance.io.formulas import unguard
 from flowbalance.io.integers import integer_table
 from flowbalance.io.kinds import find_matrix
@@ -116,6 +116,9 @@ def _irregular_cells(
                 doubtful.append(row.line)
             continue
         is_full = len(row.cells) == width and row.cells[roles.source] and row.cells[roles.target]
+        if not is_full and TOTAL.fullmatch(row.cells[0]) and lines and "" in row.cells:
+            request.warnings.append(f"skipped the total in line {row.line}")
+            continue
         cells += row.cells if is_full else _filled_out(row, layout, roles, request)
         lines.append(row.line)
     if doubtful:

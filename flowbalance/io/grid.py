@@ -1,6 +1,7 @@
 """Taking a table for a matrix: which of its cells are labels, and which are entries."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
@@ -188,4 +189,4 @@ def _is_symmetric(rows: list[Row]) -> bool:
 
 def _bare(label: str) -> str:
     """Drop what R changes in a column's name, and what people type differently."""
-    return re.sub(r"^X(?=[\d.])|[\W_]", "", label).casefold()
+    return re.sub(r"^X(?=[\d.])|[\W_]", "", unicodedata.normalize("NFKC", label)).casefold()

@@ -17,7 +17,7 @@ def find_matrix(text: str, top: Top, request: Request) -> Grid | None:
     chosen = (request.format, request.source, request.target) != (None, None, None)
     if chosen or request.weight not in (None, "auto", "weight") or top.konect_kind:
         return None
-    if top.rows[-1].width < 2 and top.rows[0].width < 2:
+    if all(row.width < 2 for row in top.rows):
         return None
     grid = find_grid(text, top)
     entries = [cell for row in grid.rows[:_PROBE] for cell in row.cells[grid.first_column : _PROBE]]
