@@ -109,7 +109,9 @@ def _irregular_cells(
     """Return the cells of all links, row after row, and the line of each link."""
     first, width = layout.sample[0], layout.width
     header_width = width if layout.has_header_row else None
-    cells, lines, doubtful = [], [], []
+    cells: list[str] = []
+    lines: list[int] = []
+    doubtful = []
     for row in split_rows(text, layout.separator, first.offset, first.line):
         if row.marked and is_comment(row, layout.separator, header_width):
             if len(row.cells) == width and row.cells[0].strip("#%"):
