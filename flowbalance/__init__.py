@@ -24,7 +24,14 @@ from flowbalance.errors import (
 )
 from flowbalance.graph import Digraph, as_digraph, imbalance, is_balanced, laplacian
 from flowbalance.io import read_graph, write_graph
-from flowbalance.links import LinkBalance, balance_links, structural_reactivity, symmetrize
+from flowbalance.links import (
+    Eulerization,
+    LinkBalance,
+    balance_links,
+    eulerize,
+    structural_reactivity,
+    symmetrize,
+)
 from flowbalance.weights import (
     Feasibility,
     WeightBalance,
@@ -39,6 +46,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceError",
     "Digraph",
+    "Eulerization",
     "Feasibility",
     "FlowBalanceError",
     "GraphError",
@@ -57,6 +65,7 @@ __all__ = [
     "consensus_value",
     "cycle_construction",
     "cycle_decomposition",
+    "eulerize",
     "has_spanning_tree",
     "imbalance",
     "is_balanced",
