@@ -11,7 +11,7 @@ from flowbalance.io.rows import BLANKS
 from flowbalance.io.text import with_plain_line_ends
 from flowbalance.io.threads import map_blocks
 
-_CHUNK = 1 << 18  # characters; small enough for the passes over a chunk to stay in cache
+_CHUNK = 1 << 19  # characters; small enough for the passes over a chunk to stay in cache
 _MAX_DIGITS = 18  # every such number fits in 64 bits
 _MARGIN = 25  # bytes ahead of a chunk, so that three words can end at its first digit
 

@@ -1,13 +1,14 @@
 """Merging links that repeat an ordered pair."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.io.ranks import MIXER
 from flowbalance.io.records import Links
-from flowbalance.io.threads import map_blocks, slices
+from flowbalance.io.threads import BLOCK, map_blocks, slices
 
 
 def merge_repeats(links: Links, count: bool) -> Links:
@@ -25,16 +26,25 @@ def merge_repeats(links: Links, count: bool) -> Links:
         return_index=True,
         return_inverse=True,
     )
+    if len(first) == len(suspects):
+        return links
     keep = np.ones(len(links.source), dtype=bool)
     keep[suspects] = False
     keep[suspects[first]] = True
+    columns: list[NDArray[Any]] = [links.source, links.target]
+    if links.weight is not None:
+        columns.append(links.weight)
+    worth = 2 if len(keep) > 8 * BLOCK else len(columns) + 1
+    source, target, *kept = map_blocks(lambda column: column[keep], columns, worth)
 
     weight = None
-    if links.weight is not None or count:
-        weight = np.ones(len(keep)) if links.weight is None else links.weight.copy()
-        weight[suspects[first]] = np.bincount(pair, weights=weight[suspects])
-        weight = weight[keep]
-    return replace(links, source=links.source[keep], target=links.target[keep], weight=weight)
+    if kept or count:
+        weight = kept[0] if kept else np.ones(len(source))
+        shares = None if links.weight is None else links.weight[suspects]
+        dropped = suspects[~keep[suspects]]
+        places = suspects[first] - dropped.searchsorted(suspects[first])
+        weight[places] = np.bincount(pair, weights=shares)
+    return replace(links, source=source, target=target, weight=weight)
 
 
 def _suspects(links: Links) -> NDArray[np.intp]:
