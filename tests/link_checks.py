@@ -28,15 +28,40 @@ def assert_legal_and_balanced(graph, result, mode):
     assert (to_matrix(result.graph) == after).all()
 
 
-def assert_witness_holds(graph, error):
-    """More links must leave the witness, or enter it, than it has unlinked pairs for."""
+def assert_witness_holds(graph, error, mode="add", locked=(), candidates=None, connected=False):
+    """More links must leave the witness, or enter it, than the allowed edits can provide."""
     matrix = to_matrix(graph)
+    addable = (matrix == 0) & (mode != "remove")
+    if candidates is not None:
+        addable &= _marked(graph, candidates)
+    removable = matrix * ~_marked(graph, locked) * (mode != "add")
     inside = np.isin(np.arange(graph.n_nodes), error.witness)
-    leaving, entering = matrix[inside][:, ~inside], matrix[~inside][:, inside]
-    surplus = leaving.sum() - entering.sum()
-    short_of_leaving = -surplus - (leaving == 0).sum()
-    short_of_entering = surplus - (entering == 0).sum()
-    assert max(short_of_leaving, short_of_entering) == error.shortfall > 0
+    assert 0 < inside.sum() < graph.n_nodes
+    shortfalls = []
+    for side in (inside, ~inside):
+        out, back = np.ix_(side, ~side), np.ix_(~side, side)
+        most_out = matrix[out].sum() + addable[out].sum()
+        shortfalls.append(matrix[back].sum() - removable[back].sum() - most_out)
+        if connected:
+            shortfalls.append(1 - most_out)
+    assert error.shortfall > 0
+    assert error.shortfall in shortfalls
+
+
+def _marked(graph, pairs):
+    marked = np.zeros((graph.n_nodes, graph.n_nodes), dtype=bool)
+    for pair in pairs:
+        marked[tuple(pair)] = True
+    return marked
+
+
+def is_strong(matrices):
+    """Whether every node reaches every other, for one adjacency matrix or a stack of them."""
+    n = matrices.shape[-1]
+    reach = (matrices > 0) | np.eye(n, dtype=bool)
+    for _ in range(n.bit_length()):
+        reach = reach @ reach
+    return reach.all(axis=(-2, -1))
 
 
 def score(result, prefer):
@@ -49,7 +74,7 @@ def outcome(solve, graph, mode, prefer=None):
     try:
         result = solve(graph, mode, prefer=prefer)
     except fb.InfeasibleError as error:
-        assert_witness_holds(graph, error)
+        assert_witness_holds(graph, error, mode)
         return None
     result.verify()
     assert_legal_and_balanced(graph, result, mode)
@@ -65,15 +90,20 @@ def all_matrices(n):
     return matrices
 
 
-def brute_force(n, mode, prefer):
-    """Yield each graph on n nodes with its best score, found by trying every balanced graph."""
+def brute_force(n, mode, prefer, connected=False):
+    """Yield each graph on n nodes with its best score, or None, by trying every balanced graph."""
     matrices = all_matrices(n)
     balanced = matrices[(matrices.sum(axis=1) == matrices.sum(axis=2)).all(axis=1)]
+    if connected:
+        balanced = balanced[is_strong(balanced)]
     for matrix in matrices:
         added = (balanced & ~matrix).sum(axis=(1, 2))
         removed = (matrix & ~balanced).sum(axis=(1, 2))
         edits = added + removed
         allowed = {"add": added, "remove": removed, "both": edits}[mode] == edits
+        if not allowed.any():
+            yield from_matrix(matrix), None
+            continue
         fewest = edits[allowed].min()
         preferred = {None: 0 * edits, "add": added, "remove": removed}[prefer]
         yield from_matrix(matrix), (fewest, preferred[allowed & (edits == fewest)].max())

@@ -6,6 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from flowbalance.graph import GraphLike, adopt, as_digraph
+from flowbalance.links.certificate import Certificate
+from flowbalance.links.connecting import connect
+from flowbalance.links.edits import Edits
 from flowbalance.links.methods import cheapest_edits
 from flowbalance.links.result import LinkBalance
 from flowbalance.links.rules import Edit, Mode, checked_rules
@@ -59,7 +62,8 @@ def balance_links(
     GraphError
         If the graph or an argument is not valid.
     InfeasibleError
-        If the allowed edits cannot balance the graph. It names nodes that are short of links.
+        If the allowed edits cannot balance the graph, or cannot connect it when that is asked.
+        It names nodes that are short of links.
     LimitError
         If costs would overflow, or if `connected` asks for what no fast method is known to solve:
         the cheapest edits leave the graph in pieces, and the mode is ``"remove"`` or other options
@@ -93,10 +97,11 @@ def balance_links(
         def report(left: int) -> None:
             advance(status=f"{left:,} units left")
 
-        edits, certificate = interruptible(
-            lambda: cheapest_edits(digraph, rules, report),
-            large=digraph.n_nodes + digraph.n_links > _LARGE,
-        )
+        def solve() -> tuple[Edits, Certificate]:
+            edits, certificate = cheapest_edits(digraph, rules, report)
+            return connect(digraph, rules, edits) if connected else edits, certificate
+
+        edits, certificate = interruptible(solve, large=digraph.n_nodes + digraph.n_links > _LARGE)
     return LinkBalance(origin, rules, *edits, certificate)
 
 

@@ -3,8 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, strong_components
+from flowbalance.graph.labels import show
 from flowbalance.links.edits import Edits, edited_links
+from flowbalance.links.pairs import pairs_of
+from flowbalance.links.rules import Rules
 
 
 def is_connected(graph: Digraph, edits: Edits) -> bool:
@@ -22,3 +26,37 @@ def connecting_bound(graph: Digraph, surplus: NDArray[np.int64]) -> int:
     count, component = strong_components(graph.n_nodes, *both_ways)
     n_balanced = count - len(np.unique(component[surplus != 0])) if count > 1 else 0
     return n_balanced + int(np.abs(surplus).sum()) // 2
+
+
+def check_connectable(graph: Digraph, rules: Rules) -> None:
+    """Raise InfeasibleError if the links and all allowed additions are not strongly connected.
+
+    The witness is the smallest strong component that none of them leaves, or that none enters.
+    """
+    source, target = graph.source, graph.target
+    if rules.candidates is not None:
+        pairs = pairs_of(graph, rules.candidates)
+        source, target = np.append(source, pairs[:, 0]), np.append(target, pairs[:, 1])
+    elif rules.mode != "remove":
+        return
+    count, component = strong_components(graph.n_nodes, source, target)
+    if count <= 1:
+        return
+    between = component[source] != component[target]
+    is_left, is_entered = np.zeros((2, count), dtype=bool)
+    is_left[component[source[between]]] = is_entered[component[target[between]]] = True
+    closed = np.where(is_left & is_entered, graph.n_nodes, np.bincount(component)).argmin()
+    witness = graph._names(np.flatnonzero(component == closed)).tolist()
+    nodes = f"node {show(witness[0])}"
+    if len(witness) > 1:
+        nodes = f"a set of {len(witness):,} nodes that includes {show(witness[0])}"
+    means, advice = "link or candidate", "Give more candidates"
+    if rules.mode == "remove":
+        means, advice = "link", "Use mode 'both'"
+    raise InfeasibleError(
+        f"this graph cannot be made strongly connected: no {means} "
+        f"{'enters' if is_left[closed] else 'leaves'} {nodes}. "
+        f"{advice}, or balance graph.largest_strong_component().",
+        witness,
+        1,
+    )

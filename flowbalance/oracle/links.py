@@ -1,23 +1,20 @@
-"""Link balancing as the paper's integer programs.
+"""Link balancing as the paper's integer programs, with cuts for connectivity."""
 
-The unknowns are two n by n matrices, flattened row by row: P holds the links added and Q the links
-removed. A + P - Q must have equal row and column sums, where ``A[u, v]`` counts the links u -> v.
-"""
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from flowbalance.errors import InfeasibleError, LimitError, VerificationError
-from flowbalance.graph import Digraph, GraphLike, adopt
+from flowbalance.errors import InfeasibleError, VerificationError
+from flowbalance.graph import GraphLike, adopt
+from flowbalance.links.connectivity import check_connectable
+from flowbalance.links.infeasible import trapped_excess
 from flowbalance.links.result import LinkBalance
-from flowbalance.links.rules import Edit, Mode, Rules, check_mode
-from flowbalance.oracle.milp import IntegerProgram, check_time_limit, solve
-
-# 1,000 nodes take over a minute and 3 GB in mode "both", and the cost grows with n² or faster.
-MAX_NODES = 1200
-
-_ACTIONS = {"add": ("add",), "remove": ("remove",), "both": ("add", "remove")}
+from flowbalance.links.rules import Edit, Mode, Rules, checked_rules
+from flowbalance.oracle.edits import Variables
+from flowbalance.oracle.milp import Clock, IntegerProgram, Vector, solve
 
 
 def balance_links(
@@ -25,38 +22,44 @@ def balance_links(
     mode: Mode = "both",
     *,
     prefer: Edit | None = None,
+    connected: bool = False,
+    locked: Iterable[Any] | None = None,
+    candidates: Iterable[Any] | None = None,
+    remove_cost: ArrayLike | str | None = None,
+    add_cost: ArrayLike | None = None,
     time_limit: float | None = None,
 ) -> LinkBalance:
-    """Balance a directed graph with the fewest link edits, by integer programming.
+    """Balance a directed graph with the fewest, or the cheapest, edits by integer programming.
 
     Parameters
     ----------
-    graph : graph
-        Anything that `flowbalance.balance_links` accepts, of at most 1,200 nodes.
-    mode : {"both", "add", "remove"}
-        The edits that are allowed.
-    prefer : {"add", "remove"}, optional
-        Among the optima of ``"both"``, return one with the most edits of this kind.
+    graph, mode, prefer, locked, candidates, remove_cost, add_cost
+        As for `flowbalance.balance_links`. At most 1.5 million edits may be possible, which is
+        about 1,200 nodes if any pair may be added.
+    connected : bool
+        Require the result to be strongly connected, in any mode and with any other option.
     time_limit : float, optional
-        Seconds for the solver, which reads the clock only between its steps.
+        Seconds for all solves together. The solver reads the clock only between its steps.
 
     Returns
     -------
     LinkBalance
         Optimal on the solver's word: `potentials` is None, and `verify` checks only that the edits
-        are legal and balance the graph.
+        are legal, balance the graph and, if asked, connect it.
 
     Raises
     ------
     InfeasibleError
-        If parallel links make ``"add"`` impossible.
+        If there is no solution. The witness is empty if the graph can be balanced and can be
+        connected, but not both at once: no single set of nodes need show that.
     LimitError
-        If the graph is too large, or the time runs out.
+        If the graph or the costs are too large, or the time runs out.
 
     Notes
     -----
-    Each kind of edit has one binary variable for each of the n² ordered pairs. The variable that
-    removes from k parallel links ranges from 0 to k.
+    Each allowed edit is a binary variable. While the optimum is not connected, each of its parts
+    is required to have a link out and the program is solved again, which can take exponential
+    time. Each tie-break is a further solve among the optima of the one before.
 
     Examples
     --------
@@ -64,93 +67,54 @@ def balance_links(
     >>> oracle.balance_links([("a", "b"), ("b", "c")], "add").added.tolist()
     [['c', 'a']]
     """
-    check_mode(mode, prefer)
-    check_time_limit(time_limit)
+    clock = Clock(time_limit)
     origin = adopt(graph, weight=None)
-    digraph = origin.digraph
-    n = digraph.n_nodes
-    if n > MAX_NODES:
-        raise LimitError(
-            f"the integer program takes at most {MAX_NODES:,} nodes, and this graph has {n:,}. "
-            "Use flowbalance.balance_links, which finds the same optimum at any size."
-        )
-
-    pair = digraph.source.astype(np.int64) * n + digraph.target
-    program = _edit_program(np.bincount(pair, minlength=n * n), n, mode, prefer)
-    point = solve(program, time_limit)
-    if point is None:
-        raise _infeasible(digraph, program, time_limit)
-
-    edits = dict(zip(_ACTIONS[mode], np.split(point, len(_ACTIONS[mode])), strict=True))
-    nothing = np.zeros(n * n, dtype=np.int64)
-    added = np.argwhere(edits.get("add", nothing).reshape(n, n))
-    removed = _first_links(pair, edits.get("remove", nothing))
-    return LinkBalance(origin, Rules.plain(mode), removed, added, None)
-
-
-def _edit_program(
-    adjacency: NDArray[np.int64], n: int, mode: str, prefer: str | None
-) -> IntegerProgram:
-    """State the program over P, Q or both, for a flattened adjacency matrix."""
-    pair = np.arange(n * n)
-    source, target = np.divmod(pair, max(n, 1))
-    ones = np.ones(n * n, dtype=np.int64)
-    row_sums = sparse.csc_array((ones, (source, pair)), shape=(n, n * n))
-    column_sums = sparse.csc_array((ones, (target, pair)), shape=(n, n * n))
-    imbalance = row_sums - column_sums
-
-    proper = source != target
-    effect = {"add": imbalance, "remove": -imbalance}
-    upper = {"add": ones * (adjacency == 0) * proper, "remove": adjacency * proper}
-    actions = _ACTIONS[mode]
-    return IntegerProgram(
-        cost=np.concatenate([ones * _edit_cost(action, prefer, n) for action in actions]),
-        matrix=sparse.hstack([effect[action] for action in actions], format="csc"),
-        rhs=-(imbalance @ adjacency),
-        upper=np.concatenate([upper[action] for action in actions]),
+    rules = checked_rules(
+        origin, mode, prefer, connected, locked, candidates, remove_cost, add_cost
     )
+    variables = Variables.allowed(origin.digraph, rules)
+    if connected:
+        check_connectable(origin.digraph, rules)
+    cost, *tie_breaks = variables.objectives(rules)
+    program, point = _solve_with_cuts(variables, variables.balance(), cost, connected, clock)
+    if point is None:
+        raise _infeasible(variables, rules, clock)
+    for tie_break in tie_breaks:
+        program, cost = program.with_total(cost, point), tie_break
+        program, point = _solve_with_cuts(variables, program, cost, connected, clock)
+        if point is None:
+            raise VerificationError("SciPy lost its own optimum while breaking ties.")
+    return LinkBalance(origin, rules, *variables.edits(point), None)
 
 
-def _edit_cost(action: str, prefer: str | None, n: int) -> int:
-    """The tie-break costs 1 - ε and 1 + ε, for ε = 1 / (n² + 1), divided by ε to be integers."""
-    if prefer is None:
-        return 1
-    return n * n + 1 + (-1 if action == prefer else 1)
+def _solve_with_cuts(
+    variables: Variables, program: IntegerProgram, cost: Vector, connected: bool, clock: Clock
+) -> tuple[IntegerProgram, Vector | None]:
+    """Return the program with the cuts that it needed, and its optimum if it has one."""
+    while (point := solve(program, cost, clock)) is not None and connected:
+        count, part = variables.parts(point)
+        if count <= 1:
+            break
+        program = variables.with_exits(program, part)
+    return program, point
 
 
-def _first_links(pair: NDArray[np.int64], count: NDArray[np.int64]) -> NDArray[np.intp]:
-    """Return the positions of the first ``count[p]`` links of each pair p."""
-    order = np.argsort(pair, kind="stable")
-    grouped = pair[order]
-    rank = np.arange(len(pair)) - np.searchsorted(grouped, grouped)
-    return np.sort(order[rank < count[grouped]])
-
-
-def _infeasible(
-    digraph: Digraph, program: IntegerProgram, time_limit: float | None
-) -> InfeasibleError:
-    """Explain why additions cannot balance the graph, by the set of nodes that falls most short."""
-    # With x marking the set, x[u] - x[v] = leaves - enters on each absent pair (u, v), so the
-    # objective is the additions that can leave the set, less those that must.
-    absent = program.matrix[:, np.flatnonzero(program.upper)].T
-    k, n = absent.shape
+def _infeasible(variables: Variables, rules: Rules, clock: Clock) -> Exception:
+    """Explain why there is no solution, by the set of nodes that falls most short if one does."""
+    # With x marking the set, x[u] - x[v] = leaves - enters for each edit that moves a unit from u
+    # to v, so the objective is the units that can leave the set, less those that must.
+    balance = variables.balance()
+    n, k = balance.matrix.shape
     identity = sparse.eye_array(k, dtype=np.int64)
     zeros = np.zeros(k, dtype=np.int64)
-    cut = IntegerProgram(
-        cost=np.concatenate([-program.rhs, zeros + 1, zeros]),
-        matrix=sparse.hstack([absent, -identity, identity], format="csc"),
-        rhs=zeros,
-        upper=np.ones(n + 2 * k, dtype=np.int64),
-    )
-    point = solve(cut, time_limit)
-    if point is None or cut.cost @ point >= 0:
-        raise VerificationError("SciPy calls the integer program infeasible, but no cut shows it.")
-    shortfall = -int(cut.cost @ point)
-    witness = np.asarray(digraph.labels)[np.flatnonzero(point[:n])].tolist()
+    matrix = sparse.hstack([balance.matrix.T, -identity, identity], format="csc")
+    cost = np.concatenate([-balance.least, zeros + 1, zeros])
+    point = solve(IntegerProgram(matrix, zeros, zeros, np.ones_like(cost)), cost, clock)
+    if point is not None and (shortfall := -int(cost @ point)) > 0:
+        return trapped_excess(variables.graph, rules, np.flatnonzero(point[:n]), shortfall)
+    if point is None or not rules.connected:
+        return VerificationError("SciPy calls the integer program infeasible, but no cut shows it.")
     return InfeasibleError(
-        f"additions cannot balance this graph: a set of nodes that includes {witness[0]!r} needs "
-        f"{shortfall} more outgoing than it has unlinked pairs for. "
-        'Merge the parallel links, or use mode "both".',
-        witness,
-        shortfall,
+        "the allowed edits can balance this graph, but every way of doing so leaves it in parts. "
+        "Allow more edits, or drop connected=True."
     )

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -51,8 +53,8 @@ def test_a_time_limit_is_a_positive_number(time_limit):
 @pytest.mark.parametrize(
     "answer",
     [
-        {"status": 0, "x": [0, 0, 0.4, 0], "mip_dual_bound": 0.4},
-        {"status": 0, "x": [0, 0, 1, 0], "mip_dual_bound": 0},
+        {"status": 0, "x": [0.4], "mip_dual_bound": 0.4},
+        {"status": 0, "x": [1], "mip_dual_bound": 0},
     ],
     ids=["unbalanced once rounded", "gap left open"],
 )
@@ -62,3 +64,44 @@ def test_a_doubtful_answer_of_the_solver_is_not_passed_on(monkeypatch, answer):
     )
     with pytest.raises(fb.VerificationError):
         oracle.balance_links([(0, 1)], "add")
+
+
+@pytest.mark.parametrize(("mode", "prefer"), SETTINGS)
+@pytest.mark.parametrize("n", range(4))
+def test_every_small_connected_optimum_agrees_with_brute_force(n, mode, prefer):
+    solve = partial(oracle.balance_links, connected=True)
+    for graph, best in brute_force(n, mode, prefer, connected=True):
+        if best is None:
+            with pytest.raises(fb.InfeasibleError):
+                solve(graph, mode)
+        else:
+            assert outcome(solve, graph, mode, prefer) == best
+
+
+def test_staying_connected_can_cost_a_removal():
+    links = [(0, 2), (2, 0), (0, 4), (4, 0), (1, 3), (3, 1), (1, 4), (2, 3)]
+    result = oracle.balance_links(links, "remove", connected=True)
+    assert (oracle.balance_links(links, "remove").edits, result.edits) == (2, 3)
+    assert result.connected
+
+
+def test_a_strong_graph_may_have_no_connected_balanced_part():
+    links = [(0, 1), (1, 2), (1, 3), (2, 0), (3, 0)]
+    with pytest.raises(fb.InfeasibleError, match="leaves it in parts"):
+        oracle.balance_links(links, "remove", connected=True)
+
+
+@pytest.mark.parametrize("options", [{"mode": "remove"}, {"candidates": [(1, 0)], "add_cost": 2}])
+def test_many_nodes_with_few_possible_edits_are_solved(options):
+    result = oracle.balance_links(fb.Digraph([0], [1], n_nodes=5000), **options)
+    assert result.removed.tolist() == [[0, 1]]
+
+
+def test_the_time_limit_covers_all_rounds_of_cuts():
+    with pytest.raises(fb.LimitError, match="time_limit"):
+        oracle.balance_links(fb.Digraph([], [], n_nodes=150), connected=True, time_limit=0.2)
+
+
+def test_a_total_that_floats_cannot_hold_is_refused():
+    with pytest.raises(fb.LimitError, match="digits"):
+        oracle.balance_links([(0, 1), (1, 2)], "remove", remove_cost=[2**53, 2**53 + 1])
