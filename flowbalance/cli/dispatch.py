@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from flowbalance import __version__
-from flowbalance.cli import consensus, info, links, options, sweep, weights
+from flowbalance.cli import consensus, eulerize, info, links, options, sweep, weights
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
 from flowbalance.errors import (
@@ -28,6 +28,7 @@ COMMANDS = {
     "weights": weights,
     "info": info,
     "consensus": consensus,
+    "eulerize": eulerize,
     "sweep": sweep,
 }
 
@@ -81,8 +82,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
+    shown: set[str] = set()  # A file that is read twice would give each warning twice.
+
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-        tell("warning", as_flags(str(message), words))
+        if (text := str(message)) not in shown:
+            shown.add(text)
+            tell("warning", as_flags(text, words))
 
     try:
         arguments = _parser().parse_args(words)

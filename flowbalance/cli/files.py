@@ -1,8 +1,12 @@
 """The file options that commands share: how the graph is read, and where results may go."""
 
 import argparse
+import io
 import re
+import sys
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
 
@@ -16,7 +20,7 @@ from flowbalance.io.formats import READABLE
 from flowbalance.io.output import expanded
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge") -> None:
     """Add FILE and the options of `read_graph`."""
     parser.add_argument("file", metavar="FILE", help="the graph; - reads standard input")
     group = parser.add_argument_group(
@@ -40,8 +44,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--repeats",
         choices=["merge", "keep"],
-        default="merge",
-        help="merge a repeated pair into one link, or keep parallel links (default: merge)",
+        default=repeats,
+        help=f"merge a repeated pair into one link, or keep parallel links (default: {repeats})",
     )
     group.add_argument("--transpose", action="store_true", help="reverse every link")
     group.add_argument(
@@ -74,6 +78,19 @@ def read_input(arguments: argparse.Namespace) -> Digraph:
         transpose=arguments.transpose,
         encoding=arguments.encoding,
     )
+
+
+@contextmanager
+def rereadable_stdin(wanted: bool) -> Iterator[Callable[[], object]]:
+    """Hold standard input in memory, and give a function that goes back to its start."""
+    if not wanted:
+        yield lambda: None
+        return
+    original, sys.stdin = sys.stdin, io.TextIOWrapper(io.BytesIO(sys.stdin.buffer.read()), "utf-8")
+    try:
+        yield lambda: sys.stdin.buffer.seek(0)
+    finally:
+        sys.stdin = original
 
 
 def check_weights(graph: Digraph) -> None:
@@ -113,9 +130,12 @@ def reader_choices(graph: Digraph) -> dict[str, str]:
 
 
 def check_outputs(
-    file: str, outputs: dict[str, str | None], graph_format: str | None = None
+    file: str,
+    outputs: dict[str, str | None],
+    graph_format: str | None = None,
+    side_files: dict[str, str | None] | None = None,
 ) -> None:
-    """Refuse outputs, given by option, that cannot be written or would overwrite each other.
+    """Refuse outputs, given by option, that cannot be written or would overwrite a file in use.
 
     ``-o`` takes a graph, in `graph_format` if that is given, ``--plot`` a picture, and any other
     option a table.
@@ -129,10 +149,12 @@ def check_outputs(
         except GraphError as error:
             cause = re.sub("set format$", "set --output-format", str(error))
             raise GraphError(f"{option}: {cause}") from error
-    if file != "-":
-        paths["FILE"] = file
+    written = set(paths)
+    for option, name in {"FILE": file, **(side_files or {})}.items():
+        if name is not None and name != "-":
+            paths[option] = name
     for first, second in combinations(paths, 2):
-        if _same_file(expanded(paths[first]), expanded(paths[second])):
+        if first in written and _same_file(expanded(paths[first]), expanded(paths[second])):
             raise GraphError(
                 f"{first} and {second} are both {paths[first]}. Choose another name for {first}."
             )

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterable
 
-_NAME = r"(?:format|source|target|weight|repeats|transpose|encoding|min_weight|prefer|mode)\b"
+_NAME = (
+    r"(?:format|source|target|weight|repeats|transpose|encoding|min_weight|prefer|mode"
+    r"|connected|locked|candidates|remove_cost|add_cost)\b"
+)
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?!\w)"""
 _VALUE = rf"(?:{_QUOTED}|(?:None|True|[0-9]+)\b|\.\.\.)"
 _ASSIGNED = rf"(?:(?:=| to | )({_VALUE}))?"
@@ -18,6 +21,7 @@ _ADVICE = "|".join(
         rf"\b{_SETTINGS}(?= (?:must be different|chooses? (?:a )?columns?)\b)",
         rf"(?<= for ){_NAME}(?=;|$)",
         rf"\bmode {_QUOTED}|\bmode(?= is )|\bmin_weight\b|^prefer\b",
+        r"\b(?:remove|add)_cost\b|^(?:locked|candidates)(?= names )|(?<=`)locked(?=`)",
     ]
 )
 

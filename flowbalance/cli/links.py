@@ -1,4 +1,4 @@
-"""Add or remove the fewest links so that each node has as many links in as out."""
+"""Add or remove the fewest or cheapest links so that each node has as many links in as out."""
 
 import argparse
 import warnings
@@ -6,19 +6,19 @@ import warnings
 import numpy as np
 
 from flowbalance import plot
-from flowbalance.cli import options
+from flowbalance.cli import constraints, options
 from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
     input_lines,
-    read_input,
     warn_of_unread_weights,
 )
-from flowbalance.cli.report import Report, counted
-from flowbalance.errors import GraphWarning, InfeasibleError
+from flowbalance.cli.report import Report, counted, proof_line
+from flowbalance.errors import GraphWarning, InfeasibleError, LimitError, VerificationError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
+from flowbalance.links.edits import check_legal
 from flowbalance.links.rules import Edit, check_mode
 
 SUMMARY = "balance a graph with the fewest link edits"
@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=["add", "remove"],
         help="among the optima of --mode both, take one with the most of these",
     )
+    constraints.add_constraints(parser)
     parser.add_argument("--edits", metavar="CSV", help="write action,source,target rows")
     options.add_graph_output(parser)
     options.add_plot(parser, "the edits")
@@ -46,20 +47,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Report:
     check_mode(arguments.mode, arguments.prefer)
+    constraints.check_constraints(arguments)
     check_outputs(
         arguments.file,
         {"--edits": arguments.edits, "-o": arguments.output, "--plot": arguments.plot},
         arguments.output_format,
+        constraints.side_files(arguments),
     )
 
-    graph = read_input(arguments)
+    graph, problem = constraints.read_problem(arguments)
     if arguments.output is not None:
         warn_of_unread_weights(graph)
-    result = balance_links(
-        graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress
-    )
+    try:
+        result = balance_links(
+            graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress, **problem
+        )
+    except LimitError as error:
+        if "oracle" not in str(error):
+            raise
+        raise LimitError(
+            "the cheapest edits leave the graph in pieces, and no fast exact method is known for "
+            f"--connected with {' and '.join(_obstacles(arguments))}. It always works with --mode "
+            "add or both alone. For a small graph, use flowbalance.oracle.balance_links in Python."
+        ) from error
     result.verify()
-    _warn_if_cut_apart(graph, result)
+    _warn_if_cut_apart(arguments, graph, result)
 
     if arguments.edits is not None:
         _write_edits(result, arguments.edits)
@@ -69,14 +81,28 @@ def run(arguments: argparse.Namespace) -> Report:
     return _report(arguments, graph, result)
 
 
-def _warn_if_cut_apart(graph: Digraph, result: LinkBalance) -> None:
+def _obstacles(arguments: argparse.Namespace) -> list[str]:
+    """Return the options with which --connected cannot join what the cheapest edits leave apart."""
+    return [
+        *(["--mode remove"] if arguments.mode == "remove" else []),
+        *(["--prefer"] if arguments.prefer else []),
+        *constraints.given(arguments),
+    ]
+
+
+def _warn_if_cut_apart(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> None:
     if len(result.removed) == 0:
         return
     before, after = _count_weak_components(graph), _count_weak_components(result.graph)
     if after > before:
+        advice = "Use --connected to join all nodes"
+        if obstacles := _obstacles(arguments):
+            advice = (
+                f"Keep links with --locked, or use --connected without {' or '.join(obstacles)}"
+            )
         message = (
             f"the edits cut the network apart: it had {counted(before, 'component')} and now has "
-            f"{after:,}, counting each node left without links."
+            f"{after:,}, counting each node left without links. {advice}."
         )
         warnings.warn(message, GraphWarning, stacklevel=2)
 
@@ -97,16 +123,25 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
     added, removed = len(result.added), len(result.removed)
     made = {"add": added, "remove": removed}
     actions = list(_NOUN) if arguments.mode == "both" else [arguments.mode]
-    trivial = {action: _trivial_edits(graph, action) for action in actions}
+    trivial = {action: _trivial(graph, result, action) for action in actions}
 
     edits = " and ".join(counted(made[action], _NOUN[action]) for action in actions)
     if arguments.mode == "both":
         edits = f"{result.edits:,} in all: {edits}"
-    alternatives = [counted(k, _NOUN[action]) for action, k in trivial.items() if k is not None]
+    is_priced = any(flag.endswith("-cost") for flag in constraints.given(arguments))
+    alternatives = [
+        counted(other.edits, _NOUN[action])
+        + (f" (cost {result._cost_of(other._edits):,.15g})" if is_priced else "")
+        for action, other in trivial.items()
+        if other is not None
+    ]
     lines = [*input_lines(arguments.file, graph), ("Edits", edits)]
+    if is_priced:
+        lines.append(("Cost", f"{result.cost:,.15g}"))
     if alternatives:
         lines.append(("Trivial", f"{' or '.join(alternatives)} would make every link two-way"))
-    lines.append(("Proof", f"proved optimal: balanced, and the lower bound is {result.edits:,}"))
+    state = "balanced and connected" if arguments.connected else "balanced"
+    lines.append(proof_line(state, result.cost, result.resolution))
     lines += [
         ("Wrote", path)
         for path in (arguments.edits, arguments.output, arguments.plot)
@@ -121,16 +156,20 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
         "edits": result.edits,
         "added": added,
         "removed": removed,
-        "trivial": trivial,
+        "cost": result.cost,
+        "resolution": result.resolution,
+        "trivial": {action: other and other.edits for action, other in trivial.items()},
         "connected": result.connected,
         "optimal": True,  # verify() has raised otherwise
     }
     return Report(lines, fields)
 
 
-def _trivial_edits(graph: Digraph, action: Edit) -> int | None:
-    """Count the edits that make the graph symmetric; parallel links can rule that out."""
+def _trivial(graph: Digraph, result: LinkBalance, action: Edit) -> LinkBalance | None:
+    """Make the graph symmetric, unless parallel links or the rules of `result` forbid that."""
     try:
-        return symmetrize(graph, action).edits
-    except InfeasibleError:
+        trivial = symmetrize(graph, action)
+        check_legal(graph, result._rules, trivial._edits)
+    except (InfeasibleError, VerificationError):
         return None
+    return None if result._rules.connected and not trivial.connected else trivial

@@ -31,6 +31,12 @@ def sized(nodes: int, links: int) -> str:
     return f"{counted(nodes, 'node')} and {counted(links, 'link')}"
 
 
+def proof_line(state: str, bound: float, resolution: float) -> tuple[str, str]:
+    """Report an answer that has passed its check."""
+    rounded = f", with costs rounded to {resolution:g}" if resolution else ""
+    return "Proof", f"proved optimal: {state}, and the lower bound is {bound:,.15g}{rounded}"
+
+
 def tell(kind: str, message: str) -> None:
     """Print a note, a warning or an error on standard error."""
     print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)

@@ -1,0 +1,128 @@
+"""The options of ``links`` that say which edits are allowed, and what each costs."""
+
+import argparse
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.cli.files import read_input, rereadable_stdin
+from flowbalance.cli.pairs import read_pairs
+from flowbalance.errors import GraphError, GraphWarning, ReadError
+from flowbalance.graph import Digraph
+
+_EDIT = {"locked": "remove", "remove_cost": "remove", "candidates": "add", "add_cost": "add"}
+
+
+def add_constraints(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    group = parser.add_argument_group(
+        "constraints and costs", "A COST is one number for all, or the name of a column."
+    )
+    group.add_argument(
+        "--connected", action="store_true", help="make every node reach every other as well"
+    )
+    group.add_argument("--locked", metavar="FILE", help="source,target rows that must stay")
+    group.add_argument(
+        "--candidates", metavar="FILE", help="source,target rows: the only links that may be added"
+    )
+    group.add_argument(
+        "--remove-cost",
+        metavar="COST",
+        type=_cost,
+        help="a number, a column of the graph's file, or 'weight' for its weights (default: 1)",
+    )
+    group.add_argument(
+        "--add-cost",
+        metavar="COST",
+        type=_cost,
+        help="a number, or a column of --candidates (default: 1)",
+    )
+
+
+def _cost(text: str) -> int | float | str:
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    if not 0 <= number < math.inf:
+        raise argparse.ArgumentTypeError(f"must be finite and at least 0, not {text!r}")
+    return int(text) if text.isdecimal() else number
+
+
+def side_files(arguments: argparse.Namespace) -> dict[str, str | None]:
+    """Return the files that are read beside the graph's, by option."""
+    return {"--locked": arguments.locked, "--candidates": arguments.candidates}
+
+
+def given(arguments: argparse.Namespace) -> list[str]:
+    """Return the flags that restrict or price the edits of the chosen mode."""
+    return [
+        _flag(name)
+        for name, edit in _EDIT.items()
+        if getattr(arguments, name) is not None and arguments.mode in (edit, "both")
+    ]
+
+
+def check_constraints(arguments: argparse.Namespace) -> None:
+    """Refuse options that contradict each other, and warn of those that the mode ignores."""
+    if isinstance(arguments.add_cost, str) and arguments.candidates is None:
+        raise GraphError(
+            f"--add-cost {arguments.add_cost!r} names a column of --candidates: "
+            "give --candidates FILE too, or one number for every added link"
+        )
+    if [arguments.file, *side_files(arguments).values()].count("-") > 1:
+        raise GraphError("only one of FILE, --locked and --candidates can be standard input")
+    for name in _EDIT:
+        if getattr(arguments, name) is not None and _flag(name) not in given(arguments):
+            message = f"{_flag(name)} has no effect with --mode {arguments.mode}"
+            warnings.warn(message, GraphWarning, stacklevel=2)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def read_problem(arguments: argparse.Namespace) -> tuple[Digraph, dict[str, Any]]:
+    """Read the graph, and the keyword arguments of `balance_links` that these options set."""
+    problem = {name: getattr(arguments, name) for name in ("connected", *_EDIT)}
+    has_column = isinstance(arguments.remove_cost, str)
+    with rereadable_stdin(has_column and arguments.file == "-") as rewind:
+        graph = read_input(arguments)
+        if has_column:
+            rewind()
+            problem["remove_cost"] = _removal_costs(arguments, graph)
+    if arguments.locked is not None:
+        problem["locked"], _ = read_pairs(arguments.locked, graph, arguments)
+    if arguments.candidates is not None:
+        column = arguments.add_cost if isinstance(arguments.add_cost, str) else None
+        pairs, costs = read_pairs(arguments.candidates, graph, arguments, column)
+        problem.update(candidates=pairs, add_cost=costs if column else arguments.add_cost)
+    return graph, problem
+
+
+def _removal_costs(arguments: argparse.Namespace, graph: Digraph) -> NDArray[np.float64]:
+    """Read the column of costs apart from the graph, which so keeps its own weights."""
+    column = arguments.remove_cost
+    if column == "weight" and graph.weight is not None and arguments.weight == "auto":
+        return graph.weight
+    try:
+        priced = read_input(argparse.Namespace(**{**vars(arguments), "weight": column}))
+    except ReadError as error:
+        if column == "weight" and graph.weight is not None:
+            return graph.weight
+        cause = error.cause.replace(" for weight;", ";")
+        raise GraphError(f"--remove-cost: {ReadError(cause, error.file, error.line)}") from None
+    if priced.weight is None:
+        raise GraphError(f"--remove-cost: the links of {arguments.file} have no {column!r}")
+    if not all(
+        np.array_equal(getattr(priced, part), getattr(graph, part))
+        for part in ("source", "target", "labels")
+    ):
+        raise GraphError(
+            f"--remove-cost: with {column!r} as costs, {arguments.file} reads as other links. "
+            "Name their ends with --source and --target."
+        )
+    return priced.weight

@@ -1,0 +1,71 @@
+"""Reading a file that lists pairs of the graph's nodes."""
+
+import argparse
+import re
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import GraphWarning, ReadError
+from flowbalance.graph import Digraph
+from flowbalance.graph.columns import find_endpoints
+from flowbalance.graph.labels import label_array
+from flowbalance.io import read_graph
+from flowbalance.io.formats import FORMATS
+from flowbalance.io.pack import content_suffix
+
+_HEADER = "begin the file with a header that names the columns source and target"
+# The reader's advice is about options that apply to the graph's file only.
+_ADVICE = re.compile(r"(?:To choose, )?set source and target.*")
+
+
+def read_pairs(
+    path: str, graph: Digraph, arguments: argparse.Namespace, column: str | None = None
+) -> tuple[NDArray[Any], NDArray[np.float64] | None]:
+    """Return rows ``(u, v)`` in the labels of `graph`, and the values of `column` if it is given.
+
+    Names are matched as they are written, whether either file reads as integers or as text.
+    """
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            listed = _read(path, arguments, column)
+    except ReadError as error:
+        if error.cause.endswith("no links"):
+            return np.empty((0, 2), np.int64), None
+        cause = _ADVICE.sub(f"To choose, {_HEADER}", error.cause).replace(" for weight;", ";")
+        raise ReadError(cause, error.file, error.line) from None
+    if column is not None and listed.weight is None:
+        raise ReadError(f"there is no column {column!r} of costs", path)
+
+    label_of = {str(label): label for label in graph.labels.tolist()}
+    header = [listed._notes.get(end, "").removeprefix("column ") for end in ("source", "target")]
+    names = [name[1:-1] for name in header if name.startswith(("'", '"'))]
+    if names and all(name in label_of for name in names) and not find_endpoints(names):
+        raise ReadError(f"{' and '.join(header)} could be a pair or a header; {_HEADER}", path)
+    for warning in caught:
+        # A header that was taken for a pair names unknown nodes, which is an error.
+        if "names occur nowhere else" not in (message := str(warning.message)):
+            warnings.warn(_ADVICE.sub(f"to choose, {_HEADER}", message), GraphWarning, stacklevel=2)
+
+    labels = label_array(label_of.get(str(label), label) for label in listed.labels.tolist())
+    pairs = labels[np.column_stack([listed.source, listed.target])]
+    return pairs, None if column is None else listed.weight
+
+
+def _read(path: str, arguments: argparse.Namespace, column: str | None) -> Digraph:
+    """Read the columns that have the names of --source and --target, or else find them."""
+    is_table = not any(content_suffix(path) in known.suffixes for known in FORMATS.values())
+    options: dict[str, Any] = {
+        "format": "edgelist" if is_table else None,  # Two pairs would also make a matrix.
+        "weight": column,
+        "repeats": "keep",
+        "encoding": arguments.encoding,
+    }
+    source, target = arguments.source, arguments.target
+    if path != "-" and source and target and not (source.isdecimal() or target.isdecimal()):
+        with suppress(ReadError):
+            return read_graph(path, source=source, target=target, **options)
+    return read_graph(path, **options)
