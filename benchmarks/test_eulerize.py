@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 import flowbalance as fb
 from benchmarks import graphs
@@ -18,6 +19,7 @@ class FlowProblem(NamedTuple):
     cost: np.ndarray
 
 
+@pytest.mark.slow
 def test_eulerize_beside_flow_solvers(compare):
     source, target, length, n_nodes = graphs.street_grid(396)
     metres = np.ceil(100 * length).astype(np.int64)

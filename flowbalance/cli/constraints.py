@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.cli.files import read_input, rereadable_stdin
-from flowbalance.cli.pairs import read_pairs
+from flowbalance.cli.pairs import about_costs, read_pairs
 from flowbalance.errors import GraphError, GraphWarning, ReadError
 from flowbalance.graph import Digraph
 
@@ -113,7 +113,7 @@ def _removal_costs(arguments: argparse.Namespace, graph: Digraph) -> NDArray[np.
     except ReadError as error:
         if column == "weight" and graph.weight is not None:
             return graph.weight
-        cause = error.cause.replace(" for weight;", ";")
+        cause = about_costs(error.cause)
         raise GraphError(f"--remove-cost: {ReadError(cause, error.file, error.line)}") from None
     if priced.weight is None:
         raise GraphError(f"--remove-cost: the links of {arguments.file} have no {column!r}")

@@ -62,6 +62,10 @@ def run(arguments: argparse.Namespace) -> Report:
         result = balance_links(
             graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress, **problem
         )
+    except InfeasibleError as error:
+        advice = "keep only the largest strong component"
+        message = str(error).replace("balance graph.largest_strong_component()", advice)
+        raise InfeasibleError(message, error.witness, error.shortfall) from error
     except LimitError as error:
         if "oracle" not in str(error):
             raise

@@ -35,7 +35,7 @@ def read_pairs(
     except ReadError as error:
         if error.cause.endswith("no links"):
             return np.empty((0, 2), np.int64), None
-        cause = _ADVICE.sub(f"To choose, {_HEADER}", error.cause).replace(" for weight;", ";")
+        cause = _ADVICE.sub(f"To choose, {_HEADER}", about_costs(error.cause))
         raise ReadError(cause, error.file, error.line) from None
     if column is not None and listed.weight is None:
         raise ReadError(f"there is no column {column!r} of costs", path)
@@ -45,6 +45,11 @@ def read_pairs(
     names = [name[1:-1] for name in header if name.startswith(("'", '"'))]
     if names and all(name in label_of for name in names) and not find_endpoints(names):
         raise ReadError(f"{' and '.join(header)} could be a pair or a header; {_HEADER}", path)
+    first = [str(listed.labels[end[0]]) for end in (listed.source, listed.target) if len(end)]
+    if listed._notes.get("header") == "none" and label_of.keys().isdisjoint(first):
+        raise ReadError(
+            f"the graph has no node {first[0]!r}; if that names a column, {_HEADER}", path
+        )
     for warning in caught:
         # A header that was taken for a pair names unknown nodes, which is an error.
         if "names occur nowhere else" not in (message := str(warning.message)):
@@ -53,6 +58,11 @@ def read_pairs(
     labels = label_array(label_of.get(str(label), label) for label in listed.labels.tolist())
     pairs = labels[np.column_stack([listed.source, listed.target])]
     return pairs, None if column is None else listed.weight
+
+
+def about_costs(cause: str) -> str:
+    """Drop the reader's mentions of --weight, where it was reading a column of costs."""
+    return re.sub(r" for weight(?=;)|; leave weight out$", "", cause)
 
 
 def _read(path: str, arguments: argparse.Namespace, column: str | None) -> Digraph:

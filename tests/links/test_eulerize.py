@@ -130,9 +130,11 @@ def test_a_bad_cost_is_named(bad):
         fb.eulerize(STREETS, cost=[1, bad, 1, 1, 1])
 
 
-def test_costs_that_would_overflow_are_refused():
-    with pytest.raises(fb.LimitError, match="overflow"):
-        fb.eulerize(STREETS, cost=[1, 2**57, 1, 1, 1])
+@pytest.mark.parametrize("largest", [2**57, 1e30])
+def test_costs_that_would_overflow_are_refused(largest):
+    with pytest.raises(fb.LimitError, match="overflow") as caught:
+        fb.eulerize(STREETS, cost=[1, largest, 1, 1, 1])
+    assert "locked" not in str(caught.value)
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])
