@@ -12,7 +12,7 @@ from flowbalance.links.pairs import absent_pairs, pairs_of
 from flowbalance.links.rules import Rules, cost_at
 from flowbalance.oracle.milp import IntegerProgram, Vector
 
-# A million take about a minute and a few gigabytes.
+# Additions among about 1,200 nodes, which take minutes and gigabytes.
 MAX_VARIABLES = 1_500_000
 
 

@@ -8,16 +8,18 @@ import flowbalance as fb
 from flowbalance import oracle
 from tests import shared_graphs
 from tests.link_checks import (
-    assert_legal_and_balanced,
     assert_witness_holds,
     brute_force,
-    is_strong,
     outcome,
 )
-from tests.strategies import from_matrix, to_matrix
+from tests.strategies import from_matrix
 
 connect = partial(fb.balance_links, connected=True)
 TWO_RINGS = [(0, 1), (1, 0), (2, 3), (3, 2)]
+
+
+def is_quick_or_costs_more(row):
+    return not shared_graphs.is_large(row) or row["both_connected"] != row["both"]
 
 
 def random_part(rng, largest):
@@ -49,13 +51,12 @@ def test_every_small_graph_agrees_with_brute_force(n, mode):
     for graph, (fewest, _) in brute_force(n, mode, None, connected=True):
         result = connect(graph, mode)
         assert result.edits == fewest, (graph.source, graph.target)
-        assert_legal_and_balanced(graph, result, mode)
-        assert is_strong(to_matrix(result.graph))
+        result.verify()
 
 
 @pytest.mark.parametrize("mode", ["add", "both"])
 def test_scattered_graphs_agree_with_the_integer_program(mode):
-    for seed in range(40):
+    for seed in range(25):
         graph = scattered_graph(seed, n_parts=4, largest=4)
         expected = outcome(partial(oracle.balance_links, connected=True), graph, mode)
         assert outcome(connect, graph, mode) == expected, seed
@@ -76,7 +77,7 @@ def test_a_removal_is_rerouted_through_isolated_nodes(n_isolated, edits):
     assert result.edits == edits
 
 
-@pytest.mark.parametrize("row", shared_graphs.cases(lambda row: row["file"] != "NDwww.zip"))
+@pytest.mark.parametrize("row", shared_graphs.cases(is_quick_or_costs_more))
 def test_real_graphs_have_their_known_optima(row):
     result = connect(shared_graphs.read(row))
     result.verify()

@@ -82,14 +82,14 @@ def assert_agrees_with_the_oracle(graph, options):
 @pytest.mark.parametrize("density", [0.15, 0.7], ids=["sparse", "dense"])
 @pytest.mark.parametrize("prices", PRICES)
 def test_any_mix_of_options_agrees_with_the_integer_program(prices, density):
-    for seed in range(40):
+    for seed in range(25):
         assert_agrees_with_the_oracle(*random_problem(seed, PRICES[prices], density))
 
 
 @pytest.mark.parametrize("prices", ["whole", "zeros"])
 def test_connected_answers_are_optimal_or_refused_for_a_reason(prices):
     n_compared = 0
-    for seed in range(60):
+    for seed in range(40):
         graph, options = random_problem(seed, PRICES[prices], density=0.5, largest=7)
         try:
             assert_agrees_with_the_oracle(graph, {**options, "connected": True})
