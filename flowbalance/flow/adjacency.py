@@ -36,6 +36,20 @@ def group_arcs(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Adjacency:
 
 
 @kernel
+def in_given_order(graph: Adjacency, tail: np.ndarray, marked: np.ndarray) -> np.ndarray:
+    """Replay `group_arcs`, to list by their given positions the arcs marked in grouped order."""
+    place = graph.first.copy()
+    arcs = np.empty(len(tail) + 1, np.int64)
+    count = 0
+    for arc in range(len(tail)):
+        u = np.uint32(tail[arc])
+        arcs[np.uint32(count)] = arc
+        count += marked[place[u]]
+        place[u] += 1
+    return arcs[:count]
+
+
+@kernel
 def strong_components(graph: Adjacency) -> tuple[np.ndarray, np.ndarray]:
     """Return each node's component, and the nodes listed component by component.
 

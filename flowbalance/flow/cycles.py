@@ -9,11 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flowbalance.flow.adjacency import Adjacency, group_arcs, strong_components
+from flowbalance.flow.adjacency import Adjacency, group_arcs, in_given_order, strong_components
 from flowbalance.flow.compiling import kernel
-from flowbalance.flow.unit import Network, run_phases
-
-_ARCS_PER_CALL = 4_000_000
+from flowbalance.flow.prefetch import look_ahead
+from flowbalance.flow.unit import move_excess
 
 
 def drop_fewest_arcs(
@@ -26,19 +25,17 @@ def drop_fewest_arcs(
     """
     graph = group_arcs(n_nodes, tail, head)
     component, order = strong_components(graph)
-    network, number = _core_network(graph, component, order)
-    n_phases = 2 * (1 + _ARCS_PER_CALL // (1 + len(network.flow) + len(network.excess)))
-    while left := run_phases(network, n_phases):
-        report(left)
-    rank, dropped = _lift_from_core(graph, component, order, network, number)
-    return _in_given_order(graph, tail, dropped), rank
+    core, excess, number = _core_network(graph, component, order)
+    flow, potential = move_excess(core, excess, report)
+    rank, dropped = _lift_from_core(graph, component, order, number, flow, potential)
+    return in_given_order(graph, tail, dropped), rank
 
 
 @kernel
 def _core_network(
     graph: Adjacency, component: np.ndarray, order: np.ndarray
-) -> tuple[Network, np.ndarray]:
-    """Return the core, and each node's number in it; search order keeps neighbours close."""
+) -> tuple[Adjacency, np.ndarray, np.ndarray]:
+    """Return the core, its excesses, and each node's number in it, which keeps neighbours close."""
     first, head = graph
     n_nodes = len(order)
     number = np.empty(n_nodes, np.uint32)
@@ -56,37 +53,31 @@ def _core_network(
 
     out_first = np.zeros(n_core + 1, np.uint32)
     out_node = np.empty(len(head) + 1, np.uint32)
+    excess = np.empty(n_core, np.int32)
     n_arcs = 0
     for i in range(n_core):
         u = members[i]
+        look_ahead(first, head, members, i, n_core)
         for a in range(first[u], first[u + 1]):
             v = head[a]
             out_node[np.uint32(n_arcs)] = number[v]
             n_arcs += (component[v] == component[u]) & (v != u)
         out_first[i + 1] = n_arcs
-
-    in_first = np.zeros(n_core + 2, np.uint32)
+    for i in range(n_core):
+        excess[i] = out_first[i + 1] - out_first[i]
     for a in range(n_arcs):
-        in_first[out_node[a] + 2] += 1
-    excess = np.empty(n_core, np.int32)
-    for u in range(n_core):
-        excess[u] = np.int64(out_first[u + 1] - out_first[u]) - in_first[u + 2]
-        in_first[u + 2] += in_first[u + 1]
-    in_node = np.empty(n_arcs, np.uint32)
-    for u in range(n_core):
-        for a in range(out_first[u], out_first[u + 1]):
-            in_node[in_first[out_node[a] + 1]] = u
-            in_first[out_node[a] + 1] += 1
-
-    outgoing = Adjacency(out_first, out_node[:n_arcs])
-    incoming = Adjacency(in_first[: n_core + 1], in_node)
-    flow, potential = np.zeros(n_arcs, np.uint8), np.zeros(n_core, np.int32)
-    return Network(outgoing, incoming, flow, excess, potential), number
+        excess[out_node[a]] -= 1
+    return Adjacency(out_first, out_node[:n_arcs]), excess, number
 
 
 @kernel
 def _lift_from_core(
-    graph: Adjacency, component: np.ndarray, order: np.ndarray, core: Network, number: np.ndarray
+    graph: Adjacency,
+    component: np.ndarray,
+    order: np.ndarray,
+    number: np.ndarray,
+    flow: np.ndarray,
+    potential: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return every node's rank and every arc's fate, with each component below all it points to."""
     first, head = graph
@@ -98,8 +89,9 @@ def _lift_from_core(
         end, shift, own = start, np.int64(1) << 60, component[order[start]]
         while end < n_nodes and component[order[end]] == own:
             u = order[end]
+            look_ahead(first, head, order, end, n_nodes)
             end += 1
-            rank[u] = core.potential[number[u]] if number[u] < n_nodes else 0
+            rank[u] = potential[number[u]] if number[u] < n_nodes else 0
             shift = min(shift, -rank[u])
             for a in range(first[u], first[u + 1]):
                 v = head[a]
@@ -109,7 +101,7 @@ def _lift_from_core(
                 elif v == u:
                     dropped[a] = 0
                 else:
-                    dropped[a] = core.flow[core_arc]
+                    dropped[a] = flow[core_arc]
                     core_arc += 1
         for u in order[start:end]:
             rank[u] += shift
@@ -118,17 +110,3 @@ def _lift_from_core(
     for u in range(n_nodes):
         rank[u] -= lowest
     return rank, dropped
-
-
-@kernel
-def _in_given_order(graph: Adjacency, tail: np.ndarray, dropped: np.ndarray) -> np.ndarray:
-    """Replay the sort that grouped the arcs, to list the dropped ones by their given positions."""
-    place = graph.first.copy()
-    arcs = np.empty(len(tail) + 1, np.int64)
-    count = 0
-    for arc in range(len(tail)):
-        u = np.uint32(tail[arc])
-        arcs[np.uint32(count)] = arc
-        count += dropped[place[u]]
-        place[u] += 1
-    return arcs[:count]

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbalance.flow.compiling import inner, kernel, step
+from flowbalance.flow.prefetch import look_ahead
 
 FAR = 1 << 62
 _HIGH = 1 << 30
@@ -263,6 +264,7 @@ def _measure_heights(
         end += is_sink
     while done < end:
         u = order[done]
+        look_ahead(residual.first, node, order, done, end)
         done += 1
         drop = _HIGH - height[u] - 1
         for e in range(residual.first[u], residual.stop[u]):

@@ -13,14 +13,18 @@ which on deep graphs needs a third as many as either alone. A *source* is a node
 ``way * excess`` is positive, and a *sink* one where it is negative.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from flowbalance.flow.adjacency import Adjacency
 from flowbalance.flow.compiling import inner, kernel, step
+from flowbalance.flow.prefetch import look_ahead, prefetch
+from flowbalance.flow.warm import warm_start
 
 _FAR = 1 << 29
+_ARCS_PER_CALL = 4_000_000
 
 
 class Network(NamedTuple):
@@ -56,9 +60,23 @@ class Buckets(NamedTuple):
     node: np.ndarray
 
 
+def move_excess(
+    arcs: Adjacency, excess: np.ndarray, report: Callable[[int], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cheapest flow, in the order of `arcs`, and its potentials. A flow must exist.
+
+    `report` is called now and then with the units of flow that are still to move.
+    """
+    incoming, flow, potential = warm_start(arcs, excess)
+    n_phases = 2 * (1 + _ARCS_PER_CALL // (1 + len(flow) + len(excess)))
+    while left := _run_phases(Network(arcs, incoming, flow, excess, potential), n_phases):
+        report(left)
+    return flow, potential
+
+
 @kernel
-def run_phases(network: Network, n_phases: int) -> int:
-    """Run up to `n_phases` phases, and return the excess that is left. A flow must exist."""
+def _run_phases(network: Network, n_phases: int) -> int:
+    """Run up to `n_phases` phases, and return the excess that is left."""
     n_nodes, n_arcs = len(network.excess), len(network.flow)
     tight = Tight(
         np.empty(n_nodes + 2, np.uint32),
@@ -155,8 +173,10 @@ def _shift_potentials(
             break
         # Only arcs between the fresh nodes and the unsettled ones matter: scan the smaller side.
         if fresh_arcs < unsettled_arcs + n_nodes:
-            for u in queue[start:end]:
-                _offer_distances(network, buckets, distance, u, way)
+            for i in range(start, end):
+                look_ahead(network.outgoing.first, network.outgoing.node, queue, i, end)
+                look_ahead(network.incoming.first, network.incoming.node, queue, i, end)
+                _offer_distances(network, buckets, distance, queue[i], way)
         else:
             for v in range(n_nodes):
                 if distance[v] > radius:
@@ -188,6 +208,7 @@ def _settle_tight(
     onward = 1 if way > 0 else 0
     while start < end:
         u = queue[start]
+        look_ahead(first, entry, queue, start, end)
         start += 1
         radius = distance[u]
         for e in range(first[u], first[u + 1]):
@@ -262,6 +283,12 @@ def _push_on_tight(tight: Tight, excess: np.ndarray, way: int) -> None:
         patience = (first[n_nodes] + n_nodes) // 2
         while front != back and patience >= 0:
             u = active[front]
+            if front + 8 < back:
+                later, soon = active[front + 8], current[active[front + 4]]
+                prefetch(current, later)
+                prefetch(first, later)
+                prefetch(entry, soon)
+                prefetch(twin, soon)
             front = front + 1 if front < n_nodes else 0
             amount, e, end = way * excess[u], np.int64(current[u]), first[u + 1]
             while height[u] < _FAR:
@@ -312,6 +339,7 @@ def _measure_heights(
         end += is_sink
     while done < end:
         u = order[done]
+        look_ahead(first, entry, order, done, end)
         done += 1
         drop = _FAR - height[u] - 1
         for e in range(first[u], first[u + 1]):

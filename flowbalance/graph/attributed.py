@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
-from flowbalance.graph.arrays import check_size, real_numbers
+from flowbalance.graph.arrays import check_size, real_numbers, warn
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.origin import Origin, no_such_attribute
 
@@ -59,7 +59,11 @@ class AttributedOrigin(Origin):
         # With no links there is nowhere for an attribute to be, so no name is wrong.
         if self.digraph.n_links and name not in (known := self._attribute_names()):
             raise no_such_attribute(name, known)
-        values = [1 if value is None else value for value in self._edge_values(name)]
+        given = self._edge_values(name)
+        # An absent "weight" means 1 in networkx and igraph; no other attribute has a default.
+        if name != "weight" and (n_absent := sum(value is None for value in given)):
+            warn(f"{n_absent:,} of {len(given):,} edges have no {name!r}, which is taken as 1")
+        values = [1 if value is None else value for value in given]
         numbers = real_numbers(values, f"the link attribute {name!r}")
         if numbers.ndim != 1:
             raise GraphError(f"the link attribute {name!r} must be a single number on each link")

@@ -100,7 +100,7 @@ def in_whole_units(costs: Mapping[str, Costs], headroom: int) -> tuple[list[Cost
             raise LimitError(f"{what} reaches {largest:g}, at which sums would overflow or vanish")
         exponent = math.ceil(math.log10(largest / min(limit, 10**_DIGITS)))
         resolution = float(f"1e{exponent}")
-        _check_visible(what, largest, np.concatenate(list(costs.values()), axis=None), resolution)
+        _check_visible(largest, np.concatenate(list(costs.values()), axis=None), resolution)
         whole = [
             np.asarray(np.maximum(np.rint(part / resolution), part > 0), np.int64)
             for part in costs.values()
@@ -110,15 +110,15 @@ def in_whole_units(costs: Mapping[str, Costs], headroom: int) -> tuple[list[Cost
     return [np.asarray(part // divisor) for part in whole], scale
 
 
-def _check_visible(what: str, largest: float, costs: Costs, resolution: float) -> None:
+def _check_visible(largest: float, costs: Costs, resolution: float) -> None:
     """Object if the rounding that the largest cost forces would wipe out the small ones."""
     n_lost, n_positive = ((costs > 0) & (costs < resolution)).sum(), (costs > 0).sum()
     cause = (
-        f"{what} reaches {largest:g}, so to avoid overflow costs are rounded to {resolution:g}, "
+        f"costs reach {largest:g}, so to avoid overflow they are rounded to {resolution:g}, "
         f"and {n_lost:,} of {n_positive:,} are smaller than that"
     )
     if 2 * n_lost >= n_positive:
-        raise LimitError(f"{cause}. Narrow their range; `locked` keeps a link at any price.")
+        raise LimitError(f"{cause}. Narrow their range.")
     if n_lost:
         warn(f"{cause}: they count as {resolution:g}")
 

@@ -7,6 +7,7 @@ import numpy as np
 from flowbalance.graph import Digraph
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
+from flowbalance.links.pairs import is_dense
 from flowbalance.links.rules import Rules
 
 
@@ -19,8 +20,11 @@ def cheapest_edits(
 
         removed, rank = drop_fewest_arcs(graph.n_nodes, graph.source, graph.target, report)
         return Edits(removed, np.empty((0, 2), np.int64)), Certificate(-rank)
-    is_dense = graph.n_nodes**2 <= 4 * graph.n_links
-    if rules.mode == "remove" or rules.candidates is not None or (is_dense and not rules.is_plain):
+    if (
+        rules.mode == "remove"
+        or rules.candidates is not None
+        or (is_dense(graph) and not rules.is_plain)
+    ):
         from flowbalance.links.listed import cheapest_listed
 
         return cheapest_listed(graph, rules, report)

@@ -40,14 +40,20 @@ def pair_keys(graph: Digraph, pairs: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def pairs_of(graph: Digraph, keys: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return a row of node numbers for each key."""
-    return np.column_stack(np.divmod(keys, max(graph.n_nodes, 1)))
+    source = keys // max(graph.n_nodes, 1)  # Far quicker than divmod.
+    return np.column_stack([source, keys - source * graph.n_nodes])
+
+
+def is_dense(graph: Digraph) -> bool:
+    """Say whether all pairs are at most a few for each link."""
+    return graph.n_nodes**2 <= 8 * graph.n_links
 
 
 def absent_pairs(graph: Digraph) -> NDArray[np.int64]:
     """List, in order, the pairs of distinct nodes that have no link. This takes n² bytes."""
     absent = ~np.eye(graph.n_nodes, dtype=bool)
     absent[graph.source, graph.target] = False
-    return pairs_of(graph, np.flatnonzero(absent))
+    return np.argwhere(absent)
 
 
 def describe_pair(graph: Digraph, key: int) -> str:

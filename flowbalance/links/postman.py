@@ -9,7 +9,6 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowbalance.errors import LimitError
 from flowbalance.graph import Digraph, GraphLike, adopt
 from flowbalance.links.costs import Costs, in_whole_units, link_costs
 from flowbalance.links.edits import surplus
@@ -71,10 +70,7 @@ def eulerize(
     check_routable(digraph)
     # A loop is never repeated, so its cost must not sway the scale.
     links = np.flatnonzero(digraph.source != digraph.target)
-    try:
-        (prices,), scale = in_whole_units({"cost": costs[links]}, digraph.n_nodes)
-    except LimitError as error:  # A route has no use for the advice to lock links.
-        raise LimitError(str(error).replace("; `locked` keeps a link at any price", "")) from None
+    (prices,), scale = in_whole_units({"cost": costs[links]}, digraph.n_nodes)
     with progress_bar(progress, "choosing repeats", unit="rounds") as advance:
 
         def report(left: int) -> None:

@@ -16,12 +16,14 @@ from flowbalance.graph import Digraph
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits, surplus
 from flowbalance.links.infeasible import trapped_excess
+from flowbalance.links.pairs import is_dense
 from flowbalance.links.rules import Prices, Rules, cost_at
 
 Report = Callable[[int], None]
 
 # About as many rounds as scaling would take for each bit of the prices.
 _ROUNDS_PER_BIT = 10
+_WORTH_LISTING = 1000
 
 
 def cheapest_unlisted(graph: Digraph, rules: Rules, report: Report) -> tuple[Edits, Certificate]:
@@ -30,7 +32,7 @@ def cheapest_unlisted(graph: Digraph, rules: Rules, report: Report) -> tuple[Edi
     added, left = pair_directly(graph.source, graph.target, excess)
     edits, prices = Edits(removed, added), rules.prices
     if left:
-        edits = _finish(graph, rules, edits, potential, report)
+        edits, potential = _finish(graph, rules, edits, potential, report)
     if not rules.tie_breaks:
         return edits, Certificate(potential)
     refined = potential
@@ -71,8 +73,13 @@ def _relaxed(
 
 def _finish(
     graph: Digraph, rules: Rules, edits: Edits, potential: NDArray[np.int64], report: Report
-) -> Edits:
+) -> tuple[Edits, NDArray[np.int64]]:
     """Move what the pairing left. If paths have too many lengths, start again a bit at a time."""
+    if rules.is_plain and graph.n_links > _WORTH_LISTING and is_dense(graph):
+        from flowbalance.links.dense import fewest_on_all_pairs
+
+        if answer := fewest_on_all_pairs(graph, rules.mode, report):
+            return answer
     n_bits = max(int(p.max(initial=0)).bit_length() for p in rules.prices if p is not None)
     budget = _ROUNDS_PER_BIT * n_bits if n_bits > 1 else None
     edits, is_done = _resume(graph, rules, edits, potential, report, budget)
@@ -82,7 +89,7 @@ def _finish(
             coarse = Prices(*(p if p is None else np.asarray(p >> shift) for p in rules.prices))
             potential *= 2
             edits, _ = _resume(graph, rules._replace(prices=coarse), edits, potential, report)
-    return edits
+    return edits, potential
 
 
 def _refined(
