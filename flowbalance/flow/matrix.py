@@ -1,40 +1,164 @@
-"""Unit-cost flow whose arcs are counted in a square matrix of bytes."""
+"""Min-cost flow on a dense network whose arcs all cost 1, with sets of nodes held as bits.
+
+The invariant is that of `unit`: an arc that climbs by less than 1 in potential is empty, and one
+that climbs by more is full. A round searches the *tight* arcs, which climb by exactly 1, breadth
+first from the excesses, 64 arcs at a step. If it reaches a deficit it sends a blocking flow, as in
+Dinic's method, and otherwise it raises all that it did not reach by 1.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from flowbalance.flow.adjacency import Adjacency
-from flowbalance.flow.compiling import kernel
-from flowbalance.flow.unit import move_excess
+from flowbalance.flow.compiling import inner, kernel
+
+_WORDS_PER_CALL = 50_000_000
+
+
+class Network(NamedTuple):
+    """Square byte matrices of capacity and flow, and rows of bits.
+
+    Row u of `ahead` holds the heads of its arcs that have room, and of `behind` the tails of the
+    arcs that bring it flow. Row p of `level` holds the nodes of potential p.
+    """
+
+    capacity: np.ndarray
+    flow: np.ndarray
+    ahead: np.ndarray
+    behind: np.ndarray
+    level: np.ndarray
+    excess: np.ndarray
+    potential: np.ndarray
 
 
 def move_over_matrix(
     capacity: np.ndarray, excess: np.ndarray, report: Callable[[int], None]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the matrix of the cheapest flow, and its potentials. Capacities are 0, 1 or 2."""
-    arcs = _list_arcs(capacity, int(capacity.sum(dtype=np.uint32)))
-    flow, potential = move_excess(arcs, excess, report)
-    amount = np.zeros_like(capacity)
-    _add_up(arcs, flow, amount)
-    return amount, potential
+    """Return the matrix of the cheapest flow, and its potentials. A flow must exist."""
+    n_nodes, n_words = len(excess), -(-len(excess) // 64)
+    ahead, behind, level, layer = np.zeros((4, n_nodes + 2, n_words), np.int64)
+    ahead.view(np.uint8)[:n_nodes, : -(-n_nodes // 8)] = np.packbits(capacity, 1, "little")
+    level[1] = -1
+    flow, potential = np.zeros_like(capacity), np.ones(n_nodes, np.int64)
+    network = Network(capacity, flow, ahead, behind, level, excess, potential)
+    while left := _run_rounds(network, layer, 1 + _WORDS_PER_CALL // ahead.size):
+        report(left)
+    return flow, potential - 1
 
 
 @kernel
-def _list_arcs(capacity: np.ndarray, n_arcs: int) -> Adjacency:
-    n_nodes = len(capacity)
-    first, head = np.empty(n_nodes + 1, np.uint32), np.empty(n_arcs + 2, np.uint32)
-    first[0] = count = 0
-    for u in range(n_nodes):
-        for v in range(n_nodes):
-            head[np.uint32(count)] = head[np.uint32(count + 1)] = v
-            count += capacity[u, v]
-        first[u + 1] = count
-    return Adjacency(first, head[:n_arcs])
+def _run_rounds(network: Network, layer: np.ndarray, n_rounds: int) -> int:
+    """Run up to `n_rounds` rounds, and return the excess that is left."""
+    excess, potential, level = network.excess, network.potential, network.level
+    queue, depth = np.empty(len(excess) + 1, np.int64), np.empty(len(excess), np.int64)
+    unseen = np.empty(layer.shape[1], np.int64)
+    left = 0
+    for amount in excess:
+        left += max(amount, 0)
+    while left > 0 and n_rounds > 0:
+        n_rounds -= 1
+        if _search(network, layer, queue, depth, unseen):
+            left -= _send_blocking_flow(network, layer, queue, depth)
+            continue
+        for u in range(len(excess)):
+            if unseen[u >> 6] >> (u & 63) & 1:
+                level[potential[u], u >> 6] &= ~(1 << (u & 63))
+                potential[u] += 1
+                level[potential[u], u >> 6] |= 1 << (u & 63)
+    return left
 
 
-@kernel
-def _add_up(arcs: Adjacency, flow: np.ndarray, amount: np.ndarray) -> None:
-    for u in range(len(amount)):
-        for a in range(arcs.first[u], arcs.first[u + 1]):
-            amount[u, arcs.node[a]] += flow[a]
+@inner
+def _tight_from(network: Network, u: int, word: int) -> int:
+    """Return one word of the set of nodes to which flow can move from u over a tight arc."""
+    above, below = network.potential[u] + 1, network.potential[u] - 1
+    onward = network.ahead[u, word] & network.level[above, word]
+    return onward | network.behind[u, word] & network.level[below, word]
+
+
+@inner
+def _lowest(bits: int, word: int) -> int:
+    """Return the first node in a word, which is the exponent of its lowest bit as a float."""
+    return 64 * word + (np.float64(bits & -bits).view(np.int64) >> 52 & 2047) - 1023
+
+
+@inner
+def _search(
+    network: Network, layer: np.ndarray, queue: np.ndarray, depth: np.ndarray, unseen: np.ndarray
+) -> bool:
+    """Put the nodes at each depth in a row of `layer`, and say whether a deficit is among them."""
+    excess, n_words = network.excess, len(unseen)
+    for word in range(n_words):
+        unseen[word] = -1
+    done = end = deepest = 0
+    for u in range(len(excess)):
+        if excess[u] > 0:
+            queue[end], depth[u] = u, 0
+            unseen[u >> 6] &= ~(1 << (u & 63))
+            end += 1
+    found_deficit = False
+    while done < end:
+        u = queue[done]
+        done += 1
+        found_deficit |= excess[u] < 0
+        if depth[u] == deepest:
+            deepest += 1
+            for word in range(n_words):
+                layer[deepest, word] = 0
+        for word in range(n_words):
+            fresh = _tight_from(network, u, word) & unseen[word]
+            unseen[word] ^= fresh
+            layer[deepest, word] |= fresh
+            while fresh:
+                queue[end] = _lowest(fresh, word)
+                depth[queue[end]] = deepest
+                end += 1
+                fresh &= fresh - 1
+    return found_deficit
+
+
+@inner
+def _send_blocking_flow(
+    network: Network, layer: np.ndarray, path: np.ndarray, current: np.ndarray
+) -> int:
+    """Send units along paths that go one layer deeper at each step, and return how many."""
+    excess, n_words, moved = network.excess, layer.shape[1], 0
+    for u in range(len(excess)):
+        current[u] = 0
+    for root in range(len(excess)):
+        length, path[0] = 0, root
+        while excess[root] > 0 and length >= 0:
+            u = path[length]
+            if excess[u] < 0:
+                for i in range(length):
+                    _push(network, path[i], path[i + 1])
+                excess[root] -= 1
+                excess[u] += 1
+                moved, length = moved + 1, 0
+            elif current[u] == n_words:
+                if length > 0:
+                    layer[length, u >> 6] &= ~(1 << (u & 63))
+                length -= 1
+            else:
+                word = current[u]
+                options = _tight_from(network, u, word) & layer[length + 1, word]
+                if options:
+                    length += 1
+                    path[length] = _lowest(options, word)
+                else:
+                    current[u] += 1
+    return moved
+
+
+@inner
+def _push(network: Network, u: int, v: int) -> None:
+    capacity, flow, ahead, behind, _, _, potential = network
+    if potential[v] > potential[u]:
+        flow[u, v] += 1
+        ahead[u, v >> 6] ^= np.int64(flow[u, v] == capacity[u, v]) << (v & 63)
+        behind[v, u >> 6] |= 1 << (u & 63)
+    else:
+        flow[v, u] -= 1
+        behind[u, v >> 6] ^= np.int64(flow[v, u] == 0) << (v & 63)
+        ahead[v, u >> 6] |= 1 << (u & 63)

@@ -30,4 +30,4 @@ def fewest_on_all_pairs(
     removed = np.empty(0, np.int64)
     if mode == "both":
         removed = np.flatnonzero((amount > is_added).T.ravel().take(keys))
-    return Edits(removed, pairs_of(graph, np.flatnonzero(is_added))), potential.astype(np.int64)
+    return Edits(removed, pairs_of(graph, np.flatnonzero(is_added))), potential

@@ -99,7 +99,8 @@ def test_networkx_attributes_and_keys_are_those_at_the_time_of_the_call():
 def test_igraph_keeps_names_and_attributes():
     graph = igraph.Graph([(0, 1), (1, 0)], directed=True, graph_attrs={"city": "Ghent"})
     graph.vs["name"], graph.es["toll"] = ["a", "b"], [None, 5]
-    assert links_of(fb.as_digraph(graph, weight="toll")) == [("a", "b", 1), ("b", "a", 5)]
+    with pytest.warns(fb.GraphWarning, match="1 of 2 edges have no 'toll'"):
+        assert links_of(fb.as_digraph(graph, weight="toll")) == [("a", "b", 1), ("b", "a", 5)]
     result = adopt(graph, weight=None).edited([0], [(0, 1)])
     assert (result["city"], result.vs["name"]) == ("Ghent", ["a", "b"])
     assert (result.edge_attributes(), result.es["toll"]) == (["toll"], [5, None])
