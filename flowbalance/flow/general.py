@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbalance.flow.compiling import inner, kernel, step
-from flowbalance.flow.prefetch import look_ahead
+from flowbalance.flow.prefetch import look_ahead, prefetch
 
 FAR = 1 << 62
 _HIGH = 1 << 30
@@ -146,6 +146,12 @@ def distances(
             rings[bucket, 1], rings[rings[u, 1], 0] = rings[u, 1], bucket
             rings[u, 0] = rings[u, 1] = u
             n_due -= is_due[u]
+            following = rings[bucket, 1]
+            if following < n_nodes:
+                prefetch(first, rings[following, 1])
+                prefetch(node, first[following])
+                prefetch(slack, first[following])
+                prefetch(room, 2 * first[following])
             is_due[u], here = 0, distance[u]
             for e in range(first[u], first[u + 1]):
                 offer = here + way * slack[e]
@@ -265,6 +271,8 @@ def _measure_heights(
     while done < end:
         u = order[done]
         look_ahead(residual.first, node, order, done, end)
+        prefetch(room, 2 * residual.first[order[min(done + 5, end - 1)]])
+        prefetch(residual.stop, order[min(done + 5, end - 1)])
         done += 1
         drop = _HIGH - height[u] - 1
         for e in range(residual.first[u], residual.stop[u]):
