@@ -11,9 +11,8 @@ from flowbalance.io.decimals import to_weights
 from flowbalance.io.dialects import as_declared, declared_sizes, without_python
 from flowbalance.io.doubts import TOTAL, doubts
 from flowbalance.io.formulas import unguard
-from flowbalance.io.integers import integer_table
 from flowbalance.io.kinds import find_matrix
-from flowbalance.io.labels import number_integers, number_names, renumbered
+from flowbalance.io.labels import number_names, renumbered
 from flowbalance.io.layout import Layout, find_layout, is_comment, read_top
 from flowbalance.io.matrix_text import matrix_links
 from flowbalance.io.records import Links, Request
@@ -42,27 +41,13 @@ def read_edgelist(data: bytes, request: Request) -> Links:
         return matrix_links(grid, top, request)
     layout = find_layout(top, request)
     roles = assign_roles(layout, request)
-    links, lines, types = (
-        _read_integers(text, layout, roles)
-        or _read_spans(text, layout, roles, request)
-        or _read_rows(text, layout, roles, request)
-    )
+    listing = _read_spans(text, layout, roles, request)
+    links, lines, types = listing or _read_rows(text, layout, roles, request)
     request.warnings += doubts(links, lines, layout, roles)
     if undirected := {kind for kind in set(types) if kind.lower() in _UNDIRECTED}:
         request.notes["direction"] = "a link each way where the type is undirected"
         return links.mirrored(np.fromiter(map(undirected.__contains__, types), bool, len(types)))
     return as_declared(links, top, request)
-
-
-def _read_integers(text: str, layout: Layout, roles: Roles) -> _Listing | None:
-    first = layout.sample[0]
-    table = integer_table(text, first.offset, layout.separator, layout.width)
-    if table is None:
-        return None
-    source, target, labels = number_integers(table[roles.source], table[roles.target])
-    weight = None if roles.weight is None else table[roles.weight].astype(np.float64)
-    lines = range(first.line, first.line + len(source))
-    return _Listing(Links(source, target, weight, labels), lines)
 
 
 def _read_spans(text: str, layout: Layout, roles: Roles, request: Request) -> _Listing | None:

@@ -1,99 +1,133 @@
-"""The quick way through a table that holds nothing but plain integers.
+"""The quick way through a large list of links that holds nothing but plain integers.
 
-Eight digits are converted at once, as one 64-bit word. That is quicker than `numpy.loadtxt`, and
-unlike it tells ``007`` from ``7``, which are different labels.
+The top of the file settles the layout, and the rest is parsed a chunk at a time, so the file is
+never held whole. Whatever is accepted here, `read_edgelist` would read alike.
 """
+
+import os
+import re
+from dataclasses import replace
+from threading import Event, Lock
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.io.rows import BLANKS
-from flowbalance.io.text import with_plain_line_ends
-from flowbalance.io.threads import map_blocks
+from flowbalance.errors import ReadError
+from flowbalance.io import threads
+from flowbalance.io.dialects import as_declared, declared_sizes
+from flowbalance.io.doubts import doubts
+from flowbalance.io.edgelist import read_edgelist
+from flowbalance.io.formats import choose_reader
+from flowbalance.io.kinds import find_matrix
+from flowbalance.io.layout import Layout, Top, find_layout, read_top
+from flowbalance.io.ranks import rank_in_place
+from flowbalance.io.records import Links, Request
+from flowbalance.io.roles import Roles, assign_roles
+from flowbalance.io.text import decode
 
-_CHUNK = 1 << 19  # characters; small enough for the passes over a chunk to stay in cache
-_MAX_DIGITS = 18  # every such number fits in 64 bits
-_MARGIN = 25  # bytes ahead of a chunk, so that three words can end at its first digit
+_CHUNK = 1 << 19  # bytes; small enough to stay in cache
+_TOP_BYTES = 1 << 17
+_TOP_ROWS = 500  # more than any choice of layout looks at, for a table of up to _WIDEST columns
+_WIDEST = 32
+_LONGEST_LINE = 1 << 10
+_BYTES_IN_ROW = 12
+_PADDING = 8  # zeros after a chunk, so that a word can be fetched from any place in it
 
-# Both by count of digits: the smallest number without a leading zero, and the bits of a word
-# that hold the digits' values.
-_SMALLEST = np.array([0, 0] + [10**i for i in range(1, _MAX_DIGITS)], dtype=np.uint64)
-_DIGIT_BITS = np.array([int("0f" * i + "00" * (8 - i), 16) for i in range(9)], dtype=np.uint64)
 
-
-def integer_table(text: str, offset: int, separator: str, width: int) -> NDArray[np.int64] | None:
-    """Parse the rows from `offset` on, into an array with one row for each column.
-
-    Returns None unless every line has `width` unsigned integers without leading zeros, with one
-    separator between them. So whatever is accepted here, the general reader would read alike.
-    """
-    end = len(text)
-    while end > offset and text[end - 1] in " \t\r\n":
-        end -= 1
-    cuts = [offset]
-    while cuts[-1] < end:
-        cuts.append(text.find("\n", cuts[-1] + _CHUNK, end) + 1 or end)
-    failed = False
-
-    def parse(chunk: int) -> NDArray[np.signedinteger] | None:
-        nonlocal failed
-        part = None if failed else _parse(text[cuts[chunk] : cuts[chunk + 1]], separator, width)
-        if part is None:
-            failed = True
-            return None
-        narrowest = np.int32 if part.max() < 2**31 else np.int64
-        return part.reshape(-1, width).T.astype(narrowest, order="C")
-
-    parts = [part for part in map_blocks(parse, range(len(cuts) - 1)) if part is not None]
-    if failed:
+def read_integer_list(name: str, stream: BinaryIO, request: Request) -> Links | None:
+    """Return the links, or None, with `request` untouched, for any other or smaller file."""
+    size = stream.seek(0, os.SEEK_END)
+    if size < _BYTES_IN_ROW * threads.COMPILED_ROWS:
         return None
-    table = np.empty((width, sum(part.shape[1] for part in parts)), dtype=np.int64)
-    starts = np.cumsum([0] + [part.shape[1] for part in parts])
-    map_blocks(
-        lambda i: np.copyto(table[:, starts[i] : starts[i + 1]], parts[i]), range(len(parts))
+    stream.seek(0)
+    start = stream.read(_TOP_BYTES)
+    start = start[: start.rfind(b"\n") + 1]
+    trial = replace(request, notes=dict(request.notes), warnings=list(request.warnings))
+    try:
+        found = _find_table(name, start, trial)
+    except ReadError:  # It may come of the cut, so the whole file must be judged.
+        return None
+    if found is None:
+        return None
+    top, layout, roles, offset = found
+    if (links := _parse(_Chunks(stream, offset, size), layout, roles)) is None:
+        return None
+    request.notes, request.warnings = trial.notes, trial.warnings
+    line = layout.sample[0].line
+    request.warnings += doubts(links, range(line, line + len(links.source)), layout, roles)
+    return as_declared(links, top, request)
+
+
+def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout, Roles, int] | None:
+    """Return the layout and the offset of the first link, if the file starts as integers."""
+    if choose_reader(name, start, request) is not read_edgelist:
+        return None
+    text = decode(start, request)
+    top = read_top(text, request)
+    if top.rows[-1].width > _WIDEST or find_matrix(text, top, request):
+        return None
+    layout = find_layout(top, request)
+    rows = text[layout.sample[0].offset :]
+    is_plain = re.fullmatch(r"[-0-9 \t\r\n,;|:]*", rows) and start.endswith(rows.encode())
+    if not is_plain or rows.count("\n") < _TOP_ROWS or layout.separator == "-":
+        return None
+    declared_sizes(top)
+    return top, layout, assign_roles(layout, request), len(start) - len(rows)
+
+
+class _Chunks:
+    """The whole lines of a stream from `offset` on, in pieces that any thread may fetch."""
+
+    def __init__(self, stream: BinaryIO, offset: int, size: int) -> None:
+        self._stream, self._lock = stream, Lock()
+        end = stream.seek(max(offset, size - _CHUNK))
+        end += len(stream.read(_CHUNK).rstrip(b"\r\n"))
+        self._cuts = [offset]
+        while self._cuts[-1] < end:
+            cut = stream.seek(self._cuts[-1] + _CHUNK)
+            # A cut within a longer line makes that chunk fail to parse.
+            rest = stream.read(_LONGEST_LINE).find(b"\n") + 1 or _LONGEST_LINE
+            self._cuts.append(min(cut + rest, end))
+
+    def __len__(self) -> int:
+        return len(self._cuts) - 1
+
+    def text(self, chunk: int) -> NDArray[np.uint8]:
+        """Return a chunk's bytes and the padding; the last chunk gets its line feed back."""
+        size = self._cuts[chunk + 1] - self._cuts[chunk]
+        is_last = chunk == len(self) - 1
+        text = np.empty(size + is_last + _PADDING, np.uint8)
+        with self._lock:
+            self._stream.seek(self._cuts[chunk])
+            filled = self._stream.readinto(text[:size].data)  # type: ignore[attr-defined]
+        text[filled:] = 0
+        text[size] = ord("\n") * is_last
+        return text
+
+
+def _parse(chunks: _Chunks, layout: Layout, roles: Roles) -> Links | None:
+    from flowbalance.io import kernels
+
+    each = range(len(chunks))
+    starts = np.cumsum(
+        [0, *threads.map_blocks(lambda i: kernels.count_lines(chunks.text(i)), each)]
     )
-    return table
+    source, target = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64)
+    weight = np.empty(0 if roles.weight is None else starts[-1])
+    positions = np.array([roles.source, roles.target, roles.weight or 0])
+    failed = Event()
 
+    def parse(i: int) -> None:
+        columns = (column[starts[i] : starts[i + 1]] for column in (source, target, weight))
+        row = np.empty(layout.width, np.int64)
+        if failed.is_set() or not kernels.parse_rows(
+            chunks.text(i), ord(layout.separator), row, positions, *columns
+        ):
+            failed.set()
 
-def _parse(lines: str, separator: str, width: int) -> NDArray[np.int64] | None:
-    lines = with_plain_line_ends(lines)
-    chunk = "".join(["\n" * _MARGIN, lines, "" if lines.endswith("\n") else "\n"]).encode(
-        errors="replace"
-    )
-    codes = np.frombuffer(chunk, dtype=np.uint8, offset=_MARGIN - 1)
-    stops = np.flatnonzero(codes - ord("0") > 9)
-    n_digits = np.diff(stops) - 1
-    stops = stops[1:]
-    longest = n_digits.max()
-    if len(stops) % width or n_digits.min() == 0 or longest > _MAX_DIGITS:
+    threads.map_blocks(parse, each)
+    if failed.is_set():
         return None
-    if not _forms_rows(codes.take(stops).reshape(-1, width), separator):
-        return None
-
-    values = _eight_digits(chunk, stops, n_digits, 0)
-    for skipped in range(8, longest, 8):
-        values += _eight_digits(chunk, stops, n_digits - skipped, skipped) * 10**skipped
-    return None if (values < _SMALLEST.take(n_digits)).any() else values.view(np.int64)
-
-
-def _forms_rows(gaps: NDArray[np.uint8], separator: str) -> bool:
-    inner = gaps[:, :-1] == ord(separator)
-    if separator == BLANKS:
-        inner |= gaps[:, :-1] == ord("\t")
-    return bool(inner.all() and (gaps[:, -1] == ord("\n")).all())
-
-
-def _eight_digits(
-    chunk: bytes, stops: NDArray[np.intp], n_digits: NDArray[np.intp], skipped: int
-) -> NDArray[np.uint64]:
-    """Return the value of the up to eight digits that end `skipped` places before each stop."""
-    start = _MARGIN - 1 - skipped - 8
-    words = np.ndarray(len(chunk) - start - 7, "<u8", chunk, start, strides=(1,))
-    values = words[stops]
-    values &= _DIGIT_BITS.take(n_digits, mode="clip")
-    # Each step joins neighbouring lanes: digits into pairs, pairs into fours, fours into eights.
-    for digits, lanes in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
-        values *= (10**digits << 8 * digits) + 1
-        values >>= 8 * digits
-        values &= lanes
-    return values
+    labels = rank_in_place([source, target])
+    return Links(source, target, None if roles.weight is None else weight, labels)

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.io.ranks import rank_in_place
-
 Numbered = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]
 
 # Exactly the texts that str(int(text)) gives back, short of Python's limit on digits.
@@ -52,11 +50,3 @@ def renumbered(ends: NDArray[np.int64], names: list[str]) -> Numbered:
         labels, rank = np.unique(labels, return_inverse=True)
         ends = rank[ends]
     return ends[::2].copy(), ends[1::2].copy(), labels
-
-
-def number_integers(source: NDArray[np.int64], target: NDArray[np.int64]) -> Numbered:
-    """Number nodes in rising order of their ids, in memory linear in the links.
-
-    The two arrays may be overwritten.
-    """
-    return source, target, rank_in_place([source, target])

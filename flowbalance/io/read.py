@@ -7,9 +7,10 @@ from typing import Literal
 from flowbalance.errors import GraphError, GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
 from flowbalance.io.formats import READABLE, choose_reader
+from flowbalance.io.integers import read_integer_list
 from flowbalance.io.records import Links, PathLike, Request
 from flowbalance.io.repeats import merge_repeats
-from flowbalance.io.unpack import read_bytes
+from flowbalance.io.unpack import open_unpacked
 
 
 def read_graph(
@@ -80,8 +81,7 @@ def read_graph(
     shown = "standard input" if path == "-" else path
     request = Request(format, source, target, weight, encoding)
     try:
-        name, data = read_bytes(path, request.warnings)
-        links = choose_reader(name, data, request)(data, request)
+        links = _read(path, request)
     except ReadError as error:
         error.file = shown
         raise
@@ -96,6 +96,15 @@ def read_graph(
     graph = Digraph._trusted(tail, head, links.weight, len(links.labels), links.labels)
     graph._notes.update(request.notes)
     return graph
+
+
+def _read(path: str, request: Request) -> Links:
+    with open_unpacked(path, request.warnings) as (name, stream):
+        if links := read_integer_list(name, stream, request):
+            return links
+        stream.seek(0)
+        data = stream.read()
+    return choose_reader(name, data, request)(data, request)
 
 
 def _check_options(path: object, format: str | None, repeats: str, encoding: str | None) -> None:

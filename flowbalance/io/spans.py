@@ -10,12 +10,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.io.ranks import MIXER, rank_in_place
+from flowbalance.io.ranks import rank_in_place
 from flowbalance.io.rows import BLANKS, PADDING
 from flowbalance.io.text import with_plain_line_ends
 from flowbalance.io.threads import map_blocks, slices
 
 _CHUNK = 1 << 19
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, and 2**64 over the golden ratio
 _LONGEST_NUMBER = 32
 _LONGEST_NAME = 512
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
@@ -115,9 +116,10 @@ class Spans:
     def _hash(self, start: Positions, length: Positions) -> NDArray[np.int64]:
         total = self._words(start, length, 0)
         for skip in range(8, length.max(), 8):
-            mixed = total * MIXER
+            mixed = total * _MIXER
             mixed ^= mixed >> np.uint64(29)
-            total = np.where(length > skip, mixed * MIXER + self._words(start, length, skip), total)
+            mixed = mixed * _MIXER + self._words(start, length, skip)
+            total = np.where(length > skip, mixed, total)
         return total.view(np.int64)
 
     def _decoded(self, start: Positions, stop: Positions) -> list[str]:

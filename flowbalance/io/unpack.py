@@ -12,12 +12,14 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path, PurePosixPath
 from types import ModuleType
+from typing import BinaryIO
 
 from flowbalance.errors import LimitError, ReadError
 from flowbalance.io.limits import MAX_PACKING_LAYERS, check_unpacked_size
+from flowbalance.io.output import expanded
 
 _STREAMS = (
     (re.compile(rb"\x1f\x8b"), gzip),
@@ -30,25 +32,52 @@ _NOT_DATA = re.compile(
     r"(?i)\.|readme|licen[cs]e|meta\.|ent\.|thumbs\.db|desktop\.ini|.*\.(?:md|pdf|html?|png|bib)$"
 )
 _GRAPH_NAME = re.compile(r"(?i)out\..*|.*\.(?:gml|graphml|gexf|net|paj|mtx|mat|npz|gr|edges)")
+_MAGIC_BYTES = 512
 _CHUNK = 1 << 20
 
 
-def read_bytes(path: str, warnings: list[str] | None = None) -> tuple[str, bytes]:
-    """Return the name and content of the innermost file at `path`; ``"-"`` is standard input.
+@contextmanager
+def open_unpacked(path: str, warnings: list[str]) -> Iterator[tuple[str, BinaryIO]]:
+    """Give the name and a seekable stream of the innermost file; ``"-"`` is standard input.
 
     If files of an archive are passed over, a message is added to `warnings`.
     """
+    name = Path(path).name
+    if "\0" in path:
+        raise ReadError("cannot be opened: the name holds a null character")
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).expanduser().read_bytes()
+        # Without a buffer, whose part of the file would have the whole copied once more.
+        with nullcontext(sys.stdin.buffer) if path == "-" else expanded(path).open("rb", 0) as file:
+            if path != "-" and expanded(path).is_file():
+                is_packed = _is_packed(file.read(_MAGIC_BYTES))
+                file.seek(0)
+                if not is_packed:
+                    yield name, file
+                    return
+            name, data = _innermost(name, file.read(), warnings)
     except FileNotFoundError:
         raise ReadError("no such file") from None
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, UnicodeEncodeError) as error:
         raise ReadError(f"cannot be opened: {getattr(error, 'strerror', error)}") from None
+    yield name, io.BytesIO(data)
 
-    name, packed_size = Path(path).name, len(data)
+
+def read_bytes(path: str, warnings: list[str]) -> tuple[str, bytes]:
+    """Return the name and content of the file that `open_unpacked` gives."""
+    with open_unpacked(path, warnings) as (name, stream):
+        return name, stream.read()
+
+
+def _is_packed(start: bytes) -> bool:
+    patterns = [_TAR_MAGIC, *(magic for magic, _ in _STREAMS)]
+    return start.startswith(_ZIP_MAGIC) or any(magic.match(start) for magic in patterns)
+
+
+def _innermost(name: str, data: bytes, warnings: list[str]) -> tuple[str, bytes]:
+    packed_size = len(data)
     for _ in range(MAX_PACKING_LAYERS + 1):
         with _unpacking():
-            inner = _unwrap(name, data, packed_size, [] if warnings is None else warnings)
+            inner = _unwrap(name, data, packed_size, warnings)
         if inner is None:
             return name, data
         name, data = inner
