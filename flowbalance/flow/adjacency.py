@@ -1,12 +1,11 @@
-"""Arcs grouped by their tail, and the strong components that they form."""
+"""Arcs grouped by their tail."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from flowbalance.flow.compiling import kernel
-
-_UNSEEN = 0
+from flowbalance.flow.compiling import bare_kernel
+from flowbalance.flow.prefetch import prefetch
 
 
 class Adjacency(NamedTuple):
@@ -19,103 +18,58 @@ class Adjacency(NamedTuple):
     node: np.ndarray
 
 
-@kernel
 def group_arcs(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Adjacency:
     """Group arcs by tail with a stable counting sort."""
-    first = np.zeros(n_nodes + 2, np.uint32)
-    for u in tail:
-        first[np.uint32(u + 2)] += 1
-    for u in range(n_nodes):
-        first[u + 2] += first[u + 1]
-    node = np.empty(len(tail), np.uint32)
+    first, node = np.zeros(n_nodes + 2, np.uint32), np.empty(len(tail), np.uint32)
+    _group(tail, head, first, node)
+    return Adjacency(first[:-1], node)
+
+
+@bare_kernel
+def _group(tail: np.ndarray, head: np.ndarray, first: np.ndarray, node: np.ndarray) -> None:
     for arc in range(len(tail)):
+        first[np.uint32(tail[arc] + 2)] += 1
+    for u in range(len(first) - 1):
+        first[u + 1] += first[u]
+    for arc in range(len(tail)):
+        prefetch(node, first[np.uint32(tail[np.uint32(min(arc + 16, len(tail) - 1))] + 1)])
         u = np.uint32(tail[arc] + 1)
         node[first[u]] = head[arc]
         first[u] += 1
-    return Adjacency(first[: n_nodes + 1], node)
 
 
-@kernel
+def reversed_arcs(graph: Adjacency) -> Adjacency:
+    """Group the same arcs by head."""
+    first, node = np.zeros(len(graph.first) + 1, np.uint32), np.empty_like(graph.node)
+    _reverse(*graph, first, node)
+    return Adjacency(first[:-1], node)
+
+
+@bare_kernel
+def _reverse(start: np.ndarray, head: np.ndarray, first: np.ndarray, tail: np.ndarray) -> None:
+    for arc in range(len(head)):
+        first[head[arc] + 2] += 1
+    for u in range(len(start)):
+        first[u + 1] += first[u]
+    for u in range(len(start) - 1):
+        for arc in range(start[u], start[u + 1]):
+            prefetch(tail, first[head[np.uint32(min(arc + 16, len(head) - 1))] + 1])
+            tail[first[head[arc] + 1]] = u
+            first[head[arc] + 1] += 1
+
+
 def in_given_order(graph: Adjacency, tail: np.ndarray, marked: np.ndarray) -> np.ndarray:
     """Replay `group_arcs`, to list by their given positions the arcs marked in grouped order."""
-    place = graph.first.copy()
-    arcs = np.empty(len(tail) + 1, np.int64)
+    arcs = np.empty(np.count_nonzero(marked) + 1, np.int64)
+    _replay(graph.first.copy(), tail, marked, arcs)
+    return arcs[:-1]
+
+
+@bare_kernel
+def _replay(place: np.ndarray, tail: np.ndarray, marked: np.ndarray, arcs: np.ndarray) -> None:
     count = 0
     for arc in range(len(tail)):
         u = np.uint32(tail[arc])
         arcs[np.uint32(count)] = arc
         count += marked[place[u]]
         place[u] += 1
-    return arcs[:count]
-
-
-@kernel
-def strong_components(graph: Adjacency) -> tuple[np.ndarray, np.ndarray]:
-    """Return each node's component, and the nodes listed component by component.
-
-    The list has a component after all that it reaches. This is Tarjan's search with Pearce's single
-    array: `low` holds a rank while a node is open and a component number, above every rank, after.
-    """
-    first, node = graph
-    n_nodes = len(first) - 1
-    low = np.zeros(n_nodes, np.uint32)
-    path = np.empty((n_nodes, 3), np.uint32)  # node, its next arc, its rank
-    waiting = np.empty(n_nodes, np.uint32)
-    order = np.empty(n_nodes, np.uint32)
-    n_ranked = n_waiting = n_listed = 0
-    for root in range(n_nodes):
-        if low[root] != _UNSEEN:
-            continue
-        depth, u, arc = 0, root, np.int64(first[root])
-        n_ranked += 1
-        low[u] = rank = n_ranked
-        while True:
-            least, end = low[u], first[u + 1]
-            while arc < end and low[node[arc]] != _UNSEEN:
-                least = min(least, low[node[arc]])
-                arc += 1
-            low[u] = least
-            if arc < end:
-                path[depth, 0], path[depth, 1], path[depth, 2] = u, arc, rank
-                depth += 1
-                u = node[arc]
-                arc = first[u]
-                n_ranked += 1
-                low[u] = rank = n_ranked
-                continue
-            waiting[n_waiting] = u
-            n_waiting += 1
-            if least == rank:
-                component = n_nodes + 1 + n_listed
-                while n_waiting > 0 and low[waiting[n_waiting - 1]] >= rank:
-                    n_waiting -= 1
-                    low[waiting[n_waiting]] = component
-                    order[n_listed] = waiting[n_waiting]
-                    n_listed += 1
-            if depth == 0:
-                break
-            depth -= 1
-            u, arc, rank = path[depth, 0], path[depth, 1], path[depth, 2]
-    return low, order
-
-
-@kernel
-def stack_components(
-    component: np.ndarray,
-    tail: np.ndarray,
-    head: np.ndarray,
-    gap: np.ndarray,
-    potential: np.ndarray,
-) -> None:
-    """Raise whole components until the tail of each arc between two is `gap` above its head.
-
-    The components are those of `strong_components`, and the arcs are sorted by their tail's.
-    """
-    n_nodes = len(component)
-    lift = np.zeros(2 * n_nodes + 1, np.int64)
-    for arc in range(len(tail)):
-        u, v = tail[arc], head[arc]
-        needed = potential[v] + lift[component[v]] + gap[arc] - potential[u]
-        lift[component[u]] = max(lift[component[u]], needed)
-    for u in range(n_nodes):
-        potential[u] += lift[component[u]]

@@ -15,10 +15,23 @@ def kernel(function: Function) -> Function:
 
     The cache notices changes to the kernel's own file only, so a kernel and its steps share one.
     """
+    return _cached(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """Compile a kernel that neither makes nor returns an array.
+
+    It compiles sooner, and its caller allocates with NumPy, which asks for huge pages. On large
+    graphs those save most page faults and many address translations.
+    """
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
     import numba
 
     _listen_for_compiles()
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.jit(cache=True, **options)(function))
     except RuntimeError:  # No folder can be written, so each process compiles for itself.

@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flowbalance.flow.adjacency import Adjacency, group_arcs, in_given_order, strong_components
-from flowbalance.flow.compiling import kernel
+from flowbalance.flow.adjacency import Adjacency, group_arcs, in_given_order
+from flowbalance.flow.compiling import bare_kernel
+from flowbalance.flow.components import strong_components
 from flowbalance.flow.prefetch import look_ahead
 from flowbalance.flow.unit import move_excess
 
@@ -25,65 +26,70 @@ def drop_fewest_arcs(
     """
     graph = group_arcs(n_nodes, tail, head)
     component, order = strong_components(graph)
-    core, excess, number = _core_network(graph, component, order)
-    flow, potential = move_excess(core, excess, report)
-    rank, dropped = _lift_from_core(graph, component, order, number, flow, potential)
+    number, members = np.empty(n_nodes, np.uint32), np.empty(n_nodes, np.uint32)
+    n_core = _number_core(component, order, number, members)
+    room = Adjacency(np.zeros(n_core + 1, np.uint32), np.empty(len(head) + 1, np.uint32))
+    excess = np.empty(n_core, np.int32)
+    n_arcs = _copy_core(graph, component, number, members, room, excess)
+    flow, potential = move_excess(Adjacency(room.first, room.node[:n_arcs]), excess, report)
+    rank, dropped = np.empty(n_nodes, np.int64), np.empty(len(head), np.uint8)
+    _lift_from_core(graph, component, order, number, (flow, potential), (dropped, rank))
     return in_given_order(graph, tail, dropped), rank
 
 
-@kernel
-def _core_network(
-    graph: Adjacency, component: np.ndarray, order: np.ndarray
-) -> tuple[Adjacency, np.ndarray, np.ndarray]:
-    """Return the core, its excesses, and each node's number in it, which keeps neighbours close."""
-    first, head = graph
-    n_nodes = len(order)
-    number = np.empty(n_nodes, np.uint32)
-    members = np.empty(n_nodes, np.uint32)
-    n_core = 0
+@bare_kernel
+def _number_core(
+    component: np.ndarray, order: np.ndarray, number: np.ndarray, members: np.ndarray
+) -> int:
+    """Number and count the nodes of the core, in search order, which keeps neighbours close."""
+    n_nodes, n_core = len(order), 0
     for i in range(n_nodes):
         u = order[i]
         number[u] = n_nodes
         if (i > 0 and component[order[i - 1]] == component[u]) or (
             i + 1 < n_nodes and component[order[i + 1]] == component[u]
         ):
-            number[u] = n_core
-            members[n_core] = u
+            number[u], members[n_core] = n_core, u
             n_core += 1
+    return n_core
 
-    out_first = np.zeros(n_core + 1, np.uint32)
-    out_node = np.empty(len(head) + 1, np.uint32)
-    excess = np.empty(n_core, np.int32)
-    n_arcs = 0
-    for i in range(n_core):
+
+@bare_kernel
+def _copy_core(
+    graph: Adjacency,
+    component: np.ndarray,
+    number: np.ndarray,
+    members: np.ndarray,
+    core: Adjacency,
+    excess: np.ndarray,
+) -> int:
+    """Fill in the arcs and the excesses of the core, and count the arcs."""
+    (first, head), n_arcs = graph, 0
+    for i in range(len(excess)):
         u = members[i]
-        look_ahead(first, head, members, i, n_core)
+        look_ahead(first, head, members, i, len(excess))
         for a in range(first[u], first[u + 1]):
             v = head[a]
-            out_node[np.uint32(n_arcs)] = number[v]
+            core.node[np.uint32(n_arcs)] = number[v]
             n_arcs += (component[v] == component[u]) & (v != u)
-        out_first[i + 1] = n_arcs
-    for i in range(n_core):
-        excess[i] = out_first[i + 1] - out_first[i]
+        core.first[i + 1], excess[i] = n_arcs, n_arcs - core.first[i]
     for a in range(n_arcs):
-        excess[out_node[a]] -= 1
-    return Adjacency(out_first, out_node[:n_arcs]), excess, number
+        excess[core.node[a]] -= 1
+    return n_arcs
 
 
-@kernel
+@bare_kernel
 def _lift_from_core(
     graph: Adjacency,
     component: np.ndarray,
     order: np.ndarray,
     number: np.ndarray,
-    flow: np.ndarray,
-    potential: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return every node's rank and every arc's fate, with each component below all it points to."""
-    first, head = graph
+    of_core: tuple[np.ndarray, np.ndarray],
+    of_graph: tuple[np.ndarray, np.ndarray],
+) -> None:
+    """Extend the flow and potentials to the graph, with each component below all it points to."""
+    (first, head), (flow, potential), (dropped, rank) = graph, of_core, of_graph
     n_nodes = len(order)
-    rank = np.zeros(n_nodes, np.int64)
-    dropped = np.empty(len(head), np.uint8)
     start = core_arc = lowest = 0
     while start < n_nodes:
         end, shift, own = start, np.int64(1) << 60, component[order[start]]
@@ -103,10 +109,9 @@ def _lift_from_core(
                 else:
                     dropped[a] = flow[core_arc]
                     core_arc += 1
-        for u in order[start:end]:
-            rank[u] += shift
-            lowest = min(lowest, rank[u])
+        for i in range(start, end):
+            rank[order[i]] += shift
+            lowest = min(lowest, rank[order[i]])
         start = end
     for u in range(n_nodes):
         rank[u] -= lowest
-    return rank, dropped

@@ -12,7 +12,8 @@ import numpy as np
 
 from flowbalance.errors import LimitError
 from flowbalance.flow import general
-from flowbalance.flow.adjacency import group_arcs, strong_components
+from flowbalance.flow.adjacency import group_arcs
+from flowbalance.flow.components import strong_components
 from flowbalance.flow.general import FAR, Arcs
 
 Report = Callable[[int], None]

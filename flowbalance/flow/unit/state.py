@@ -1,0 +1,66 @@
+"""The arrays that the steps of a phase share. Room that no step uses is never touched."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbalance.flow.adjacency import Adjacency
+
+FAR = 1 << 29
+
+
+class Network(NamedTuple):
+    """The arcs, by tail and by head, with the flow on them in the order of `outgoing`."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    flow: np.ndarray
+    excess: np.ndarray
+    potential: np.ndarray
+
+
+class Tight(NamedTuple):
+    """The tight arcs, each entered at both of its ends.
+
+    An entry is ``2 * neighbour + 1`` if flow can move to the neighbour, and ``2 * neighbour`` if it
+    can move from there. `twin` is the entry at the other end. The k-th tight arc is ``arc[k]`` of
+    the network, and has its entry at its tail in ``entry_of[k]``.
+    """
+
+    first: np.ndarray
+    entry: np.ndarray
+    twin: np.ndarray
+    arc: np.ndarray
+    entry_of: np.ndarray
+
+    @classmethod
+    def empty(cls, n_nodes: int, n_arcs: int) -> "Tight":
+        sizes = n_nodes + 2, 2 * n_arcs, 2 * n_arcs, n_arcs + 1, n_arcs + 1
+        return cls(*[np.empty(size, np.uint32) for size in sizes])
+
+
+class Buckets(NamedTuple):
+    """Nodes waiting at each distance, as linked lists. Item 0 is none; ``after[0]`` counts."""
+
+    top: np.ndarray
+    after: np.ndarray
+    node: np.ndarray
+
+    @classmethod
+    def empty(cls, n_nodes: int, n_arcs: int) -> "Buckets":
+        sizes = n_nodes + 1, n_nodes + n_arcs + 1, n_nodes + n_arcs + 1
+        return cls(*[np.empty(size, np.uint32) for size in sizes])
+
+
+class Scratch(NamedTuple):
+    """A value for each node, which no step keeps for the next."""
+
+    distance: np.ndarray
+    queue: np.ndarray
+    current: np.ndarray
+    active: np.ndarray
+
+    @classmethod
+    def empty(cls, n_nodes: int) -> "Scratch":
+        block = np.empty((4, n_nodes + 1), np.uint32)
+        return cls(block[0].view(np.int32), block[1], block[2], block[3])
