@@ -40,6 +40,8 @@ def path(tmp_path):
 
 
 def beside_pandas(compare, work, case, path, separator, target):
+    """pandas runs with its default settings; in 3.1 they parse a large file on threads."""
+
     def read_csv():
         return pd.read_csv(path, sep=separator, header=None)
 

@@ -20,8 +20,8 @@ Column = Sequence[Any] | NDArray[Any]
 
 _BLOCK_ROWS = 1 << 16
 # Wider than the csv module's rule: what a reader could take for any separator, for padding, for
-# a comment, for a byte-order mark or for the attributes of networkx.
-_NEEDS_QUOTES = r'[",;|\t\r\n{]|^[\s#%\ufeff]|\s\Z|\A\Z'
+# a comment, for a byte-order mark, for a rule below the header or for the attributes of networkx.
+_NEEDS_QUOTES = r'[",;|\t\r\n{]|^[\s#%\ufeff]|\s\Z|\A\Z|---'
 
 
 def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) -> None:

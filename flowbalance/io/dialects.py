@@ -1,4 +1,4 @@
-"""What networkx, KONECT and SNAP put in a list of links besides plain cells."""
+"""What networkx, KONECT, SNAP and database shells put in a list of links besides plain cells."""
 
 import re
 from dataclasses import replace
@@ -15,16 +15,36 @@ from flowbalance.io.rows import data_lines, is_number
 _ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\}(?![^\r\n])")
 _ATTRIBUTE = re.compile(r"(?:^|, )'([^']*)': (?:np\.\w+\()?'?([^,)' ]*)")
 _TUPLE = r"\([^()\"\r\n]*\)"
+_PRINTED_TUPLE = re.compile(r"(?m)^\(([^(),\"\r\n]++, [^()\"\r\n]++)\),?(?=\r?$)")
+_RULE = r"(?:[ \t|+:]*+---|\|[ :]*+-)[-+|:,; \t]*+(?![^\r\n])"
+_FRAMED_ROW = re.compile(r"(?m)^\|(.*)\|(?= *+\r?$)")
+_RULED_HEADER = re.compile(rf"(?:{_RULE})?(\s*+[^\r\n#%\"][^\r\n]*+\r?\n){_RULE}")
+_RULED_END = re.compile(
+    rf"(?m)^(?:{_RULE}\s*+)?(?:\(\d+ rows?(?: affected)?\)|\d+ rows? in set.*)?\s*+\Z"
+)
+_END_LENGTH = 1 << 12
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})\s*")
 _SNAP_SIZES = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,30})\s*")
 _SNAP_UNDIRECTED = re.compile(r"#\s*undirected graph\b", re.IGNORECASE)
 
 
+def without_rules(text: str) -> str:
+    """Take the rules, frame and count of rows off an SQL or Markdown table; lines keep numbers."""
+    ruled = _RULED_HEADER.match(text)
+    if ruled is None or any(map(is_number, re.split(r"[\s,;|]+", ruled[1]))):
+        return text
+    end = _RULED_END.search(text, max(ruled.end(), len(text) - _END_LENGTH))
+    text = ruled[1] + text[ruled.end() : end.start() if end else None]
+    return _FRAMED_ROW.sub(r"\1", text) if _FRAMED_ROW.search(ruled[1]) else text
+
+
 def without_python(text: str, request: Request) -> str:
-    """Quote the tuples that networkx writes for nodes, and turn its dictionaries into weights."""
+    """Unwrap links that are tuples, quote nodes that are, and turn dictionaries into weights."""
     check_lines(text)
     first = next(data_lines(text), "")
-    if re.match(rf"{_TUPLE}[ \t,;|]{_TUPLE}", first):
+    if _PRINTED_TUPLE.fullmatch(first):
+        text = _PRINTED_TUPLE.sub(r"\1", text)
+    elif re.match(rf"{_TUPLE}[ \t,;|]{_TUPLE}", first):
         text = re.sub(rf"(?m)^({_TUPLE})([ \t,;|])({_TUPLE})", r'"\1"\2"\3"', text)
     if "}" not in first[-1:] or not _ATTRIBUTES.search(first):
         return text

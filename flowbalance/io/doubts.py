@@ -10,7 +10,7 @@ from flowbalance.io.layout import Layout
 from flowbalance.io.records import Links
 from flowbalance.io.roles import Roles
 
-_WHOLE_FLOAT = re.compile(r"(?m)^(-?\d+)\.0+$")
+_WITH_TAIL = re.compile(r"(?m)^(-?\d++(?=\.)|\w++(?=:))(?:\.0+|:)$")  # 7.0, or a: before a's links
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 
@@ -46,7 +46,7 @@ def _about_names(names: list[str]) -> Iterator[str]:
         if plain != name and plain in known:
             yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
             break
-    for match in _WHOLE_FLOAT.finditer(joined if ".0" in joined else ""):
+    for match in _WITH_TAIL.finditer(joined if ".0" in joined or ":\n" in joined else ""):
         if match[1] in known:
             yield f"took {match[0]!r} and {match[1]!r} for two nodes, since names stay as typed"
             break

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.io.decimals import to_weights
-from flowbalance.io.dialects import as_declared, declared_sizes, without_python
+from flowbalance.io.dialects import as_declared, declared_sizes, without_python, without_rules
 from flowbalance.io.doubts import TOTAL, doubts
 from flowbalance.io.formulas import unguard
 from flowbalance.io.kinds import find_matrix
@@ -34,7 +34,7 @@ class _Listing(NamedTuple):
 
 def read_edgelist(data: bytes, request: Request) -> Links:
     """Read delimited text with a link in each row, or the matrix that it turns out to be."""
-    text = without_python(decode(data, request), request)
+    text = without_python(without_rules(decode(data, request)), request)
     top = read_top(text, request)
     declared_sizes(top)
     if grid := find_matrix(text, top, request):
@@ -123,7 +123,7 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
     for end, column in (("source", roles.source), ("target", roles.target)):
         if column >= row.width:
             raise ReadError(f"this row has no {end}", line=row.line)
-        if not cells[column] and request.source is None and not row.has_empty_quotes:
+        if not cells[column] and request.source is None and column not in row.empty_quotes:
             raise ReadError(
                 f"this row has no {end}; to take empty cells for one node named '', "
                 "set source and target",

@@ -23,6 +23,11 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[st
             "GraphML, GML, GEXF and Pajek keep them"
         )
 
+    if not graph.n_links:
+        losses.append(
+            "the graph has no links, so the file has only a header, which is not read as a graph"
+        )
+
     labels = label_array(graph.labels[linked])
     # Between blanks there is no empty cell.
     allow_empty = separator != " " and not _has_nameless_loop(graph)

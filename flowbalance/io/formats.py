@@ -86,6 +86,17 @@ FORMATS = {
         (".adjlist",),
         advice="pass networkx.read_adjlist(path, create_using=networkx.DiGraph) as the graph",
     ),
+    "lgl": Format("LGL", (".lgl",), advice="pass igraph.Graph.Read_Lgl(path) as the graph"),
+    "dl": Format(
+        "UCINET DL",
+        signature=r"(?i)\s*+dl[\s,]++n ?= ?\d",
+        advice="pass igraph.Graph.Read_DL(path) as the graph",
+    ),
+    "leda": Format(
+        "LEDA", signature=r"LEDA\.GRAPH\n", advice="pass networkx.read_leda(path) as the graph"
+    ),
+    "gdf": Format("GDF", (".gdf",), "nodedef>"),
+    "tgf": Format("Trivial Graph Format", (".tgf",)),
     "parquet": Format(
         "Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", None, _as_table("read_parquet")
     ),

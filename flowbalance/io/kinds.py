@@ -2,7 +2,8 @@
 
 from flowbalance.errors import ReadError
 from flowbalance.io.grid import Grid, find_grid, is_entry
-from flowbalance.io.layout import MAX_TITLE_ROWS, Top, commented_names, names_endpoints
+from flowbalance.io.headings import names_endpoints
+from flowbalance.io.layout import MAX_TITLE_ROWS, Top, commented_names
 from flowbalance.io.records import Request
 from flowbalance.io.roles import WIDEST_WITHOUT_NAMES
 from flowbalance.io.rows import is_counting, is_number

@@ -7,6 +7,7 @@ from itertools import islice
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.columns import find_endpoints
+from flowbalance.io.headings import names_endpoints, sounds_like_names
 from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
 from flowbalance.io.rows import (
@@ -27,12 +28,6 @@ _SAMPLE_ROWS = 200
 _STATED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n\\\]^\x80-\U0010ffff])"?[,;\t]*(?:\r\n?|\n)', re.I)
 _SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon", BLANKS: "spaces or tabs"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
-_COLUMN_WORDS = re.compile(
-    r"(?:source|target|from|to|start|end|parent|child|node|vertex|origin|destination|ego|alter"
-    r"|followe[red]+|calle[re]|predator|prey|regulator|actor|user|friend)s?(?:[ _.]?(?:id|name))?",
-    re.IGNORECASE,
-)
-_PAIRED_NAMES = re.compile(r"(.+?)[ _.]?(?:1\n\1[ _.]?2|(?<=[ _.])a\n\1[ _.]b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -102,6 +97,7 @@ def find_layout(top: Top, request: Request) -> Layout:
     if _lacks_name_of_index(first, data):
         header = ["", *header]
     if not _is_header(header, data, request, guess=names is None):
+        _refuse_sizes(first, data)
         request.notes["header"] = "the last comment above the links" if names else "none"
         return Layout(separator, names, False, [first, *data])
     data = [row for row in below if not is_comment(row, separator, len(header))]
@@ -124,16 +120,6 @@ def is_numeric(rows: list[Row], column: int) -> bool:
     return 2 * sum(map(is_amount, filled)) > len(filled)
 
 
-def names_endpoints(cells: list[str], below: list[Row]) -> bool:
-    """Tell whether a row holds known names for the two ends of a link."""
-    ends = find_endpoints(cells)
-    if ends is None:
-        return False
-    # Letters such as u and v are names of nodes as often as of columns.
-    letters = {cells[end] for end in ends if len(cells[end]) == 1}
-    return not any(letters.intersection(row.cells) for row in below)
-
-
 def commented_names(top: Top, width: int) -> list[str] | None:
     """Return the names of the columns, if the last comment above the rows gives them."""
     if not top.comments:
@@ -143,6 +129,17 @@ def commented_names(top: Top, width: int) -> list[str] | None:
         if len(names) == width and find_endpoints(names):
             return names
     return None
+
+
+def _refuse_sizes(first: Row, below: list[Row]) -> None:
+    """Refuse a first row that is shorter than the links, as the counts in textbooks' files are."""
+    is_short = len(below) > 1 and all(row.width > first.width for row in below[-2:])
+    if is_short and first.width <= 2 and all(map(str.isdecimal, first.cells)):
+        raise ReadError(
+            "this row is shorter than the links below; "
+            "if it holds the numbers of nodes or links, put # before it",
+            line=first.line,
+        )
 
 
 def _full_width(row: Row) -> int:
@@ -211,24 +208,10 @@ def _is_header(cells: list[str], below: list[Row], request: Request, guess: bool
         return bool(below) and not any(is_number(cell) for row in below for cell in row.cells[:2])
     if any(map(is_number, cells[:2])):
         return False
-    return _sounds_like_names(cells, below) or (
+    return sounds_like_names(cells, below) or (
         not any(map(is_number, cells)) and _heads_numbers(cells, below)
     )
 
 
 def _heads_numbers(cells: list[str], below: list[Row]) -> bool:
     return any(not is_missing(cell) and is_numeric(below, i) for i, cell in enumerate(cells))
-
-
-def _sounds_like_names(cells: list[str], below: list[Row]) -> bool:
-    """Recognise such headers as parent and child, or gene1 and gene2 above no other gene3."""
-    if not below or len(cells) < 2 or any(map(is_number, cells)):
-        return False
-    if all(map(_COLUMN_WORDS.fullmatch, cells[:2])) or "weight" in map(str.lower, cells[2:]):
-        return True
-    paired = _PAIRED_NAMES.fullmatch("\n".join(cells[:2]))
-    if paired is None:
-        return False
-    alike = re.compile(rf"{re.escape(paired[1])}[ _.]?(?:\d+|[a-z])", re.IGNORECASE)
-    is_usual = len(paired[1]) > 1 or paired[1] in "VX"
-    return is_usual and not any(alike.fullmatch(cell) for row in below for cell in row.cells[:2])

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowbalance.errors import ReadError
 from flowbalance.io.decimals import to_weights
+from flowbalance.io.dialects import without_rules
 from flowbalance.io.doubts import TOTAL
 from flowbalance.io.formulas import unguard
 from flowbalance.io.grid import Grid, find_grid
@@ -24,7 +25,7 @@ _TRUTH = {"true": "1", "false": "0"}
 def read_matrix(data: bytes, request: Request) -> Links:
     """Read a square table whose cell in row u and column v is the weight of the link u → v."""
     request.refuse_columns("matrix")
-    text = decode(data, request)
+    text = without_rules(decode(data, request))
     top = read_top(text, request)
     return matrix_links(find_grid(text, top), top, request)
 
@@ -61,7 +62,7 @@ def matrix_links(grid: Grid, top: Top, request: Request) -> Links:
         weight[is_link],
         typed_labels(list(map(unguard, names))),
     )
-    if TOTAL.fullmatch(names[-1]):
+    if TOTAL.fullmatch(names[-1]) or names[-1] == "All":  # the margins of pandas
         links = _without_totals(links, names, request)
     return replace(links, weight=None) if request.weight is None else links
 

@@ -1,14 +1,18 @@
 """Which columns of a table hold the source, the target, the weight and the direction."""
 
+import re
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.columns import find_endpoints
+from flowbalance.io.headings import opposite_names
 from flowbalance.io.layout import Layout, is_numeric
 from flowbalance.io.records import Request
 from flowbalance.io.rows import BLANKS, is_amount, is_missing
 
 _INDEX_NAMES = ("", "id", "index", "unnamed: 0", "...1", "label", "key", "edge id", "edge_id")
+_DATE_NAMES = re.compile(r"(?i)time_?stamp|unix_?ts|unix_?time|ts|date|year")
+_UNIX_TIME = re.compile(r"(?:[89]|1\d)\d{8}(?:\d{3}|\.\d+)?")  # 1995 to 2033, perhaps in ms
 WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
 
 
@@ -43,6 +47,11 @@ def assign_roles(layout: Layout, request: Request) -> Roles:
     weight = _find_weight(layout, others, request) if request.weight == "auto" else chosen
     if weight is not None:
         request.notes["weight"] = _describe(weight, layout)
+        if chosen is None and _holds_dates(layout, weight):
+            request.warnings.append(
+                f"took {_describe(weight, layout)} for the weights, though it looks like dates; "
+                "set weight to choose another, or none"
+            )
     return Roles(source, target, weight, _named(layout, others, "type"))
 
 
@@ -69,18 +78,20 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
             line=layout.sample[0].line,
         )
     if not layout.names:
-        if not layout.sample[0].cells[0] or (
-            layout.width > WIDEST_WITHOUT_NAMES and not request.format
-        ):
+        first = layout.sample[0]
+        has_corner = not first.cells[0] and (0 not in first.empty_quotes or layout.width > 2)
+        if has_corner or (layout.width > WIDEST_WITHOUT_NAMES and not request.format):
             raise _unknown_ends(layout)
         if _has_text_third(layout):
             # Between blanks this is as often "a -> b", or a name with a space, as an attribute.
             if layout.separator == BLANKS:
                 raise _unknown_ends(layout)
+            target = 2 if _has_relation_between(layout) else 1
             request.warnings.append(
-                "found no header and took links to run from column 0 to column 1; "
+                f"found no header and took links to run from column 0 to column {target}; "
                 "set source and target to choose"
             )
+            return 0, target
         return 0, 1
 
     weights = (weight, _named(layout, list(range(layout.width)), "weight"))
@@ -88,6 +99,9 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
     if len(columns) > 2:
         columns = [i for i in columns if layout.names[i].lower() not in _INDEX_NAMES]
     text = [i for i in columns if not is_numeric(layout.sample, i)]
+    if len(pairs := opposite_names(layout.names)) == 1 and weight not in pairs[0]:
+        is_outdone = len(text) >= 2 and set(text).isdisjoint(pairs[0])
+        columns = columns if is_outdone else list(pairs[0])
     if len(columns) == 3 and text:
         columns = text if len(text) == 2 else []
     if len(columns) not in (2, 3):
@@ -106,6 +120,14 @@ def _has_text_third(layout: Layout) -> bool:
     return text and layout.width > 2 and not _has_numbers(layout, 2)
 
 
+def _has_relation_between(layout: Layout) -> bool:
+    """Recognise triples such as Cytoscape's, where only the outer columns share names."""
+    rows = [row.cells[:3] for row in layout.sample if len(row.cells) > 2]
+    left, middle, right = map(set, zip(*rows, strict=True))
+    is_few = 2 * len(middle) <= len(rows) and len(middle) < len(right)
+    return middle.isdisjoint(left | right) and (is_few or not left.isdisjoint(right))
+
+
 def _find_weight(layout: Layout, others: list[int], request: Request) -> int | None:
     if not layout.names:
         return 2 if 2 in others and _has_numbers(layout, 2) else None
@@ -120,6 +142,13 @@ def _find_weight(layout: Layout, others: list[int], request: Request) -> int | N
     listing = ", ".join(repr(layout.names[i]) for i in numeric[:12])
     request.notes["weight"] = f"none; set weight to choose among {listing}"
     return None
+
+
+def _holds_dates(layout: Layout, column: int) -> bool:
+    if layout.names:
+        return _DATE_NAMES.fullmatch(layout.names[column]) is not None
+    cells = [row.cells[column] for row in layout.sample if column < len(row.cells)]
+    return len(cells) > 2 and all(map(_UNIX_TIME.fullmatch, cells))
 
 
 def _has_numbers(layout: Layout, column: int) -> bool:

@@ -1,10 +1,10 @@
 """Splitting delimited text into rows of cells."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
@@ -24,14 +24,14 @@ _SAMPLE_LINES = 200
 
 
 class Row(NamedTuple):
-    """One row of a table, without the empty cells at its end."""
+    """One row of a table, without the empty cells that pad its end."""
 
     line: int
     offset: int
     cells: list[str]
     marked: bool  # it begins with a comment mark outside quotes
     width: int  # with the empty cells at its end
-    has_empty_quotes: bool
+    empty_quotes: tuple[int, ...]  # the columns that are written ""
     is_quoted: bool  # its first cell is
 
 
@@ -96,35 +96,29 @@ def split_rows(
     text: str, separator: str, offset: int = 0, line: int = 1, keep_empty: bool = False
 ) -> Iterator[Row]:
     """Yield the rows that have any content, from `offset`, which is the start of `line`."""
-    matches = _LINE.finditer(text, offset)
-    for match in matches:
-        raw = match[0]
+    while match := _LINE.match(text, offset):
+        raw, end, n_lines = match[0], match.end(), 1
         marked = raw.lstrip().startswith(COMMENT_MARKS)
-        n_lines = 1
-        if '"' not in raw:
-            cells = split_plain(raw, separator)
-        else:
+        split = None
+        if '"' in raw:
             # A stray quote in a comment must not swallow the lines below it.
-            following = () if marked and raw.count('"') % 2 else (more[0] for more in matches)
-            reader = csv.reader(
-                chain([_without_padding(raw, separator)], following),
-                delimiter=separator,
-                skipinitialspace=True,
-                strict=not marked,
-            )
-            try:
-                cells = next(reader)
-            except csv.Error as error:
+            split = _split_quoted(text, offset, end if marked else len(text), separator)
+            if split is None and not marked:
                 raise ReadError(
-                    f"a quoted cell is not closed properly ({error})", line=line
-                ) from None
-            n_lines = reader.line_num
+                    'a quoted cell is not closed properly; within quotes, write a quote as ""',
+                    line=line,
+                )
+        cells, empty_quotes, end = split or (split_plain(raw, separator), (), end)
+        if end > match.end():
+            n_lines = len(_LINE.findall(text, offset, end))
         width = len(cells)
-        while cells and not cells[-1]:
+        # Programs that quote every cell pad rows with "" too, but not between blanks.
+        is_padded = separator != BLANKS and (raw[0] == '"' or empty_quotes != (1,))
+        while cells and not cells[-1] and (is_padded or len(cells) - 1 not in empty_quotes):
             cells.pop()
         if cells or keep_empty:
-            yield Row(line, match.start(), cells, marked, width, '""' in raw, raw[0] == '"')
-        line += n_lines
+            yield Row(line, offset, cells, marked, width, empty_quotes, raw[0] == '"')
+        offset, line = end, line + n_lines
 
 
 def split_plain(line: str, separator: str) -> list[str]:
@@ -137,8 +131,40 @@ def split_plain(line: str, separator: str) -> list[str]:
     return [cell.strip(PADDING) for cell in line.split(separator)]
 
 
-def _without_padding(line: str, separator: str) -> str:
-    """Do what the csv module cannot: drop spaces after a cell, and take tabs for spaces."""
+def _split_quoted(
+    text: str, start: int, limit: int, separator: str
+) -> tuple[list[str], tuple[int, ...], int] | None:
+    """Return a row's cells, the columns written ``""`` and its end; None if quotes are broken."""
+    next_cell = _cell_pattern(separator).match
+    cells: list[str] = []
+    empty_quotes = []
+    while match := next_cell(text, start, limit):
+        quoted, plain, line_end = match.groups()
+        if quoted == "":
+            empty_quotes.append(len(cells))
+        if quoted is not None:
+            cells.append(quoted.replace('""', '"'))
+        elif separator != BLANKS:
+            cells.append(plain.strip(PADDING))
+        elif plain == "#" and len(cells) >= 2 and not cells[0].startswith(COMMENT_MARKS):
+            remark = _LINE.match(text, match.start(), limit)
+            return cells, tuple(empty_quotes), remark.end() if remark else limit
+        else:
+            cells.append(plain)
+        start = match.end()
+        if line_end is not None:
+            return cells, tuple(empty_quotes), start
+    return None
+
+
+@cache
+def _cell_pattern(separator: str) -> re.Pattern[str]:
+    """Match a cell and what follows it; the groups are quoted text, plain text and a line end."""
+    quoted, end = r'"((?:[^"]++|"")*+)"', r"(\r\n?|\n|\Z)"
     if separator == BLANKS:
-        return re.sub(rf"({_QUOTED})|\t", lambda match: match[1] or " ", line)
-    return re.sub(rf"({_QUOTED})| ++(?=[{separator}\r\n]|\Z)", r"\1", line)
+        cell = rf'(?:{quoted}|(?!")([^ \t\r\n]++))'
+        return re.compile(rf"[ \t]*+{cell}(?:[ \t]*+{end}|[ \t]++)")
+    mark = re.escape(separator)
+    # Many programs write tabs and never quote, so there a name may begin with a quoted word.
+    opening = r'(?!"(?![^"\t\r\n]*+"[^"\t\r\n]))' if separator == "\t" else '(?!")'
+    return re.compile(rf" *+(?:{quoted} *+|{opening}([^{mark}\r\n]*+))(?:{end}|{mark})")

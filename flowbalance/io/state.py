@@ -1,14 +1,15 @@
 """Reading a value for each node."""
 
-import csv
-import io
 import re
 import warnings
 
 from flowbalance.errors import GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
-from flowbalance.io.numbered import plain_text
+from flowbalance.io.formulas import unguard
+from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
+from flowbalance.io.rows import BLANKS, split_rows
+from flowbalance.io.text import decode
 from flowbalance.io.unpack import read_bytes
 
 
@@ -21,7 +22,7 @@ def read_state(
     """
     request = Request(None, None, None, None, encoding)
     try:
-        rows = _rows(plain_text(read_bytes(path, request.warnings)[1], request))
+        rows = _rows(decode(read_bytes(path, request.warnings)[1], request))
         state = _state(rows, graph)
     except ReadError as error:
         error.file = path
@@ -35,14 +36,15 @@ def read_state(
 
 def _rows(text: str) -> list[tuple[int, list[str]]]:
     """Return the cells of each line that has any, with its number."""
+    check_lines(text)
     unquoted = re.sub(r'"[^"]*"', "", text)
-    separator = next((mark for mark in "\t;," if mark in unquoted), " ")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row if cell.strip()]) for row in reader]
-    except csv.Error as error:
-        raise ReadError(str(error), line=reader.line_num) from None
-    rows = [(line, cells) for line, cells in rows if cells]
+    separator = next((mark for mark in "\t;," if mark in unquoted), BLANKS)
+    rows = [
+        (row.line, [cell for i, cell in enumerate(row.cells) if cell or i in row.empty_quotes])
+        for row in split_rows(text, separator)
+    ]
+    if text.startswith(separator + "0") and len(rows) > 1 and len(rows[1][1]) == 2:
+        del rows[0]  # the header that pandas gives a Series without a name
     if separator == ";":
         rows = [(line, [*cells[:-1], cells[-1].replace(",", ".")]) for line, cells in rows]
     return rows
@@ -50,6 +52,7 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
 
 def _state(rows: list[tuple[int, list[str]]], graph: Digraph) -> list[float] | dict[object, float]:
     label_of = {str(label): label for label in graph.labels.tolist()}
+    rows = [(line, [unguard(cells[0]), *cells[1:]]) for line, cells in rows]
     rows = [row for row in rows if row[1][0] in label_of or not row[1][0].startswith("#")]
     if len(rows) > 1 and not _is_number(rows[0][1][-1]):
         rows = rows[1:]

@@ -29,6 +29,13 @@ WEIGHTED = [("a", "b", 1.5), ("b", "c", 2.0)]
         "Source,Target,Type,Id,Label,Weight\na,b,Directed,0,,1.5\nb,c,Directed,1,,2\n",
         "a b {'capacity': 1.5}\nb c {'capacity': 2}\n",
         "a,b,1.5\nb,c,2\n".encode("utf-16-be"),
+        '"a" b 1.5 # a "remark\n"b" c 2 \n',
+        " src | dst | weight\n-----+-----+-------\n a   | b   | 1.5\n b   | c   | 2\n(2 rows)\n\n",
+        "| source | target | weight |\n|:---|---|---:|\n| a | b | 1.5 |\n| b | c | 2 |\n",
+        "+---+---+\n| from | to | n |\n+---+---+\n| a | b | 1.5 |\n| b | c | 2 |\n+---+---+\n",
+        "|from|to|n|\r\n| - | :- | -: |\r\n|a|b|1.5|\r\n|b|c|2|\r\n",
+        "source  target  n\n------  ------  ---\na       b       1.5\nb       c       2\n",
+        "from,to,n\r\n----,--,-\r\na,b,1.5\r\nb,c,2\r\n\r\n(2 rows affected)\r\n",
         "\ufeffFrom;To;Value\na;b;1,5\n;;\nb;c;2\n",
         "weight, TARGET ,source\n1.5, b ,a\n2,c,b\n",
         ",source,target,trips\n0,a,b,1.5\n1,b,c,2\n",
@@ -61,6 +68,9 @@ def test_the_way_a_table_is_saved_does_not_change_the_graph(read, text):
         ("'=1+1,'s\n", [("=1+1", "'s")]),
         ('a,b,"1,234.5"\n', [("a", "b", 1234.5)]),
         ("a;b;1.234,5\n", [("a", "b", 1234.5)]),
+        ("(1, 2)\n(2, 3)\n(3, 1)\n", [(1, 2), (2, 3), (3, 1)]),
+        ('from\tto\n"Big" Joe\tb\n', [('"Big" Joe', "b")]),
+        ('from,to\n"a\nb", c \n', [("a\nb", "c")]),
         ("a b {}\n", [("a", "b")]),
         ("% sym\n1 2\n2 2\n", [(1, 2), (2, 2), (2, 1)]),
         ("Source,Target,Type\na,b,Undirected\nb,c,Directed", [("a", "b"), ("b", "c"), ("b", "a")]),
@@ -81,6 +91,10 @@ def test_links_and_labels_are_as_written(read, text, expected):
         ("1 2\n2 3 4\n", 2, "3 cells"),
         ("1,2\n2,3,4\n", 2, "3 cells"),
         ('from,to\n"a\nb",c\n"d,e\n', 4, "not closed"),
+        ('from,to\n"a""b",\n', 2, "no target"),
+        ("from to\n---- --\na b\nc\n", 4, "no target"),
+        ("4 3\n0 1 5\n1 2 2\n2 0 3\n1 3 3\n", 1, "put # before it"),
+        ("3\n0 1\n1 2\n2 0\n", 1, "put # before it"),
         ("# nothing\n", None, "no links"),
         ("source,target\n", None, "no links"),
         ("0,1,2\n1,2,1\n2,0,1\n", 1, "'matrix' .* 'edgelist'"),
@@ -110,6 +124,16 @@ def test_a_broken_or_ambiguous_table_is_refused_with_its_place(read, text, line,
         ("from,to\n1,2.0\n2,1.0\n", "two nodes", ("1", "2.0")),
         ("from,to,n\na,b,2\nTotal,,2\n", "total in line 3", ("a", "b", 2)),
         ("from,to\n\u00e9,b\nb,e\u0301\n", "look alike", ("\u00e9", "b")),
+        ("a\tpp\tb\nb\tpd\tc\n", "column 0 to column 2", ("a", "b")),
+        ("ride,end_station,start_station\nF1,b,a\nF2,a,b\n", "from column 'start_", ("a", "b")),
+        (":START_ID,:END_ID,:TYPE\na,b,KNOWS\nb,c,KNOWS\n", "':START_ID'", ("a", "b")),
+        ("from,to,year\na,b,2001\n", "looks like dates", ("a", "b", 2001)),
+        (
+            "1 2 1082040961\n3 4 1082155839\n5 2 1082414391\n6 7 1082439619",
+            "dates",
+            (1, 2, 1082040961),
+        ),
+        ("1: 2\n2: 1\n", "two nodes", ("1:", "2")),
         ("a,b,red\n", "no header", ("a", "b")),
         ("from,to\na,b\nfrom,to\n", "line 3 .* repeats the header", ("a", "b")),
         ("a b\n#c d\n", "for a comment", ("a", "b")),
@@ -121,6 +145,26 @@ def test_a_broken_or_ambiguous_table_is_refused_with_its_place(read, text, line,
 def test_a_guess_is_reported(read, content, warning, first):
     with pytest.warns(GraphWarning, match=warning):
         assert links(read(content))[0] == first
+
+
+@pytest.mark.parametrize("separator", " \t,;")
+@pytest.mark.parametrize("header", ["source target\n", "# source target\n", ""])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ('a ""\n"" 0\n', [("a", ""), ("", "0")]),
+        ('"" a\na ""\n', [("", "a"), ("a", "")]),
+        ('a b\n"\r" ""\n', [("a", "b"), ("\r", "")]),
+    ],
+)
+def test_empty_quotes_are_a_name_at_either_end(read, separator, header, text, expected):
+    with pytest.warns(GraphWarning, match="empty names"):
+        assert links(read((header + text).replace(" ", separator))) == expected
+
+
+def test_a_row_that_ends_in_empty_quotes_is_no_title(read):
+    with pytest.warns(GraphWarning, match="empty names"):
+        assert links(read('"+\'=," ""\n"" 0\n')) == [("+'=,", ""), ("", "0")]
 
 
 def test_options_settle_the_columns(read):

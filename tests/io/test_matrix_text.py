@@ -14,6 +14,7 @@ from tests.io.listing import links
         '"a" "b"\n"a" 0 1.5\n"b" 2 0\n',
         ";a;b;\r\na;-;1,5;\r\nb;2;-;\r\n;;;\r\n",
         "\ta\tb\na\t\t1.5\nb\t2\t\n",
+        "|    | a | b |\n|:---|--:|--:|\n| a | 0 | 1.5 |\n| b | 2 | 0 |\n",
         "#,b,a\na,1.5,0\nb,0,2\n",
     ],
 )
@@ -43,12 +44,37 @@ def test_a_matrix_that_pandas_saves_reads_back(read, separator, header, index, l
         (",a,b\na,NA,1\nb,0,NA\n", "'NA' in line 2"),
         (",A,B\na,0,1\nb,0,0\n", "spelled differently"),
         (",a,b,Total\na,0,1,1\nb,0,0,0\nTotal,0,1,1\n", "totals"),
+        ("from,a,b,All\na,0,1,1\nb,0,0,0\nAll,0,1,1\n", "totals"),
         ("a,b,c\n0,1,0\n0,0,0\n0,0,0\n", "3 x 3"),
     ],
 )
 def test_a_guess_about_a_matrix_is_reported(read, text, warning):
     with pytest.warns(GraphWarning, match=warning):
         assert links(read(text)) == [("a", "b", 1)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"),
+    [
+        (["New York", "St. Paul", "1st Ave"], ["New.York", "St..Paul", "X1st.Ave"]),  # as R has it
+        (["Zu\u0308rich", "Gene\u0300ve", "Bern"], ["Zürich", "Genève", "Bern"]),
+        (["Straße", "a_b", "c"], ["STRASSE", "A-B", "C"]),
+        (["東京", "大阪", "京 都"], ["東京", "大阪", "京都"]),
+    ],
+)
+def test_columns_are_matched_to_rows_across_spellings_in_any_order(read, rows, columns):
+    matrix = np.arange(9).reshape(3, 3)
+    frame = pd.DataFrame(matrix, rows, columns).iloc[:, [2, 0, 1]]
+    with pytest.warns(GraphWarning, match="spelled differently"):
+        graph = read(frame.to_csv())
+    assert graph.labels.tolist() == rows
+    assert np.array_equal(graph.to_scipy().toarray(), matrix)
+
+
+def test_names_that_differ_only_in_spelling_are_matched_exactly_or_not_at_all(read):
+    assert links(read(",A,a\na,1,0\nA,0,2\n")) == [("a", "A", 1), ("A", "a", 2)]
+    with pytest.raises(ReadError, match="no such row"):
+        read(",a.b,AB\na b,0,1\na-b,2,0\n")
 
 
 @pytest.mark.parametrize(

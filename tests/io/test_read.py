@@ -106,9 +106,32 @@ def test_what_cannot_be_read_is_refused(read, content, cause):
         read(content)
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "title"),
+    [
+        ("g.lgl", "# a\nb 1\n# b\na 2\n", "LGL"),
+        ("g.tgf", "1 A\n2 B\n#\n1 2\n", "Trivial Graph Format"),
+        ("g.txt", "nodedef>name VARCHAR\na\n", "GDF"),
+        ("g.txt", "DL n=3 format=edgelist1\ndata:\n1 2\n", "UCINET DL"),
+        ("g.txt", "LEDA.GRAPH\nstring\nint\n-1\n", "LEDA"),
+    ],
+)
+def test_another_format_of_graphs_is_not_taken_for_an_edge_list(read, name, text, title):
+    with pytest.raises(ReadError, match=f"{title} files cannot be read"):
+        read(text, name)
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(ReadError, match=r"absent\.csv: no such file"):
         read_graph(tmp_path / "absent.csv")
+
+
+def test_a_tilde_that_names_no_user_is_part_of_the_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ReadError, match="no such file"):
+        read_graph("~nosuchuser/links.csv")
+    (tmp_path / "~nosuchuser.csv").write_text("a,b\n")
+    assert links(read_graph("~nosuchuser.csv")) == [("a", "b")]
 
 
 @pytest.mark.parametrize("option", ["format", "repeats", "encoding"])

@@ -134,6 +134,32 @@ def test_a_graph_without_links_keeps_its_nodes(tmp_path, suffix, n_nodes):
     assert read_graph(tmp_path / f"g.{suffix}") == graph
 
 
+@pytest.mark.parametrize("suffix", EDGE_LISTS)
+def test_an_edge_list_without_links_is_written_with_a_warning(tmp_path, suffix):
+    with pytest.warns(GraphWarning, match="only a header"):
+        write_graph(Digraph([], []), tmp_path / f"g.{suffix}")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv"])
+@settings(max_examples=80)
+@given(data=st.data(), weight=st.sampled_from([(), (1.0,)]))
+def test_the_empty_name_reads_back_beside_any_other(tmp_path_factory, suffix, data, weight):
+    name = data.draw(st.just("\r") | names(suffix))
+    pairs = data.draw(st.lists(st.sampled_from([(name, ""), ("", name)]), min_size=1, unique=True))
+    rows = [pair + weight for pair in pairs]
+    path = tmp_path_factory.getbasetemp() / f"empty.{suffix}"
+    write_graph(rows, path)
+    with pytest.warns(GraphWarning, match="empty names"):
+        assert links(read_graph(path)) == rows
+
+
+@pytest.mark.parametrize("suffix", EDGE_LISTS)
+@pytest.mark.parametrize("first", [(":---", ":"), ("---", "---"), ("(a,", "b)")])
+def test_a_link_that_looks_like_decoration_reads_back(tmp_path, suffix, first):
+    write_graph([first, ("a", "b")], tmp_path / f"g.{suffix}")
+    assert links(read_graph(tmp_path / f"g.{suffix}")) == [first, ("a", "b")]
+
+
 @pytest.mark.parametrize("suffix", ["csv", "gexf"])
 def test_a_graph_of_several_blocks_reads_back(tmp_path, suffix):
     rng = np.random.default_rng(0)
