@@ -32,7 +32,7 @@ def test_kernels_run_where_no_cache_can_be_written():
         "tempfile.TemporaryFile = refuse\n"
     )
     cached = (
-        "from flowbalance.flow.greedy import count_excess; print(count_excess.stats.cache_path)"
+        "from flowbalance.flow.greedy import _count; print(_count.stats.cache_path)"
     )
     assert run(f"{refuse}{MAIN_JOB}\n{cached}") == ["1", "None"]
 

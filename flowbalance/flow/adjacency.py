@@ -69,6 +69,7 @@ def in_given_order(graph: Adjacency, tail: np.ndarray, marked: np.ndarray) -> np
 def _replay(place: np.ndarray, tail: np.ndarray, marked: np.ndarray, arcs: np.ndarray) -> None:
     count = 0
     for arc in range(len(tail)):
+        prefetch(marked, place[np.uint32(tail[np.uint32(min(arc + 16, len(tail) - 1))])])
         u = np.uint32(tail[arc])
         arcs[np.uint32(count)] = arc
         count += marked[place[u]]
