@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from flowbalance.flow.compiling import inner, kernel
-from flowbalance.flow.locality import prefetch
+from flowbalance.flow.prefetch import prefetch
 
 Array = np.ndarray
 u64 = np.uint64  # as an index, it spares the test for a negative one

@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 BLOCK = 1 << 16  # entries of an array; small enough for the passes over a block to stay in cache
 
-COMPILED_ROWS = 500_000  # fewer are done in less time than it takes to import Numba
+COMPILED_ROWS = 200_000  # fewer are done in less time than it takes to import Numba
 
 _MAX_THREADS = 4  # the steps are short, so more would only queue for the interpreter's lock
 _FEWEST_BLOCKS = 8
