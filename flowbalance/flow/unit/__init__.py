@@ -6,7 +6,7 @@ what it has moved. Flow moves only on *tight* arcs, those of slack 0. Each phase
 
 1. shifts the potentials by shortest distances, until tight paths join excesses to deficits,
 2. copies the tight arcs into a compact residual graph, and
-3. moves as much as it can there.
+3. moves what it can there.
 
 Phases take turns to start from the excesses (``way = 1``) and from the deficits (``way = -1``),
 which on deep graphs needs a third as many as either alone. A *source* is a node where
@@ -20,7 +20,7 @@ import numpy as np
 from flowbalance.flow.adjacency import Adjacency, reversed_arcs
 from flowbalance.flow.unit.search import shift_potentials
 from flowbalance.flow.unit.state import Buckets, Network, Scratch, Tight
-from flowbalance.flow.unit.tight import collect_tight, push_on_tight
+from flowbalance.flow.unit.tight import collect_tight, push_on_tight, store_flow
 from flowbalance.flow.unit.warm import warm_start
 
 
@@ -42,6 +42,7 @@ def move_excess(
         report(left)
         if shift_potentials(network, tight, buckets, scratch, way, left):
             collect_tight(network, tight)
-        left = push_on_tight(tight, flow, excess, scratch, way)
+        left = push_on_tight(tight, excess, scratch, way, left)
+        store_flow(tight, flow)
         way = -way
     return flow, potential

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbalance.flow.compiling import bare_kernel, inner
+from flowbalance.flow.compiling import bare_kernel
 from flowbalance.flow.prefetch import look_ahead, prefetch
 from flowbalance.flow.unit.state import FAR, Network, Scratch, Tight
 
@@ -38,78 +38,89 @@ def collect_tight(network: Network, tight: Tight) -> None:
         entry_of[k] = at_tail
 
 
-@bare_kernel
-def push_on_tight(
-    tight: Tight, flow: np.ndarray, excess: np.ndarray, scratch: Scratch, way: int
-) -> int:
-    """Send a maximum preflow by FIFO push-relabel, and return the excess that is left."""
-    first, entry, twin = tight.first, tight.entry, tight.twin
-    n_nodes = len(excess)
-    height, order, current, active = scratch  # `active` is a ring, from `front` to `back`.
-    onward = 1 if way > 0 else 0
+def push_on_tight(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int, left: int) -> int:
+    """Move most of what can move, by FIFO push-relabel. Return the excess that is then left.
+
+    The last few units that are not proved stuck mostly are, and the next phase sees to the others.
+    """
+    before = left
     while True:
-        front = back = 0
-        for i in range(_measure_heights(tight, excess, height, order, way) - 1, -1, -1):
-            u = order[i]
-            current[u] = first[u]
-            active[back] = u
-            back += way * excess[u] > 0
-        patience = (first[n_nodes] + n_nodes) // 2
-        while front != back and patience >= 0:
-            u = active[front]
-            if front + 8 < back:
-                later, soon = active[front + 8], current[active[front + 4]]
-                prefetch(current, later)
-                prefetch(first, later)
-                prefetch(entry, soon)
-                prefetch(twin, soon)
-            front = front + 1 if front < n_nodes else 0
-            amount, e, end = way * excess[u], np.int64(current[u]), first[u + 1]
-            while height[u] < FAR:
-                downhill = height[u] - 1
-                while e < end:
-                    v = np.uint32(entry[e] >> 1)
-                    if height[v] * 2 + (entry[e] & 1) == downhill * 2 + onward:
-                        entry[e] ^= 1
-                        entry[twin[e]] ^= 1
-                        excess[v] += way
-                        active[back] = v
-                        back += excess[v] == way
-                        back = back if back <= n_nodes else 0
-                        amount -= 1
-                        if amount == 0:
-                            break
-                    e += 1
-                if amount == 0:
-                    break
-                lowest = FAR
-                for e in range(first[u], end):
-                    closed = (entry[e] & 1) ^ onward
-                    lowest = min(lowest, height[np.uint32(entry[e] >> 1)] + closed * FAR)
-                height[u] = min(lowest + 1, FAR)
-                e = first[u]
-                patience -= end - e + 4
-                if patience < 0:
-                    active[back] = u
-                    back = back + 1 if back < n_nodes else 0
-                    break
-            excess[u], current[u] = way * amount, e
-        if front == back:
-            break
-    for k in range(first[n_nodes] // 2):
-        flow[tight.arc[k]] = ~entry[tight.entry_of[k]] & 1
-    left = 0
-    for u in range(n_nodes):
-        left += max(excess[u], 0)
-    return left
+        n_reached = _measure_heights(tight, excess, scratch, way)
+        arrived, undecided = _discharge(tight, excess, scratch, way, n_reached)
+        left -= arrived
+        if undecided == 0 or (8 * undecided <= left < before):
+            return left
 
 
-@inner
-def _measure_heights(
-    tight: Tight, excess: np.ndarray, height: np.ndarray, order: np.ndarray, way: int
-) -> int:
-    """Count tight arcs to the nearest sink. `order` lists the nodes reached; return how many."""
+@bare_kernel
+def _discharge(
+    tight: Tight, excess: np.ndarray, scratch: Scratch, way: int, n_reached: int
+) -> tuple[int, int]:
+    """Push downhill, farthest first, until fresh heights would pay.
+
+    A node that climbs above all measured heights waits for those, since its units are likely
+    trapped and would only bounce. Returns the units that arrived, and those that still might.
+    """
+    first, entry, twin = tight.first, tight.entry, tight.twin
+    height, order, current, active = scratch  # `active` is a ring, from `front` to `back`.
+    n_nodes, onward = len(excess), 1 if way > 0 else 0
+    front = back = arrived = undecided = 0
+    for i in range(n_reached - 1, -1, -1):
+        u = order[i]
+        current[u], active[back] = first[u], u
+        back += way * excess[u] > 0
+    ceiling, patience = height[order[n_reached - 1]] + 1, (first[n_nodes] + n_nodes) // 2
+    while front != back:
+        u = active[front]
+        if front + 8 < (back if back > front else n_nodes):
+            later, soon = active[front + 8], current[active[front + 4]]
+            prefetch(current, later)
+            prefetch(first, later)
+            prefetch(entry, soon)
+            prefetch(twin, soon)
+        front = front + 1 if front < n_nodes else 0
+        amount, e, end = way * excess[u], np.int64(current[u]), first[u + 1]
+        while height[u] <= ceiling and patience >= 0:
+            wanted = 2 * (height[u] - 1) + onward
+            while e < end:
+                v = np.uint32(entry[e] >> 1)
+                if 2 * height[v] + (entry[e] & 1) == wanted:
+                    entry[e] ^= 1
+                    entry[twin[e]] ^= 1
+                    excess[v] += way
+                    arrived += way * excess[v] <= 0
+                    active[back] = v
+                    back += excess[v] == way
+                    back = back if back <= n_nodes else 0
+                    amount -= 1
+                    if amount == 0:
+                        break
+                e += 1
+            if amount == 0:
+                break
+            lowest = FAR
+            for e in range(first[u], end):
+                closed = (entry[e] & 1) ^ onward
+                lowest = min(lowest, height[np.uint32(entry[e] >> 1)] + closed * FAR)
+            height[u], e = min(lowest + 1, FAR), first[u]
+            patience -= end - e + 4
+        undecided += amount * (height[u] < FAR)
+        excess[u], current[u] = way * amount, e
+    return arrived, undecided
+
+
+@bare_kernel
+def store_flow(tight: Tight, flow: np.ndarray) -> None:
+    """Write the flow on the tight arcs back."""
+    for k in range(tight.first[len(tight.first) - 2] // 2):
+        flow[tight.arc[k]] = ~tight.entry[tight.entry_of[k]] & 1
+
+
+@bare_kernel
+def _measure_heights(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int) -> int:
+    """Count tight arcs to the nearest sink. Queue the nodes reached, and return how many."""
     first, entry = tight.first, tight.entry
+    height, order = scratch.distance, scratch.queue
     backward = 0 if way > 0 else 1
     done = end = 0
     for u in range(len(excess)):
