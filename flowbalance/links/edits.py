@@ -9,7 +9,14 @@ from flowbalance.errors import GraphError, VerificationError
 from flowbalance.graph import Digraph
 from flowbalance.graph.labels import show
 from flowbalance.links.costs import Costs
-from flowbalance.links.pairs import contains, describe_pair, link_keys, number_pairs, pair_keys
+from flowbalance.links.pairs import (
+    contains,
+    describe_pair,
+    is_dense,
+    link_keys,
+    number_pairs,
+    pair_keys,
+)
 from flowbalance.links.rules import Prices, Rules, cost_at
 
 
@@ -61,32 +68,53 @@ def check_legal(graph: Digraph, rules: Rules, edits: Edits) -> None:
             link = graph._describe_link(removed[locked.argmax()])
             raise VerificationError(f"{link} is removed, but is locked")
     if len(added):
-        keys = np.sort(pair_keys(graph, added))
+        keys = pair_keys(graph, added)
+        twice, linked = _clashes(graph, added, keys)
         strangers = (
             keys[:0] if rules.candidates is None else keys[~contains(rules.candidates, keys)]
         )
         for illegal, fault in (
             (keys if mode == "remove" else keys[:0], "but mode 'remove' adds no link"),
-            (pair_keys(graph, added[added[:, 0] == added[:, 1]]), "but is a loop"),
-            (keys[1:][keys[1:] == keys[:-1]], "twice"),
-            (keys[contains(_rival_keys(graph, added), keys)], "but is already a link"),
+            (keys[added[:, 0] == added[:, 1]], "but is a loop"),
+            (twice, "twice"),
+            (linked, "but is already a link"),
             (strangers, "but is no candidate"),
         ):
             if len(illegal):
-                raise VerificationError(f"{describe_pair(graph, illegal[0])} is added {fault}")
+                pair = describe_pair(graph, int(illegal.min()))
+                raise VerificationError(f"{pair} is added {fault}")
 
 
-def _rival_keys(graph: Digraph, added: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return, sorted, the keys of the links that share a source and a target with some addition."""
+def _clashes(
+    graph: Digraph, added: NDArray[np.int64], keys: NDArray[np.int64]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the `keys` of the additions that are made twice, and of those that are links."""
+    if is_dense(graph):
+        taken = np.zeros(graph.n_nodes**2, dtype=bool)
+        taken[link_keys(graph)] = True
+        n_before = np.count_nonzero(taken)
+        taken[keys] = True
+        if np.count_nonzero(taken) == n_before + len(keys):
+            return keys[:0], keys[:0]
     sends, receives = np.zeros((2, graph.n_nodes), dtype=bool)
     sends[added[:, 0]] = receives[added[:, 1]] = True
     rivals = np.flatnonzero(sends[graph.source] & receives[graph.target])
-    return np.sort(graph.source[rivals] * graph.n_nodes + graph.target[rivals])
+    # Links become even numbers and additions odd ones, so one sort puts each clash side by side.
+    marked = np.concatenate([graph.source[rivals] * graph.n_nodes + graph.target[rivals], keys])
+    marked = marked.astype(np.min_scalar_type(2 * graph.n_nodes**2), copy=False) * 2
+    marked[len(rivals) :] += 1
+    marked.sort()
+    difference = marked[1:] ^ marked[:-1]
+    twice, linked = marked[1:][difference == 0], marked[1:][difference == 1]
+    return twice[twice & 1 == 1] // 2, linked // 2
 
 
 def surplus(n_nodes: int, source: NDArray[Any], target: NDArray[Any]) -> NDArray[np.int64]:
     """Return out-degree less in-degree."""
-    return np.bincount(source, minlength=n_nodes) - np.bincount(target, minlength=n_nodes)
+    count = np.zeros(n_nodes, np.int64)  # `bincount` would copy a graph's read-only arrays.
+    np.add.at(count, source, 1)
+    np.add.at(count, target, -1)
+    return count
 
 
 def check_balanced(graph: Digraph, edits: Edits, before: NDArray[np.int64]) -> None:

@@ -32,6 +32,15 @@ class Prices(NamedTuple):
     remove: Costs | None
     add: Costs | None
 
+    @property
+    def are_ones(self) -> bool:
+        """Whether each kind of edit that is allowed has the single price 1."""
+        return _is_one(self.remove) and _is_one(self.add)
+
+
+def _is_one(price: Costs | None) -> bool:
+    return price is None or (price.ndim == 0 and price.item() == 1)
+
 
 class Rules(NamedTuple):
     """The checked arguments of a link balancing problem.
@@ -50,24 +59,21 @@ class Rules(NamedTuple):
     candidates: NDArray[np.int64] | None = None
 
     @classmethod
-    def plain(cls, mode: str) -> "Rules":
+    def plain(cls, mode: str, prefer: str | None = None, connected: bool = False) -> "Rules":
         """Allow every edit of the mode, at a cost of 1."""
         prices = Prices(None if mode == "add" else _ONE, None if mode == "remove" else _ONE)
-        return cls(mode, prices, prices)
+        return cls(mode, prices, prices, Scale(), prefer, connected)
 
     @property
     def is_plain(self) -> bool:
         """Whether the mode's edits are all allowed and all cost the same."""
-        return (
-            self.locked is None
-            and self.candidates is None
-            and all(price is None or (price.ndim == 0 and price == 1) for price in self.prices)
-        )
+        return self.locked is None and self.candidates is None and self.prices.are_ones
 
     @property
     def tie_breaks(self) -> list[tuple[int, int]]:
         """The costs of a removal and an addition that choose among optima, one after the other."""
-        fewest = [(1, 1)] if any(p is not None and not p.all() for p in self.prices) else []
+        prices = () if self.prices.are_ones else self.prices
+        fewest = [(1, 1)] if any(p is not None and not p.all() for p in prices) else []
         return fewest + {None: [], "remove": [(-1, 0)], "add": [(0, -1)]}[self.prefer]
 
     def removable(self, graph: Digraph) -> NDArray[np.int64]:
@@ -104,7 +110,7 @@ def checked_rules(
     check_mode(mode, prefer)
     if not isinstance(connected, bool | np.bool_):
         raise GraphError(f"connected must be True or False, not {connected!r}")
-    rules = Rules.plain(mode)._replace(prefer=prefer, connected=bool(connected))
+    rules = Rules.plain(mode, prefer, bool(connected))
     if locked is None and candidates is None and remove_cost is None and add_cost is None:
         return rules
     graph = origin.digraph

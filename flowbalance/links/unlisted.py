@@ -23,7 +23,6 @@ Report = Callable[[int], None]
 
 # About as many rounds as scaling would take for each bit of the prices.
 _ROUNDS_PER_BIT = 10
-_WORTH_LISTING = 1000
 
 
 def cheapest_unlisted(graph: Digraph, rules: Rules, report: Report) -> tuple[Edits, Certificate]:
@@ -33,10 +32,10 @@ def cheapest_unlisted(graph: Digraph, rules: Rules, report: Report) -> tuple[Edi
     edits, prices = Edits(removed, added), rules.prices
     if left:
         edits, potential = _finish(graph, rules, edits, potential, report)
-    if not rules.tie_breaks:
+    if not (tie_breaks := rules.tie_breaks):
         return edits, Certificate(potential)
     refined = potential
-    for tie_break in rules.tie_breaks:
+    for tie_break in tie_breaks:
         prices, refined = _refined(graph.n_nodes, prices, refined, *tie_break)
         edits, _ = _resume(graph, rules._replace(prices=prices), edits, refined, report)
     return edits, Certificate(potential, (prices, refined))
@@ -52,8 +51,8 @@ def _relaxed(
     n_nodes, (remove, add) = graph.n_nodes, rules.prices
     assert add is not None
     excess = count_excess(n_nodes, graph.source, graph.target)
-    if remove is None or (add <= remove).all():
-        return np.empty(0, np.int64), excess, np.where(excess < 0, add, 0)
+    if remove is None or rules.prices.are_ones or (add <= remove).all():
+        return np.empty(0, np.int64), excess, (excess < 0) * add
     from flowbalance.flow.scaling import cheapest_flow
 
     links, nodes, hub = rules.removable(graph), np.arange(n_nodes), np.full(n_nodes, n_nodes)
@@ -75,7 +74,7 @@ def _finish(
     graph: Digraph, rules: Rules, edits: Edits, potential: NDArray[np.int64], report: Report
 ) -> tuple[Edits, NDArray[np.int64]]:
     """Move what the pairing left. If paths have too many lengths, start again a bit at a time."""
-    if rules.is_plain and graph.n_links > _WORTH_LISTING and is_dense(graph):
+    if rules.is_plain and is_dense(graph):
         from flowbalance.links.dense import fewest_on_all_pairs
 
         if answer := fewest_on_all_pairs(graph, rules.mode, report):
