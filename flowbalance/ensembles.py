@@ -26,9 +26,14 @@ class Sweep:
 
     Attributes
     ----------
-    sizes, probabilities : ndarray
-    mean, std : ndarray of shape (sizes, probabilities)
-        The mean and the standard deviation of the samples; the latter is 0 for a single sample.
+    sizes : ndarray
+        The numbers of nodes.
+    probabilities : ndarray
+        The chances of a link.
+    mean : ndarray
+        The mean of the samples, with a row for each size and a column for each probability.
+    std : ndarray
+        Their standard deviation, in the same shape; 0 for a single sample.
     """
 
     sizes: NDArray[np.int64]

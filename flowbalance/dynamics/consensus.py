@@ -32,7 +32,7 @@ def has_spanning_tree(graph: GraphLike, *, weight: str | None = "weight") -> boo
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
         One without nodes has no spanning tree.
     weight : str or None
         The link attribute or column that holds the weights. A link of weight 0 counts as absent.
@@ -54,7 +54,7 @@ def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "wei
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
     state : array_like or mapping
         One value a node, in the order of the labels or by label.
     weight : str or None

@@ -22,7 +22,7 @@ def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = 
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
     coupling : float
         The positive factor in ``dx/dt = coupling * L @ x``.
     weight : str or None
@@ -61,7 +61,7 @@ def most_reactive_state(
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
     coupling : float
         As in `reactivity`. The state is the same for any positive value.
     weight : str or None

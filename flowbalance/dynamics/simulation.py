@@ -29,6 +29,7 @@ class Trajectory:
     Attributes
     ----------
     times : ndarray
+        The times that were asked for.
     states : ndarray
         One row a time and one column a node, in the order of the labels.
     norms : ndarray
@@ -61,7 +62,7 @@ def simulate_consensus(
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
         It needs no spanning tree.
     state : array_like or mapping
         The state at time 0: one value a node, in the order of the labels or by label.

@@ -21,7 +21,7 @@ def imbalance(graph: GraphLike, *, weight: str | None = "weight") -> NDArray[Any
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
     weight : str or None
         The link attribute or column that holds the weights. None counts links.
 
@@ -52,7 +52,7 @@ def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
     weight : str or None
         The link attribute or column that holds the weights. None counts links.
 
@@ -91,7 +91,7 @@ def laplacian(graph: GraphLike, *, weight: str | None = "weight") -> "csr_array"
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
     weight : str or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 

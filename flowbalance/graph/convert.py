@@ -32,7 +32,7 @@ def as_digraph(graph: GraphLike, *, weight: str | None = "weight") -> Digraph:
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
         A `Digraph`; a networkx or igraph graph, where an undirected edge is a link each way; a
         square NumPy or SciPy matrix, where ``A[u, v]`` is the link u -> v; a DataFrame, which is
         such a matrix if its index equals its columns and else a table of links; or an iterable

@@ -174,7 +174,7 @@ class Digraph:
 
     @property
     def labels(self) -> NDArray[Any]:
-        """The name of each node: int64 if all are integers, else Python objects."""
+        """The name of each node, as int64 if all are integers, else Python objects."""
         if self._labels is None:
             self._labels = np.arange(self._n_nodes, dtype=np.int64)
             self._labels.setflags(write=False)

@@ -49,7 +49,7 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
         Anything that `as_digraph` takes. An undirected edge is written as a link each way.
     path : str or path-like
         The suffix names the format: ``.csv``, ``.tsv``, ``.txt``, ``.mtx``, ``.graphml``,

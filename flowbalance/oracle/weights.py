@@ -34,7 +34,7 @@ def balance_weights(
 
     Parameters
     ----------
-    graph : graph
+    graph : GraphLike
         Anything that `flowbalance.balance_weights` accepts, of at most 2,000 links. Parallel links
         count once, and loops not at all.
     weight : str or None

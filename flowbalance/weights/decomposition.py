@@ -32,7 +32,7 @@ def cycle_decomposition(
 
     Parameters
     ----------
-    graph : graph_like
+    graph : GraphLike
         Balanced in the sense of `is_balanced`. A link of weight 0 counts as absent.
     weight : str or None
         The link attribute or column that holds the weights. None gives each link weight 1.
