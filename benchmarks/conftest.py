@@ -1,4 +1,4 @@
-"""The `compare` fixture, the `--slow` option, and the summary of ratios that ends a run."""
+"""The `compare` and `note` fixtures, the `--slow` option, and the summary that ends a run."""
 
 from dataclasses import asdict
 
@@ -7,19 +7,22 @@ import pytest
 from benchmarks.comparison import Comparison, table
 
 COMPARISONS = pytest.StashKey[dict[str, list[Comparison]]]()
+NOTES = pytest.StashKey[list[str]]()
 
 
 def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="also run cases whose peers take minutes")
+    parser.addoption("--slow", action="store_true", help="also run the cases that take long")
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "slow: the peers take minutes; runs only with --slow")
+    config.addinivalue_line(
+        "markers", "slow: takes long or needs much memory; runs only with --slow"
+    )
 
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not item.config.getoption("--slow", default=False):
-        pytest.skip("the peers take minutes: pass --slow")
+        pytest.skip("takes long: pass --slow")
 
 
 @pytest.fixture
@@ -31,7 +34,7 @@ def compare(benchmark, request):
     fails. The fixture returns what `ours` returned.
     """
 
-    def run(work, case, *, ours, peers, target, rounds=7):
+    def run(work, case, *, ours, peers, target, rounds=5):
         benchmark.group = work
         answer = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=1)
         times = peers(answer)
@@ -45,9 +48,19 @@ def compare(benchmark, request):
     return run
 
 
+@pytest.fixture
+def note(request):
+    """Add a line, such as a figure for memory, to the summary."""
+    return request.config.stash.setdefault(NOTES, []).append
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter, config):
     for work, comparisons in config.stash.get(COMPARISONS, {}).items():
-        terminalreporter.section(f"{work}: flowbalance beside the fastest peer", sep="-")
+        terminalreporter.section(f"{work}", sep="-")
         for line in table(comparisons):
             terminalreporter.line(line)
+    if notes := config.stash.get(NOTES, []):
+        terminalreporter.section("other figures", sep="-")
+        for line in notes:
+            terminalreporter.line(f"  {line}")

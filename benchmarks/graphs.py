@@ -1,20 +1,23 @@
 """The graphs that are timed, as plain arrays with their links in random order."""
 
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+import flowbalance as fb
 from tests import shared_graphs
-
-LARGE = shared_graphs.cases(shared_graphs.is_large)
 
 
 class Links(NamedTuple):
     source: np.ndarray
     target: np.ndarray
     n_nodes: int
+
+    def digraph(self):
+        return fb.Digraph(self.source, self.target, n_nodes=self.n_nodes)
 
 
 class WeightedLinks(NamedTuple):
@@ -76,3 +79,75 @@ def street_grid(side, seed=0):
     two_way = rng.random(streets.shape[1]) < 0.6
     source, target = np.hstack([streets, streets[::-1, two_way]])
     return strong_core(source, target, rng.lognormal(size=len(source)), side * side, seed)
+
+
+def scrambled(source, target, n_nodes, seed=0):
+    """The graph without loops and parallel links, its nodes renumbered and its links shuffled."""
+    keys = np.unique((source * n_nodes + target)[source != target])
+    number = np.random.default_rng(seed).permutation(n_nodes)
+    return shuffled(number[keys // n_nodes], number[keys % n_nodes], n_nodes, seed + 1)
+
+
+def uniform(n_links, seed=0):
+    """Ten links a node between random ends. The few loops and parallel links stay."""
+    n_nodes = n_links // 10
+    return Links(*np.random.default_rng(seed).integers(n_nodes, size=(2, n_links)), n_nodes)
+
+
+def power_law(n_nodes=100_000, n_links=1_000_000, exponent=2.3, seed=0):
+    """In-degrees and out-degrees that follow a power law, each independently of the other."""
+    rng = np.random.default_rng(seed)
+    share = np.arange(1, n_nodes + 1) ** (-1 / (exponent - 1))
+    source, target = rng.choice(n_nodes, (2, n_links), p=share / share.sum())
+    return scrambled(source, rng.permutation(n_nodes)[target], n_nodes, seed)
+
+
+def hierarchy(reach, n_nodes=50_000, n_links=500_000, seed=0):
+    """Nodes cite others `reach` places earlier on average, and 1% of links are reversed."""
+    rng = np.random.default_rng(seed)
+    late = rng.integers(n_nodes, size=n_links)
+    early = late - rng.geometric(1 / reach, n_links)
+    return scrambled(*_some_reversed(late[early >= 0], early[early >= 0], 0.01, rng), n_nodes, seed)
+
+
+def tournament(n_nodes=1000, upsets=0.02, seed=0):
+    """One link for each pair: the better node beats the worse, but for a share of upsets."""
+    rng = np.random.default_rng(seed)
+    return scrambled(*_some_reversed(*np.triu_indices(n_nodes, 1), upsets, rng), n_nodes, seed)
+
+
+def threshold(n_nodes=1000, seed=0):
+    """A link u -> v wherever u's random readiness to send and v's to receive sum to over 1."""
+    sends, receives = np.random.default_rng(seed).random((2, n_nodes))
+    return scrambled(*np.nonzero(sends[:, None] + receives > 1), n_nodes, seed)
+
+
+def streets(side=396):
+    source, target, _, n_nodes = street_grid(side)
+    return Links(source.astype(np.int64), target.astype(np.int64), n_nodes)
+
+
+def _some_reversed(source, target, share, rng):
+    turned = rng.random(len(source)) < share
+    return np.where(turned, target, source), np.where(turned, source, target)
+
+
+REAL = {
+    row["file"]: partial(real_graph, row)
+    for row in shared_graphs.expected_rows()
+    if shared_graphs.is_large(row)
+}
+SPARSE = REAL | {
+    "uniform": lambda: random_graph(100_000, 1_000_000),
+    "power law": power_law,
+    "street grid": streets,
+    "hierarchy": lambda: hierarchy(reach=2500),
+    "deep hierarchy": lambda: hierarchy(reach=250),
+}
+DENSE = {"tournament": tournament, "threshold": threshold}
+THE_SET = [*SPARSE, "tournament"]
+
+
+@cache
+def named(name):
+    return (SPARSE | DENSE)[name]()

@@ -7,7 +7,9 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from pylmcf import pylmcf_cpp
 
-from benchmarks.comparison import best_time
+from benchmarks.limited import run_limited
+
+TIME_LIMIT = 120.0
 
 
 def or_tools(supply, tail, head, capacity, cost):
@@ -22,7 +24,7 @@ def or_tools(supply, tail, head, capacity, cost):
     return solver.optimal_cost(), seconds
 
 
-def lemon(algorithm, supply, tail, head, capacity, cost):
+def _lemon(algorithm, supply, tail, head, capacity, cost):
     """Return the optimum and the seconds of one solve, in 32 bits if the numbers are safe there."""
     largest = max(int(np.abs(supply).sum()), int(capacity.max()), int(cost.max()) * len(supply))
     dtype = np.int32 if largest < 2**29 else np.int64
@@ -33,33 +35,39 @@ def lemon(algorithm, supply, tail, head, capacity, cost):
     return int(flow.astype(np.int64) @ cost), seconds
 
 
+def lemon_simplex(*problem):
+    return _lemon(pylmcf_cpp.lmcf, *problem)
+
+
+def lemon_scaling(*problem):
+    return _lemon(pylmcf_cpp.lmcf_cost_scaling, *problem)
+
+
 FLOW_SOLVERS = {
     "OR-Tools": or_tools,
-    "LEMON network simplex": partial(lemon, pylmcf_cpp.lmcf),
-    "LEMON cost scaling": partial(lemon, pylmcf_cpp.lmcf_cost_scaling),
+    "LEMON cost scaling": lemon_scaling,
+    "LEMON network simplex": lemon_simplex,
 }
 
 
+def both_ways(problem):
+    """The problem and its mirror image, as a solver's arguments.
+
+    Turning all arcs round can halve a solver's time, or double it. The arcs are sorted by tail,
+    since these solvers walk the arcs of one node at a time.
+    """
+    supply, tail, head, capacity, cost = problem
+    for sign, start, end in ((1, tail, head), (-1, head, tail)):
+        order = np.lexsort((end, start))
+        yield sign * supply, start[order], end[order], capacity[order], cost[order]
+
+
 def time_flow_solvers(problem, optimum):
-    """The seconds that each solver takes, by name. Each must reach `optimum`."""
-    times = {name: _time_solver(name, problem, optimum) for name in FLOW_SOLVERS}
-    # The same problem with its arcs turned round can take half the time, or twice. A solver gets
-    # the better of the two if that might make it the fastest.
-    mirror = problem._replace(supply=-problem.supply, tail=problem.head, head=problem.tail)
-    for name in sorted(times, key=times.get):
-        if times[name] < 3 * min(times.values()):
-            times[name] = min(times[name], _time_solver(name, mirror, optimum))
-    return times
-
-
-def _time_solver(name, problem, optimum):
-    # These solvers walk the arcs of one node at a time, so arcs sorted by tail suit them.
-    order = np.lexsort((problem.head, problem.tail))
-    arcs = [array[order] for array in problem[1:]]
-
-    def run():
-        found, seconds = FLOW_SOLVERS[name](problem.supply, *arcs)
-        assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
-        return seconds
-
-    return best_time(run)
+    """Seconds by solver, leaving out those that an earlier one beats. Each must find `optimum`."""
+    times, forms = {}, list(both_ways(problem))
+    for name, solve in FLOW_SOLVERS.items():
+        for form in forms:
+            if run := run_limited(partial(solve, *form), min(times.values(), default=TIME_LIMIT)):
+                found, times[name] = run
+                assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
+    return times or {f"none in {TIME_LIMIT:g} s": TIME_LIMIT}

@@ -1,6 +1,6 @@
 """Weight balancing on general solvers of sparse quadratic programs, each on one core."""
 
-import multiprocessing
+from functools import partial
 from typing import NamedTuple
 
 import clarabel
@@ -10,7 +10,8 @@ import piqp
 import pytest
 from scipy import sparse
 
-from benchmarks.comparison import best_time, timed
+from benchmarks.comparison import timed
+from benchmarks.limited import run_limited
 
 TOLERANCE = 1e-8
 TIME_LIMIT = 120.0
@@ -100,31 +101,12 @@ def solve_clarabel(program):
     return np.array(result.x) if result.status == clarabel.SolverStatus.Solved else None
 
 
-SOLVERS = {"Clarabel": solve_clarabel, "PIQP": solve_piqp, "OSQP": solve_osqp}
+SOLVERS = {"PIQP": solve_piqp, "OSQP": solve_osqp, "Clarabel": solve_clarabel}
 
 
-def run_solver(solve, program, limit):
-    """Return the cost found and the seconds taken; None and `limit` if stopped or unsolved."""
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_report, args=(solve, program, sender))
-    with receiver:
-        with sender:
-            child.start()
-        try:
-            receiver.recv()
-            cost, seconds = receiver.recv() if receiver.poll(limit) else (None, limit)
-        finally:
-            child.kill()
-            child.join()
-    return cost, limit if cost is None else min(seconds, limit)
-
-
-def _report(solve, program, sender):
-    # The parent's clock starts here, after the imports.
-    sender.send("ready")
+def _cost_and_seconds(solve, program):
     x, seconds = timed(lambda: solve(program))
-    sender.send((None if x is None else program.cost(x), seconds))
+    return (None, np.inf) if x is None else (program.cost(x), seconds)
 
 
 def time_qp_solvers(program, cost):
@@ -132,12 +114,7 @@ def time_qp_solvers(program, cost):
     times = {}
     for name, solve in SOLVERS.items():
         limit = min(times.values(), default=TIME_LIMIT)
-
-        def run(name=name, solve=solve, limit=limit):
-            found, seconds = run_solver(solve, program, limit)
-            assert found is None or found == pytest.approx(cost, rel=1e-6), name
-            return seconds
-
-        if (seconds := best_time(run, rounds=3)) < limit:
-            times[name] = seconds
+        if run := run_limited(partial(_cost_and_seconds, solve, program), limit):
+            found, times[name] = run
+            assert found == pytest.approx(cost, rel=1e-6), name
     return times or {f"none in {TIME_LIMIT:g} s": TIME_LIMIT}

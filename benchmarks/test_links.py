@@ -10,51 +10,78 @@ from benchmarks.comparison import Target, best_time, timed
 from benchmarks.peers import time_flow_solvers
 from flowbalance import oracle
 
-
-def as_graph(links):
-    return fb.Digraph(links.source, links.target, n_nodes=links.n_nodes)
+MODES = ["add", "remove", "both"]
+QUICK_FOR_PEERS = {"wiki-Vote.txt.gz", "p2p-Gnutella31.txt", "street grid", "tournament"}
 
 
 def count_edits(links, mode, solve=fb.balance_links):
-    return solve(as_graph(links), mode).edits
+    return solve(links.digraph(), mode).edits
 
 
-@pytest.mark.parametrize("row", graphs.LARGE)
-def test_remove_beside_flow_solvers(compare, row):
-    links = graphs.real_graph(row)
-    edits = compare(
-        "remove, real graphs",
-        row["file"],
-        ours=lambda: count_edits(links, "remove"),
-        peers=lambda edits: time_flow_solvers(
-            oracle.flow_problem(as_graph(links), "remove"), edits
-        ),
-        target=Target(each=1, mean=4),
+def slow_unless(is_quick, *values):
+    return pytest.param(*values, marks=() if is_quick else pytest.mark.slow)
+
+
+def beside_flow_solvers(compare, work, name, mode, target):
+    links = graphs.named(name)
+    compare(
+        work,
+        name,
+        ours=lambda: count_edits(links, mode),
+        peers=lambda edits: time_flow_solvers(oracle.flow_problem(links.digraph(), mode), edits),
+        target=target,
     )
-    assert edits == int(row["remove"])
 
 
-@pytest.mark.parametrize("row", graphs.LARGE)
+@pytest.mark.parametrize("name", [slow_unless(n in QUICK_FOR_PEERS, n) for n in graphs.THE_SET])
+def test_remove_beside_flow_solvers(compare, name):
+    beside_flow_solvers(compare, "remove", name, "remove", Target(each=2, mean=10))
+
+
+@pytest.mark.parametrize("name", graphs.DENSE)
 @pytest.mark.parametrize("mode", ["add", "both"])
-def test_add_and_both_beside_building_a_matrix(compare, row, mode):
-    links = graphs.real_graph(row)
+def test_dense_graphs_beside_flow_solvers(compare, name, mode):
+    beside_flow_solvers(compare, f"{mode}, dense graphs", name, mode, Target(each=5))
+
+
+@pytest.mark.parametrize("name", graphs.SPARSE)
+@pytest.mark.parametrize("mode", ["add", "both"])
+def test_add_and_both_beside_building_a_matrix(compare, name, mode):
+    links = graphs.named(name)
     entries = np.ones(len(links.source)), (links.source, links.target)
 
     def build():
         return csr_array(entries, shape=(links.n_nodes, links.n_nodes))
 
-    edits = compare(
-        f"{mode}, real graphs",
-        row["file"],
+    compare(
+        f"{mode}, sparse graphs",
+        name,
         ours=lambda: count_edits(links, mode),
         peers=lambda _: {"building a csr_array": best_time(lambda: timed(build)[1])},
-        target=Target(each=1 / 10),
+        target=Target(each=1 / 3),
     )
-    assert edits == int(row[mode])
 
 
-def test_both_beside_the_integer_program(compare):
-    links = graphs.random_graph(300, 3000)
+@pytest.mark.parametrize("name", graphs.THE_SET)
+def test_verify_beside_removal(compare, name):
+    links = graphs.named(name)
+    removal = best_time(lambda: timed(lambda: count_edits(links, "remove"))[1])
+    results = {mode: fb.balance_links(links.digraph(), mode) for mode in MODES}
+    slowest = max(MODES, key=lambda mode: best_time(lambda: timed(results[mode].verify)[1], 0.1))
+    compare(
+        "verify(), in the mode where it is slowest",
+        f"{name}, {slowest}",
+        ours=results[slowest].verify,
+        peers=lambda _: {"solving remove": removal},
+        target=Target(each=1),
+    )
+
+
+@pytest.mark.parametrize(
+    ("n_nodes", "least"), [slow_unless(True, 300, 1000), slow_unless(False, 1000, 100_000)]
+)
+def test_both_beside_the_integer_program(compare, n_nodes, least):
+    links = graphs.random_graph(n_nodes, 10 * n_nodes)
 
     def integer_program(edits):
         count_edits(graphs.random_graph(3, 2), "both", oracle.balance_links)  # loads the solver
@@ -63,16 +90,16 @@ def test_both_beside_the_integer_program(compare):
         return {"the integer program": seconds}
 
     compare(
-        "both, random graph",
-        "300 nodes, 3,000 links",
+        f"both, {n_nodes:,} nodes",
+        f"{len(links.source):,} links",
         ours=lambda: count_edits(links, "both"),
         peers=integer_program,
-        target=Target(each=1000),
+        target=Target(each=least),
         rounds=100,
     )
 
 
-@pytest.mark.parametrize("mode", ["add", "remove", "both"])
+@pytest.mark.parametrize("mode", MODES)
 def test_small_graphs_beside_the_integer_program(compare, mode):
     batch = [graphs.random_graph(20, n_links, seed=n_links) for n_links in range(20, 360, 10)]
 
