@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bench lint paper
+.PHONY: demo test bench lint docs paper
 
 demo: $(VENV)/.has-package
 	$(BIN)/flowbalance links examples/bike-share.csv
@@ -19,6 +19,9 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build -W --keep-going --fresh-env --quiet docs build/html
+
 paper: $(VENV)/.has-plot
 	$(BIN)/python examples/paper.py
 
@@ -29,6 +32,6 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.has-dev $(VENV)/.has-bench $(VENV)/.has-plot: $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+$(addprefix $(VENV)/.has-,dev bench docs plot): $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
