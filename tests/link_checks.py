@@ -3,8 +3,10 @@
 from functools import cache
 
 import numpy as np
+from scipy import optimize, sparse
 
 import flowbalance as fb
+from flowbalance import oracle
 from tests.strategies import from_matrix, to_matrix
 
 MODES = ["add", "remove", "both"]
@@ -79,6 +81,20 @@ def outcome(solve, graph, mode, prefer=None):
     result.verify()
     assert_legal_and_balanced(graph, result, mode)
     return score(result, prefer)
+
+
+def linear_optimum(graph, mode):
+    """The fewest edits by linear programming, which is exact for a flow; None if none balance."""
+    supply, tail, head, capacity, cost = oracle.flow_problem(graph, mode)
+    arcs = np.arange(len(tail))
+    incidence = sparse.coo_array(
+        (np.repeat([1, -1], len(arcs)), (np.append(tail, head), np.append(arcs, arcs))),
+        shape=(len(supply), len(arcs)),
+    )
+    bounds = np.column_stack([0 * capacity, capacity])
+    solution = optimize.linprog(cost, A_eq=incidence, b_eq=supply, bounds=bounds)
+    assert solution.status in (0, 2), solution.message
+    return round(solution.fun) if solution.success else None
 
 
 @cache

@@ -31,9 +31,7 @@ def test_kernels_run_where_no_cache_can_be_written():
         "def refuse(*args, **kwargs): raise PermissionError\n"
         "tempfile.TemporaryFile = refuse\n"
     )
-    cached = (
-        "from flowbalance.flow.greedy import _count; print(_count.stats.cache_path)"
-    )
+    cached = "from flowbalance.flow.greedy import _count; print(_count.stats.cache_path)"
     assert run(f"{refuse}{MAIN_JOB}\n{cached}") == ["1", "None"]
 
 

@@ -4,19 +4,42 @@ import sys
 from pathlib import Path
 
 SCRIPT = """
+import sys
+
+import numpy as np
 from hypothesis import given, settings
+from numba.extending import is_jitted
 
 import flowbalance as fb
 import tests.conftest
 from tests.link_checks import SETTINGS, outcome
+from tests.links.graphs import DENSE, dense
 from tests.strategies import any_graphs
 
 def solve(graph):
     for mode, prefer in SETTINGS:
         outcome(fb.balance_links, graph, mode, prefer)
+    costs = np.random.default_rng(0).integers(0, 1000, graph.n_links)
+    fb.balance_links(graph, "remove", remove_cost=costs).verify()
+    fb.balance_links(graph, remove_cost=costs, add_cost=500).verify()
+    connected = fb.balance_links(graph, connected=True)
+    connected.verify()
+    if graph.n_links:
+        core = graph.largest_strong_component()
+        for result in fb.eulerize(core, cost=costs[: core.n_links]), fb.eulerize(connected.graph):
+            result.verify()
+            result.route()
 
 solve(fb.Digraph([], [], n_nodes=0))
 settings(max_examples=200)(given(any_graphs)(solve))()
+for family in DENSE:
+    for n in 63, 64, 65, 128:
+        solve(dense(family, n))
+
+for name, module in list(sys.modules.items()):
+    if name.startswith("flowbalance.flow."):
+        for kernel in filter(is_jitted, vars(module).values()):
+            print(kernel.__module__.split(".")[2], kernel.__name__, len(kernel.signatures))
 """
 
 
@@ -32,3 +55,7 @@ def test_no_kernel_reads_or_writes_outside_its_arrays(tmp_path):
     )
     assert process.returncode == 0, process.stderr
     assert any(tmp_path.rglob("*.nbc"))
+    kernels = [line.split() for line in process.stdout.splitlines()]
+    expected = {"complement", "general", "greedy", "joining", "matrix", "tour", "unit"}
+    assert expected <= {module for module, _, _ in kernels}
+    assert [(module, name) for module, name, n_compiled in kernels if n_compiled == "0"] == []
