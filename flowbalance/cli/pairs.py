@@ -19,7 +19,7 @@ from flowbalance.io.pack import content_suffix
 
 _HEADER = "begin the file with a header that names the columns source and target"
 # The reader's advice is about options that apply to the graph's file only.
-_ADVICE = re.compile(r"(?:To choose, )?set source and target.*")
+_ADVICE = re.compile(r"(?:To choose, )?set source (?:and target|to 1).*")
 
 
 def read_pairs(

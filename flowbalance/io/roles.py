@@ -8,6 +8,7 @@ from flowbalance.graph.columns import find_endpoints
 from flowbalance.io.headings import opposite_names
 from flowbalance.io.layout import Layout, is_numeric
 from flowbalance.io.records import Request
+from flowbalance.io.row_numbers import may_number_rows
 from flowbalance.io.rows import BLANKS, is_amount, is_missing
 
 _INDEX_NAMES = ("", "id", "index", "unnamed: 0", "...1", "label", "key", "edge id", "edge_id")
@@ -78,21 +79,7 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
             line=layout.sample[0].line,
         )
     if not layout.names:
-        first = layout.sample[0]
-        has_corner = not first.cells[0] and (0 not in first.empty_quotes or layout.width > 2)
-        if has_corner or (layout.width > WIDEST_WITHOUT_NAMES and not request.format):
-            raise _unknown_ends(layout)
-        if _has_text_third(layout):
-            # Between blanks this is as often "a -> b", or a name with a space, as an attribute.
-            if layout.separator == BLANKS:
-                raise _unknown_ends(layout)
-            target = 2 if _has_relation_between(layout) else 1
-            request.warnings.append(
-                f"found no header and took links to run from column 0 to column {target}; "
-                "set source and target to choose"
-            )
-            return 0, target
-        return 0, 1
+        return _ends_by_position(layout, request)
 
     weights = (weight, _named(layout, list(range(layout.width)), "weight"))
     columns = [i for i, name in enumerate(layout.names) if name and i not in weights]
@@ -112,6 +99,30 @@ def _find_ends(layout: Layout, weight: int | None, request: Request) -> tuple[in
         "set source and target to choose"
     )
     return source, target
+
+
+def _ends_by_position(layout: Layout, request: Request) -> tuple[int, int]:
+    first = layout.sample[0]
+    has_corner = not first.cells[0] and (0 not in first.empty_quotes or layout.width > 2)
+    if has_corner or (layout.width > WIDEST_WITHOUT_NAMES and not request.format):
+        raise _unknown_ends(layout)
+    has_text_third = _has_text_third(layout)
+    # Between blanks this is as often "a -> b", or a name with a space, as an attribute.
+    if has_text_third and layout.separator == BLANKS:
+        raise _unknown_ends(layout)
+    target = 2 if has_text_third and _has_relation_between(layout) else 1
+    if may_number_rows(layout.sample):
+        others = ", target to 2 and weight to 3" if layout.width > 3 else " and target to 2"
+        request.warnings.append(
+            "took column 0 for the sources, though it looks like row numbers; "
+            f"set source to 1{others} to pass over it"
+        )
+    elif has_text_third:
+        request.warnings.append(
+            f"found no header and took links to run from column 0 to column {target}; "
+            "set source and target to choose"
+        )
+    return 0, target
 
 
 def _has_text_third(layout: Layout) -> bool:

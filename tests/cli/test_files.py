@@ -129,3 +129,11 @@ def test_no_name_steers_the_terminal(command, tmp_path, line):
     shown = run.out + run.err
     assert "[2J" in shown
     assert shown.replace("\n", "").isprintable()
+
+
+def test_row_numbers_are_reported_with_the_flags_that_pass_over_them(command):
+    text = "0,5,7,1.5\n1,7,9,2\n2,9,5,1\n3,5,9,3\n4,9,7,1\n"
+    assert "set --source 1, --target 2 and --weight 3 to" in command("info in.csv", text).err
+    run = command("info in.csv --source 1 --target 2 --weight 3", text)
+    assert "3 nodes, 5 links" in run.out
+    assert "warning" not in run.err

@@ -178,6 +178,49 @@ def test_options_settle_the_columns(read):
         assert links(read("x,y\na,\n,b\n", source="x", target="y")) == [("a", ""), ("", "b")]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(5, 7), (7, 9)],
+        [(0, 1), (1, 2), (2, 3), (3, 0)],
+        [(1, 2), (2, 3), (3, 4), (4, 5), (5, 1)],
+        [(3, 1), (3, 2), (1, 0), (2, 1), (0, 3)],
+        [(3, 1, 0.5), (3, 2, 1.5), (1, 0, 2.0), (2, 1, 1.0), (0, 3, 4.0)],
+        [("a", "b"), ("b", "c"), ("a", "c"), ("c", "d")],
+        [(i // 3, 7 * i % 1000) for i in range(900)],
+    ],
+    ids=len,
+)
+@pytest.mark.parametrize("index", ["{0}", '"{1}"'], ids=["pandas", "R"])
+def test_row_numbers_without_a_header_are_reported(read, rows, index):
+    lines = ([index.format(i, i + 1), *map(str, row)] for i, row in enumerate(rows))
+    text = "\n".join(map(",".join, lines))
+    with pytest.warns(GraphWarning) as caught:
+        read(text)
+    assert "row numbers; set source to 1" in str(caught[0].message)
+    assert links(read(text, source=1, target=2, weight=3 if rows[0][2:] else None)) == rows
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(0, 1, 5)],
+        [(0, 2, 4), (1, 2, 7)],
+        [(0, 1, 5), (1, 2, 3), (2, 0, 4)],
+        [(0, 1, 1), (1, 2, 2), (2, 3, 3), (3, 0, 4)],
+        [(0, 2, 1), (1, 3, 2), (2, 1, 2), (3, 0, 1)],
+        [(0, 4, 1), (1, 4, 1), (2, 4, 1), (3, 4, 1)],
+        [(0, 9, 0.5), (1, 9, 2), (2, 0, 1), (3, 7, 1)],
+        [(1, 0, 4), (2, 0, 1), (3, 1, 2), (4, 1, 2)],
+        [(i, (i + 1) % 900, 1 + i % 7) for i in range(900)],
+    ],
+    ids=len,
+)
+def test_sources_that_happen_to_count_up_give_no_warning(read, rows):
+    text = "".join(f"{u} {v} {weight}\n" for u, v, weight in rows)
+    assert links(read(text, format="edgelist")) == rows
+
+
 ids = st.integers(0, 3) | st.integers(0, 19).flatmap(lambda n: st.integers(0, 10**n))
 
 
@@ -190,10 +233,10 @@ def test_repeats_add_up_in_the_place_of_the_first(tmp_path_factory, rows, separa
         totals[u, v] = totals.get((u, v), 0) + weight
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        merged = read_graph(path, format="edgelist")
+        merged = read_graph(path, source=0, target=1)
     assert links(merged) == [(*pair, weight) for pair, weight in totals.items()]
     assert len(caught) == (len(totals) < len(rows))
-    assert links(read_graph(path, format="edgelist", repeats="keep")) == rows
+    assert links(read_graph(path, source=0, target=1, repeats="keep")) == rows
 
 
 def test_the_last_row_of_a_long_file_decides_the_type_of_labels_too(read):
