@@ -130,7 +130,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say_compiling() -> None:
-    tell("note", "compiling the solver; later runs reuse it")
+    tell("note", "compiling the solver; later runs reuse it if a cache folder can be written")
 
 
 def _fail(message: str, status: int) -> int:
