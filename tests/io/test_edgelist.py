@@ -233,10 +233,11 @@ def test_repeats_add_up_in_the_place_of_the_first(tmp_path_factory, rows, separa
         totals[u, v] = totals.get((u, v), 0) + weight
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        merged = read_graph(path, source=0, target=1)
+        merged = read_graph(path, format="edgelist")
+        kept = read_graph(path, format="edgelist", repeats="keep")
     assert links(merged) == [(*pair, weight) for pair, weight in totals.items()]
-    assert len(caught) == (len(totals) < len(rows))
-    assert links(read_graph(path, source=0, target=1, repeats="keep")) == rows
+    assert sum("merged" in str(each.message) for each in caught) == (len(totals) < len(rows))
+    assert links(kept) == rows
 
 
 def test_the_last_row_of_a_long_file_decides_the_type_of_labels_too(read):
