@@ -117,7 +117,7 @@ def _check_options(path: object, format: str | None, repeats: str, encoding: str
     if encoding is not None:
         try:
             "a".encode(encoding)
-        except LookupError:
+        except (LookupError, TypeError, ValueError):
             raise GraphError(f"unknown encoding {encoding!r}") from None
 
 

@@ -138,3 +138,9 @@ def test_a_tilde_that_names_no_user_is_part_of_the_name(tmp_path, monkeypatch):
 def test_an_unknown_option_is_named(read, option):
     with pytest.raises(GraphError, match="'nonsense'"):
         read("1 2", **{option: "nonsense"})
+
+
+@pytest.mark.parametrize("encoding", ["undefined", "hex", "utf-8\0", 8])
+def test_an_encoding_that_cannot_decode_text_is_refused(read, encoding):
+    with pytest.raises(GraphError, match="unknown encoding"):
+        read("1 2", encoding=encoding)
