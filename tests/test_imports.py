@@ -12,7 +12,7 @@ ROOT = Path(flowbalance.__file__).parent
 
 # A part may import only from the rows above its own.
 LAYERS = [
-    {"errors", "progress"},
+    {"errors", "phrases", "progress"},
     {"flow", "graph"},
     {"dynamics", "io", "links", "weights"},
     {"ensembles", "oracle", "testing"},

@@ -16,7 +16,7 @@ from flowbalance.cli.files import (
     input_lines,
     read_input,
 )
-from flowbalance.cli.report import Report, counted
+from flowbalance.cli.report import Report
 from flowbalance.dynamics import (
     Trajectory,
     consensus_value,
@@ -28,6 +28,7 @@ from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.io.state import read_state
 from flowbalance.links import balance_links
+from flowbalance.phrases import counted
 from flowbalance.weights import balance_weights, weight_feasibility
 
 SUMMARY = "compare consensus before and after balancing"

@@ -13,11 +13,12 @@ from flowbalance.cli.files import (
     input_lines,
     read_input,
 )
-from flowbalance.cli.report import Report, counted, proof_line, sized
+from flowbalance.cli.report import Report, proof_line, sized
 from flowbalance.errors import GraphError, InfeasibleError
 from flowbalance.graph import Digraph
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import Eulerization, eulerize
+from flowbalance.phrases import counted
 
 SUMMARY = "find the cheapest closed route over every link"
 

@@ -11,13 +11,13 @@ from itertools import combinations
 from pathlib import Path
 
 from flowbalance.cli.flags import as_flags
-from flowbalance.cli.report import counted
 from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.io import check_graph_output, check_writable, read_graph
 from flowbalance.io.delimited import check_table_output
 from flowbalance.io.formats import READABLE
 from flowbalance.io.output import expanded
+from flowbalance.phrases import counted
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge") -> None:

@@ -5,11 +5,12 @@ import argparse
 import numpy as np
 
 from flowbalance.cli.files import add_input_arguments, read_input, reader_choices, size_line
-from flowbalance.cli.report import Report, counted
+from flowbalance.cli.report import Report
 from flowbalance.dynamics import has_spanning_tree, reactivity
 from flowbalance.errors import ConvergenceError, GraphError
 from flowbalance.graph import Digraph, checked_weights, imbalance, is_balanced, strong_components
 from flowbalance.links import balance_links
+from flowbalance.phrases import counted
 
 SUMMARY = "describe a graph, and how far it is from balanced"
 

@@ -13,13 +13,14 @@ from flowbalance.cli.files import (
     input_lines,
     warn_of_unread_weights,
 )
-from flowbalance.cli.report import Report, counted, proof_line
+from flowbalance.cli.report import Report, proof_line
 from flowbalance.errors import GraphWarning, InfeasibleError, LimitError, VerificationError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
 from flowbalance.links.edits import check_legal
 from flowbalance.links.rules import Edit, check_mode
+from flowbalance.phrases import counted
 
 SUMMARY = "balance a graph with the fewest link edits"
 

@@ -5,6 +5,7 @@ import sys
 from typing import NamedTuple
 
 from flowbalance.graph.labels import printable
+from flowbalance.phrases import counted
 
 
 class Report(NamedTuple):
@@ -19,11 +20,6 @@ class Report(NamedTuple):
 
     def to_json(self) -> str:
         return json.dumps(self.fields, indent=2, allow_nan=False)
-
-
-def counted(number: int, noun: str) -> str:
-    """Write a number with its noun, as in ``1 link`` and ``2,000 links``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def sized(nodes: int, links: int) -> str:

@@ -12,9 +12,10 @@ from typing import Any
 from flowbalance import plot
 from flowbalance.cli import options
 from flowbalance.cli.files import check_outputs
-from flowbalance.cli.report import Report, counted
+from flowbalance.cli.report import Report
 from flowbalance.ensembles import sweep_random_graphs
 from flowbalance.errors import GraphError
+from flowbalance.phrases import counted
 
 SUMMARY = "measure the structural reactivity of random graphs"
 

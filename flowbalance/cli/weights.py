@@ -16,11 +16,12 @@ from flowbalance.cli.files import (
     input_lines,
     read_input,
 )
-from flowbalance.cli.report import Report, counted
+from flowbalance.cli.report import Report
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph
 from flowbalance.graph.labels import show
 from flowbalance.io import write_graph
+from flowbalance.phrases import counted
 from flowbalance.weights import WeightBalance, balance_weights
 
 SUMMARY = "balance a graph with the least change of weights"

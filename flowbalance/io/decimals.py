@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.io.records import Request
+from flowbalance.io.values import warn_of_nan
 
 _GAPS = "[ \u00a0\u202f'\u2019]"
 _GAP_IN_THOUSANDS = re.compile(rf"(?<=\d){_GAPS}(?=\d{{3}}(?!\d))")
@@ -29,11 +30,7 @@ def to_weights(
     weight = np.fromiter(map(_number, plain), np.float64, len(cells))
     if separator == ";" and "," not in joined:
         _question_points(cells, request)
-    if len(bad := np.flatnonzero(np.isnan(weight))):
-        request.warnings.append(
-            f"the weight {cells[bad[0]][:40]!r} in line {lines[bad[0]]} is not a number, and was "
-            f"read as NaN ({len(bad):,} in all)"
-        )
+    warn_of_nan(weight, cells, lines, request)
     return weight
 
 

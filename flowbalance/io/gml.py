@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from flowbalance.errors import ReadError
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.limits import MAX_LINE_LENGTH, check_line_length, check_nesting
-from flowbalance.io.naming import unescape
 from flowbalance.io.records import Links, Request
+from flowbalance.io.references import unescape
 from flowbalance.io.text import decode, line_number, with_plain_line_ends
 
 _SPACE = r"\s*+(?:#.*+\s*+)*+"

@@ -7,7 +7,8 @@ import numpy as np
 
 from flowbalance.graph import Digraph
 from flowbalance.io.lines import write_lines, write_links
-from flowbalance.io.node_names import NOT_IN_TEXT, as_references, node_names
+from flowbalance.io.node_names import NOT_IN_TEXT, node_names
+from flowbalance.io.references import as_references
 
 _SPECIAL = re.compile(r'[&"]|[^ -~]')
 _NOT_FINITE = {"inf": "+INF", "-inf": "-INF", "nan": "NAN"}

@@ -24,11 +24,6 @@ def typed_labels(names: Sequence[str]) -> NDArray[Any]:
         return np.array(values, dtype=object)
 
 
-def number_text(source: list[str], target: list[str]) -> Numbered:
-    """Number the nodes: integers in rising order, names in order of first appearance."""
-    return renumbered(*number_names(source, target))
-
-
 def number_names(source: list[str], target: list[str]) -> tuple[NDArray[np.int64], list[str]]:
     """Return the number of each source and target in turn, and the name of each number."""
     ends = source + target

@@ -1,14 +1,9 @@
 """Labels for nodes that have both an id and a display name."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
-from html.entities import name2codepoint
 
 from flowbalance.io.records import Request
-
-_REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{2,8}));")
-_CODE_POINTS = name2codepoint | {"apos": ord("'")}
 
 
 def distinct_names(names: Sequence[str | None], ids: Sequence[str], request: Request) -> list[str]:
@@ -29,17 +24,3 @@ def distinct_names(names: Sequence[str | None], ids: Sequence[str], request: Req
                 labels[i] += f" ({ids[i]})"
             taken.add(labels[i])
     return labels
-
-
-def unescape(text: str) -> str:
-    """Replace references such as ``&#34;`` and ``&amp;`` by their characters.
-
-    `html.unescape` will not do: it drops control characters and reads ``R&reg`` as a reference.
-    """
-    return _REFERENCE.sub(_character, text) if "&" in text else text
-
-
-def _character(match: re.Match[str]) -> str:
-    decimal, hexadecimal, name = match.groups()
-    code = _CODE_POINTS.get(name) if name else int(decimal or hexadecimal, 10 if decimal else 16)
-    return match[0] if code is None or code > 0x10FFFF else chr(code)

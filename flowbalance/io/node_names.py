@@ -69,16 +69,6 @@ def spelled_out(texts: list[str], unwritable: re.Pattern[str], losses: list[str]
     return spelled
 
 
-def as_references(names: list[str], special: re.Pattern[str]) -> list[str]:
-    """Write each character that `special` matches as a reference, such as ``&#34;``."""
-    return [special.sub(_reference, name) for name in names]
-
-
-def _reference(match: re.Match[str]) -> str:
-    # igraph knows only the named ones in GML.
-    return {"&": "&amp;", '"': "&quot;"}.get(match[0]) or f"&#{ord(match[0])};"
-
-
 def _told_apart(names: list[str], labels: list[Any]) -> list[str]:
     """Number the repeats of a name. A node whose label is exactly that text keeps it."""
     taken, uses, distinct = set(names), Counter[str](), list(names)

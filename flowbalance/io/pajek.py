@@ -15,8 +15,9 @@ from flowbalance.errors import LimitError, ReadError
 from flowbalance.io import numbered
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.limits import MAX_UNLISTED_NAMES, check_declared_nodes
-from flowbalance.io.naming import distinct_names, unescape
+from flowbalance.io.naming import distinct_names
 from flowbalance.io.records import Links, Request
+from flowbalance.io.references import unescape
 from flowbalance.io.values import both_ways, weights_from_text
 
 _HEADING = re.compile(r"\n[ \t]*\*[ \t]*(\w*)(.*)")

@@ -1,4 +1,4 @@
-"""Weights and directions, as every structured format treats them."""
+"""Weights and directions, as the readers of all formats treat them."""
 
 import math
 import re
@@ -28,13 +28,19 @@ def weights_from_text(
     if commas and not any("." in cell for cell in cells):
         request.warnings.append(f"took the comma in {cells[commas[0]]!r} for a decimal comma")
         weight[commas] = [float(cells[i].replace(",", ".")) for i in commas]
-        bad = np.flatnonzero(np.isnan(weight))
-    if len(bad):
+    warn_of_nan(weight, cells, lines, request)
+    return weight
+
+
+def warn_of_nan(
+    weight: NDArray[np.float64], cells: Sequence[str], lines: Sequence[int], request: Request
+) -> None:
+    """Name the first cell that was read as NaN, and count them."""
+    if len(bad := np.flatnonzero(np.isnan(weight))):
         request.warnings.append(
             f"the weight {cells[bad[0]][:40]!r} in line {lines[bad[0]]} is not a number, and was "
             f"read as NaN ({len(bad):,} in all)"
         )
-    return weight
 
 
 def both_ways(links: Links, undirected: NDArray[np.bool_], request: Request) -> Links:

@@ -5,7 +5,8 @@ from typing import IO
 
 from flowbalance.graph import Digraph
 from flowbalance.io.lines import write_lines, write_links
-from flowbalance.io.node_names import as_references, node_names
+from flowbalance.io.node_names import node_names
+from flowbalance.io.references import as_references
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 # XML 1.0 forbids these, even as references.

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import LimitError
 from flowbalance.graph import GraphLike, as_digraph, imbalance
+from flowbalance.links.pairs import absent_pairs
 from flowbalance.links.rules import Mode, check_mode
 
 # Four arrays of this many arcs fill 800 MB.
@@ -55,9 +56,7 @@ def flow_problem(graph: GraphLike, mode: Mode = "both") -> FlowProblem:
                 f"this graph has {n_absent:,} absent pairs or more, and at most "
                 f"{MAX_ABSENT_PAIRS:,} are listed. Use mode 'remove', or a smaller graph."
             )
-        absent = ~np.eye(n_nodes, dtype=bool)
-        absent[source, target] = False
-        arcs.append(np.stack(np.nonzero(absent)))
+        arcs.append(absent_pairs(digraph).T)
     tail, head = np.concatenate(arcs, axis=1, dtype=np.int64)
     capacity, cost = np.ones((2, len(tail)), dtype=np.int64)
     return FlowProblem(-imbalance(digraph), tail, head, capacity, cost)

@@ -72,11 +72,6 @@ def key_below(ax: Axes, handles: Sequence[Artist] | None = None) -> Legend:
     return ax.legend(handles=handles, loc="upper center", ncols=3, frameon=False, **place)
 
 
-def counted(count: int, noun: str) -> str:
-    """Return a count with its noun, such as "1 link" or "2,000 links"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def plain(name: object, width: int) -> str:
     """Return text that Matplotlib shows literally, in at most `width` characters.
 

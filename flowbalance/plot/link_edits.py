@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.links import LinkBalance
+from flowbalance.phrases import counted
 from flowbalance.plot.canvas import (
     LITERAL,
     RED,
     axes,
     chart,
-    counted,
     key_below,
     plain,
     require_type,

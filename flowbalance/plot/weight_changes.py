@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowbalance.graph import checked_weights
+from flowbalance.phrases import counted
 from flowbalance.plot.canvas import (
     BLUE,
     GREY,
     LITERAL,
     axes,
     chart,
-    counted,
     key_below,
     plain,
     require_type,
