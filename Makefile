@@ -12,7 +12,8 @@ test: $(VENV)/.has-dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
 bench: $(VENV)/.has-bench
-	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds $(ARGS)
+	$(BIN)/python -m benchmarks.sizes build/speed.png
+	$(BIN)/pytest benchmarks --benchmark-quiet $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -14,11 +14,11 @@ search scans the unreached nodes of that level. Each is either reached or passed
 or taken pair, which makes a round linear in the nodes and the stored arcs, up to a binary search.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from flowbalance.flow import Report
 from flowbalance.flow.adjacency import Adjacency
 from flowbalance.flow.compiling import inner, kernel, step
 
@@ -72,14 +72,14 @@ class Layers(NamedTuple):
 
 
 def route_over_pairs(
-    network: Network, taken: np.ndarray, report: Callable[[int], None], max_rounds: int | None
+    network: Network, taken: np.ndarray, report: Report, max_rounds: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move all excess, from a state that keeps the invariant and has these taken pairs.
 
     Returns the taken pairs, and the nodes that excess cannot leave: none if a flow exists, or
     if `max_rounds` ran out first.
     """
-    budget = max_rounds or _NEVER
+    budget = _NEVER if max_rounds is None else max_rounds
     while True:
         size = len(network.excess) + len(network.barred.node) + len(taken)
         n_rounds = min(1 + _ARCS_PER_CALL // size, budget)
@@ -103,7 +103,10 @@ def sorted_adjacency(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Adjace
 
 @step
 def _group(n_nodes: int, key: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sort `items` stably by ``key[item]``, and say where each key starts."""
+    """Sort `items` stably by ``key[item]``, and say where each key starts.
+
+    `adjacency` does the same for Python, but a kernel's steps must share its file.
+    """
     first = np.zeros(n_nodes + 2, np.uint32)
     for item in items:
         first[key[item] + 2] += 1

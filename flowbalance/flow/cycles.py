@@ -5,10 +5,9 @@ An arc between strong components lies on no cycle, so it is dropped at once and 
 the arcs inside components, goes to the solver.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
+from flowbalance.flow import Report
 from flowbalance.flow.adjacency import Adjacency, group_arcs, in_given_order
 from flowbalance.flow.compiling import bare_kernel
 from flowbalance.flow.components import strong_components
@@ -17,12 +16,11 @@ from flowbalance.flow.unit import move_excess
 
 
 def drop_fewest_arcs(
-    n_nodes: int, tail: np.ndarray, head: np.ndarray, report: Callable[[int], None]
+    n_nodes: int, tail: np.ndarray, head: np.ndarray, report: Report
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the arcs to drop, and ranks that prove them the fewest.
 
-    Along a dropped arc the rank rises by 1 or more, and along a kept one by at most 1. `report` is
-    called now and then with the units of flow that are still to move.
+    Along a dropped arc the rank rises by 1 or more, and along a kept one by at most 1.
     """
     graph = group_arcs(n_nodes, tail, head)
     component, order = strong_components(graph)

@@ -6,11 +6,11 @@ first from the excesses, 64 arcs at a step. If it reaches a deficit it sends a b
 Dinic's method, and otherwise it raises all that it did not reach by 1.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from flowbalance.flow import Report
 from flowbalance.flow.compiling import inner, kernel
 
 _WORDS_PER_CALL = 50_000_000
@@ -33,7 +33,7 @@ class Network(NamedTuple):
 
 
 def move_over_matrix(
-    capacity: np.ndarray, excess: np.ndarray, report: Callable[[int], None]
+    capacity: np.ndarray, excess: np.ndarray, report: Report
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the matrix of the cheapest flow, and its potentials. A flow must exist."""
     n_nodes, n_words = len(excess), -(-len(excess) // 64)

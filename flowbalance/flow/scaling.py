@@ -5,18 +5,16 @@ rounded to a few bits, and each finer scale starts from the last one's flow and 
 only small changes of potential, and so only the arcs of small slack.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from flowbalance.errors import LimitError
-from flowbalance.flow import general
+from flowbalance.flow import Report, general
 from flowbalance.flow.adjacency import group_arcs
 from flowbalance.flow.components import strong_components
 from flowbalance.flow.general import FAR, Arcs
-
-Report = Callable[[int], None]
 
 _BITS_PER_SCALE = 3
 _ARCS_PER_CALL = 4_000_000
@@ -46,7 +44,7 @@ def cheapest_flow(
     """Move each node's excess at least cost. There are no loops; `None` is unlimited capacity.
 
     Each further array of `costs` breaks the ties that the earlier ones leave. The potentials are
-    those of the first. `report` is called now and then with the units that are still to move.
+    those of the first.
     """
     n_nodes = len(excess)
     nodes = _in_search_order(excess, tail, head)

@@ -42,7 +42,7 @@ def check_optimal(graph: Digraph, rules: Rules, edits: Edits, bound: int) -> Non
 
 def lower_bound(graph: Digraph, rules: Rules, surplus: NDArray[np.int64], potentials: Any) -> int:
     """Return the bound that the potentials give, exactly and in O(m + n log n)."""
-    potential = _checked(potentials, graph.n_nodes)
+    potential = checked_integers(potentials, graph.n_nodes, "the potentials", "node")
     bound, (remove, add) = _dot(potential, surplus), rules.prices
     spread = int(np.ptp(potential)) if graph.n_nodes else 0
     if all(price is None or spread <= price.min(initial=spread) for price in rules.prices):
@@ -72,13 +72,14 @@ def _gain_of_all_pairs(potential: NDArray[np.int64], price: int) -> int:
     return _dot(level, size * (far_below - far_above)) - price * _dot(size, far_below)
 
 
-def _checked(potentials: Any, n_nodes: int) -> NDArray[np.int64]:
-    potential = np.asarray(potentials)
-    if potential.shape != (n_nodes,) or potential.dtype.kind not in "iu":
-        raise VerificationError(f"the potentials must be {n_nodes:,} integers, one a node")
-    if _magnitude(potential) >= _LARGEST:
-        raise VerificationError("the potentials are too large to be a certificate")
-    return potential.astype(np.int64, copy=False)
+def checked_integers(values: Any, count: int, what: str, item: str) -> NDArray[np.int64]:
+    """Return `count` integers that can be added without overflow, or raise VerificationError."""
+    array = np.asarray(values)
+    if array.shape != (count,) or array.dtype.kind not in "iu":
+        raise VerificationError(f"{what} must be {count:,} integers, one a {item}")
+    if _magnitude(array) >= _LARGEST:
+        raise VerificationError(f"{what} are too large to be checked")
+    return array.astype(np.int64, copy=False)
 
 
 def _magnitude(values: NDArray[Any]) -> int:

@@ -1,10 +1,9 @@
 """The fewest edits of a dense graph, for which a matrix of all pairs is small."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.flow import Report
 from flowbalance.flow.greedy import count_excess
 from flowbalance.flow.matrix import move_over_matrix
 from flowbalance.graph import Digraph
@@ -13,7 +12,7 @@ from flowbalance.links.pairs import link_keys, pairs_of
 
 
 def fewest_on_all_pairs(
-    graph: Digraph, mode: str, report: Callable[[int], None]
+    graph: Digraph, mode: str, report: Report
 ) -> tuple[Edits, NDArray[np.int64]] | None:
     """Return edits and potentials for mode "add" or "both", or None if links are parallel."""
     keys, linked = link_keys(graph), np.zeros((graph.n_nodes, graph.n_nodes), bool)

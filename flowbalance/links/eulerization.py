@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphError, VerificationError
 from flowbalance.graph import Origin
 from flowbalance.graph.labels import show
+from flowbalance.links.certificate import checked_integers
 from flowbalance.links.costs import Costs, Scale
 from flowbalance.links.unreachable import stray_links
-
-_LARGEST = 2**61
 
 
 class Eulerization:
@@ -93,7 +92,7 @@ class Eulerization:
             Naming the unbalanced node, or the link at which the proof fails.
         """
         graph = self._origin.digraph
-        repeats = _integers(self.repeats, graph.n_links, "the repeats", "link")
+        repeats = checked_integers(self.repeats, graph.n_links, "the repeats", "link")
         if (negative := repeats < 0).any():
             link = graph._describe_link(int(negative.argmax()))
             raise VerificationError(f"{link} is repeated a negative number of times")
@@ -118,7 +117,7 @@ class Eulerization:
     def _check_optimal(self, repeats: NDArray[np.int64]) -> None:
         graph = self._origin.digraph
         whole = self._scale.whole(self.potentials, self._potentials)
-        potential = _integers(whole, graph.n_nodes, "the potentials", "node")
+        potential = checked_integers(whole, graph.n_nodes, "the potentials", "node")
         slack = np.ones(graph.n_links, np.int64)  # A loop is never worth repeating.
         slack[graph.source != graph.target] = self._prices
         slack -= potential[graph.target] - potential[graph.source]
@@ -155,12 +154,3 @@ class Eulerization:
     def __repr__(self) -> str:
         count = int(self._repeats.sum())
         return f"<Eulerization: {count:,} repeat{'s' * (count != 1)}, cost {self.cost:,.12g}>"
-
-
-def _integers(values: Any, count: int, what: str, item: str) -> NDArray[np.int64]:
-    array = np.asarray(values)
-    if array.shape != (count,) or array.dtype.kind not in "iu":
-        raise VerificationError(f"{what} must be {count:,} integers, one a {item}")
-    if max(int(array.max(initial=0)), -int(array.min(initial=0))) >= _LARGEST:
-        raise VerificationError(f"{what} are too large to be checked")
-    return array.astype(np.int64, copy=False)

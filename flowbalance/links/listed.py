@@ -7,9 +7,10 @@ in-degree less its out-degree.
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.flow import Report
 from flowbalance.flow.adjacency import group_arcs
 from flowbalance.flow.components import stack_components, strong_components
-from flowbalance.flow.scaling import Flow, Report, cheapest_flow
+from flowbalance.flow.scaling import Flow, cheapest_flow
 from flowbalance.graph import Digraph
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits, surplus

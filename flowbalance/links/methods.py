@@ -1,9 +1,8 @@
 """The choice of method for a link balancing problem. Importing one imports Numba."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from flowbalance.flow import Report
 from flowbalance.graph import Digraph
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
@@ -11,10 +10,8 @@ from flowbalance.links.pairs import is_dense
 from flowbalance.links.rules import Rules
 
 
-def cheapest_edits(
-    graph: Digraph, rules: Rules, report: Callable[[int], None]
-) -> tuple[Edits, Certificate]:
-    """Solve without regard to connectivity. `report` is given the units of flow still to move."""
+def cheapest_edits(graph: Digraph, rules: Rules, report: Report) -> tuple[Edits, Certificate]:
+    """Solve without regard to connectivity."""
     if rules.mode == "remove" and rules.is_plain:
         from flowbalance.flow.cycles import drop_fewest_arcs
 

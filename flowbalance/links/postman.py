@@ -4,11 +4,10 @@ Repeating the link u -> v moves one unit from u to v, and a node must send out i
 its out-degree. So the cheapest repeats are a min-cost flow on the links, without capacities.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flowbalance.flow import Report
 from flowbalance.graph import Digraph, GraphLike, adopt
 from flowbalance.links.costs import Costs, in_whole_units, link_costs
 from flowbalance.links.edits import surplus
@@ -84,7 +83,7 @@ def eulerize(
 
 
 def _cheapest_repeats(
-    graph: Digraph, links: NDArray[np.int64], prices: Costs, report: Callable[[int], None]
+    graph: Digraph, links: NDArray[np.int64], prices: Costs, report: Report
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return the repeats of every link, and the potentials. Only `links` may be repeated."""
     repeats = np.zeros(graph.n_links, np.int64)

@@ -5,12 +5,11 @@ new links out or in, and on a sparse graph a greedy pairing nearly always provid
 over the true pairs continues from there.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import LimitError
+from flowbalance.flow import Report
 from flowbalance.flow.greedy import count_excess, pair_directly
 from flowbalance.graph import Digraph
 from flowbalance.links.certificate import Certificate
@@ -18,8 +17,6 @@ from flowbalance.links.edits import Edits, surplus
 from flowbalance.links.infeasible import trapped_excess
 from flowbalance.links.pairs import is_dense
 from flowbalance.links.rules import Prices, Rules, cost_at
-
-Report = Callable[[int], None]
 
 # About as many rounds as scaling would take for each bit of the prices.
 _ROUNDS_PER_BIT = 10
@@ -52,7 +49,7 @@ def _relaxed(
     assert add is not None
     excess = count_excess(n_nodes, graph.source, graph.target)
     if remove is None or rules.prices.are_ones or (add <= remove).all():
-        return np.empty(0, np.int64), excess, (excess < 0) * add
+        return np.empty(0, np.int64), excess, np.where(excess < 0, add, 0)
     from flowbalance.flow.scaling import cheapest_flow
 
     links, nodes, hub = rules.removable(graph), np.arange(n_nodes), np.full(n_nodes, n_nodes)

@@ -93,3 +93,19 @@ def test_any_optimal_answer_passes_under_the_same_potentials(added, removed):
     result = tamper(fb.balance_links([(0, 1)]), added=added, removed=removed)
     result.verify()
     assert result.edits == 1
+
+
+@pytest.mark.parametrize("n_nodes", [4, 11, 12, 181, 182, 46_340, 46_341, 100_000])
+def test_clashing_additions_are_named_at_any_size(n_nodes):
+    # The sizes straddle those at which a pair of nodes outgrows 8, 16 and 32 bits.
+    a, b, c = n_nodes - 1, n_nodes - 2, n_nodes - 3
+    graph = fb.Digraph([a, a, b], [b, b, c], n_nodes=n_nodes)
+    for added, fault in (
+        ([(a, c), (a, b)], f"{a} -> {b} is added but is already a link"),
+        ([(a, c), (b, a), (a, c)], f"{a} -> {c} is added twice"),
+        ([(a, c), (c, b)], "is unbalanced"),
+    ):
+        result = fb.balance_links(graph)
+        result.added = np.array(added)
+        with pytest.raises(fb.VerificationError, match=fault):
+            result.verify()

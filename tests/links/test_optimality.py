@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -27,6 +29,18 @@ def test_the_optimum_is_that_of_the_integer_program(family, mode, prefer, data):
     graph = data.draw(FAMILIES[family])
     expected = outcome(oracle.balance_links, graph, mode, prefer)
     assert outcome(fb.balance_links, graph, mode, prefer) == expected
+
+
+@pytest.mark.parametrize("mode", ["add", "both"])
+@pytest.mark.parametrize("family", FAMILIES)
+@settings(max_examples=50)
+@given(data=st.data())
+def test_the_solvers_for_sparse_and_dense_graphs_agree(family, mode, data):
+    graph, outcomes = data.draw(FAMILIES[family]), []
+    for is_dense in (False, True):
+        with mock.patch("flowbalance.links.unlisted.is_dense", return_value=is_dense):
+            outcomes.append(outcome(fb.balance_links, graph, mode, None))
+    assert outcomes[0] == outcomes[1]
 
 
 @pytest.mark.parametrize(("mode", "prefer"), SETTINGS)

@@ -13,10 +13,9 @@ which on deep graphs needs a third as many as either alone. A *source* is a node
 ``way * excess`` is positive, and a *sink* one where it is negative.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
+from flowbalance.flow import Report
 from flowbalance.flow.adjacency import Adjacency, reversed_arcs
 from flowbalance.flow.unit.search import shift_potentials
 from flowbalance.flow.unit.state import Buckets, Network, Scratch, Tight
@@ -25,12 +24,9 @@ from flowbalance.flow.unit.warm import warm_start
 
 
 def move_excess(
-    arcs: Adjacency, excess: np.ndarray, report: Callable[[int], None]
+    arcs: Adjacency, excess: np.ndarray, report: Report
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the cheapest flow, in the order of `arcs`, and its potentials. A flow must exist.
-
-    `report` is called before each phase with the units of flow that are still to move.
-    """
+    """Return the cheapest flow, in the order of `arcs`, and its potentials. A flow must exist."""
     n_nodes, n_arcs = len(excess), len(arcs.node)
     flow, potential = np.empty(n_arcs, np.uint8), np.empty(n_nodes, np.int32)
     network = Network(arcs, reversed_arcs(arcs), flow, excess, potential)
