@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowbalance.flow.compiling import bare_kernel
-from flowbalance.flow.prefetch import prefetch
+from flowbalance.flow.prefetch import prefetch, prefetch_at
 
 
 class Adjacency(NamedTuple):
@@ -28,10 +28,12 @@ def group_arcs(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Adjacency:
 @bare_kernel
 def _group(tail: np.ndarray, head: np.ndarray, first: np.ndarray, node: np.ndarray) -> None:
     for arc in range(len(tail)):
+        prefetch_at(first, tail, arc + 32)
         first[np.uint32(tail[arc] + 2)] += 1
     for u in range(len(first) - 1):
         first[u + 1] += first[u]
     for arc in range(len(tail)):
+        prefetch_at(first, tail, arc + 32)
         prefetch(node, first[np.uint32(tail[np.uint32(min(arc + 16, len(tail) - 1))] + 1)])
         u = np.uint32(tail[arc] + 1)
         node[first[u]] = head[arc]
@@ -48,11 +50,13 @@ def reversed_arcs(graph: Adjacency) -> Adjacency:
 @bare_kernel
 def _reverse(start: np.ndarray, head: np.ndarray, first: np.ndarray, tail: np.ndarray) -> None:
     for arc in range(len(head)):
+        prefetch_at(first, head, arc + 32)
         first[head[arc] + 2] += 1
     for u in range(len(start)):
         first[u + 1] += first[u]
     for u in range(len(start) - 1):
         for arc in range(start[u], start[u + 1]):
+            prefetch_at(first, head, arc + 32)
             prefetch(tail, first[head[np.uint32(min(arc + 16, len(head) - 1))] + 1])
             tail[first[head[arc] + 1]] = u
             first[head[arc] + 1] += 1
@@ -69,6 +73,7 @@ def in_given_order(graph: Adjacency, tail: np.ndarray, marked: np.ndarray) -> np
 def _replay(place: np.ndarray, tail: np.ndarray, marked: np.ndarray, arcs: np.ndarray) -> None:
     count = 0
     for arc in range(len(tail)):
+        prefetch_at(place, tail, arc + 32)
         prefetch(marked, place[np.uint32(tail[np.uint32(min(arc + 16, len(tail) - 1))])])
         u = np.uint32(tail[arc])
         arcs[np.uint32(count)] = arc

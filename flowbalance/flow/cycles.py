@@ -11,7 +11,7 @@ from flowbalance.flow import Report
 from flowbalance.flow.adjacency import Adjacency, group_arcs, in_given_order
 from flowbalance.flow.compiling import bare_kernel
 from flowbalance.flow.components import strong_components
-from flowbalance.flow.prefetch import look_ahead
+from flowbalance.flow.prefetch import look_ahead, prefetch_at
 from flowbalance.flow.unit import move_excess
 
 
@@ -62,16 +62,29 @@ def _copy_core(
     excess: np.ndarray,
 ) -> int:
     """Fill in the arcs and the excesses of the core, and count the arcs."""
-    (first, head), n_arcs = graph, 0
+    (first, head), end = graph, 0
     for i in range(len(excess)):
-        u = members[i]
         look_ahead(first, head, members, i, len(excess))
-        for a in range(first[u], first[u + 1]):
-            v = head[a]
-            core.node[np.uint32(n_arcs)] = number[v]
-            n_arcs += (component[v] == component[u]) & (v != u)
-        core.first[i + 1], excess[i] = n_arcs, n_arcs - core.first[i]
+        for a in range(first[members[i]], first[members[i] + 1]):
+            core.node[np.uint32(end)] = head[a]
+            end += 1
+        core.first[i + 1] = end
+    # All their arcs now lie in a row, so the heads can be fetched ahead while they are sifted.
+    copied = core.node[:end]
+    start = n_arcs = low = high = 0  # The component at hand has the numbers from `low` to `high`.
+    for i in range(len(excess)):
+        if i == high:
+            low = i
+            while high < len(excess) and component[members[high]] == component[members[i]]:
+                high += 1
+        for a in range(start, core.first[i + 1]):
+            prefetch_at(number, copied, a + 32)
+            v = number[copied[np.uint32(a)]]
+            core.node[np.uint32(n_arcs)] = v
+            n_arcs += (low <= v) & (v < high) & (v != i)
+        start, core.first[i + 1], excess[i] = core.first[i + 1], n_arcs, n_arcs - core.first[i]
     for a in range(n_arcs):
+        prefetch_at(excess, copied, a + 32)
         excess[core.node[a]] -= 1
     return n_arcs
 

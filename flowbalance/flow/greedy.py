@@ -4,6 +4,7 @@ import numpy as np
 
 from flowbalance.flow.adjacency import Adjacency, group_arcs
 from flowbalance.flow.compiling import bare_kernel
+from flowbalance.flow.prefetch import prefetch, prefetch_at
 
 
 def count_excess(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
@@ -16,6 +17,8 @@ def count_excess(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray
 @bare_kernel
 def _count(tail: np.ndarray, head: np.ndarray, excess: np.ndarray) -> None:
     for arc in range(len(tail)):
+        prefetch_at(excess, head, arc + 32)
+        prefetch_at(excess, tail, arc + 32)
         excess[np.uint32(head[arc])] += 1
         excess[np.uint32(tail[arc])] -= 1
 
@@ -49,6 +52,8 @@ def _survey(
         side[u] = np.int8(excess[u] > 0) - np.int8(excess[u] < 0)  # A byte stays in cache.
         least, most, total = min(least, excess[u]), max(most, excess[u]), total + max(excess[u], 0)
     for arc in range(len(tail)):
+        prefetch_at(side, tail, arc + 32)
+        prefetch_at(side, head, arc + 32)
         u, v = np.uint32(tail[arc]), np.uint32(head[arc])
         found[0, np.uint32(count)], found[1, np.uint32(count)] = u, v
         count += side[u] - side[v] == 2
@@ -79,10 +84,16 @@ def _pair(
         u = order[sender]
         if excess[u] <= 0:
             break
+        later, soon = order[max(sender - 8, 0)], order[max(sender - 4, 0)]
+        prefetch(excess, later)
+        prefetch(barred.first, later)
+        prefetch(barred.node, barred.first[soon])
         for a in range(barred.first[u], barred.first[u + 1]):
             bar[barred.node[a]] = u + 1
         wanted, end = count + excess[u], front
         while count < wanted and excess[order[end]] < 0:
+            prefetch_at(excess, order, end + 16)
+            prefetch_at(bar, order, end + 16)
             v = order[end]
             end += 1
             if bar[v] != u + 1:

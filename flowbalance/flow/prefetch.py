@@ -33,6 +33,12 @@ prefetch: Callable[[np.ndarray, int], None] = intrinsic(_hint)
 
 
 @inner
+def prefetch_at(values: np.ndarray, index: np.ndarray, at: int) -> None:
+    """Start to load ``values[index[at]]``, where `at` may lie past the end of `index`."""
+    prefetch(values, index[np.uint32(min(at, len(index) - 1))])
+
+
+@inner
 def look_ahead(first: np.ndarray, arcs: np.ndarray, queue: np.ndarray, at: int, end: int) -> None:
     """Prefetch the arcs of a node that comes soon in ``queue[at:end]``, and a later one's start."""
     prefetch(first, queue[np.uint32(min(at + 12, end - 1))])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowbalance.flow.compiling import bare_kernel, inner
-from flowbalance.flow.prefetch import look_ahead
+from flowbalance.flow.prefetch import look_ahead, prefetch_at
 from flowbalance.flow.unit.state import FAR, Buckets, Network, Scratch, Tight
 
 
@@ -13,17 +13,17 @@ def shift_potentials(
 ) -> int:
     """Search from all sources, a distance at a time, up to the last sink; return its distance."""
     outgoing, incoming, flow, excess, potential = network
-    n_nodes, distance, queue = len(excess), scratch.distance, scratch.queue
+    n_nodes, distance, queue, unseen = len(excess), scratch.distance, scratch.queue, scratch.unseen
     buckets.top[n_nodes] = buckets.after[0] = end = 0
     for u in range(n_nodes):
         is_source = way * excess[u] > 0
-        distance[u] = 0 if is_source else n_nodes + 1
+        distance[u], unseen[u] = n_nodes + 1, not is_source
         queue[end], buckets.top[u] = u, 0
         end += is_source
     start = radius = 0
     unsettled_arcs = 2 * len(flow)
     while True:
-        end = _settle_tight(tight, distance, queue, start, end, way)
+        end = _settle_tight(tight, scratch, start, end, radius, way)
         fresh_arcs = 0
         for i in range(start, end):
             u = queue[i]
@@ -48,8 +48,9 @@ def shift_potentials(
             radius += 1
             item = buckets.top[radius]
             while item != 0:
-                queue[end] = buckets.node[item]
-                end += distance[buckets.node[item]] == radius
+                queue[end] = v = buckets.node[item]
+                end += unseen[v]
+                unseen[v] = 0
                 item = buckets.after[item]
     for u in range(n_nodes):
         potential[u] += way * min(distance[u], radius)
@@ -58,21 +59,20 @@ def shift_potentials(
 
 @inner
 def _settle_tight(
-    tight: Tight, distance: np.ndarray, queue: np.ndarray, start: int, end: int, way: int
+    tight: Tight, scratch: Scratch, start: int, end: int, radius: int, way: int
 ) -> int:
     """Extend ``queue[start:end]`` by all that tight arcs reach from it, at the same distance."""
-    first, entry = tight.first, tight.entry
-    onward = 1 if way > 0 else 0
+    first, entry, queue, unseen = tight.first, tight.entry, scratch.queue, scratch.unseen
+    backward = 0 if way > 0 else 1
     while start < end:
         u = queue[start]
         look_ahead(first, entry, queue, start, end)
         start += 1
-        radius = distance[u]
+        scratch.distance[u] = radius
         for e in range(first[u], first[u + 1]):
             v = np.uint32(entry[e] >> 1)
-            known = distance[v]
-            is_new = ((entry[e] & 1) == onward) & (known > radius)
-            distance[v] = known - is_new * (known - radius)
+            is_new = (entry[e] ^ backward) & unseen[v]
+            unseen[v] ^= is_new
             queue[np.uint32(end)] = v
             end += is_new
     return end
@@ -103,6 +103,8 @@ def _fetch_distance(
     for (first, node), cost in ((network.outgoing, -1), (network.incoming, 1)):
         level = potential[v] - cost
         for a in range(first[v], first[v + 1]):
+            prefetch_at(potential, node, a + 16)
+            prefetch_at(distance, node, a + 16)
             u = node[a]
             length = way * (potential[u] - level)
             shortest = min(shortest, length if (length > 0) & (distance[u] == radius) else FAR)

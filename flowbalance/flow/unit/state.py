@@ -53,14 +53,20 @@ class Buckets(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """A value for each node, which no step keeps for the next."""
+    """A value for each node, which no phase keeps for the next.
+
+    A search asks `unseen` and not `distance`, because bytes stay in cache on far larger graphs.
+    """
 
     distance: np.ndarray
     queue: np.ndarray
     current: np.ndarray
     active: np.ndarray
+    unseen: np.ndarray
 
     @classmethod
     def empty(cls, n_nodes: int) -> "Scratch":
         block = np.empty((4, n_nodes + 1), np.uint32)
-        return cls(block[0].view(np.int32), block[1], block[2], block[3])
+        return cls(
+            block[0].view(np.int32), block[1], block[2], block[3], np.empty(n_nodes, np.uint8)
+        )

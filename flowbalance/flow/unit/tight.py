@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowbalance.flow.compiling import bare_kernel
-from flowbalance.flow.prefetch import look_ahead, prefetch
+from flowbalance.flow.prefetch import look_ahead, prefetch, prefetch_at
 from flowbalance.flow.unit.state import FAR, Network, Scratch, Tight
 
 
@@ -18,15 +18,18 @@ def collect_tight(network: Network, tight: Tight) -> None:
     for u in range(n_nodes):
         before, level = count, potential[u] + 1
         for a in range(out_first[u], out_first[u + 1]):
+            prefetch_at(potential, head, a + 32)
             arc[np.uint32(count)] = a
             entry_of[np.uint32(count)] = u  # The tail, until the entry has a place.
             count += potential[head[a]] == level
         first[u + 2] = count - before
     for k in range(count):
+        prefetch_at(first, head, arc[np.uint32(min(k + 32, count - 1))])
         first[head[arc[k]] + 2] += 1
     for u in range(n_nodes):
         first[u + 2] += first[u + 1]
     for k in range(count):
+        prefetch_at(first, head, arc[np.uint32(min(k + 32, count - 1))])
         soon = first[head[arc[np.uint32(min(k + 16, count - 1))]] + 1]
         prefetch(entry, soon)
         prefetch(twin, soon)
@@ -62,22 +65,28 @@ def _discharge(
     trapped and would only bounce. Returns the units that arrived, and those that still might.
     """
     first, entry, twin = tight.first, tight.entry, tight.twin
-    height, order, current, active = scratch  # `active` is a ring, from `front` to `back`.
-    n_nodes, onward = len(excess), 1 if way > 0 else 0
+    height, order, current, active, _ = scratch  # `active` is a ring, from `front` to `back`.
+    n_nodes, n_entries, onward = len(excess), first[len(excess)], 1 if way > 0 else 0
     front = back = arrived = undecided = 0
     for i in range(n_reached - 1, -1, -1):
         u = order[i]
         current[u], active[back] = first[u], u
         back += way * excess[u] > 0
-    ceiling, patience = height[order[n_reached - 1]] + 1, (first[n_nodes] + n_nodes) // 2
+    ceiling, patience = height[order[n_reached - 1]] + 1, (n_entries + n_nodes) // 2
     while front != back:
         u = active[front]
         if front + 8 < (back if back > front else n_nodes):
             later, soon = active[front + 8], current[active[front + 4]]
             prefetch(current, later)
             prefetch(first, later)
+            prefetch(excess, later)
+            prefetch(height, later)
             prefetch(entry, soon)
             prefetch(twin, soon)
+            soon = current[active[front + 2]]
+            for e in range(soon, min(soon + 6, n_entries)):
+                prefetch(height, entry[e] >> 1)
+                prefetch(excess, entry[e] >> 1)
         front = front + 1 if front < n_nodes else 0
         amount, e, end = way * excess[u], np.int64(current[u]), first[u + 1]
         while height[u] <= ceiling and patience >= 0:
@@ -86,7 +95,7 @@ def _discharge(
                 v = np.uint32(entry[e] >> 1)
                 if 2 * height[v] + (entry[e] & 1) == wanted:
                     entry[e] ^= 1
-                    entry[twin[e]] ^= 1
+                    entry[twin[e]] = 2 * u + onward
                     excess[v] += way
                     arrived += way * excess[v] <= 0
                     active[back] = v
@@ -120,23 +129,26 @@ def store_flow(tight: Tight, flow: np.ndarray) -> None:
 def _measure_heights(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int) -> int:
     """Count tight arcs to the nearest sink. Queue the nodes reached, and return how many."""
     first, entry = tight.first, tight.entry
-    height, order = scratch.distance, scratch.queue
-    backward = 0 if way > 0 else 1
+    height, order, unseen = scratch.distance, scratch.queue, scratch.unseen
+    onward = 1 if way > 0 else 0
     done = end = 0
     for u in range(len(excess)):
         is_sink = way * excess[u] < 0
-        height[u] = 0 if is_sink else FAR
+        height[u], unseen[u] = FAR, not is_sink
         order[end] = u
         end += is_sink
+    depth, layer_end = 0, end
     while done < end:
+        if done == layer_end:
+            depth, layer_end = depth + 1, end
         u = order[done]
         look_ahead(first, entry, order, done, end)
         done += 1
-        drop = FAR - height[u] - 1
+        height[u] = depth
         for e in range(first[u], first[u + 1]):
             v = np.uint32(entry[e] >> 1)
-            is_new = ((entry[e] & 1) == backward) & (height[v] == FAR)
-            height[v] -= is_new * drop
+            is_new = (entry[e] ^ onward) & unseen[v]
+            unseen[v] ^= is_new
             order[np.uint32(end)] = v
             end += is_new
     return end
