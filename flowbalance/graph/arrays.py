@@ -128,7 +128,8 @@ def _node_numbers(values: ArrayLike, what: str) -> tuple[NDArray[np.int64], int]
         array = _whole_numbers(array, what)
     numbers = array.astype(np.int64, order="C")
     # Seen as unsigned, a negative number is huge, so one pass checks both ends of the range.
-    largest = int(numbers.view(np.uint64).max())
+    unsigned = numbers.view(np.uint64)
+    largest = unsigned.item(unsigned.argmax())
     if largest >= 2**63:
         link = int(numbers.argmin())
         raise GraphError(

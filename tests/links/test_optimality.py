@@ -31,16 +31,30 @@ def test_the_optimum_is_that_of_the_integer_program(family, mode, prefer, data):
     assert outcome(fb.balance_links, graph, mode, prefer) == expected
 
 
-@pytest.mark.parametrize("mode", ["add", "both"])
+@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("family", FAMILIES)
 @settings(max_examples=50)
 @given(data=st.data())
 def test_the_solvers_for_sparse_and_dense_graphs_agree(family, mode, data):
     graph, outcomes = data.draw(FAMILIES[family]), []
     for is_dense in (False, True):
-        with mock.patch("flowbalance.links.unlisted.is_dense", return_value=is_dense):
+        with (
+            mock.patch("flowbalance.links.unlisted.is_dense", return_value=is_dense),
+            mock.patch("flowbalance.links.methods._ONE_WORD", 64 * is_dense),
+        ):
             outcomes.append(outcome(fb.balance_links, graph, mode, None))
     assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize("reach", [3, 30, 1000])
+def test_removal_is_proved_on_graphs_from_shallow_to_deep(reach):
+    rng = np.random.default_rng(reach)
+    for n_nodes in rng.integers(60, 600, 100):
+        source = rng.integers(n_nodes, size=rng.integers(6 * n_nodes))
+        target = (source + rng.integers(-reach // 3, reach, len(source))) % n_nodes
+        result = fb.balance_links(fb.Digraph(source, target, n_nodes=n_nodes), "remove")
+        result.verify()
+        assert result.potentials.max() == 0
 
 
 @pytest.mark.parametrize(("mode", "prefer"), SETTINGS)

@@ -31,14 +31,17 @@ def move_excess(
     flow, potential = np.empty(n_arcs, np.uint8), np.empty(n_nodes, np.int32)
     network = Network(arcs, reversed_arcs(arcs), flow, excess, potential)
     left = warm_start(network, np.zeros(n_nodes, np.int8))
+    if not left:
+        return flow, potential
     tight, buckets = Tight.empty(n_nodes, n_arcs), Buckets.empty(n_nodes, n_arcs)
     scratch, way = Scratch.empty(n_nodes), 1
     collect_tight(network, tight)
     while left:
         report(left)
         if shift_potentials(network, tight, buckets, scratch, way, left):
+            store_flow(tight, flow)
             collect_tight(network, tight)
         left = push_on_tight(tight, excess, scratch, way, left)
-        store_flow(tight, flow)
         way = -way
+    store_flow(tight, flow)
     return flow, potential

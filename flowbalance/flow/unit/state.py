@@ -35,8 +35,8 @@ class Tight(NamedTuple):
 
     @classmethod
     def empty(cls, n_nodes: int, n_arcs: int) -> "Tight":
-        sizes = n_nodes + 2, 2 * n_arcs, 2 * n_arcs, n_arcs + 1, n_arcs + 1
-        return cls(*[np.empty(size, np.uint32) for size in sizes])
+        entries, arcs = np.empty((2, 2 * n_arcs), np.uint32), np.empty((2, n_arcs + 1), np.uint32)
+        return cls(np.empty(n_nodes + 2, np.uint32), entries[0], entries[1], arcs[0], arcs[1])
 
 
 class Buckets(NamedTuple):
@@ -48,8 +48,8 @@ class Buckets(NamedTuple):
 
     @classmethod
     def empty(cls, n_nodes: int, n_arcs: int) -> "Buckets":
-        sizes = n_nodes + 1, n_nodes + n_arcs + 1, n_nodes + n_arcs + 1
-        return cls(*[np.empty(size, np.uint32) for size in sizes])
+        items = np.empty((2, n_nodes + n_arcs + 1), np.uint32)
+        return cls(np.empty(n_nodes + 1, np.uint32), items[0], items[1])
 
 
 class Scratch(NamedTuple):

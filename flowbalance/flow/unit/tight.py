@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbalance.flow.compiling import bare_kernel
+from flowbalance.flow.compiling import bare_kernel, inner
 from flowbalance.flow.prefetch import look_ahead, prefetch, prefetch_at
 from flowbalance.flow.unit.state import FAR, Network, Scratch, Tight
 
@@ -48,18 +48,15 @@ def push_on_tight(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int, 
     """
     before = left
     while True:
-        n_reached = _measure_heights(tight, excess, scratch, way)
-        arrived, undecided = _discharge(tight, excess, scratch, way, n_reached)
+        arrived, undecided = _discharge(tight, excess, scratch, way)
         left -= arrived
         if undecided == 0 or (8 * undecided <= left < before):
             return left
 
 
 @bare_kernel
-def _discharge(
-    tight: Tight, excess: np.ndarray, scratch: Scratch, way: int, n_reached: int
-) -> tuple[int, int]:
-    """Push downhill, farthest first, until fresh heights would pay.
+def _discharge(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int) -> tuple[int, int]:
+    """Measure heights and push downhill, farthest first, until fresh heights would pay.
 
     A node that climbs above all measured heights waits for those, since its units are likely
     trapped and would only bounce. Returns the units that arrived, and those that still might.
@@ -67,12 +64,13 @@ def _discharge(
     first, entry, twin = tight.first, tight.entry, tight.twin
     height, order, current, active, _ = scratch  # `active` is a ring, from `front` to `back`.
     n_nodes, n_entries, onward = len(excess), first[len(excess)], 1 if way > 0 else 0
+    n_reached = _measure_heights(tight, excess, scratch, way)
     front = back = arrived = undecided = 0
     for i in range(n_reached - 1, -1, -1):
         u = order[i]
         current[u], active[back] = first[u], u
         back += way * excess[u] > 0
-    ceiling, patience = height[order[n_reached - 1]] + 1, (n_entries + n_nodes) // 2
+    ceiling, patience = height[order[n_reached - 1]] + 1, (n_entries + n_nodes) // 4
     while front != back:
         u = active[front]
         if front + 8 < (back if back > front else n_nodes):
@@ -125,7 +123,7 @@ def store_flow(tight: Tight, flow: np.ndarray) -> None:
         flow[tight.arc[k]] = ~tight.entry[tight.entry_of[k]] & 1
 
 
-@bare_kernel
+@inner
 def _measure_heights(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int) -> int:
     """Count tight arcs to the nearest sink. Queue the nodes reached, and return how many."""
     first, entry = tight.first, tight.entry
