@@ -66,9 +66,11 @@ def _discharge(tight: Tight, excess: np.ndarray, scratch: Scratch, way: int) -> 
     n_nodes, n_entries, onward = len(excess), first[len(excess)], 1 if way > 0 else 0
     n_reached = _measure_heights(tight, excess, scratch, way)
     front = back = arrived = undecided = 0
+    for u in range(n_nodes):
+        current[u] = first[u]
     for i in range(n_reached - 1, -1, -1):
-        u = order[i]
-        current[u], active[back] = first[u], u
+        prefetch_at(excess, order, max(i - 32, 0))
+        active[back] = u = order[i]
         back += way * excess[u] > 0
     ceiling, patience = height[order[n_reached - 1]] + 1, (n_entries + n_nodes) // 4
     while front != back:
