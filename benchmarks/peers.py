@@ -9,7 +9,7 @@ from pylmcf import pylmcf_cpp
 
 from benchmarks.limited import run_limited
 
-TIME_LIMIT = 120.0
+TIME_LIMIT = 60.0
 
 
 def or_tools(supply, tail, head, capacity, cost):

@@ -4,7 +4,7 @@ import numpy as np
 
 from flowbalance.flow.compiling import bare_kernel, inner
 from flowbalance.flow.prefetch import look_ahead, prefetch_at
-from flowbalance.flow.unit.state import FAR, Buckets, Network, Scratch, Tight
+from flowbalance.flow.unit.state import FAR, IN_CACHE, Buckets, Network, Scratch, Tight
 
 
 @bare_kernel
@@ -63,7 +63,7 @@ def _settle_tight(
 ) -> int:
     """Extend ``queue[start:end]`` by all that tight arcs reach from it, at the same distance."""
     first, entry, queue, unseen = tight.first, tight.entry, scratch.queue, scratch.unseen
-    backward = 0 if way > 0 else 1
+    backward, is_small = 0 if way > 0 else 1, first[len(unseen)] < IN_CACHE
     while start < end:
         u = queue[start]
         look_ahead(first, entry, queue, start, end)
@@ -72,9 +72,10 @@ def _settle_tight(
         for e in range(first[u], first[u + 1]):
             v = np.uint32(entry[e] >> 1)
             is_new = (entry[e] ^ backward) & unseen[v]
-            unseen[v] ^= is_new
-            queue[np.uint32(end)] = v
-            end += is_new
+            if is_new | is_small:
+                unseen[v] ^= is_new
+                queue[np.uint32(end)] = v
+                end += is_new
     return end
 
 

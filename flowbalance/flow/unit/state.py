@@ -8,6 +8,10 @@ from flowbalance.flow.adjacency import Adjacency
 
 FAR = 1 << 29
 
+# Below this many tight entries a search is quicker without branches, which it would mispredict.
+# Above, it waits for memory, and a branch lets the processor fetch ahead.
+IN_CACHE = 1 << 21
+
 
 class Network(NamedTuple):
     """The arcs, by tail and by head, with the flow on them in the order of `outgoing`."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from flowbalance.flow.compiling import bare_kernel, inner
 from flowbalance.flow.prefetch import look_ahead, prefetch, prefetch_at
-from flowbalance.flow.unit.state import FAR, Network, Scratch, Tight
+from flowbalance.flow.unit.state import FAR, IN_CACHE, Network, Scratch, Tight
 
 
 @bare_kernel
@@ -137,7 +137,7 @@ def _measure_heights(tight: Tight, excess: np.ndarray, scratch: Scratch, way: in
         height[u], unseen[u] = FAR, not is_sink
         order[end] = u
         end += is_sink
-    depth, layer_end = 0, end
+    depth, layer_end, is_small = 0, end, first[len(excess)] < IN_CACHE
     while done < end:
         if done == layer_end:
             depth, layer_end = depth + 1, end
@@ -148,7 +148,8 @@ def _measure_heights(tight: Tight, excess: np.ndarray, scratch: Scratch, way: in
         for e in range(first[u], first[u + 1]):
             v = np.uint32(entry[e] >> 1)
             is_new = (entry[e] ^ onward) & unseen[v]
-            unseen[v] ^= is_new
-            order[np.uint32(end)] = v
-            end += is_new
+            if is_new | is_small:
+                unseen[v] ^= is_new
+                order[np.uint32(end)] = v
+                end += is_new
     return end
