@@ -10,7 +10,7 @@ import pytest
 from benchmarks.comparison import Target, best_time, timed
 from tests import shared_graphs
 
-pytestmark = pytest.mark.parametrize("mode", ["remove", "both"])
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("mode", ["remove", "both"])]
 
 CASES = shared_graphs.cases(lambda row: row["file"].startswith("wiki-Vote"))
 

@@ -11,7 +11,7 @@ from benchmarks.peers import time_flow_solvers
 from flowbalance import oracle
 
 MODES = ["add", "remove", "both"]
-QUICK_FOR_PEERS = {"wiki-Vote.txt.gz", "p2p-Gnutella31.txt", "street grid", "tournament"}
+QUICK_FOR_PEERS = {"wiki-Vote.txt.gz", "p2p-Gnutella31.txt", "tournament"}
 
 
 def count_edits(links, mode, solve=fb.balance_links):
@@ -33,11 +33,15 @@ def beside_flow_solvers(compare, work, name, mode, target):
     )
 
 
-@pytest.mark.parametrize("name", [slow_unless(n in QUICK_FOR_PEERS, n) for n in graphs.THE_SET])
+THE_SET = [slow_unless(name in QUICK_FOR_PEERS, name) for name in graphs.THE_SET]
+
+
+@pytest.mark.parametrize("name", THE_SET)
 def test_remove_beside_flow_solvers(compare, name):
     beside_flow_solvers(compare, "remove", name, "remove", Target(each=2, mean=10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", graphs.DENSE)
 @pytest.mark.parametrize("mode", ["add", "both"])
 def test_dense_graphs_beside_flow_solvers(compare, name, mode):
@@ -62,7 +66,7 @@ def test_add_and_both_beside_building_a_matrix(compare, name, mode):
     )
 
 
-@pytest.mark.parametrize("name", graphs.THE_SET)
+@pytest.mark.parametrize("name", THE_SET)
 def test_verify_beside_removal(compare, name):
     links = graphs.named(name)
     removal = best_time(lambda: timed(lambda: count_edits(links, "remove"))[1])

@@ -55,6 +55,7 @@ def beside_pandas(compare, work, case, path, separator, target):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ids", ID_RANGES)
 @pytest.mark.parametrize("name", SEPARATORS)
 def test_ten_million_integer_rows_beside_pandas(compare, path, name, ids):
@@ -67,6 +68,7 @@ def test_ten_million_integer_rows_beside_pandas(compare, path, name, ids):
     assert np.array_equal(graph.labels[graph.source[:500]], ends[:500, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "row_format"),
     [

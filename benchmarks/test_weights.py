@@ -50,12 +50,14 @@ def test_cores_beside_qp_solvers(compare, row):
     assert cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_street_grid_beside_qp_solvers(compare):
     links = graphs.street_grid(178)
     case = f"{len(links.weight):,} links"
     beside_qp_solvers(compare, "weights, street grid", case, links, Target(each=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", cores_above(100_000))
 def test_cores_beside_a_matrix_product(compare, row):
     links = graphs.real_core(row)
