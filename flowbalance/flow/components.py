@@ -3,7 +3,8 @@
 import numpy as np
 
 from flowbalance.flow.adjacency import Adjacency
-from flowbalance.flow.compiling import bare_kernel, kernel
+from flowbalance.flow.compiling import bare_kernel, inner, kernel
+from flowbalance.flow.prefetch import prefetch, prefetch_at
 
 _UNSEEN = 0
 
@@ -47,6 +48,9 @@ def _search(
                 depth += 1
                 u = node[arc]
                 arc = first[u]
+                for ahead in range(4):
+                    prefetch_at(low, node, arc + ahead)
+                    prefetch_at(first, node, arc + ahead)
                 n_ranked += 1
                 low[u] = rank = n_ranked
                 continue
@@ -62,7 +66,19 @@ def _search(
             if depth == 0:
                 break
             depth -= 1
+            _look_back(graph, low, path, depth)
             u, arc, rank = path[depth, 0], path[depth, 1], path[depth, 2]
+
+
+@inner
+def _look_back(graph: Adjacency, low: np.ndarray, path: np.ndarray, depth: int) -> None:
+    """Prefetch for the nodes that the search will return to, which a long path has evicted."""
+    later, soon = max(depth - 8, 0), max(depth - 3, 0)
+    prefetch(graph.first, path[later, 0])
+    prefetch(low, path[later, 0])
+    prefetch(graph.node, path[later, 1])
+    for ahead in range(8):
+        prefetch_at(low, graph.node, path[soon, 1] + ahead)
 
 
 @kernel
