@@ -6,9 +6,10 @@ never held whole. Whatever is accepted here, `read_edgelist` would read alike.
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from threading import Event, Lock
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,8 @@ _TOP_ROWS = 500  # more than any choice of layout looks at, for a table of up to
 _WIDEST = 32
 _LONGEST_LINE = 1 << 10
 _BYTES_IN_ROW = 12
+_SAMPLED = 32  # one chunk in this many tells how many rows to expect
+_MARGIN = 1.1
 _PADDING = 8  # zeros after a chunk, so that a word can be fetched from any place in it
 
 
@@ -77,10 +80,10 @@ def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout,
 
 
 class _Chunks:
-    """The whole lines of a stream from `offset` on, in pieces that any thread may fetch."""
+    """The whole lines of a stream from `offset` on, in pieces."""
 
     def __init__(self, stream: BinaryIO, offset: int, size: int) -> None:
-        self._stream, self._lock = stream, Lock()
+        self._stream = stream
         end = stream.seek(max(offset, size - _CHUNK))
         end += len(stream.read(_CHUNK).rstrip(b"\r\n"))
         self._cuts = [offset]
@@ -98,36 +101,59 @@ class _Chunks:
         size = self._cuts[chunk + 1] - self._cuts[chunk]
         is_last = chunk == len(self) - 1
         text = np.empty(size + is_last + _PADDING, np.uint8)
-        with self._lock:
-            self._stream.seek(self._cuts[chunk])
-            filled = self._stream.readinto(text[:size].data)  # type: ignore[attr-defined]
+        self._stream.seek(self._cuts[chunk])
+        filled = self._stream.readinto(text[:size].data)  # type: ignore[attr-defined]
         text[filled:] = 0
         text[size] = ord("\n") * is_last
         return text
 
 
 def _parse(chunks: _Chunks, layout: Layout, roles: Roles) -> Links | None:
+    """Guess the number of rows from a sample, and count them all only if there are more."""
+    for step in _SAMPLED, 1:
+        with suppress(_NoRoomError):
+            return _parse_rows(chunks, layout, roles, int(_MARGIN * _count_rows(chunks, step)))
+    return None
+
+
+class _NoRoomError(Exception):
+    """The file has more rows than were allowed for."""
+
+
+def _count_rows(chunks: _Chunks, step: int) -> int:
+    """Count the rows of one chunk in every `step`, and scale up to all of them."""
     from flowbalance.io import kernels
 
-    each = range(len(chunks))
-    starts = np.cumsum(
-        [0, *threads.map_blocks(lambda i: kernels.count_lines(chunks.text(i)), each)]
-    )
-    source, target = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64)
-    weight = np.empty(0 if roles.weight is None else starts[-1])
-    positions = np.array([roles.source, roles.target, roles.weight or 0])
-    failed = Event()
+    counts = [kernels.count_lines(chunks.text(i)) for i in range(0, len(chunks), step)]
+    return sum(counts) * len(chunks) // len(counts)
 
-    def parse(i: int) -> None:
-        columns = (column[starts[i] : starts[i + 1]] for column in (source, target, weight))
+
+def _parse_rows(chunks: _Chunks, layout: Layout, roles: Roles, room: int) -> Links | None:
+    """Return the links of up to `room` rows, or None if a row is not plain."""
+    from flowbalance.io import kernels
+
+    columns: list[NDArray[Any]] = [np.empty(room, np.int64), np.empty(room, np.int64)]
+    columns.append(np.empty(0 if roles.weight is None else room))
+    positions = np.array([roles.source, roles.target, roles.weight or 0])
+    starts, turn, failed = [0], Lock(), Event()
+
+    def parse_next(_: int) -> None:
+        with turn:
+            if failed.is_set() or starts[-1] > room:
+                return
+            text = chunks.text(len(starts) - 1)
+            rows = slice(starts[-1], starts[-1] + kernels.count_lines(text))
+            starts.append(rows.stop)
+        if rows.stop > room:
+            raise _NoRoomError
         row = np.empty(layout.width, np.int64)
-        if failed.is_set() or not kernels.parse_rows(
-            chunks.text(i), ord(layout.separator), row, positions, *columns
-        ):
+        parts = (column[rows] for column in columns)
+        if not kernels.parse_rows(text, ord(layout.separator), row, positions, *parts):
             failed.set()
 
-    threads.map_blocks(parse, each)
+    threads.map_blocks(parse_next, range(len(chunks)))
     if failed.is_set():
         return None
+    source, target, weight = (column[: starts[-1]] for column in columns)
     labels = rank_in_place([source, target])
     return Links(source, target, None if roles.weight is None else weight, labels)

@@ -19,7 +19,8 @@ u64 = np.uint64  # as an index, it spares the test for a negative one
 _TAB, _NEWLINE, _RETURN, _SPACE, _MINUS = b"\t\n\r -"
 _POWERS = 10 ** np.arange(20, dtype=u64)
 _BATCH = 4096
-_AHEAD = 48  # rows between asking for a slot and using it
+_BUCKET = 4  # slots of a hash table that are searched at once
+_AHEAD = 32  # rows between asking for a slot and using it
 
 
 @kernel
@@ -104,7 +105,7 @@ def _eight_digits(text: Array, at: Any) -> tuple[Any, Any]:
         word |= u64(text[at + u64(i)]) << u64(8 * i)
     word ^= u64(0x3030303030303030)
     others = (word | (word + u64(0x7676767676767676))) & u64(0x8080808080808080)
-    count = u64(trailing_zeros(others)) >> u64(3)  # type: ignore[call-arg]
+    count = _lowest_bit(others) >> u64(3)
     half = u64(32) - u64(4) * count  # a single shift by 64 is undefined
     word = word << half << half
     # Each step joins neighbouring lanes: digits into pairs, pairs into fours, fours into eight.
@@ -134,32 +135,48 @@ def translate(values: Array, table: Array) -> None:
 
 
 @kernel
-def number_values(
-    values: Array, slots: Array, keys: Array, count: int, salt: int
-) -> tuple[int, int]:
-    """Replace values by their places in `keys`, which has `count` entries and gains the new ones.
+def place_values(values: Array, slots: Array, room: int, salt: int) -> tuple[int, int]:
+    """Replace values by their places in the hash table `slots`, which takes `room` new ones.
 
-    `slots` is a hash table of pairs: a key, and 1 more than its place. It holds a power of two of
-    them, more than `keys` can. Returns how many values were done before `keys` filled up, and the
-    new count.
+    The table is a power of two of buckets, each filled from its front, with 0 for an empty slot.
+    One more slot at the end stands for the value 0, and is 1 once that occurs. Returns how many
+    values were done before the room ran out, and the room that is left.
     """
-    mask = u64(len(slots) - 2)
+    last = u64(len(slots) - 1)
+    mask = last - u64(_BUCKET)
     for i in range(len(values)):
-        soon = _mixed(values[u64(min(i + _AHEAD, len(values) - 1))], salt) & mask
-        prefetch(slots, soon)
-        prefetch(slots, soon + u64(4))  # the search may run on into the next cache line
+        prefetch(slots, _mixed(values[u64(min(i + _AHEAD, len(values) - 1))], salt) & mask)
         value = values[i]
-        at = _mixed(value, salt) & mask
-        while slots[at] != value and slots[at + u64(1)]:
-            at = (at + u64(2)) & mask
-        if not slots[at + u64(1)]:
-            if count == len(keys):
-                return i, count
-            keys[count] = value
-            count += 1
-            slots[at], slots[at + u64(1)] = value, count
-        values[i] = slots[at + u64(1)] - 1
-    return len(values), count
+        if value == 0:
+            slots[last], values[i] = 1, last
+            continue
+        at = _slot_for(slots, value, _mixed(value, salt) & mask, mask)
+        if not slots[at]:
+            if not room:
+                return i, room
+            slots[at] = value
+            room -= 1
+        values[i] = at
+    return len(values), room
+
+
+@inner
+def _slot_for(slots: Array, value: int, bucket: Any, mask: Any) -> Any:
+    """Return the first slot from `bucket` on that holds `value` or is empty."""
+    while True:
+        # A bit for each slot, so that there is no branch on which of them it is.
+        found = u64(0)
+        for k in range(_BUCKET):
+            held = slots[bucket + u64(k)]
+            found |= u64((held == value) | (held == 0)) << u64(k)
+        if found:
+            return bucket + _lowest_bit(found)
+        bucket = (bucket + u64(_BUCKET)) & mask
+
+
+@inner
+def _lowest_bit(bits: Any) -> Any:
+    return u64(trailing_zeros(bits))  # type: ignore[call-arg]
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Replacing each of many integers by its rank among the distinct ones.
 
 `numpy.unique` does this by sorting positions, which for a large table is many times slower than
-numbering the values in a hash table and sorting only the distinct ones.
+placing the values in a hash table and sorting only the distinct ones.
 """
 
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ def _rank_dense(columns: Sequence[Column]) -> Column | None:
         return None
     values = np.flatnonzero(used[: max(tops) + 1])
     if len(values) <= max(tops):
-        rank = _ranks_at(values, max(tops) + 1)
+        rank = _lookup(values, np.arange(len(values)))
         threads.map_blocks(lambda column: kernels.translate(column, rank), columns, worth=2)
     return values
 
@@ -45,61 +45,74 @@ def _rank_dense(columns: Sequence[Column]) -> Column | None:
 def _rank_sparse(columns: Sequence[Column]) -> Column:
     from flowbalance.io import kernels
 
-    numberings = [_Numbering() for _ in columns]
+    tables = [_HashTable() for _ in columns]
     sides = range(len(columns))
 
     def distinct(side: int) -> Column:
-        numberings[side].number(columns[side])
-        return np.sort(numberings[side].keys)
+        tables[side].place(columns[side])
+        return np.sort(tables[side].contents()[1])
 
-    values = np.concatenate(threads.map_blocks(distinct, sides, worth=2))
+    own = threads.map_blocks(distinct, sides, worth=2)
+    values = np.concatenate(own)
     values.sort(kind="stable")  # merges the sorted runs
     values = values[np.append(True, values[1:] != values[:-1])]
 
     def rank(side: int) -> None:
-        numbers = values.copy()
-        numberings[side].number(numbers)
-        kernels.translate(columns[side], _ranks_at(numbers, len(numbers)))
+        ranks = np.searchsorted(values, own[side])
+        tables[side].place(own[side])
+        kernels.translate(columns[side], _lookup(own[side], ranks))
 
     threads.map_blocks(rank, sides, worth=2)
     return values
 
 
-def _ranks_at(places: Column, size: int) -> NDArray[Any]:
-    """Return a table, as narrow as will do, that has i at ``places[i]``."""
-    table = np.empty(size, np.uint32 if len(places) < 2**32 else np.uint64)
-    table[places] = np.arange(len(places), dtype=table.dtype)
+def _lookup(places: Column, entries: Column) -> NDArray[Any]:
+    """Return a table, as narrow as will do, that has ``entries[i]`` at ``places[i]``."""
+    table = np.empty(places.max() + 1, np.uint32 if entries.max() < 2**32 else np.uint64)
+    table[places] = entries
     return table
 
 
-class _Numbering:
-    """Numbers for values in order of first appearance, in a hash table at most half full."""
+class _HashTable:
+    """A set of values that is at most half full. A value's place serves as its number."""
+
+    _room: int
 
     def __init__(self) -> None:
         self._salt = randbits(63)
-        self._count = 0
-        self._clear(16)
+        self._clear(32)
 
-    @property
-    def keys(self) -> Column:
-        """The value that has each number."""
-        return self._keys[: self._count]
+    def contents(self) -> tuple[Column, Column]:
+        """Return the places that are taken, and their values."""
+        places = np.flatnonzero(self._slots != 0)
+        values = self._slots[places]
+        if self._slots[-1]:
+            values[-1] = 0
+        return places, values
 
-    def number(self, values: Column) -> None:
-        """Overwrite values with their numbers."""
+    def place(self, values: Column) -> None:
+        """Overwrite values with their places, which hold until a later call adds a value."""
         from flowbalance.io import kernels
 
+        done = 0
         while True:
-            done, self._count = kernels.number_values(
-                values, self._slots, self._keys, self._count, self._salt
+            more, self._room = kernels.place_values(
+                values[done:], self._slots, self._room, self._salt
             )
-            values, known = values[done:], self.keys
-            if not len(values):
+            done += more
+            if done == len(values):
                 return
-            self._clear(len(known) * (16 if len(known) < 1 << 20 else 2))
-            self.number(known)
+            kernels.translate(values[:done], self._grow())
 
-    def _clear(self, capacity: int) -> None:
-        self._keys = np.empty(capacity, np.int64)
-        self._slots = np.zeros(4 * capacity, np.int64)
-        self._count = 0
+    def _grow(self) -> NDArray[Any]:
+        """Move to a larger table, and return the new place of each old one."""
+        places, values = self.contents()
+        size = len(self._slots) - 1
+        self._clear(size * (16 if size < 1 << 21 else 2))
+        self.place(values)
+        return _lookup(places, values)
+
+    def _clear(self, size: int) -> None:
+        padded = np.zeros(size + 8, np.int64)
+        skip = -padded.ctypes.data % 64 // 8  # so that no bucket straddles two cache lines
+        self._slots, self._room = padded[skip : skip + size + 1], size // 2

@@ -103,6 +103,16 @@ def test_damaged_integers_read_alike(both_ways, monkeypatch):
     assert 0 < n_parsed < 60
 
 
+@pytest.mark.parametrize("chunk", [998, 999])
+@pytest.mark.parametrize("step", [1, -1], ids=["shrinking", "growing"])
+def test_rows_that_change_in_length_are_all_read(both_ways, chunk, step):
+    blocks = (
+        "".join(f"{10**17 + i} {10**17 + 2 * i}\n" for i in range(100)),
+        "".join(f"{i % 7} {i % 11}\n" for i in range(3000)),
+    )
+    assert both_ways("".join(blocks[::step]), chunk=chunk)
+
+
 def test_names_and_float_weights_are_merged_alike(both_ways):
     rng = np.random.default_rng(0)
     rows = zip(*rng.integers(90, size=(2, 20_000)), rng.lognormal(0, 9, 20_000), strict=True)

@@ -1,0 +1,26 @@
+"""Ranking by table or by hashing gives what sorting gives."""
+
+import numpy as np
+import pytest
+
+from flowbalance.io import threads
+from flowbalance.io.ranks import rank_in_place
+
+INT64 = np.iinfo(np.int64)
+
+
+@pytest.mark.parametrize("n_distinct", [3, 17, 257, 70_000])
+@pytest.mark.parametrize("extra", [[], [0], [0, -1, INT64.min, INT64.max]], ids=len)
+@pytest.mark.parametrize("top", [None, INT64.max], ids=["dense", "sparse"])
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_ranks_are_those_of_numpy_unique(monkeypatch, n_distinct, extra, top, is_sorted):
+    monkeypatch.setattr(threads, "COMPILED_ROWS", 1)
+    rng = np.random.default_rng(n_distinct)
+    ids = rng.integers(1, top or 2 * n_distinct, n_distinct)
+    columns = rng.choice(ids, (2, 3 * n_distinct))
+    if is_sorted:  # new values then come up to the last row
+        columns.sort()
+    columns[0, : len(extra)] = extra
+    values, ranks = np.unique(columns, return_inverse=True)
+    assert np.array_equal(rank_in_place(list(columns)), values)
+    assert np.array_equal(columns.ravel(), ranks.ravel())
