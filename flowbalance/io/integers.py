@@ -80,7 +80,7 @@ def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout,
 
 
 class _Chunks:
-    """The whole lines of a stream from `offset` on, in pieces."""
+    """The whole lines of a stream from `offset` on, in pieces, for one thread at a time."""
 
     def __init__(self, stream: BinaryIO, offset: int, size: int) -> None:
         self._stream = stream
@@ -113,7 +113,7 @@ def _parse(chunks: _Chunks, layout: Layout, roles: Roles) -> Links | None:
     for step in _SAMPLED, 1:
         with suppress(_NoRoomError):
             return _parse_rows(chunks, layout, roles, int(_MARGIN * _count_rows(chunks, step)))
-    return None
+    return None  # The file changed after its rows were counted.
 
 
 class _NoRoomError(Exception):
@@ -139,7 +139,7 @@ def _parse_rows(chunks: _Chunks, layout: Layout, roles: Roles, room: int) -> Lin
 
     def parse_next(_: int) -> None:
         with turn:
-            if failed.is_set() or starts[-1] > room:
+            if failed.is_set():
                 return
             text = chunks.text(len(starts) - 1)
             rows = slice(starts[-1], starts[-1] + kernels.count_lines(text))

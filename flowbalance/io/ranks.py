@@ -59,8 +59,9 @@ def _rank_sparse(columns: Sequence[Column]) -> Column:
 
     def rank(side: int) -> None:
         ranks = np.searchsorted(values, own[side])
-        tables[side].place(own[side])
-        kernels.translate(columns[side], _lookup(own[side], ranks))
+        places = own[side]
+        tables[side].place(places)  # adds no value, so the column's places still hold
+        kernels.translate(columns[side], _lookup(places, ranks))
 
     threads.map_blocks(rank, sides, worth=2)
     return values
