@@ -24,14 +24,8 @@ from flowbalance.errors import (
 )
 from flowbalance.graph import Digraph, as_digraph, imbalance, is_balanced, laplacian
 from flowbalance.io import read_graph, write_graph
-from flowbalance.links import (
-    Eulerization,
-    LinkBalance,
-    balance_links,
-    eulerize,
-    structural_reactivity,
-    symmetrize,
-)
+from flowbalance.links import LinkBalance, balance_links, structural_reactivity, symmetrize
+from flowbalance.routes import Eulerization, eulerize
 from flowbalance.weights import (
     Feasibility,
     WeightBalance,

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
-from flowbalance.graph.arrays import check_size
+from flowbalance.graph.access import trusted_digraph
+from flowbalance.graph.parts import check_size
 from flowbalance.links import structural_reactivity
 from flowbalance.progress import interruptible, progress_bar
 
@@ -158,7 +159,7 @@ def _random_graph(rng: np.random.Generator, n_nodes: int, probability: float) ->
         pairs = rng.choice(n_pairs, rng.binomial(n_pairs, probability), replace=False)
         source, other = np.divmod(pairs, max(n_nodes - 1, 1))
         target = other + (other >= source)
-    return Digraph._trusted(source, target, None, n_nodes, None)
+    return trusted_digraph(source, target, None, n_nodes, None)
 
 
 def _numbers(values: Any, name: str) -> NDArray[Any]:

@@ -1,5 +1,7 @@
 """The errors and the warning that flowbalance raises."""
 
+import sys
+import warnings
 from collections.abc import Hashable, Sequence
 
 
@@ -69,3 +71,11 @@ class VerificationError(FlowBalanceError):
 
 class GraphWarning(UserWarning):
     """Something in the input was merged, skipped or guessed."""
+
+
+def warn(message: str) -> None:
+    """Issue a GraphWarning at the line that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("flowbalance."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GraphWarning, stacklevel=level)

@@ -1,20 +1,23 @@
 """The shape of the package, read from its import statements, those inside functions included."""
 
 import ast
+import re
+from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import flowbalance
+from flowbalance.compiled.cache import COMPILED_FOLDERS
 
 ROOT = Path(flowbalance.__file__).parent
 
 # A part may import only from the rows above its own.
 LAYERS = [
-    {"errors", "phrases", "progress"},
-    {"flow", "graph"},
-    {"dynamics", "io", "links", "weights"},
+    {"compiled", "errors", "phrases", "progress"},
+    {"exact", "graph", "solvers"},
+    {"dynamics", "io", "links", "routes", "weights"},
     {"ensembles", "oracle", "testing"},
     {"__init__", "plot"},
     {"cli"},
@@ -58,7 +61,7 @@ def reached_from(module):
 
 
 def kernels_behind(module):
-    return {name for name in reached_from(module) if part_of(name) == "flow"}
+    return {name for name in reached_from(module) if part_of(name) == "solvers"}
 
 
 def test_imports_between_parts_run_one_way():
@@ -84,6 +87,7 @@ def test_no_modules_import_each_other_in_a_cycle():
         "links.edits",
         "links.result",
         "oracle",
+        "routes.certificate",
         "weights.certificate",
         "weights.result",
     ],
@@ -93,4 +97,47 @@ def test_what_judges_an_answer_shares_no_kernel_with_the_solvers(judge):
 
 
 def test_an_import_inside_a_function_is_followed():
-    assert "flowbalance.flow.matrix" in kernels_behind("flowbalance.links.balance")
+    assert "flowbalance.solvers.dinic.bit_matrix" in kernels_behind("flowbalance.links.balance")
+
+
+def private_names(path):
+    """The underscored names that a file defines, and those that it takes from other objects."""
+    defined, used = set(), set()
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.Attribute):
+            (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
+        elif isinstance(node, ast.ImportFrom):
+            used.update(alias.name for alias in node.names)
+    return [{name for name in names if re.match("_[^_]", name)} for names in (defined, used)]
+
+
+def test_no_package_uses_the_underscored_names_of_another():
+    defined, used = defaultdict(set), defaultdict(set)
+    for module, path in FILES.items():
+        own, taken = private_names(path)
+        defined[part_of(module)] |= own
+        used[part_of(module)] |= taken
+    anywhere = set().union(*defined.values())
+    assert "_trusted" in anywhere
+    foreign = {part: names & anywhere - defined[part] for part, names in used.items()}
+    assert {part: names for part, names in foreign.items() if names} == {}
+
+
+def test_no_folder_has_more_than_fifteen_modules():
+    sizes = Counter(path.parent for path in FILES.values() if path.name != "__init__.py")
+    assert max(sizes.values()) <= 15, sizes.most_common(1)
+
+
+def test_all_that_a_kernel_can_compile_in_is_part_of_the_cache_key():
+    def is_keyed(module):
+        return any(FILES[module].is_relative_to(ROOT / folder) for folder in COMPILED_FOLDERS)
+
+    decorated = re.compile(r"(?m)^@(kernel|bare_kernel|step|inner)$")
+    compiled = [name for name, path in FILES.items() if decorated.search(path.read_text("utf-8"))]
+    assert "flowbalance.io.bulk.kernels" in compiled
+    sources = set(compiled).union(*map(reached_from, compiled)) - {"flowbalance.errors"}
+    assert [module for module in sources if not is_keyed(module)] == []

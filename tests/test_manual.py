@@ -22,5 +22,5 @@ def test_the_reference_lists_each_public_name_once(module):
 def test_the_architecture_names_each_package():
     page = (DOCS / "architecture.md").read_text(encoding="utf-8")
     packages = {path.parent.name for path in DOCS.parent.glob("flowbalance/*/__init__.py")}
-    assert "flow" in packages
+    assert "solvers" in packages
     assert packages <= set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))

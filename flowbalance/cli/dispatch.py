@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from flowbalance import __version__
-from flowbalance.cli import consensus, eulerize, info, links, options, sweep, weights
+from flowbalance.cli import options
+from flowbalance.cli.commands import consensus, eulerize, info, links, sweep, weights
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
+from flowbalance.compiled.decorators import announce_compiling
 from flowbalance.errors import (
     ConvergenceError,
     FlowBalanceError,
@@ -19,7 +21,6 @@ from flowbalance.errors import (
     InfeasibleError,
     VerificationError,
 )
-from flowbalance.flow.compiling import announce_compiling
 from flowbalance.graph.labels import printable
 
 # Each module has SUMMARY, add_arguments(parser) and run(arguments) -> Report.

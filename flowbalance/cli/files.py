@@ -13,10 +13,11 @@ from pathlib import Path
 from flowbalance.cli.flags import as_flags
 from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.graph import Digraph, checked_weights
+from flowbalance.graph.access import reading_notes
 from flowbalance.io import check_graph_output, check_writable, read_graph
-from flowbalance.io.delimited import check_table_output
+from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.formats import READABLE
-from flowbalance.io.output import expanded
+from flowbalance.io.text.csv_output import check_table_output
 from flowbalance.phrases import counted
 
 
@@ -104,7 +105,7 @@ def check_weights(graph: Digraph) -> None:
 
 def warn_of_unread_weights(graph: Digraph) -> None:
     """Warn if the file has several columns of numbers, and none was taken for the weights."""
-    _, undecided, advice = graph._notes.get("weight", "").partition("none; ")
+    _, undecided, advice = reading_notes(graph).get("weight", "").partition("none; ")
     if graph.weight is None and undecided:
         warnings.warn(f"no weights were read; {advice}", GraphWarning, stacklevel=2)
 
@@ -126,7 +127,7 @@ def size_line(file: str, graph: Digraph) -> tuple[str, str]:
 
 def reader_choices(graph: Digraph) -> dict[str, str]:
     """Return what the reader settled, by topic."""
-    return {topic: as_flags(choice, []) for topic, choice in graph._notes.items()}
+    return {topic: as_flags(choice, []) for topic, choice in reading_notes(graph).items()}
 
 
 def check_outputs(

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphWarning, ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import reading_notes
 from flowbalance.graph.columns import find_endpoints
 from flowbalance.graph.labels import label_array
 from flowbalance.io import read_graph
+from flowbalance.io.disk.pack import content_suffix
 from flowbalance.io.formats import FORMATS
-from flowbalance.io.pack import content_suffix
 
 _HEADER = "begin the file with a header that names the columns source and target"
 # The reader's advice is about options that apply to the graph's file only.
@@ -41,12 +42,14 @@ def read_pairs(
         raise ReadError(f"there is no column {column!r} of costs", path)
 
     label_of = {str(label): label for label in graph.labels.tolist()}
-    header = [listed._notes.get(end, "").removeprefix("column ") for end in ("source", "target")]
+    header = [
+        reading_notes(listed).get(end, "").removeprefix("column ") for end in ("source", "target")
+    ]
     names = [name[1:-1] for name in header if name.startswith(("'", '"'))]
     if names and all(name in label_of for name in names) and not find_endpoints(names):
         raise ReadError(f"{' and '.join(header)} could be a pair or a header; {_HEADER}", path)
     first = [str(listed.labels[end[0]]) for end in (listed.source, listed.target) if len(end)]
-    if listed._notes.get("header") == "none" and label_of.keys().isdisjoint(first):
+    if reading_notes(listed).get("header") == "none" and label_of.keys().isdisjoint(first):
         raise ReadError(
             f"the graph has no node {first[0]!r}; if that names a column, {_HEADER}", path
         )

@@ -5,7 +5,7 @@ node then only adds and multiplies positive numbers, as in the method of Grassma
 Heyman, so a leak 1e-200 times the rates keeps all its digits.
 
 Nodes with few links go first, many in a round. What remains is inverted if it is small. Otherwise
-it is a well-knit core, where elimination would fill in but GMRES converges quickly.
+it is densely connected, so that elimination would fill in but GMRES converges quickly.
 """
 
 from __future__ import annotations

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph, laplacian
-from flowbalance.graph.arrays import is_instance, real_numbers
+from flowbalance.graph.access import numbers_of
+from flowbalance.graph.foreign import is_instance
 from flowbalance.graph.labels import show
+from flowbalance.graph.numbers import real_numbers
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -70,7 +72,7 @@ def checked_state(digraph: Digraph, state: Any) -> Floats:
 
 
 def _by_label(digraph: Digraph, items: list[tuple[Any, Any]]) -> Floats:
-    nodes = digraph._numbers([label for label, _ in items], "the state")
+    nodes = numbers_of(digraph, [label for label, _ in items], "the state")
     count = np.bincount(nodes, minlength=digraph.n_nodes)
     if len(bad := np.flatnonzero(count != 1)):
         found = "several values" if count[bad[0]] else "no value"

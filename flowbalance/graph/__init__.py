@@ -1,11 +1,11 @@
 """The Digraph, its conversions from and to other libraries' graphs, and measures of balance."""
 
+from flowbalance.graph.adapters.origin import Origin
 from flowbalance.graph.balance import checked_weights, imbalance, is_balanced, laplacian
 from flowbalance.graph.columns import find_endpoints
 from flowbalance.graph.components import strong_components
 from flowbalance.graph.convert import GraphLike, adopt, as_digraph
 from flowbalance.graph.digraph import Digraph
-from flowbalance.graph.origin import Origin
 
 __all__ = [
     "Digraph",

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
+from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.convert import GraphLike, as_digraph
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import show
@@ -78,7 +79,7 @@ def first_unbalanced(digraph: Digraph) -> str | None:
     if not unbalanced.any():
         return None
     node = unbalanced.argmax()
-    name = show(digraph._names([node])[0])
+    name = show(labels_of(digraph, [node])[0])
     return f"node {name} is unbalanced: {leaving[node]} out, {entering[node]} in"
 
 
@@ -132,7 +133,7 @@ def checked_weights(digraph: Digraph) -> NDArray[np.float64]:
         others = f" ({len(bad):,} links are at fault)" if len(bad) > 1 else ""
         raise GraphError(
             f"weights must be finite and not negative, but the link "
-            f"{digraph._describe_link(bad[0])} has weight {weight[bad[0]]:g}{others}"
+            f"{describe_link(digraph, bad[0])} has weight {weight[bad[0]]:g}{others}"
         )
     return weight
 
@@ -155,3 +156,11 @@ def _strengths(digraph: Digraph) -> tuple[NDArray[Any], NDArray[Any]]:
     if np.isinf(leaving).any() or np.isinf(entering).any():
         raise GraphError("the weights at a node add up to more than a float holds: scale them down")
     return leaving, entering
+
+
+def surplus(n_nodes: int, source: NDArray[Any], target: NDArray[Any]) -> NDArray[np.int64]:
+    """Return out-degree minus in-degree."""
+    count = np.zeros(n_nodes, np.int64)  # `bincount` would copy a graph's read-only arrays.
+    np.add.at(count, source, 1)
+    np.add.at(count, target, -1)
+    return count

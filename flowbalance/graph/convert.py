@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from flowbalance.errors import GraphError
-from flowbalance.graph.arrays import is_instance, is_sparse
+from flowbalance.graph.adapters.igraph import IgraphOrigin
+from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin
+from flowbalance.graph.adapters.networkx import NetworkxOrigin
+from flowbalance.graph.adapters.origin import DigraphOrigin, Origin
+from flowbalance.graph.adapters.table import TableOrigin
 from flowbalance.graph.digraph import Digraph
-from flowbalance.graph.igraph_origin import IgraphOrigin
-from flowbalance.graph.matrix_origin import FrameMatrixOrigin, MatrixOrigin
-from flowbalance.graph.networkx_origin import NetworkxOrigin
-from flowbalance.graph.origin import DigraphOrigin, Origin
-from flowbalance.graph.table_origin import TableOrigin
+from flowbalance.graph.foreign import is_instance, is_sparse
 
 if TYPE_CHECKING:
     import igraph

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowbalance.errors import GraphError
-from flowbalance.graph import arrays
 from flowbalance.graph.components import strong_components
-from flowbalance.graph.labels import find_nodes, label_array, show
+from flowbalance.graph.labels import label_array
 from flowbalance.graph.laplacian_links import links_of_laplacian
+from flowbalance.graph.matrices import from_matrix
+from flowbalance.graph.parts import from_numbers
+from flowbalance.graph.rows import from_rows
 
 if TYPE_CHECKING:
     import igraph
@@ -59,7 +60,7 @@ class Digraph:
         n_nodes: int | None = None,
         labels: Iterable[Hashable] | None = None,
     ) -> None:
-        self._own(*arrays.from_numbers(source, target, weight, n_nodes, labels))
+        self._own(*from_numbers(source, target, weight, n_nodes, labels))
 
     def _own(
         self,
@@ -102,7 +103,7 @@ class Digraph:
         >>> Digraph.from_links([("a", "b", 2.5), ("b", "c")]).weight.tolist()
         [2.5, 1.0]
         """
-        return cls._trusted(*arrays.from_rows(links))
+        return cls._trusted(*from_rows(links))
 
     @classmethod
     def from_adjacency(cls, A: Any, *, transpose: bool = False) -> Self:
@@ -120,7 +121,7 @@ class Digraph:
         >>> Digraph.from_adjacency([[0, 3], [0, 0]], transpose=True).source.tolist()
         [1]
         """
-        source, target, *rest = arrays.from_matrix(A)
+        source, target, *rest = from_matrix(A)
         if transpose:
             source, target = target, source
         return cls._trusted(source, target, *rest)  # type: ignore[arg-type]
@@ -193,7 +194,7 @@ class Digraph:
         pairs = np.sort(self._source * self._n_nodes + self._target)
         graph = networkx.MultiDiGraph() if (pairs[1:] == pairs[:-1]).any() else networkx.DiGraph()
         graph.add_nodes_from((label, {}) for label in self.labels.tolist())
-        ends = self._names(self._source).tolist(), self._names(self._target).tolist()
+        ends = self.labels[self._source].tolist(), self.labels[self._target].tolist()
         if self._weight is None:
             graph.add_edges_from(zip(*ends, strict=True))
         else:
@@ -261,28 +262,6 @@ class Digraph:
         )
         core._notes.update(self._notes)
         return core
-
-    def _names(self, numbers: ArrayLike) -> NDArray[Any]:
-        """Return a new array with the label of each node number."""
-        if self._labels is None:
-            return np.array(numbers, dtype=np.int64)
-        return self._labels[np.asarray(numbers, dtype=np.int64)]
-
-    def _numbers(self, labels: Iterable[Any], what: str) -> NDArray[np.int64]:
-        """Return the node number of each label, which the caller gave in the argument `what`."""
-        wanted = label_array(labels)
-        if self._labels is None and wanted.dtype != object:
-            numbers = np.where(wanted < self._n_nodes, wanted, -1)
-        else:
-            numbers = find_nodes(wanted, self.labels)
-        if (unknown := numbers < 0).any():
-            label = show(wanted[unknown.argmax()])
-            raise GraphError(f"{what} names the node {label}, which is not in the graph")
-        return numbers
-
-    def _describe_link(self, link: int) -> str:
-        """Write the link with this index for a message."""
-        return " -> ".join(map(show, self._names([self._source[link], self._target[link]])))
 
     def __repr__(self) -> str:
         nodes = f"{self._n_nodes:,} node{'s' * (self._n_nodes != 1)}"

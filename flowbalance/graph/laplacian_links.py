@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
-from flowbalance.graph.arrays import Parts, matrix_entries
 from flowbalance.graph.labels import show
+from flowbalance.graph.matrices import matrix_entries
+from flowbalance.graph.parts import Parts
 
 _TOLERANCE = 1e-6  # Leaves room for single precision, and for entries printed to seven digits.
 

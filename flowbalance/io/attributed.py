@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.io.display_names import distinct_names
 from flowbalance.io.labels import typed_labels
-from flowbalance.io.naming import distinct_names
 from flowbalance.io.records import Links, Request
 from flowbalance.io.values import both_ways, is_number, weights_from_text
 

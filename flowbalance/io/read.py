@@ -6,11 +6,12 @@ from typing import Literal
 
 from flowbalance.errors import GraphError, GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import reading_notes, trusted_digraph
+from flowbalance.io.disk.unpack import open_unpacked
 from flowbalance.io.formats import READABLE, choose_reader
-from flowbalance.io.integers import read_integer_list
+from flowbalance.io.integer_lists import read_integer_list
 from flowbalance.io.records import Links, PathLike, Request
 from flowbalance.io.repeats import merge_repeats
-from flowbalance.io.unpack import open_unpacked
 
 
 def read_graph(
@@ -93,8 +94,8 @@ def read_graph(
     for message in request.warnings:
         warnings.warn(f"{shown}: {message}", GraphWarning, stacklevel=2)
     tail, head = (links.target, links.source) if transpose else (links.source, links.target)
-    graph = Digraph._trusted(tail, head, links.weight, len(links.labels), links.labels)
-    graph._notes.update(request.notes)
+    graph = trusted_digraph(tail, head, links.weight, len(links.labels), links.labels)
+    reading_notes(graph).update(request.notes)
     return graph
 
 

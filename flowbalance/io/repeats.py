@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.io import threads
+from flowbalance.io.bulk import threads
 from flowbalance.io.records import Links
 
 
@@ -46,7 +46,7 @@ def _by_sorting(
 def _by_hashing(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
 ) -> list[NDArray[Any]]:
-    from flowbalance.io import kernels
+    from flowbalance.io.bulk import kernels
 
     n_links, salt = len(source), randbits(63)
     dropped = np.zeros(n_links, dtype=bool)

@@ -5,12 +5,12 @@ import warnings
 
 from flowbalance.errors import GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
-from flowbalance.io.formulas import unguard
+from flowbalance.io.disk.unpack import read_bytes
 from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
-from flowbalance.io.rows import BLANKS, split_rows
-from flowbalance.io.text import decode
-from flowbalance.io.unpack import read_bytes
+from flowbalance.io.text.encoding import decode
+from flowbalance.io.text.formulas import unguard
+from flowbalance.io.text.rows import BLANKS, split_rows
 
 
 def read_state(

@@ -9,16 +9,17 @@ from typing import IO, Any, NamedTuple
 
 from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.graph import Digraph, GraphLike, as_digraph, find_endpoints
-from flowbalance.graph.arrays import is_instance
+from flowbalance.graph.foreign import is_instance
 from flowbalance.graph.labels import show
-from flowbalance.io.edgelist_writer import write_edgelist
-from flowbalance.io.gml_writer import write_gml
-from flowbalance.io.mtx_writer import write_mtx
-from flowbalance.io.output import check_writable
-from flowbalance.io.pack import content_suffix, packed_output
-from flowbalance.io.pajek_writer import write_pajek
+from flowbalance.io.disk.atomic import check_writable
+from flowbalance.io.disk.pack import content_suffix, packed_output
+from flowbalance.io.formats.edgelist import write_edgelist
+from flowbalance.io.formats.gexf import write_gexf
+from flowbalance.io.formats.gml import write_gml
+from flowbalance.io.formats.graphml import write_graphml
+from flowbalance.io.formats.matrix_market import write_mtx
+from flowbalance.io.formats.pajek import write_pajek
 from flowbalance.io.records import PathLike
-from flowbalance.io.xml_writer import write_gexf, write_graphml
 
 
 class _Writer(NamedTuple):

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from flowbalance.graph import GraphLike, adopt, as_digraph
 from flowbalance.links.certificate import Certificate
-from flowbalance.links.connecting import connect
 from flowbalance.links.edits import Edits
 from flowbalance.links.methods import cheapest_edits
+from flowbalance.links.methods.reconnect import connect
+from flowbalance.links.problem import Edit, Mode, checked_rules
 from flowbalance.links.result import LinkBalance
-from flowbalance.links.rules import Edit, Mode, checked_rules
 from flowbalance.progress import interruptible, progress_bar
 
 _LARGE = 2_000_000

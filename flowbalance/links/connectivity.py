@@ -5,10 +5,11 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, strong_components
+from flowbalance.graph.access import labels_of
 from flowbalance.graph.labels import show
 from flowbalance.links.edits import Edits, edited_links
 from flowbalance.links.pairs import pairs_of
-from flowbalance.links.rules import Rules
+from flowbalance.links.problem import Rules
 
 
 def is_connected(graph: Digraph, edits: Edits) -> bool:
@@ -46,7 +47,7 @@ def check_connectable(graph: Digraph, rules: Rules) -> None:
     is_left, is_entered = np.zeros((2, count), dtype=bool)
     is_left[component[source[between]]] = is_entered[component[target[between]]] = True
     closed = np.where(is_left & is_entered, graph.n_nodes, np.bincount(component)).argmin()
-    witness = graph._names(np.flatnonzero(component == closed)).tolist()
+    witness = labels_of(graph, np.flatnonzero(component == closed)).tolist()
     nodes = f"node {show(witness[0])}"
     if len(witness) > 1:
         nodes = f"a set of {len(witness):,} nodes that includes {show(witness[0])}"

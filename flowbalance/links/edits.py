@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, VerificationError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import describe_link
+from flowbalance.graph.balance import surplus
+from flowbalance.graph.costs import Costs
 from flowbalance.graph.labels import show
-from flowbalance.links.costs import Costs
 from flowbalance.links.pairs import (
     contains,
     describe_pair,
@@ -17,7 +19,7 @@ from flowbalance.links.pairs import (
     number_pairs,
     pair_keys,
 )
-from flowbalance.links.rules import Prices, Rules, cost_at
+from flowbalance.links.problem import Prices, Rules, cost_at
 
 
 class Edits(NamedTuple):
@@ -57,15 +59,15 @@ def check_legal(graph: Digraph, rules: Rules, edits: Edits) -> None:
     (removed, added), mode = edits, rules.mode
     if len(removed):
         if mode == "add":
-            link = graph._describe_link(removed[0])
+            link = describe_link(graph, removed[0])
             raise VerificationError(f"{link} is removed, but mode 'add' removes no link")
         if (np.diff(removed) <= 0).any() or removed[0] < 0 or removed[-1] >= graph.n_links:
             raise VerificationError("the removed links are not distinct links of the graph")
         if (loops := graph.source[removed] == graph.target[removed]).any():
-            link = graph._describe_link(removed[loops.argmax()])
+            link = describe_link(graph, removed[loops.argmax()])
             raise VerificationError(f"the loop {link} is removed, but loops are never touched")
         if rules.locked is not None and (locked := rules.locked[removed]).any():
-            link = graph._describe_link(removed[locked.argmax()])
+            link = describe_link(graph, removed[locked.argmax()])
             raise VerificationError(f"{link} is removed, but is locked")
     if len(added):
         keys = pair_keys(graph, added)
@@ -107,14 +109,6 @@ def _clashes(
     difference = marked[1:] ^ marked[:-1]
     twice, linked = marked[1:][difference == 0], marked[1:][difference == 1]
     return twice[twice & 1 == 1] // 2, linked // 2
-
-
-def surplus(n_nodes: int, source: NDArray[Any], target: NDArray[Any]) -> NDArray[np.int64]:
-    """Return out-degree less in-degree."""
-    count = np.zeros(n_nodes, np.int64)  # `bincount` would copy a graph's read-only arrays.
-    np.add.at(count, source, 1)
-    np.add.at(count, target, -1)
-    return count
 
 
 def check_balanced(graph: Digraph, edits: Edits, before: NDArray[np.int64]) -> None:

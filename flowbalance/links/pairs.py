@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
-from flowbalance.graph.arrays import is_instance
+from flowbalance.graph.access import labels_of, numbers_of
+from flowbalance.graph.foreign import is_instance
 from flowbalance.graph.labels import show
 
 
@@ -17,7 +18,7 @@ def number_pairs(graph: Digraph, pairs: Any, what: str) -> NDArray[np.int64]:
     if is_instance(pairs, "pandas", "DataFrame"):
         pairs = pairs.to_numpy(dtype=object)
     if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
-        return graph._numbers(pairs.ravel(), what).reshape(-1, 2)
+        return numbers_of(graph, pairs.ravel(), what).reshape(-1, 2)
     if isinstance(pairs, str) or not isinstance(pairs, Iterable):
         raise GraphError(f"{what} must hold (u, v) pairs of nodes, not {pairs!r}")
     ends: list[Any] = []
@@ -25,7 +26,7 @@ def number_pairs(graph: Digraph, pairs: Any, what: str) -> NDArray[np.int64]:
         if isinstance(pair, str | set) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise GraphError(f"{what} must hold (u, v) pairs of nodes, but holds {pair!r}")
         ends.extend(pair)
-    return graph._numbers(ends, what).reshape(-1, 2)
+    return numbers_of(graph, ends, what).reshape(-1, 2)
 
 
 def link_keys(graph: Digraph) -> NDArray[np.int64]:
@@ -58,7 +59,7 @@ def absent_pairs(graph: Digraph) -> NDArray[np.int64]:
 
 def describe_pair(graph: Digraph, key: int) -> str:
     """Write the pair with this key for a message."""
-    return " -> ".join(map(show, graph._names(divmod(key, graph.n_nodes))))
+    return " -> ".join(map(show, labels_of(graph, divmod(key, graph.n_nodes))))
 
 
 def distinct(keys: NDArray[np.int64]) -> NDArray[np.int64]:

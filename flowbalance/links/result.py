@@ -7,18 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
-from flowbalance.graph import Origin
+from flowbalance.graph import Digraph, Origin
+from flowbalance.graph.access import labels_of
+from flowbalance.graph.balance import surplus
 from flowbalance.links.certificate import Certificate, check_optimal, lower_bound
 from flowbalance.links.connectivity import connecting_bound, is_connected
-from flowbalance.links.edits import (
-    Edits,
-    check_balanced,
-    check_legal,
-    costs_of,
-    edits_from_labels,
-    surplus,
-)
-from flowbalance.links.rules import Rules
+from flowbalance.links.edits import Edits, check_balanced, check_legal, costs_of, edits_from_labels
+from flowbalance.links.problem import Rules
 
 
 class LinkBalance:
@@ -113,8 +108,8 @@ class LinkBalance:
     def _labelled(self, name: str) -> NDArray[Any]:
         graph, (removed, added) = self._origin.digraph, self._edits
         if name == "added":
-            return graph._names(added)
-        return graph._names(np.column_stack([graph.source[removed], graph.target[removed]]))
+            return labels_of(graph, added)
+        return labels_of(graph, np.column_stack([graph.source[removed], graph.target[removed]]))
 
     def _edits_as_shown(self) -> Edits:
         """Return what the caller sees in `added` and `removed`, which they may have changed."""
@@ -127,3 +122,19 @@ class LinkBalance:
     def __repr__(self) -> str:
         removed, added = self._edits
         return f"<LinkBalance: {len(added):,} added, {len(removed):,} removed>"
+
+
+def numbered_edits(result: LinkBalance) -> tuple[Digraph, Edits]:
+    """Return the graph before the edits, and the edits in its numbering."""
+    return result._origin.digraph, result._edits
+
+
+def cost_under(result: LinkBalance, other: LinkBalance) -> int | float | None:
+    """Return what the edits of `other` cost under the rules of `result`; None if they break one."""
+    try:
+        check_legal(result._origin.digraph, result._rules, other._edits)
+    except VerificationError:
+        return None
+    if result._rules.connected and not other.connected:
+        return None
+    return result._cost_of(other._edits)

@@ -7,9 +7,10 @@ from scipy import sparse
 
 from flowbalance.errors import LimitError
 from flowbalance.graph import Digraph, strong_components
-from flowbalance.links.edits import Edits, edited_links, surplus
+from flowbalance.graph.balance import surplus
+from flowbalance.links.edits import Edits, edited_links
 from flowbalance.links.pairs import absent_pairs, pairs_of
-from flowbalance.links.rules import Rules, cost_at
+from flowbalance.links.problem import Rules, cost_at
 from flowbalance.oracle.milp import IntegerProgram, Vector
 
 # Additions among about 1,200 nodes, which take minutes and gigabytes.

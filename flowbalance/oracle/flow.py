@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import LimitError
 from flowbalance.graph import GraphLike, as_digraph, imbalance
 from flowbalance.links.pairs import absent_pairs
-from flowbalance.links.rules import Mode, check_mode
+from flowbalance.links.problem import Mode, check_mode
 
 # Four arrays of this many arcs fill 800 MB.
 MAX_ABSENT_PAIRS = 25_000_000

@@ -10,9 +10,9 @@ from scipy import sparse
 from flowbalance.errors import InfeasibleError, VerificationError
 from flowbalance.graph import GraphLike, adopt
 from flowbalance.links.connectivity import check_connectable
-from flowbalance.links.infeasible import trapped_excess
+from flowbalance.links.methods.infeasible import trapped_excess
+from flowbalance.links.problem import Edit, Mode, Rules, checked_rules
 from flowbalance.links.result import LinkBalance
-from flowbalance.links.rules import Edit, Mode, Rules, checked_rules
 from flowbalance.oracle.edits import Variables
 from flowbalance.oracle.milp import Clock, IntegerProgram, Vector, solve
 

@@ -9,16 +9,9 @@ from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.links import LinkBalance
+from flowbalance.links.result import numbered_edits
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import (
-    LITERAL,
-    RED,
-    axes,
-    chart,
-    key_below,
-    plain,
-    require_type,
-)
+from flowbalance.plot.canvas import LITERAL, RED, axes, chart, key_below, plain, require_type
 from flowbalance.plot.network import STYLES, draw_network
 
 if TYPE_CHECKING:
@@ -56,7 +49,7 @@ def edits(result: LinkBalance, ax: Axes | None = None) -> Axes:
     """
     require_type(result, LinkBalance, "balance_links")
     ax = axes(ax)
-    graph, (removed, added) = result._origin.digraph, result._edits
+    graph, (removed, added) = numbered_edits(result)
     rows = np.column_stack([graph.source, graph.target])
     links = {"kept": np.delete(rows, removed, axis=0), "added": added, "removed": rows[removed]}
     ax.set_title(

@@ -8,18 +8,10 @@ import numpy as np
 
 from flowbalance.graph import checked_weights
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import (
-    BLUE,
-    GREY,
-    LITERAL,
-    axes,
-    chart,
-    key_below,
-    plain,
-    require_type,
-)
+from flowbalance.plot.canvas import BLUE, GREY, LITERAL, axes, chart, key_below, plain, require_type
 from flowbalance.weights import WeightBalance
 from flowbalance.weights.problem import Floats
+from flowbalance.weights.result import problem_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +48,7 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     """
     require_type(result, WeightBalance, "balance_weights")
     ax = axes(ax)
-    graph, links = result._problem.origin.digraph, np.sort(result._problem.links)
+    graph, links = problem_of(result).origin.digraph, np.sort(problem_of(result).links)
     before, after = checked_weights(graph)[links], result.weights[links]
     title = f"Weights of {counted(len(links), 'link')}, {result.n_at_floor:,} at the floor"
     if fixed := graph.n_links - len(links):
@@ -66,7 +58,7 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
         ax.set_axis_off()
         return ax
     # A weight at the floor is as good as 0, and is no reason for a logarithmic axis.
-    floor = result._problem.link_floor.max()
+    floor = problem_of(result).link_floor.max()
     sizable = np.concatenate([before, after[after > 2 * floor]])
     wide = bool(sizable.max() > _WIDE * np.quantile(sizable, 0.05, method="lower"))
     if wide:

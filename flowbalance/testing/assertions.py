@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from flowbalance.errors import GraphError, InfeasibleError, VerificationError
 from flowbalance.graph import Digraph, GraphLike, as_digraph
-from flowbalance.graph.balance import first_unbalanced
+from flowbalance.graph.access import labels_of
+from flowbalance.graph.balance import first_unbalanced, surplus
 from flowbalance.links import balance_links
-from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels, surplus
-from flowbalance.links.rules import Mode, Rules, check_mode
+from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels
+from flowbalance.links.problem import Mode, Rules, check_mode
 from flowbalance.weights import balance_weights
 from flowbalance.weights.certificate import cost_of
 from flowbalance.weights.problem import Objective
-from flowbalance.weights.result import check_weights
+from flowbalance.weights.result import check_weights, problem_of
 
 _SHOWN = 20
 
@@ -111,7 +112,7 @@ def assert_optimal_weights(
     with _as_assertion():
         digraph = as_digraph(graph, weight=weight)
         best = balance_weights(digraph, min_weight=min_weight, objective=objective)
-        problem = best._problem
+        problem = problem_of(best)
         cost = cost_of(problem, check_weights(problem, _by_link(digraph, weights), rtol))
     noise = cost_of(problem, problem.weight * (1 + rtol))
     if cost > best.cost * (1 + rtol) + noise:
@@ -124,7 +125,7 @@ def _by_link(graph: Digraph, weights: Any) -> Any:
     if not isinstance(weights, Mapping):
         return weights
     links = list(
-        zip(*(graph._names(end).tolist() for end in (graph.source, graph.target)), strict=True)
+        zip(*(labels_of(graph, end).tolist() for end in (graph.source, graph.target)), strict=True)
     )
     if odd := [link for link in links if link not in weights] or list(weights.keys() - set(links)):
         raise VerificationError(

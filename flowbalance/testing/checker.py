@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
-from flowbalance.links.rules import Mode, check_mode
+from flowbalance.links.problem import Mode, check_mode
 from flowbalance.testing.assertions import assert_optimal_edits
 from flowbalance.testing.hard import hard_digraphs
 from flowbalance.testing.reduce import reduced

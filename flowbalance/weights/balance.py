@@ -98,7 +98,7 @@ def _solve(
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
     until each node balances with next to no repair.
     """
-    from flowbalance.flow.quadratic import newton_steps  # Imports Numba.
+    from flowbalance.solvers.newton import newton_steps  # Imports Numba.
     from flowbalance.weights.reduction import ChangeFlow, balanced_weights, round_downhill
 
     flow = ChangeFlow(problem, faulty_nodes)

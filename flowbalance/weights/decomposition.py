@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import GraphError
+from flowbalance.errors import GraphError, warn
 from flowbalance.graph import (
     Digraph,
     GraphLike,
@@ -18,7 +18,7 @@ from flowbalance.graph import (
     is_balanced,
     strong_components,
 )
-from flowbalance.graph.arrays import warn
+from flowbalance.graph.access import describe_link
 from flowbalance.graph.balance import describe_worst_node
 
 _NOTICEABLE = 1e-6
@@ -161,7 +161,7 @@ def _warn_of_misses(graph: Digraph, carried: NDArray[np.float64]) -> None:
         link = missed[0]
         warn(
             f"the cycles miss the weight of {len(missed):,} of the links, such as "
-            f"{graph._describe_link(link)}, where they add up to {carried[link]:.9g} and not "
+            f"{describe_link(graph, link)}, where they add up to {carried[link]:.9g} and not "
             f"{weights[link]:.9g}: heavier links hide an imbalance between parts of the graph"
         )
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, GraphLike, as_digraph, checked_weights, strong_components
+from flowbalance.graph.access import describe_link, labels_of
 
 _SHOWN = 3
 
@@ -57,7 +58,7 @@ def require_feasible(graph: Digraph) -> NDArray[np.int64]:
     if len(blocking):
         count = "1 link lies" if len(blocking) == 1 else f"{len(blocking):,} links lie"
         lead = ", such as" if len(blocking) > _SHOWN else ":"
-        examples = ", ".join(map(graph._describe_link, blocking[:_SHOWN]))
+        examples = ", ".join(describe_link(graph, link) for link in blocking[:_SHOWN])
         raise InfeasibleError(
             f"no weights can balance this graph, since {count} on no cycle{lead} {examples}. "
             "Balance as_digraph(graph).largest_strong_component(), or first add links with "
@@ -74,4 +75,4 @@ def _components_and_blocking(graph: Digraph) -> tuple[NDArray[np.int64], NDArray
 
 
 def _as_pairs(graph: Digraph, links: NDArray[np.int64]) -> NDArray[Any]:
-    return graph._names(np.column_stack([graph.source[links], graph.target[links]]))
+    return labels_of(graph, np.column_stack([graph.source[links], graph.target[links]]))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights
+from flowbalance.graph.access import describe_link
 from flowbalance.weights.feasibility import require_feasible
 
 Objective = Literal["laplacian", "links"]
@@ -107,7 +108,7 @@ def _link_floors(graph: Digraph, links: NDArray[np.int64], weights: Floats, give
     if bad.any():
         raise GraphError(
             f"min_weight must be positive and finite, but is {floor[bad.argmax()]:g} for the link "
-            f"{graph._describe_link(int(bad.argmax()))}"
+            f"{describe_link(graph, int(bad.argmax()))}"
         )
     _check_range(graph, links, np.maximum(floor[links], _RANGE[0]), "min_weight")
     return floor[links]
@@ -117,6 +118,6 @@ def _check_range(graph: Digraph, links: NDArray[np.int64], values: Floats, name:
     if (outside := (values < _RANGE[0]) | (values > _RANGE[1])).any():
         first = outside.argmax()
         raise GraphError(
-            f"the link {graph._describe_link(links[first])} has {name} {values[first]:g}, whose "
+            f"the link {describe_link(graph, links[first])} has {name} {values[first]:g}, whose "
             f"square a float cannot be trusted to hold: keep between {_RANGE[0]} and {_RANGE[1]}"
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbalance.flow.quadratic import UNBOUNDED, Arcs
+from flowbalance.solvers.newton import UNBOUNDED, Arcs
 from flowbalance.weights import certificate
 from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.problem import Floats, Problem

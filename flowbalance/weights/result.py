@@ -8,6 +8,7 @@ import numpy as np
 
 from flowbalance.errors import VerificationError
 from flowbalance.graph import checked_weights
+from flowbalance.graph.access import describe_link
 from flowbalance.graph.labels import show
 from flowbalance.weights import certificate
 from flowbalance.weights.certificate import Potentials
@@ -110,7 +111,7 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
         if faulty.any():
             link = int(faulty.argmax())
             raise VerificationError(
-                f"{graph._describe_link(link)} has weight {new[link]}, {fault} {expected[link]}"
+                f"{describe_link(graph, link)} has weight {new[link]}, {fault} {expected[link]}"
             )
     if len(unbalanced := certificate.unbalanced_nodes(problem, pair_weights, slack)):
         node = unbalanced[0]
@@ -120,3 +121,8 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
             f"{leaving[node]} out, {entering[node]} in"
         )
     return pair_weights
+
+
+def problem_of(result: WeightBalance) -> Problem:
+    """Return the problem that a result answers."""
+    return result._problem

@@ -14,7 +14,7 @@ def route_through_roots(
     The root of a component is its strongest node, which can best absorb the rounding of the sums.
     Paths are the shortest by `length`, or by their number of links.
     """
-    from flowbalance.flow.trees import subtree_sums
+    from flowbalance.solvers.search.subtrees import subtree_sums
 
     tail, head, n_nodes = problem.tail, problem.head, problem.n_nodes
     strength, strongest = strengths(problem, weights)[0], np.zeros(n_nodes)

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from flowbalance import FlowBalanceError, read_graph
-from flowbalance.io import integers, threads
+from flowbalance.io import integer_lists
+from flowbalance.io.bulk import threads
 from tests.io.listing import links
 
 TOPS = ["", "", "# a remark\n", "\ufeffTrips é\n\n", "% sym\n", "% bip\n"]
@@ -50,8 +51,8 @@ def both_ways(tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(threads, "COMPILED_ROWS", 1)
             patch.setattr(threads, "_MAX_THREADS", 1 + chunk % 2)
-            patch.setattr(integers, "_CHUNK", chunk)
-            patch.setattr(integers, "_TOP_ROWS", 200)
+            patch.setattr(integer_lists, "_CHUNK", chunk)
+            patch.setattr(integer_lists, "_TOP_ROWS", 200)
             patch.setattr("flowbalance.io.read.read_integer_list", spy)
             assert outcome(path, **options) == expected
         return parsed[0] is not None
@@ -83,7 +84,7 @@ def test_integers_read_alike_however_they_are_laid_out(both_ways, seed):
 @pytest.mark.parametrize("odd", ODD_CELLS, ids=lambda cell: ascii(cell[:22]))
 @pytest.mark.parametrize("separator", " ,")
 def test_one_odd_cell_far_down_is_not_overlooked(both_ways, monkeypatch, odd, separator):
-    monkeypatch.setattr(integers, "_TOP_BYTES", 1 << 11)
+    monkeypatch.setattr(integer_lists, "_TOP_BYTES", 1 << 11)
     for row, column in (500, 0), (550, 1), (-1, 2):
         rows = [[str(i % 7), str(i % 11), "1"] for i in range(600)]
         rows[row][column] = odd
@@ -91,7 +92,7 @@ def test_one_odd_cell_far_down_is_not_overlooked(both_ways, monkeypatch, odd, se
 
 
 def test_damaged_integers_read_alike(both_ways, monkeypatch):
-    monkeypatch.setattr(integers, "_TOP_BYTES", 1 << 13)
+    monkeypatch.setattr(integer_lists, "_TOP_BYTES", 1 << 13)
     rng, n_parsed = random.Random(0), 0
     for _ in range(60):
         separator = rng.choice(" \t,")

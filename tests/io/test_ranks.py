@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from flowbalance.io import threads
-from flowbalance.io.ranks import rank_in_place
+from flowbalance.io.bulk import threads
+from flowbalance.io.bulk.ranks import rank_in_place
 
 INT64 = np.iinfo(np.int64)
 

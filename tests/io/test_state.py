@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from flowbalance import Digraph
-from flowbalance.io.delimited import write_csv
 from flowbalance.io.state import read_state
+from flowbalance.io.text.csv_output import write_csv
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv"])

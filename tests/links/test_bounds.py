@@ -37,7 +37,7 @@ for family in DENSE:
         solve(dense(family, n))
 
 for name, module in list(sys.modules.items()):
-    if name.startswith("flowbalance.flow."):
+    if name.startswith("flowbalance.solvers."):
         for kernel in filter(is_jitted, vars(module).values()):
             print(kernel.__module__.split(".")[2], kernel.__name__, len(kernel.signatures))
 """
@@ -56,6 +56,6 @@ def test_no_kernel_reads_or_writes_outside_its_arrays(tmp_path):
     assert process.returncode == 0, process.stderr
     assert any(tmp_path.rglob("*.nbc"))
     kernels = [line.split() for line in process.stdout.splitlines()]
-    expected = {"complement", "general", "greedy", "joining", "matrix", "tour", "unit"}
+    expected = {"cost_scaling", "dinic", "greedy_pairing", "push_relabel", "search"}
     assert expected <= {module for module, _, _ in kernels}
     assert [(module, name) for module, name, n_compiled in kernels if n_compiled == "0"] == []

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import flowbalance as fb
-from flowbalance.flow import matrix
-from flowbalance.links import dense as solver
+from flowbalance.links.methods import pair_matrix
+from flowbalance.solvers.dinic import bit_matrix
 from tests.link_checks import linear_optimum, outcome
 from tests.links.graphs import DENSE, dense, tournament
 from tests.strategies import from_matrix, to_matrix
@@ -13,7 +13,9 @@ from tests.strategies import from_matrix, to_matrix
 
 @pytest.fixture
 def on_matrix():
-    with mock.patch.object(solver, "move_over_matrix", wraps=matrix.move_over_matrix) as spy:
+    with mock.patch.object(
+        pair_matrix, "move_over_matrix", wraps=bit_matrix.move_over_matrix
+    ) as spy:
         yield spy
 
 
@@ -31,7 +33,7 @@ def test_the_optimum_is_that_of_the_linear_program(on_matrix, family, mode, n):
 def test_pausing_after_each_round_changes_nothing(on_matrix, monkeypatch, mode):
     graph = dense(tournament, 70)
     expected = fb.balance_links(graph, mode)
-    monkeypatch.setattr(matrix, "_WORDS_PER_CALL", 0)
+    monkeypatch.setattr(bit_matrix, "_WORDS_PER_CALL", 0)
     result = fb.balance_links(graph, mode)
     assert np.array_equal(to_matrix(result.graph), to_matrix(expected.graph))
     assert on_matrix.call_count == 2

@@ -5,18 +5,18 @@ import pytest
 
 import flowbalance as fb
 from flowbalance import oracle
-from flowbalance.links import unlisted
+from flowbalance.links.methods import absent_pairs
 from tests.link_checks import assert_legal_and_balanced, score
 from tests.links.graphs import two_hubs
 
 
 @pytest.mark.parametrize("prefer", [None, "add", "remove"])
 def test_scaling_the_prices_gives_the_optimum_of_the_integer_program(monkeypatch, prefer):
-    monkeypatch.setattr(unlisted, "_ROUNDS_PER_BIT", 1)
+    monkeypatch.setattr(absent_pairs, "_ROUNDS_PER_BIT", 1)
     graph = two_hubs(30)
     costs = np.random.default_rng(0).integers(1, 200, graph.n_links)
     options = {"remove_cost": costs, "add_cost": 100, "prefer": prefer}
-    with mock.patch.object(unlisted, "_resume", wraps=unlisted._resume) as resume:
+    with mock.patch.object(absent_pairs, "_resume", wraps=absent_pairs._resume) as resume:
         result = fb.balance_links(graph, **options)
     assert resume.call_count > int(costs.max()).bit_length()
     result.verify()
@@ -29,7 +29,7 @@ def test_scaling_the_prices_gives_the_optimum_of_the_integer_program(monkeypatch
 def test_paths_of_many_lengths_are_solved_a_bit_at_a_time():
     k, add = 600, 1000
     costs = np.random.default_rng(0).integers(1, 2 * add, (2, k))
-    with mock.patch.object(unlisted, "_resume", wraps=unlisted._resume) as resume:
+    with mock.patch.object(absent_pairs, "_resume", wraps=absent_pairs._resume) as resume:
         result = fb.balance_links(two_hubs(k), remove_cost=costs.ravel(), add_cost=add)
     assert resume.call_count == 1 + int(costs.max()).bit_length()
     result.verify()

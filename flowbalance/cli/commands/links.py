@@ -1,0 +1,179 @@
+"""Add or remove the fewest or cheapest links so that each node has as many links in as out."""
+
+import argparse
+import warnings
+
+import numpy as np
+
+from flowbalance import plot
+from flowbalance.cli import constraints, options
+from flowbalance.cli.files import (
+    add_input_arguments,
+    check_outputs,
+    input_lines,
+    warn_of_unread_weights,
+)
+from flowbalance.cli.report import Report, proof_line
+from flowbalance.errors import GraphWarning, InfeasibleError, LimitError
+from flowbalance.graph import Digraph, strong_components
+from flowbalance.io import write_csv, write_graph
+from flowbalance.links import LinkBalance, balance_links, symmetrize
+from flowbalance.links.problem import Edit, check_mode
+from flowbalance.links.result import cost_under
+from flowbalance.phrases import counted
+
+SUMMARY = "balance a graph with the fewest link edits"
+
+_NOUN: dict[Edit, str] = {"add": "addition", "remove": "removal"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument(
+        "--mode",
+        choices=["add", "remove", "both"],
+        default="both",
+        help="the edits that are allowed (default: both)",
+    )
+    parser.add_argument(
+        "--prefer",
+        choices=["add", "remove"],
+        help="among the optima of --mode both, take one with the most of these",
+    )
+    constraints.add_constraints(parser)
+    parser.add_argument("--edits", metavar="CSV", help="write action,source,target rows")
+    options.add_graph_output(parser)
+    options.add_plot(parser, "the edits")
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    check_mode(arguments.mode, arguments.prefer)
+    constraints.check_constraints(arguments)
+    check_outputs(
+        arguments.file,
+        {"--edits": arguments.edits, "-o": arguments.output, "--plot": arguments.plot},
+        arguments.output_format,
+        constraints.side_files(arguments),
+    )
+
+    graph, problem = constraints.read_problem(arguments)
+    if arguments.output is not None:
+        warn_of_unread_weights(graph)
+    try:
+        result = balance_links(
+            graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress, **problem
+        )
+    except InfeasibleError as error:
+        advice = "keep only the largest strong component"
+        message = str(error).replace("balance graph.largest_strong_component()", advice)
+        raise InfeasibleError(message, error.witness, error.shortfall) from error
+    except LimitError as error:
+        if "oracle" not in str(error):
+            raise
+        raise LimitError(
+            "the cheapest edits leave the graph in pieces, and no fast exact method is known for "
+            f"--connected with {' and '.join(_obstacles(arguments))}. It always works with --mode "
+            "add or both alone. For a small graph, use flowbalance.oracle.balance_links in Python."
+        ) from error
+    result.verify()
+    _warn_if_cut_apart(arguments, graph, result)
+
+    if arguments.edits is not None:
+        _write_edits(result, arguments.edits)
+    if arguments.output is not None:
+        write_graph(result.graph, arguments.output, format=arguments.output_format)
+    options.save_plot(arguments.plot, plot.edits, result)
+    return _report(arguments, graph, result)
+
+
+def _obstacles(arguments: argparse.Namespace) -> list[str]:
+    """Return the options with which --connected cannot join what the cheapest edits leave apart."""
+    return [
+        *(["--mode remove"] if arguments.mode == "remove" else []),
+        *(["--prefer"] if arguments.prefer else []),
+        *constraints.given(arguments),
+    ]
+
+
+def _warn_if_cut_apart(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> None:
+    if len(result.removed) == 0:
+        return
+    before, after = _count_weak_components(graph), _count_weak_components(result.graph)
+    if after > before:
+        advice = "Use --connected to join all nodes"
+        if obstacles := _obstacles(arguments):
+            advice = (
+                f"Keep links with --locked, or use --connected without {' or '.join(obstacles)}"
+            )
+        message = (
+            f"the edits cut the network apart: it had {counted(before, 'component')} and now has "
+            f"{after:,}, counting each node left without links. {advice}."
+        )
+        warnings.warn(message, GraphWarning, stacklevel=2)
+
+
+def _count_weak_components(graph: Digraph) -> int:
+    tail = np.concatenate([graph.source, graph.target])
+    head = np.concatenate([graph.target, graph.source])
+    return strong_components(graph.n_nodes, tail, head)[0]
+
+
+def _write_edits(result: LinkBalance, path: str) -> None:
+    actions = np.repeat(["add", "remove"], [len(result.added), len(result.removed)])
+    pairs = np.concatenate([result.added, result.removed])
+    write_csv(path, ["action", "source", "target"], [actions, pairs[:, 0], pairs[:, 1]])
+
+
+def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> Report:
+    added, removed = len(result.added), len(result.removed)
+    made = {"add": added, "remove": removed}
+    actions = list(_NOUN) if arguments.mode == "both" else [arguments.mode]
+    trivial = {action: _trivial(graph, result, action) for action in actions}
+
+    edits = " and ".join(counted(made[action], _NOUN[action]) for action in actions)
+    if arguments.mode == "both":
+        edits = f"{result.edits:,} in all: {edits}"
+    is_priced = any(flag.endswith("-cost") for flag in constraints.given(arguments))
+    alternatives = [
+        counted(other.edits, _NOUN[action])
+        + (f" (cost {cost_under(result, other):,.15g})" if is_priced else "")
+        for action, other in trivial.items()
+        if other is not None
+    ]
+    lines = [*input_lines(arguments.file, graph), ("Edits", edits)]
+    if is_priced:
+        lines.append(("Cost", f"{result.cost:,.15g}"))
+    if alternatives:
+        lines.append(("Trivial", f"{' or '.join(alternatives)} would make every link two-way"))
+    state = "balanced and connected" if arguments.connected else "balanced"
+    lines.append(proof_line(state, result.cost, result.resolution))
+    lines += [
+        ("Wrote", path)
+        for path in (arguments.edits, arguments.output, arguments.plot)
+        if path is not None
+    ]
+
+    fields = {
+        "nodes": graph.n_nodes,
+        "links": graph.n_links,
+        "mode": arguments.mode,
+        "prefer": arguments.prefer,
+        "edits": result.edits,
+        "added": added,
+        "removed": removed,
+        "cost": result.cost,
+        "resolution": result.resolution,
+        "trivial": {action: other and other.edits for action, other in trivial.items()},
+        "connected": result.connected,
+        "optimal": True,  # verify() has raised otherwise
+    }
+    return Report(lines, fields)
+
+
+def _trivial(graph: Digraph, result: LinkBalance, action: Edit) -> LinkBalance | None:
+    """Make the graph symmetric, unless parallel links or the rules of `result` forbid that."""
+    try:
+        trivial = symmetrize(graph, action)
+    except InfeasibleError:
+        return None
+    return None if cost_under(result, trivial) is None else trivial

@@ -1,0 +1,1 @@
+"""Numba plumbing: the decorators of kernels, their cache, and processor instructions."""

@@ -1,0 +1,44 @@
+"""What the other packages may do with a Digraph, beyond its public members."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flowbalance.errors import GraphError
+from flowbalance.graph.digraph import Digraph
+from flowbalance.graph.labels import find_nodes, label_array, show
+
+trusted_digraph = Digraph._trusted
+"""Wrap valid, contiguous arrays without copy or check, and make them read-only."""
+
+
+def reading_notes(graph: Digraph) -> dict[str, str]:
+    """Return the choices that were made in reading a graph, by topic. They may be added to."""
+    return graph._notes
+
+
+def labels_of(graph: Digraph, numbers: ArrayLike) -> NDArray[Any]:
+    """Return a new array with the label of each node number."""
+    if graph._labels is None:
+        return np.array(numbers, dtype=np.int64)
+    return graph._labels[np.asarray(numbers, dtype=np.int64)]
+
+
+def numbers_of(graph: Digraph, labels: Iterable[Any], what: str) -> NDArray[np.int64]:
+    """Return the node number of each label, which the caller gave in the argument `what`."""
+    wanted = label_array(labels)
+    if graph._labels is None and wanted.dtype != object:
+        numbers = np.where(wanted < graph.n_nodes, wanted, -1)
+    else:
+        numbers = find_nodes(wanted, graph.labels)
+    if (unknown := numbers < 0).any():
+        label = show(wanted[unknown.argmax()])
+        raise GraphError(f"{what} names the node {label}, which is not in the graph")
+    return numbers
+
+
+def describe_link(graph: Digraph, link: int) -> str:
+    """Write the link with this index for a message."""
+    return " -> ".join(map(show, labels_of(graph, [graph.source[link], graph.target[link]])))

@@ -1,0 +1,1 @@
+"""One adapter for each foreign type of graph, which converts it and answers in that type."""

@@ -1,0 +1,88 @@
+"""What networkx and igraph graphs have in common: edges with attributes, directed or not."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flowbalance.errors import GraphError, warn
+from flowbalance.graph.adapters.origin import Origin, no_such_attribute
+from flowbalance.graph.digraph import Digraph
+from flowbalance.graph.numbers import real_numbers
+from flowbalance.graph.parts import check_size
+
+
+class AttributedOrigin(Origin):
+    """A graph made of edges, each of which is one link or, if undirected, two adjacent ones."""
+
+    def __init__(
+        self,
+        edges: NDArray[np.int64],
+        n_nodes: int,
+        labels: NDArray[Any] | None,
+        directed: bool,
+        weight: str | None,
+    ) -> None:
+        self._directed = directed
+        self._weight_name = "weight" if weight is None else weight
+        both_ways = (edges[:, 0] != edges[:, 1]) & (not directed)
+        self._edge_of = np.repeat(np.arange(len(edges)), 1 + both_ways)
+        self._backward = np.diff(self._edge_of, prepend=-1) == 0
+        check_size(n_nodes, len(self._edge_of))
+        tail, head = edges[self._edge_of].T
+        source = np.where(self._backward, head, tail)
+        target = np.where(self._backward, tail, head)
+        self.digraph = Digraph._trusted(source, target, None, n_nodes, labels)
+        if weight is not None and (weight != "weight" or weight in self._attribute_names()):
+            weights = self.link_values(weight)
+            self.digraph = Digraph._trusted(source, target, weights, n_nodes, labels)
+
+    @abstractmethod
+    def _attribute_names(self) -> list[Any]:
+        """Return the names of the attributes that any edge has."""
+
+    @abstractmethod
+    def _edge_values(self, name: str) -> list[Any]:
+        """Return an attribute of each edge, with None where it lacks it."""
+
+    @abstractmethod
+    def _build(
+        self,
+        links: NDArray[np.int64],
+        added: NDArray[np.int64],
+        directed: bool,
+        weights: NDArray[np.float64] | None = None,
+    ) -> Any:
+        """Return a graph with an edge for each of `links` and `added`, and any new weights."""
+
+    def link_values(self, name: str) -> NDArray[np.float64]:
+        # With no links there is nowhere for an attribute to be, so no name is wrong.
+        if self.digraph.n_links and name not in (known := self._attribute_names()):
+            raise no_such_attribute(name, known)
+        given = self._edge_values(name)
+        # An absent "weight" means 1 in networkx and igraph; no other attribute has a default.
+        if name != "weight" and (n_absent := sum(value is None for value in given)):
+            warn(f"{n_absent:,} of {len(given):,} edges have no {name!r}, which is taken as 1")
+        values = [1 if value is None else value for value in given]
+        numbers = real_numbers(values, f"the link attribute {name!r}")
+        if numbers.ndim != 1:
+            raise GraphError(f"the link attribute {name!r} must be a single number on each link")
+        return numbers[self._edge_of]
+
+    def reweighted(self, weights: ArrayLike) -> Any:
+        values = np.asarray(weights, dtype=np.float64)
+        back = np.flatnonzero(self._backward)
+        directed = self._directed or not np.array_equal(values[back], values[back - 1])
+        links = np.flatnonzero(~self._backward | directed)
+        return self._build(links, np.empty((0, 2), dtype=np.int64), directed, values[links])
+
+    def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
+        unchanged = not len(added) and np.array_equal(links, np.arange(self.digraph.n_links))
+        if unchanged and not self._directed:
+            return self._build(np.flatnonzero(~self._backward), added, directed=False)
+        return self._build(links, added, directed=True)
+
+    def _added_attributes(self) -> dict[str, int]:
+        """Return the attributes of an added link: weight 1, unless the graph is unweighted."""
+        return {self._weight_name: 1} if self._weight_name in self._attribute_names() else {}

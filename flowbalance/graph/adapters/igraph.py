@@ -1,0 +1,55 @@
+"""igraph graphs, in and out."""
+
+from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import GraphError
+from flowbalance.graph.adapters.attributed import AttributedOrigin
+from flowbalance.graph.labels import unique_labels
+
+
+class IgraphOrigin(AttributedOrigin):
+    """An igraph graph. Its labels are the vertex names if those are unique, else the indices."""
+
+    def __init__(self, graph: Any, weight: str | None) -> None:
+        self._graph = graph
+        labels = None
+        if "name" in graph.vertex_attributes():
+            with suppress(GraphError):
+                labels = unique_labels(graph.vs["name"])
+        ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), dtype=np.int64)
+        super().__init__(ends.reshape(-1, 2), graph.vcount(), labels, graph.is_directed(), weight)
+
+    def detach(self) -> None:
+        self._graph = self._graph.copy()
+
+    def _attribute_names(self) -> list[Any]:
+        return self._graph.edge_attributes()
+
+    def _edge_values(self, name: str) -> list[Any]:
+        return self._graph.es[name] if self._graph.ecount() else []
+
+    def _build(
+        self,
+        links: NDArray[np.int64],
+        added: NDArray[np.int64],
+        directed: bool,
+        weights: NDArray[np.float64] | None = None,
+    ) -> Any:
+        graph = self._graph.copy()
+        graph.delete_edges(range(graph.ecount()))
+        if directed:
+            graph.to_directed()
+        graph.add_edges(self._ends(links, added).T.tolist())
+        edges = self._edge_of[links].tolist()
+        fresh = self._added_attributes()
+        for name in self._attribute_names():
+            old = self._edge_values(name)
+            graph.es[name] = [old[edge] for edge in edges] + [fresh.get(name)] * len(added)
+        if weights is not None:
+            graph.es[self._weight_name] = weights.tolist()
+        return graph

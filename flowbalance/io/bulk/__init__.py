@@ -1,0 +1,1 @@
+"""Fast paths for large tables whose rows are all alike."""

@@ -1,0 +1,1 @@
+"""Bytes on disk: packing, unpacking and atomic replacement."""

@@ -1,0 +1,155 @@
+"""One module for each file format, and the choice of the one that reads a file."""
+
+import re
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import NamedTuple
+
+from flowbalance.errors import ReadError
+from flowbalance.io.formats.dimacs import read_dimacs
+from flowbalance.io.formats.edgelist import read_edgelist
+from flowbalance.io.formats.gexf import read_gexf
+from flowbalance.io.formats.gml import read_gml
+from flowbalance.io.formats.graphml import read_graphml
+from flowbalance.io.formats.matlab import read_matlab
+from flowbalance.io.formats.matrix_market import read_matrix_market
+from flowbalance.io.formats.matrix_text import read_matrix
+from flowbalance.io.formats.npz import read_npz
+from flowbalance.io.formats.pajek import read_pajek
+from flowbalance.io.records import Links, Request
+from flowbalance.io.text.encoding import head
+
+Reader = Callable[[bytes, Request], Links]
+
+
+class Format(NamedTuple):
+    """A file format. One without a reader is listed so that it is never taken for another."""
+
+    title: str
+    suffixes: tuple[str, ...] = ()
+    signature: str | bytes | None = None  # a pattern that the start of the file matches
+    read: Reader | None = None
+    advice: str = "save the graph as an edge list, GraphML, GEXF, GML or Pajek"
+
+
+def _as_table(reader: str) -> str:
+    return f"come in with a DataFrame: flowbalance.as_digraph(pandas.{reader}(path))"
+
+
+_XML_PROLOG = r"(?s)(?:\s*+(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>))*+\s*+"
+_GML_PROLOG = r'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[\w.]++)))*+\s*+'
+
+FORMATS = {
+    "edgelist": Format("edge list", read=read_edgelist),
+    "matrix": Format("adjacency matrix", read=read_matrix),
+    "mtx": Format(
+        "Matrix Market",
+        (".mtx", ".mm"),
+        r"(?i)(?:\s*+[%#](?!%*\s*MatrixMarket).*+\n)*+\s*+%+\s*MatrixMarket",
+        read_matrix_market,
+    ),
+    "npz": Format("NumPy or SciPy", (".npz", ".npy"), rb"PK\x03\x04|\x93NUMPY", read_npz),
+    "matlab": Format(
+        "MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", read_matlab
+    ),
+    "dimacs": Format(
+        "DIMACS",
+        (".gr", ".dimacs"),
+        r"(?:\s*+[c#%].*+\n)*+\s*+p[ \t]+(?:sp|max|min|asn|edges?|col|tw)[ \t]+\d+[ \t]+\d+\s",
+        read_dimacs,
+    ),
+    "pajek": Format(
+        "Pajek",
+        (".paj",),
+        r"(?i)(?:\s*+(?:[%#]|/\*).*+\n)*+\s*+\*(?:network|vertices|partition|vector)\s"
+        r"|(?:.*+\n){1,5}\*vertices[ \t]+\d+[ \t]*\n",  # below a title
+        read_pajek,
+    ),
+    "gml": Format("GML", (".gml",), rf"(?i){_GML_PROLOG}graph\s*\[", read_gml),
+    "graphml": Format("GraphML", (".graphml",), _XML_PROLOG + r"<(?:\w+:)?graphml\b", read_graphml),
+    "gexf": Format("GEXF", (".gexf",), _XML_PROLOG + r"<(?:\w+:)?gexf\b", read_gexf),
+    "dot": Format(
+        "DOT",
+        (".dot", ".gv"),
+        r"\s*+(?:strict\s+)?(?:di)?graph(?:\s++(?:\w+|\"[^\"]*\"))?\s*+\{(?!\}|')",
+        advice="pass networkx.nx_pydot.read_dot(path) as the graph",
+    ),
+    "xml": Format("XML or HTML", (".xml", ".html"), r"(?i)\s*<(?:\?xml|!doctype|html)"),
+    "json": Format(
+        "JSON",
+        (".json", ".jsonl"),
+        r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])',
+        advice=f"use networkx.node_link_graph, or {_as_table('read_json')}",
+    ),
+    "adjlist": Format(
+        "adjacency list",
+        (".adjlist",),
+        advice="pass networkx.read_adjlist(path, create_using=networkx.DiGraph) as the graph",
+    ),
+    "lgl": Format("LGL", (".lgl",), advice="pass igraph.Graph.Read_Lgl(path) as the graph"),
+    "dl": Format(
+        "UCINET DL",
+        signature=r"(?i)\s*+dl[\s,]++n ?= ?\d",
+        advice="pass igraph.Graph.Read_DL(path) as the graph",
+    ),
+    "leda": Format(
+        "LEDA", signature=r"LEDA\.GRAPH\n", advice="pass networkx.read_leda(path) as the graph"
+    ),
+    "gdf": Format("GDF", (".gdf",), "nodedef>"),
+    "tgf": Format("Trivial Graph Format", (".tgf",)),
+    "parquet": Format(
+        "Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", None, _as_table("read_parquet")
+    ),
+    "feather": Format("Arrow", (".feather",), rb"ARROW1\0", None, _as_table("read_feather")),
+    "excel": Format(
+        "Excel", (".xls", ".xlsx", ".ods"), rb"\xd0\xcf\x11\xe0", None, _as_table("read_excel")
+    ),
+    "pickle": Format(
+        "pickle",
+        (".pkl", ".pickle", ".gpickle"),
+        rb"\x80[\x02-\x05]",
+        advice=f"loading one can run any code. If you trust it, {_as_table('read_pickle')}",
+    ),
+    "hdf5": Format("HDF5", (".h5", ".hdf5"), rb"\x89HDF", None, _as_table("read_hdf")),
+    "packed": Format(
+        "7z, RAR and Zstandard",
+        signature=rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",
+        advice="unpack it first",
+    ),
+}
+READABLE = tuple(name for name, known in FORMATS.items() if known.read)
+
+
+def choose_reader(name: str, data: bytes, request: Request) -> Reader:
+    """Go by the caller's choice, else the content, else the name; the rest are edge lists."""
+    if not data:
+        raise ReadError("the file is empty")
+    chosen = request.format or _by_content(data, request)
+    if chosen in (None, "xml") and not request.format:
+        chosen = _by_name(name, data, request) or chosen
+    known = FORMATS[chosen or "edgelist"]
+    if known.read is None:
+        raise ReadError(f"{known.title} files cannot be read; {known.advice}")
+    request.notes["format"] = known.title
+    return known.read
+
+
+def _by_content(data: bytes, request: Request) -> str | None:
+    start = head(data, request.encoding)
+    for name, known in FORMATS.items():
+        if isinstance(known.signature, bytes):
+            if re.match(known.signature, data):
+                return name
+        elif known.signature and re.match(known.signature, start):
+            return name
+    return None
+
+
+def _by_name(name: str, data: bytes, request: Request) -> str | None:
+    """Go by the suffix, except that text is never of a binary format: many an .xls is a table."""
+    suffix = PurePath(name).suffix.lower()
+    for key, known in FORMATS.items():
+        if suffix in known.suffixes:
+            is_binary = isinstance(known.signature, bytes)
+            return key if not is_binary or "\0" in head(data, request.encoding) else None
+    return None

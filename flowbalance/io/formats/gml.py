@@ -1,0 +1,133 @@
+"""Reading and writing GML.
+
+networkx refuses repeated edges and any text that is not ASCII, and igraph leaves character
+references as they are, so neither reads all that the other writes.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from flowbalance.errors import ReadError
+from flowbalance.graph import Digraph
+from flowbalance.io.attributed import AttributedGraph
+from flowbalance.io.limits import MAX_LINE_LENGTH, check_line_length, check_nesting
+from flowbalance.io.records import Links, Request
+from flowbalance.io.text.encoding import decode, line_number, with_plain_line_ends
+from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.text.references import as_references, unescape
+from flowbalance.io.written_names import NOT_IN_TEXT, node_names
+
+_SPACE = r"\s*+(?:#.*+\s*+)*+"
+_STEP = re.compile(
+    rf"""{_SPACE} (?:
+        (?P<close> \] )
+      | (?P<key> [^\W\d][^\s\[\]"]*+ ) {_SPACE}
+        (?: (?P<open> \[ ) | "(?P<text> [^"]*+ )" | (?P<bare> [^\s\[\]"]++ ) )
+      | (?P<stray> \S{{1,40}} )
+      | \Z
+    )""".replace("#", r"\#"),
+    re.VERBOSE,
+)
+_OMITS_DIRECTION = re.compile(r'Creator\s+"?(?:Cytoscape|Gephi)')
+_DIRECTED = {"1": True, "true": True, "0": False, "false": False}
+_SPECIAL = re.compile(r'[&"]|[^ -~]')
+_NOT_FINITE = {"inf": "+INF", "-inf": "-INF", "nan": "NAN"}
+
+
+def read_gml(data: bytes, request: Request) -> Links:
+    """Read the one graph of a file, which is undirected unless it says ``directed 1``."""
+    graph = AttributedGraph(request)
+    directed = None
+    text = with_plain_line_ends(decode(data, request))
+    for path, values, line in _lists(text):
+        if path == ["graph", "edge"]:
+            ends = values.pop("source", None), values.pop("target", None)
+            graph.add_edge(*ends, _direction(values, line), values, line)
+        elif path == ["graph", "node"]:
+            graph.add_node(values.get("id"), values.get("label", values.get("name")), line)
+        elif path == ["graph"]:
+            if directed is not None:
+                raise ReadError("a second graph begins; save each by itself", line=line)
+            stated = _direction(values, line)
+            if stated is None and None in graph.directed and _OMITS_DIRECTION.search(text, 0, 999):
+                request.warnings.append(
+                    "took the graph for undirected, but the program that wrote it does not say; "
+                    "if it is directed, add 'directed 1' after 'graph ['"
+                )
+            directed = bool(stated)
+        elif len(path) == 3 and {*path[1:]} <= {"node", "edge"}:
+            raise ReadError(f"a ']' is missing above this {path[-1]}", line=line)
+    if directed is None:
+        raise ReadError("the file has no 'graph [ ... ]'")
+    return graph.links(directed=directed, by_name=True)
+
+
+def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
+    """Yield each list as it closes: the keys that lead to it, its plain values and its line."""
+    path: list[str] = []
+    outer: list[tuple[dict[str, str], int]] = []
+    values: dict[str, str] = {}
+    line, counted = 1, 0
+    for step in _STEP.finditer(text):
+        kind = step.lastgroup
+        if kind == "bare":
+            values[step["key"]] = step["bare"]
+        elif kind == "text":
+            if len(step["text"]) > MAX_LINE_LENGTH:
+                check_line_length(len(step["text"]), line_number(text, step.start("text")))
+            values[step["key"]] = unescape(step["text"])
+        elif kind == "close" and path:
+            around, opened = outer.pop()
+            yield path, values, opened
+            values = around
+            path.pop()
+        elif kind is not None:
+            place = step.start("key" if kind == "open" else kind)
+            line, counted = line + text.count("\n", counted, place), place
+            if kind != "open":
+                cause = "is truncated" if text.find("]", place) < 0 else "needs a key and a value"
+                raise ReadError(f"the file {cause} at {step[kind]!r}", line=line)
+            path.append(step["key"].lower())
+            check_nesting(len(path))
+            outer.append((values, line))
+            values = {}
+    if path:
+        raise ReadError(
+            f"the file is truncated: the list {path[-1]!r} is never closed", line=outer[-1][1]
+        )
+
+
+def _direction(values: dict[str, str], line: int) -> bool | None:
+    stated = values.get("directed", values.get("Directed"))
+    if stated is not None and stated.lower() not in _DIRECTED:
+        raise ReadError(f"directed must be 0 or 1, not {stated!r}", line=line)
+    return None if stated is None else _DIRECTED[stated.lower()]
+
+
+def write_gml(graph: Digraph, stream: IO[bytes]) -> list[str]:
+    """Write GML in ASCII, as its standard demands. Return a warning for each loss."""
+    losses: list[str] = []
+    names = as_references(node_names(graph.labels, NOT_IN_TEXT, losses), _SPECIAL)
+    # Where labels can serve as ids, which have 32 bits, it does not matter which a program shows.
+    fits = graph.labels.dtype != object and ((graph.labels >= 0) & (graph.labels < 2**31)).all()
+    ids = names if fits else list(map(str, range(graph.n_nodes)))
+    pairs = np.sort(graph.source * graph.n_nodes + graph.target)
+
+    write_lines(stream, ["graph [", "  directed 1"])
+    if (pairs[1:] == pairs[:-1]).any():
+        write_lines(stream, ["  multigraph 1"])
+    nodes = zip(ids, names, strict=True)
+    write_lines(stream, (f'  node [ id {i} label "{name}" ]' for i, name in nodes))
+    weight = "" if graph.weight is None else " weight {}"
+    write_links(stream, graph, ids, f"  edge [ source {{}} target {{}}{weight} ]\n", _real)
+    write_lines(stream, ["]"])
+    return losses
+
+
+def _real(value: float) -> str:
+    """Write a number with the decimal point that makes it a real in GML."""
+    text = repr(value)
+    return text if "." in text else _NOT_FINITE.get(text) or text.replace("e", ".0e")

@@ -1,0 +1,124 @@
+"""Reading and writing GraphML."""
+
+from typing import IO, NamedTuple
+
+from flowbalance.errors import ReadError
+from flowbalance.graph import Digraph
+from flowbalance.io.attributed import AttributedGraph
+from flowbalance.io.records import Links, Request
+from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.text.xml_input import Walker
+from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names
+
+_DIRECTED = {"true": True, "1": True, "directed": True}
+_DIRECTED |= {"false": False, "0": False, "undirected": False}
+
+
+def read_graphml(data: bytes, request: Request) -> Links:
+    """Read the one graph of a file, with the nodes and edges of any graphs nested in it."""
+    walker = _GraphML(AttributedGraph(request))
+    walker.walk(data, request)
+    if not walker.has_graph:
+        raise ReadError("the file has no <graph>")
+    return walker.graph.links(directed=True, by_name=walker.graph.has_telling_names())
+
+
+class _Item(NamedTuple):
+    """A node or edge whose closing tag is still to come."""
+
+    attributes: dict[str, str]
+    values: dict[str, str]
+    line: int
+
+
+class _GraphML(Walker):
+    root = "graphml"
+
+    def __init__(self, graph: AttributedGraph) -> None:
+        super().__init__()
+        self.graph = graph
+        self.has_graph = False
+        self._titles: dict[str, str] = {}  # the name of each key
+        self._key: dict[str, str] = {}
+        self._title: str | None = None  # of the open <data>, until it turns out to hold elements
+        self._items: list[_Item] = []
+        self._directed: list[bool] = []  # the default of each open graph
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if "data" in self.path:
+            self._title = None
+        elif tag == "data":
+            key = attributes.get("key", "")
+            self._title = self._titles.get(key, key)
+        elif tag in ("node", "edge"):
+            if not self._directed:
+                raise ReadError(f"this {tag} lies outside the <graph>", line=self.line)
+            self._items.append(_Item(attributes, {}, self.line))
+        elif tag == "key":
+            self._key, key = attributes, attributes.get("id", "")
+            self._titles[key] = attributes.get("attr.name", key)
+        elif tag == "graph":
+            self._start_graph(attributes.get("edgedefault"))
+        elif tag in ("hyperedge", "locator"):
+            raise ReadError(f"a <{tag}> cannot be read; write it out as edges", line=self.line)
+
+    def end(self, tag: str) -> None:
+        if "data" in self.path:
+            self._take_drawn_label(tag)
+        elif tag == "data":
+            if self._title is not None and self.path[-1] in ("node", "edge"):
+                self._items[-1].values[self._title] = self.text
+        elif tag == "edge":
+            attributes, values, line = self._items.pop()
+            directed = self._direction(attributes.get("directed"), line)
+            ends = attributes.get("source"), attributes.get("target")
+            self.graph.add_edge(*ends, directed, values, line)
+        elif tag == "node":
+            attributes, values, line = self._items.pop()
+            named = {title.lower(): value for title, value in values.items()}
+            self.graph.add_node(attributes.get("id"), named.get("name", named.get("label")), line)
+        elif tag == "graph":
+            self._directed.pop()
+        elif tag == "default" and self._key.get("for", "all") in ("edge", "all"):
+            self.graph.defaults[self._titles.get(self._key.get("id", ""), "")] = self.text
+
+    def _take_drawn_label(self, tag: str) -> None:
+        """Keep the first text that yEd draws on a node or edge."""
+        if tag in ("NodeLabel", "EdgeLabel") and self._items and (text := self.text.strip()):
+            self._items[-1].values.setdefault("label", text)
+
+    def _start_graph(self, default: str | None) -> None:
+        if self.has_graph and not self._directed:
+            raise ReadError("a second graph begins; save each by itself", line=self.line)
+        if default is None and not self._directed:
+            default = "undirected"
+            self.graph.request.warnings.append(
+                'took the graph for undirected; if it is not, give it edgedefault="directed"'
+            )
+        self.has_graph = True
+        self._directed.append(self._direction(default, self.line))
+
+    def _direction(self, stated: str | None, line: int) -> bool:
+        if stated is None:
+            return self._directed[-1]
+        if stated.lower() not in _DIRECTED:
+            raise ReadError(f"{stated!r} says neither directed nor undirected", line=line)
+        return _DIRECTED[stated.lower()]
+
+
+def write_graphml(graph: Digraph, stream: IO[bytes]) -> list[str]:
+    """Write GraphML, and return a warning for whatever it cannot hold."""
+    losses: list[str] = []
+    names = xml_names(graph, losses)
+    head = [DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
+    ending = "/>"
+    if graph.weight is not None:
+        head.append('  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>')
+        ending = '><data key="weight">{}</data></edge>'
+    write_lines(stream, [*head, '  <graph edgedefault="directed">'])
+    write_lines(stream, (f'    <node id="{name}"/>' for name in names))
+    write_links(
+        stream, graph, names, f'    <edge source="{{}}" target="{{}}"{ending}\n', xml_double
+    )
+    write_lines(stream, ["  </graph>", "</graphml>"])
+    return losses

@@ -1,0 +1,70 @@
+"""Warnings about rows and names that may not be meant as links and nodes."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from flowbalance.io.records import Links
+from flowbalance.io.tables.column_roles import Roles
+from flowbalance.io.text.layout import Layout
+
+_WITH_TAIL = re.compile(r"(?m)^(-?\d++(?=\.)|\w++(?=:))(?:\.0+|:)$")  # 7.0, or a: before a's links
+_FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
+TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
+
+
+def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
+    """Yield a warning for each; `lines` has the line of each link."""
+    if isinstance(links.labels[0], str):
+        yield from _about_names(links.labels.tolist())
+        yield from _about_header(links, lines, layout, roles)
+        last = links.source[-1]
+        if TOTAL.fullmatch(links.labels[last]) and np.count_nonzero(links.source == last) == 1:
+            yield f"took line {lines[-1]} for a link, though it looks like a total"
+        first = (links.labels[links.source[0]], links.labels[links.target[0]])
+        for cell in filter(_FRACTION.fullmatch, () if layout.names else first):
+            yield f"took {cell!r} in line {lines[0]} for a name; set source and target to choose"
+    elif not layout.names and len(lines) > 4:
+        stated = layout.sample[0].cells
+        is_last = links.source[0] >= len(links.labels) - 2
+        if is_last and stated[-1] == str(len(lines) - 1) and len(stated) <= 3:
+            yield (
+                f"took line {lines[0]} for a link, though it could be the numbers of nodes and "
+                "links; if so, put # before it"
+            )
+
+
+def _about_names(names: list[str]) -> Iterator[str]:
+    known = set(names)
+    if "" in known:
+        yield "took the empty names for one node named ''"
+    joined = "\n".join(names)
+    for name in () if joined.isascii() else names:
+        plain = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+        if plain != name and plain in known:
+            yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
+            break
+    for match in _WITH_TAIL.finditer(joined if ".0" in joined or ":\n" in joined else ""):
+        if match[1] in known:
+            yield f"took {match[0]!r} and {match[1]!r} for two nodes, since names stay as typed"
+            break
+
+
+def _about_header(
+    links: Links, lines: Sequence[int], layout: Layout, roles: Roles
+) -> Iterator[str]:
+    if layout.names:
+        is_source = links.labels == layout.names[roles.source]
+        is_target = links.labels == layout.names[roles.target]
+        for row in np.flatnonzero(is_source[links.source] & is_target[links.target])[:1]:
+            yield f"took line {lines[row]} for a link, though it repeats the header"
+    elif len(lines) >= 3:
+        # Names are numbered as they appear, so those of the first row come before all others.
+        apart = min(links.source[1:].min(), links.target[1:].min()) > links.target[0]
+        if apart and len(links.labels) <= len(lines) + 2 + (len(lines) > 3):
+            yield (
+                f"took line {lines[0]} for a link, though its names occur nowhere else; "
+                "if it is a header, set source and target to those names"
+            )

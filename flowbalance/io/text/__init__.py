@@ -1,0 +1,1 @@
+"""The syntax of text files: encodings, separators, headers, numbers and escapes."""

@@ -1,0 +1,41 @@
+"""The choice of method for a link balancing problem. Importing one imports Numba."""
+
+import numpy as np
+
+from flowbalance.graph import Digraph
+from flowbalance.links.certificate import Certificate
+from flowbalance.links.edits import Edits
+from flowbalance.links.pairs import is_dense
+from flowbalance.links.problem import Rules
+from flowbalance.solvers import Network, Report
+
+# Up to here a set of nodes is one machine word, and the matrix solver has the least to set up.
+_ONE_WORD = 64
+
+
+def cheapest_edits(graph: Digraph, rules: Rules, report: Report) -> tuple[Edits, Certificate]:
+    """Solve without regard to connectivity."""
+    if rules.mode == "remove" and rules.is_plain:
+        if 0 < graph.n_nodes <= _ONE_WORD:
+            from flowbalance.links.methods.pair_matrix import fewest_on_all_pairs
+
+            if answer := fewest_on_all_pairs(graph, rules.mode, report):
+                return answer[0], Certificate(answer[1])
+        from flowbalance.solvers import push_relabel
+
+        # The links that stay are the largest circulation.
+        network = Network(np.zeros(graph.n_nodes, np.int64), graph.source, graph.target, -1, 1)
+        kept = push_relabel.solve(network, report)
+        removed = np.flatnonzero(kept.amount == 0)
+        return Edits(removed, np.empty((0, 2), np.int64)), Certificate(kept.potential)
+    if (
+        rules.mode == "remove"
+        or rules.candidates is not None
+        or (is_dense(graph) and not rules.is_plain)
+    ):
+        from flowbalance.links.methods.candidate_arcs import cheapest_on_candidates
+
+        return cheapest_on_candidates(graph, rules, report)
+    from flowbalance.links.methods.absent_pairs import cheapest_on_absent_pairs
+
+    return cheapest_on_absent_pairs(graph, rules, report)

@@ -1,0 +1,56 @@
+"""The trivial way to balance a graph: make it symmetric."""
+
+import numpy as np
+
+from flowbalance.errors import GraphError, InfeasibleError
+from flowbalance.graph import GraphLike, adopt
+from flowbalance.graph.access import describe_link, labels_of
+from flowbalance.links.pairs import link_keys
+from flowbalance.links.problem import Edit, Rules
+from flowbalance.links.result import LinkBalance
+
+
+def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
+    """Balance a graph by answering, or by removing, every link that is not returned.
+
+    This is the baseline that `balance_links` improves on. It claims no optimality, so the result
+    has no `potentials`.
+
+    Parameters
+    ----------
+    graph : GraphLike
+    mode : {"add", "remove"}
+
+    Raises
+    ------
+    InfeasibleError
+        If ``"add"`` would have to put a second link on an ordered pair, to match parallel links.
+
+    Examples
+    --------
+    >>> symmetrize([(0, 1), (1, 0), (1, 2)], "add").added.tolist()
+    [[2, 1]]
+    """
+    if not isinstance(mode, str) or mode not in ("add", "remove"):
+        raise GraphError(f"mode must be 'add' or 'remove', not {mode!r}")
+    origin = adopt(graph, weight=None)
+    digraph = origin.digraph
+    keys = link_keys(digraph)
+    by_key = np.argsort(keys, kind="stable")
+    keys = keys[by_key]
+    reversed_keys = np.sort(digraph.target * digraph.n_nodes + digraph.source)
+    copy = np.arange(len(keys)) - np.searchsorted(keys, keys)
+    answers = np.searchsorted(reversed_keys, keys, "right") - np.searchsorted(reversed_keys, keys)
+    unanswered = copy >= answers
+    one_way = np.sort(by_key[unanswered])
+    if mode == "remove":
+        return LinkBalance(origin, Rules.plain(mode), one_way, np.empty((0, 2), np.int64), None)
+    if len(parallel := by_key[unanswered & (copy > 0)]):
+        link = parallel[0]
+        raise InfeasibleError(
+            f"adding links cannot make this graph symmetric: {describe_link(digraph, link)} has "
+            "parallel links, and the reverse pair may not get as many. Use mode 'remove'.",
+            [tuple(labels_of(digraph, [digraph.source[link], digraph.target[link]]).tolist())],
+        )
+    added = np.column_stack([digraph.target[one_way], digraph.source[one_way]])
+    return LinkBalance(origin, Rules.plain(mode), one_way[:0], added, None)

@@ -1,0 +1,1 @@
+"""Primal-dual min-cost flow with Dinic's blocking flows, over arcs that are never listed."""

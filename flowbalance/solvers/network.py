@@ -1,0 +1,41 @@
+"""The interface of the solvers whose arcs are listed: ``solve(network, report) -> Flow``.
+
+The *reduced cost* of an arc u -> v is ``cost + potential[u] - potential[v]``. A flow is the
+cheapest exactly if some potentials leave each arc of positive reduced cost empty, and each arc of
+negative reduced cost full. An arc of reduced cost 0 is *admissible*: flow may move on it.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+Report = Callable[[int], None]
+"""A solver calls this now and then with the units of flow that are still to move."""
+
+
+class Network(NamedTuple):
+    """A min-cost flow problem in whole numbers. Each node must send out its supply.
+
+    `cost` and `capacity` are one number, or one per arc; a capacity of None is unlimited. Each
+    array of `tie_breaks` is a further cost, which chooses among the optima of those before it.
+    """
+
+    supply: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    cost: np.ndarray | int
+    capacity: np.ndarray | int | None
+    tie_breaks: Sequence[np.ndarray] = ()
+
+
+class Flow(NamedTuple):
+    """The amount on each arc, and potentials that prove it the cheapest.
+
+    If there is no flow, `stuck` lists nodes that `shortfall` units cannot leave.
+    """
+
+    amount: np.ndarray
+    potential: np.ndarray
+    stuck: np.ndarray = np.empty(0, np.int64)
+    shortfall: int = 0

@@ -1,0 +1,1 @@
+"""Linear-time searches: components, trees and tours."""

@@ -1,0 +1,52 @@
+"""Small problems that between them reach every kernel."""
+
+import tempfile
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+import flowbalance as fb
+from flowbalance.io import integer_lists
+from tests.links.graphs import dense, tournament, two_hubs
+
+
+def answers():
+    """Numbers that depend on every detail of the answers."""
+    rng = np.random.default_rng(0)
+    graphs = [fb.Digraph(*rng.integers(0, n, (2, m))) for n, m in [(9, 30), (90, 300), (300, 900)]]
+    for graph in [*graphs, two_hubs(30), dense(tournament, 66)]:
+        costs = rng.integers(0, 10**12, graph.n_links)
+        for options in (
+            {"mode": "remove"},
+            {"mode": "remove", "remove_cost": costs},
+            {"mode": "add"},
+            {"connected": True},
+            {"remove_cost": costs % 50, "add_cost": 20, "prefer": "add"},
+        ):
+            result = fb.balance_links(graph, **options)
+            result.verify()
+            yield from (result.cost, checksum(result.added), checksum(result.removed))
+    for graph in graphs:
+        core = graph.largest_strong_component()
+        yield checksum(fb.eulerize(core, cost=rng.integers(0, 99, core.n_links)).route())
+        weight = rng.lognormal(size=core.n_links)
+        result = fb.balance_weights(fb.Digraph(core.source, core.target, weight))
+        result.verify()
+        yield f"{result.cost:.6g}"
+    for scale in 1, -(10**15):
+        graph = read_in_bulk(rng.integers(0, 40, (300, 3)) * [scale, scale, 1])
+        yield from map(checksum, (graph.labels, graph.source, graph.target, graph.weight))
+
+
+def checksum(values):
+    return sum(i * int(value) for i, value in enumerate(np.ravel(values), 1))
+
+
+def read_in_bulk(rows):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", fb.GraphWarning)
+        np.savetxt(Path(folder, "links.txt"), rows, "%d")
+        with mock.patch.object(integer_lists, "LARGE", 0):
+            return fb.read_graph(Path(folder, "links.txt"))
