@@ -3,13 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bench lint docs paper
+.PHONY: demo test test-oldest bench lint docs paper
 
 demo: $(VENV)/.has-package
 	$(BIN)/flowbalance links examples/bike-share.csv
 
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# In an environment of its own, on the oldest version of each dependency that is declared.
+test-oldest: $(BIN)/pip
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct --editable ".[dev]"
+	FLOWBALANCE_GRAPHS= NUMBA_CACHE_DIR=$(abspath $(VENV))/oldest/cache $(VENV)/oldest/bin/pytest -n 2 $(ARGS)
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.sizes build/speed.png

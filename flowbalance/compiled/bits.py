@@ -1,6 +1,5 @@
 """Finding the lowest set bit of a word, in one instruction."""
 
-from collections.abc import Callable
 from typing import Any
 
 from numba import config
@@ -12,7 +11,7 @@ def _count_in_python(word: Any) -> int:
     return (bits & -bits).bit_length() - 1 if bits else 64
 
 
-trailing_zeros: Callable[[Any], Any] = (
+trailing_zeros: Any = (
     _count_in_python if config.DISABLE_JIT else numbers.trailing_zeros  # type: ignore[attr-defined]
 )
 """Count the zero bits below the lowest set bit of a 64-bit word."""

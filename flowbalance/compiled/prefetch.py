@@ -4,7 +4,6 @@ A search spends most of its time waiting for the next node's arcs, since the end
 is mispredicted and nothing runs ahead of it. Hints change no result.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def _no_hint(array: np.ndarray, index: int) -> None:
     pass
 
 
-prefetch: Callable[[np.ndarray, int], None] = (
+prefetch: Any = (
     _no_hint if config.DISABLE_JIT else intrinsic(_hint)  # type: ignore[attr-defined]
 )
 """Start to load ``array[index]``, which need not exist."""

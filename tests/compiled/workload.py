@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 
 import flowbalance as fb
-from flowbalance.io import integer_lists
+from flowbalance.io.bulk import threads
 from tests.links.graphs import dense, tournament, two_hubs
 
 
@@ -36,7 +36,7 @@ def answers():
         result.verify()
         yield f"{result.cost:.6g}"
     for scale in 1, -(10**15):
-        graph = read_in_bulk(rng.integers(0, 40, (300, 3)) * [scale, scale, 1])
+        graph = read_in_bulk(rng.integers(0, 40, (600, 3)) * [scale, scale, 1])
         yield from map(checksum, (graph.labels, graph.source, graph.target, graph.weight))
 
 
@@ -48,5 +48,5 @@ def read_in_bulk(rows):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.GraphWarning)
         np.savetxt(Path(folder, "links.txt"), rows, "%d")
-        with mock.patch.object(integer_lists, "LARGE", 0):
+        with mock.patch.object(threads, "COMPILED_ROWS", 1):
             return fb.read_graph(Path(folder, "links.txt"))

@@ -45,7 +45,7 @@ def both_ways(tmp_path, monkeypatch):
         expected, parsed = outcome(path, **options), []
 
         def spy(*arguments):
-            parsed.append(integers.read_integer_list(*arguments))
+            parsed.append(integer_lists.read_integer_list(*arguments))
             return parsed[0]
 
         with monkeypatch.context() as patch:

@@ -35,7 +35,10 @@ def written(parameter):
 
 @pytest.mark.parametrize(("name", "released"), SURFACE["functions"].items())
 def test_a_function_keeps_its_arguments_and_defaults(name, released):
-    present = list(map(written, inspect.signature(pkgutil.resolve_name(name)).parameters.values()))
+    function = pkgutil.resolve_name("flowbalance." + name.removeprefix("flowbalance."))
+    present = [
+        written(p) for p in inspect.signature(function).parameters.values() if p.name != "self"
+    ]
     positional = [parameter for parameter in released if not parameter.startswith("*")]
     assert present[: len(positional)] == positional
     assert set(released) <= set(present)
