@@ -36,7 +36,7 @@ def test_an_interruption_leaves_no_traceback(command, monkeypatch, error, status
     def interrupt(*_, **__):
         raise error
 
-    monkeypatch.setattr("flowbalance.cli.links.balance_links", interrupt)
+    monkeypatch.setattr("flowbalance.cli.commands.links.balance_links", interrupt)
     run = command("links in.csv")
     assert (run.status, run.out, len(run.err.splitlines())) == (status, "", lines)
 

@@ -104,7 +104,7 @@ def test_an_impossible_trivial_solution_does_not_stop_the_report(command):
     ],
 )
 def test_bad_input_is_named_before_any_solving(command, monkeypatch, arguments, named):
-    monkeypatch.delattr("flowbalance.cli.links.balance_links")
+    monkeypatch.delattr("flowbalance.cli.commands.links.balance_links")
     run = command(f"links {arguments}")
     assert (run.status, run.out) == (2, "")
     assert named in run.err
@@ -116,7 +116,7 @@ def test_an_answer_that_fails_its_proof_is_neither_reported_nor_written(command,
         result.potentials[:] = 0
         return result
 
-    monkeypatch.setattr("flowbalance.cli.links.balance_links", solve_without_proof)
+    monkeypatch.setattr("flowbalance.cli.commands.links.balance_links", solve_without_proof)
     run = command("links in.csv --edits edits.csv")
     assert (run.status, run.out) == (3, "")
     assert not Path("edits.csv").exists()

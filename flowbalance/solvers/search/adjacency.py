@@ -45,7 +45,7 @@ def _group(tail: np.ndarray, head: np.ndarray, first: np.ndarray, node: np.ndarr
 def reversed_arcs(graph: Adjacency) -> Adjacency:
     """Group the same arcs by head, each group in order of tail."""
     first, node = np.zeros(len(graph.first) + 1, np.uint32), np.empty_like(graph.node)
-    _reverse(*graph, first, node)
+    _reverse(graph.first, graph.node, first, node)
     return Adjacency(first[:-1], node)
 
 
