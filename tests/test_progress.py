@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import pytest
@@ -26,6 +27,15 @@ def test_progress_goes_to_standard_error_and_only_when_asked(work, capsys):
     assert not out
 
 
+@pytest.fixture
+def answering_interrupts():
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.usefixtures("answering_interrupts")
 def test_an_interrupt_returns_while_the_work_is_busy_and_the_work_then_ends():
     release, ended, steps = threading.Event(), threading.Event(), []
 
