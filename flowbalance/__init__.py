@@ -5,6 +5,7 @@ from types import ModuleType as _ModuleType
 
 from flowbalance.dynamics import (
     Trajectory,
+    consensus_rate,
     consensus_value,
     has_spanning_tree,
     most_reactive_state,
@@ -56,6 +57,7 @@ __all__ = [
     "as_digraph",
     "balance_links",
     "balance_weights",
+    "consensus_rate",
     "consensus_value",
     "cycle_construction",
     "cycle_decomposition",

@@ -17,7 +17,8 @@ ROOT = Path(flowbalance.__file__).parent
 LAYERS = [
     {"compiled", "errors", "phrases", "progress"},
     {"exact", "graph", "solvers"},
-    {"dynamics", "io", "links", "routes", "weights"},
+    {"dynamics", "io"},
+    {"links", "routes", "weights"},
     {"ensembles", "oracle", "testing"},
     {"__init__", "plot"},
     {"cli"},

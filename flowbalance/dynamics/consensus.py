@@ -43,7 +43,7 @@ def has_spanning_tree(graph: GraphLike, *, weight: str | None = "weight") -> boo
     (True, False)
     """
     rates, _ = link_rates(as_digraph(graph, weight=weight))
-    return len(_leading_groups(rates)[0]) == 1
+    return len(leading_groups(rates)[0]) == 1
 
 
 def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "weight") -> float:
@@ -85,7 +85,7 @@ def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "wei
     values = checked_state(digraph, state)
     if not digraph.n_nodes:
         raise GraphError("a graph without nodes has no consensus value")
-    leading, component = _leading_groups(rates)
+    leading, component = leading_groups(rates)
     if len(leading) > 1:
         raise _no_consensus(digraph, leading, component)
     root = np.flatnonzero(component == leading[0])
@@ -94,7 +94,7 @@ def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "wei
     )
 
 
-def _leading_groups(rates: csr_array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def leading_groups(rates: csr_array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return the strong components that no link enters, and the component of each node."""
     listener, speaker = entry_rows(rates), rates.indices
     count, component = strong_components(rates.shape[0], speaker, listener)

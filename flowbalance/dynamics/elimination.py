@@ -68,7 +68,7 @@ class Elimination:
 
     A `rough` factor drops weak rates, and so leaves no core. One with a positive `floor` takes
     negative leaks: it raises `IndefiniteError` at a pivot that is not positive, and solves a core
-    only loosely, with its leaks raised to the floor.
+    only loosely, with its leaks raised to the floor. `tolerance` is the accuracy on a core.
     """
 
     def __init__(
@@ -79,6 +79,7 @@ class Elimination:
         *,
         rough: bool = False,
         floor: float = 0,
+        tolerance: float = _TOLERANCE,
     ) -> None:
         self._rounds: list[_Round] = []
         budget = np.inf if rough else 2 * rates.nnz + 300_000
@@ -90,11 +91,12 @@ class Elimination:
             if rough:
                 rates, leak = _drop_weak(rates, leak)
             rates, leak = self._eliminate(rates, leak, _cheap_nodes(rates, random))
+        self.is_direct = len(leak) <= _DENSE
         self._solve_rest: Callable[[Floats], Floats] = (
-            _inverse(rates.toarray(), leak).dot
-            if len(leak) <= _DENSE
+            dense_inverse(rates.toarray(), leak).dot
+            if self.is_direct
             else _Core(
-                rates, np.maximum(leak, floor), _LOOSE if floor else _TOLERANCE, advance
+                rates, np.maximum(leak, floor), _LOOSE if floor else tolerance, advance
             ).solve
         )
 
@@ -152,14 +154,14 @@ def _drop_weak(rates: csr_array, leak: Floats) -> tuple[csr_array, Floats]:
     return strong, leak + np.bincount(rows[weak], rates.data[weak], minlength=len(leak))
 
 
-def _inverse(rates: Floats, leak: Floats) -> Floats:
+def dense_inverse(rates: Floats, leak: Floats) -> Floats:
     """Invert by halves, without a subtraction. The diagonal of `rates` is never read."""
     if len(leak) <= 1:
         return np.diag(1 / _positive(leak))
     a, b = slice(len(leak) // 2), slice(len(leak) // 2, None)
-    first = _inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
+    first = dense_inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
     onward, back = first @ rates[a, b], rates[b, a] @ first
-    second = _inverse(rates[b, b] + rates[b, a] @ onward, leak[b] + back @ leak[a])
+    second = dense_inverse(rates[b, b] + rates[b, a] @ onward, leak[b] + back @ leak[a])
     corner = onward @ second
     return np.block([[first + corner @ back, corner], [second @ back, second]])
 
@@ -198,9 +200,9 @@ class _Core:
         goal = self._tolerance * np.abs(rhs / self._leak).max()
         solution, residual = np.zeros(len(rhs)), rhs
         for _ in range(_PASSES):
-            if np.abs(residual / self._leak).max() <= goal:
+            if (error := np.abs(residual / self._leak).max()) <= goal:
                 return solution
-            level, steps, ripple, converged = self._correction(residual)
+            level, steps, ripple, converged = self._correction(residual, goal / error / 10)
             if not converged and self._rough is None:
                 self._rough = Elimination(self._rates, self._leak, self._advance, rough=True)
                 self._divide(0)  # The rough factor evens out the parts by itself.
@@ -217,7 +219,7 @@ class _Core:
     def _precondition(self, vector: Floats) -> Floats:
         return vector / self._diagonal if self._rough is None else self._rough.solve(vector)
 
-    def _correction(self, residual: Floats) -> tuple[float, Floats, Floats, bool]:
+    def _correction(self, residual: Floats, cut: float) -> tuple[float, Floats, Floats, bool]:
         """Solve roughly, for a common level, a step for each part and a ripple within the parts.
 
         Each may be far below the last digit of the one before. The unknown's means over the parts
@@ -245,6 +247,8 @@ class _Core:
         target = self._precondition(residual)
         size = np.abs(target).max()
         operator = LinearOperator(self._rates.shape, multiply, dtype=float)
-        found, failed = gmres(operator, target / size, rtol=1e-7, restart=_KRYLOV, maxiter=3)
+        found, failed = gmres(
+            operator, target / size, rtol=max(cut, 1e-7), restart=_KRYLOV, maxiter=3
+        )
         level, steps, ripple = split(found)
         return level * (size / height), steps * size, ripple * size, not failed

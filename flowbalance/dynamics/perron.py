@@ -8,12 +8,14 @@ and a search that starts from all ones cannot be orthogonal to it.
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowbalance.dynamics.elimination import Elimination, IndefiniteError, drift, entry_rows
 from flowbalance.dynamics.inputs import Floats
+from flowbalance.dynamics.lobpcg import descend
 from flowbalance.errors import ConvergenceError
 from flowbalance.progress import Advance
 
@@ -54,28 +56,19 @@ def _first_guess(rates: csr_array, gain: Floats, advance: Advance) -> Floats:
     if len(gain) <= _DENSE:
         return _unit(np.linalg.eigh(matrix.toarray())[1][:, -1])
 
-    # LOBPCG on one vector. The diagonal preconditioner keeps hubs from widening the spectrum.
+    # The diagonal preconditioner keeps hubs from widening the spectrum.
     diagonal = rates.sum(axis=1) + np.abs(gain)
     diagonal[diagonal == 0] = 1
-    basis, images = np.zeros((2, 3, len(gain)))  # The vector, its last move and a new direction.
-    basis[0] = _unit(np.ones(len(gain)))
-    images[0] = gain * basis[0]
-    for _ in range(_PLAIN_STEPS):
+    steps = descend(
+        lambda vector: -(matrix @ vector),
+        lambda residual, value: residual / (diagonal + abs(value)),
+        np.ones(len(gain)),
+    )
+    for estimate in islice(steps, _PLAIN_STEPS):
         advance(0)
-        value = basis[0] @ images[0]
-        residual = images[0] - value * basis[0]
-        if np.linalg.norm(residual) <= 1e-10 * value:
+        if np.linalg.norm(estimate.residual) <= -1e-10 * estimate.value:
             break
-        direction = residual / (diagonal + abs(value))
-        direction -= basis[:2] @ direction @ basis[:2]
-        if not (length := np.linalg.norm(direction)):
-            break
-        basis[2] = direction / length
-        images[2] = matrix @ basis[2]
-        best = np.linalg.eigh(basis @ images.T)[1][:, -1]
-        mix = np.linalg.qr(np.column_stack([best, [1, 0, 0]]))[0].T
-        basis[:2], images[:2] = mix @ basis, mix @ images
-    return _unit(basis[0])
+    return _unit(estimate.vector)
 
 
 def _davidson(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, Floats]:

@@ -14,6 +14,18 @@ trusted_digraph = Digraph._trusted
 """Wrap valid, contiguous arrays without copy or check, and make them read-only."""
 
 
+def with_links(
+    graph: Digraph,
+    source: NDArray[np.int64],
+    target: NDArray[np.int64],
+    weight: NDArray[np.float64] | None,
+) -> Digraph:
+    """Return a graph with the same nodes, and these valid arrays as its links."""
+    other = trusted_digraph(source, target, weight, graph.n_nodes, graph._labels)
+    other._notes.update(graph._notes)
+    return other
+
+
 def reading_notes(graph: Digraph) -> dict[str, str]:
     """Return the choices that were made in reading a graph, by topic. They may be added to."""
     return graph._notes

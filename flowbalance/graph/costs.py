@@ -45,6 +45,25 @@ class Scale(NamedTuple):
             return math.fsum(math.fsum(part.tolist()) for part in parts)
         return sum(sum(part.astype(np.int64).tolist()) for part in parts)
 
+    def bound(self, price: int, parts: Sequence[tuple[Costs, Costs]], uses: int = 1) -> float:
+        """Return the least that an answer can cost, if rounding is undone.
+
+        `price` is the optimum in whole units. Each part is some costs and their whole prices. An
+        item with a cost of its own is used at most `uses` times.
+        """
+        share = share_of_common = 1.0
+        excess = 0.0
+        for costs, prices in parts:
+            rounded = np.broadcast_to(prices * self.unit, costs.shape)
+            raised = rounded > costs
+            least = float((costs[raised] / rounded[raised]).min(initial=1))
+            share = min(share, least)
+            if costs.ndim:
+                excess += uses * float((rounded - costs)[raised].sum())
+            else:
+                share_of_common = min(share_of_common, least)
+        return max(share * price * self.unit, share_of_common * (price * self.unit - excess))
+
 
 def link_costs(origin: Origin, cost: Any, what: str) -> Costs:
     """Check the argument `what`: None, a number, an attribute name, or one value a link."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
+from flowbalance.exact import exact_sum
 from flowbalance.graph import Digraph, Origin
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.balance import surplus
@@ -25,6 +26,11 @@ class LinkBalance:
         The number of links added or removed.
     cost : int or float
         Their total cost, which is `edits` when no costs were given.
+    lower_bound : int or float
+        No answer costs less. It equals `cost`, or is just under it if costs were rounded. It is 0
+        for the answers of `symmetrize`.
+    optimal : bool
+        Whether the bound meets the cost, to the `resolution`.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
     potentials : ndarray or None
@@ -40,11 +46,17 @@ class LinkBalance:
         removed: NDArray[np.int64],
         added: NDArray[np.int64],
         certificate: Certificate | None,
+        *,
+        least: bool = True,
     ) -> None:
+        """Take edits that a solver found to be the `least`, or any that balance the graph."""
         self._origin, self._rules, self._certificate = origin, rules, certificate
         self._edits = Edits(removed, added)
         self.edits = len(removed) + len(added)
         self.cost = self._cost_of(self._edits)
+        self._least = least
+        self.lower_bound = self._bound_of(self._edits)
+        self.optimal = least or self.cost == 0
         self.resolution = rules.scale.resolution
         self.potentials: Any = certificate and rules.scale.shown(certificate.potentials)
 
@@ -98,6 +110,17 @@ class LinkBalance:
         for name, shown, true in (("edits", self.edits, count), ("cost", self.cost, cost)):
             if shown != true:
                 raise VerificationError(f"{name} is {shown}, but the links listed make it {true}")
+        if not self.lower_bound <= (proved := self._bound_of(edits)):
+            raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
+
+    def _bound_of(self, edits: Edits) -> int | float:
+        rules, cost = self._rules, self._cost_of(edits)
+        if not (self._least and rules.scale.resolution):
+            return cost * self._least
+        price = sum(map(exact_sum, costs_of(self._origin.digraph, rules, rules.prices, edits)))
+        parts = zip(rules.costs, rules.prices, strict=True)
+        allowed = [(c, p) for c, p in parts if c is not None and p is not None]
+        return min(rules.scale.bound(price, allowed), cost)
 
     def _cost_of(self, edits: Edits) -> int | float:
         rules = self._rules
@@ -121,7 +144,8 @@ class LinkBalance:
 
     def __repr__(self) -> str:
         removed, added = self._edits
-        return f"<LinkBalance: {len(added):,} added, {len(removed):,} removed>"
+        counts = f"{len(added):,} added, {len(removed):,} removed"
+        return f"<LinkBalance: {counts}, cost {self.cost:,.12g}>"
 
 
 def numbered_edits(result: LinkBalance) -> tuple[Digraph, Edits]:

@@ -44,7 +44,9 @@ def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
     unanswered = copy >= answers
     one_way = np.sort(by_key[unanswered])
     if mode == "remove":
-        return LinkBalance(origin, Rules.plain(mode), one_way, np.empty((0, 2), np.int64), None)
+        return LinkBalance(
+            origin, Rules.plain(mode), one_way, np.empty((0, 2), np.int64), None, least=False
+        )
     if len(parallel := by_key[unanswered & (copy > 0)]):
         link = parallel[0]
         raise InfeasibleError(
@@ -53,4 +55,4 @@ def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
             [tuple(labels_of(digraph, [digraph.source[link], digraph.target[link]]).tolist())],
         )
     added = np.column_stack([digraph.target[one_way], digraph.source[one_way]])
-    return LinkBalance(origin, Rules.plain(mode), one_way[:0], added, None)
+    return LinkBalance(origin, Rules.plain(mode), one_way[:0], added, None, least=False)

@@ -48,7 +48,7 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     """
     require_type(result, WeightBalance, "balance_weights")
     ax = axes(ax)
-    graph, links = problem_of(result).origin.digraph, np.sort(problem_of(result).links)
+    graph, links = problem_of(result).graph, np.sort(problem_of(result).links)
     before, after = checked_weights(graph)[links], result.weights[links]
     title = f"Weights of {counted(len(links), 'link')}, {result.n_at_floor:,} at the floor"
     if fixed := graph.n_links - len(links):

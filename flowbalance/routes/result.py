@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, VerificationError
+from flowbalance.exact import exact_dot
 from flowbalance.graph import Origin
 from flowbalance.graph.access import labels_of, numbers_of
+from flowbalance.graph.balance import surplus
 from flowbalance.graph.costs import Costs, Scale
 from flowbalance.graph.labels import show
 from flowbalance.routes.certificate import check_optimal, check_repeats
@@ -25,6 +27,10 @@ class Eulerization:
         The extra traversals of each link, in the graph's order.
     cost : int or float
         Their total cost. The route costs this much more than all the links do once.
+    lower_bound : int or float
+        No repeats cost less. It equals `cost`, or is just under it if costs were rounded.
+    optimal : bool
+        Whether the bound meets the cost, to the `resolution`.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
     potentials : ndarray
@@ -45,6 +51,7 @@ class Eulerization:
         self._repeats, self._potentials = repeats, potentials
         self.repeats = repeats.copy()
         self.cost = self._cost_of(repeats)
+        self.lower_bound, self.optimal = self._bound_of(repeats), True
         self.resolution = scale.resolution
         self.potentials = scale.shown(potentials.copy())
 
@@ -112,6 +119,17 @@ class Eulerization:
         )
         if self.cost != (cost := self._cost_of(repeats)):
             raise VerificationError(f"cost is {self.cost}, but the repeats make it {cost}")
+        if not self.lower_bound <= (proved := self._bound_of(repeats)):
+            raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
+
+    def _bound_of(self, repeats: NDArray[np.int64]) -> int | float:
+        graph, cost = self._origin.digraph, self._cost_of(repeats)
+        if not self._scale.resolution:
+            return cost
+        links = graph.source != graph.target
+        price, parts = exact_dot(self._prices, repeats[links]), [(self._costs[links], self._prices)]
+        n_paths = int(surplus(graph.n_nodes, graph.source, graph.target).clip(0).sum())
+        return min(self._scale.bound(price, parts, n_paths), cost)
 
     def _cost_of(self, repeats: NDArray[np.int64]) -> int | float:
         links = np.flatnonzero(repeats)

@@ -21,6 +21,7 @@ UNBOUNDED = -1e100
 _LEAST_SMOOTHING = 1e-40
 _LEAST_SLOPE = 1e-30
 _MEMORY = 0.3  # An expected slack keeps at least this part of its last value.
+_NO_LIFT = np.empty(0)
 _CENTRED = 0.3  # The smoothing falls once a step gains less than this part of its gap.
 
 
@@ -32,13 +33,23 @@ class Arcs(NamedTuple):
     lower: np.ndarray
 
 
+class Rounding(NamedTuple):
+    """The product of slack and force: `smoothing`, plus the arc's `lift` unless that is empty."""
+
+    smoothing: float
+    lift: np.ndarray
+
+
 def newton_steps(
-    arcs: Arcs, supply: np.ndarray, component: np.ndarray
+    arcs: Arcs, supply: np.ndarray, component: np.ndarray, lift: np.ndarray = _NO_LIFT
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Yield ever better potentials, each with an estimate of its relative duality gap.
 
     The supplies and the positive lower bounds must be scaled to a mean square near 1.
     `component` numbers the connected components, in each of which the supplies sum to 0.
+
+    `lift` is further smoothing for each arc, which is not driven to 0 and so holds the flow off its
+    bound. The caller may change it in place between steps.
     """
     n_arcs = len(arcs.tail)
     solver = LaplacianSolver(len(supply), arcs.tail, arcs.head)
@@ -47,15 +58,16 @@ def newton_steps(
     slope = np.empty(n_arcs)
     while True:
         residual = supply.copy()
-        cost = _linearise(arcs, potential, smoothing, expected, gap, slope, residual)
+        rounding = Rounding(smoothing, lift)
+        cost = _linearise(arcs, potential, rounding, expected, gap, slope, residual)
         # A step that was cut short met nodes that a rough solve gets wrong.
         residual = _centred(residual, component)
         direction = _centred(
             solver.solve(slope, residual, 0.1 if length > 0.8 else 0.01), component
         )
         decrement = float(np.sum(residual * direction))
-        _predict(arcs, direction, smoothing, gap, slope, move, expected)
-        length = _line_search(gap, move, smoothing, decrement)
+        _predict(arcs, direction, rounding, gap, slope, move, expected)
+        length = _line_search(gap, move, rounding, decrement)
         potential += length * direction
         yield potential, (2 * n_arcs * smoothing + decrement) / cost
         if decrement < _CENTRED * n_arcs * smoothing:
@@ -69,8 +81,9 @@ def _centred(values: np.ndarray, component: np.ndarray) -> np.ndarray:
 
 
 @inner
-def _split(gap: float, smoothing: float) -> tuple[float, float]:
-    """Return the positive slack and force whose difference is `gap` and product `smoothing`."""
+def _split(gap: float, rounding: Rounding, arc: int) -> tuple[float, float]:
+    """Return the positive slack and force whose difference is `gap`."""
+    smoothing = rounding.smoothing + (rounding.lift[arc] if len(rounding.lift) else 0.0)
     larger = 0.5 * (abs(gap) + np.sqrt(gap * gap + 4 * smoothing))
     smaller = smoothing / larger
     return (larger if gap > 0 else smaller), (smaller if gap > 0 else larger)
@@ -80,7 +93,7 @@ def _split(gap: float, smoothing: float) -> tuple[float, float]:
 def _linearise(
     arcs: Arcs,
     potential: np.ndarray,
-    smoothing: float,
+    rounding: Rounding,
     expected: np.ndarray,
     gap: np.ndarray,
     slope: np.ndarray,
@@ -96,7 +109,7 @@ def _linearise(
     for arc in range(len(tail)):
         drop = potential[tail[arc]] - potential[head[arc]]
         gap[arc] = drop - lower[arc]
-        slack, force = _split(gap[arc], smoothing)
+        slack, force = _split(gap[arc], rounding, arc)
         flow = drop + force if gap[arc] > 0 else lower[arc] + slack
         residual[tail[arc]] -= flow
         residual[head[arc]] += flow
@@ -110,7 +123,7 @@ def _linearise(
 def _predict(
     arcs: Arcs,
     direction: np.ndarray,
-    smoothing: float,
+    rounding: Rounding,
     gap: np.ndarray,
     slope: np.ndarray,
     move: np.ndarray,
@@ -120,18 +133,18 @@ def _predict(
     for arc in range(len(gap)):
         move[arc] = direction[arcs.tail[arc]] - direction[arcs.head[arc]]
     for arc in range(len(gap)):
-        slack = _split(gap[arc], smoothing)[0]
+        slack = _split(gap[arc], rounding, arc)[0]
         before = expected[arc] if expected[arc] > 0 else slack
         expected[arc] = max(slack + slope[arc] * move[arc], _MEMORY * before)
 
 
-def _line_search(gap: np.ndarray, move: np.ndarray, smoothing: float, decrement: float) -> float:
+def _line_search(gap: np.ndarray, move: np.ndarray, rounding: Rounding, decrement: float) -> float:
     """Find where the concave dual stops rising, by Newton's method inside a bracket."""
     if not decrement > 0:
         return 0.0
     length, low, high = 1.0, 0.0, np.inf
     for _ in range(60):
-        lost, curvature = _slope_lost(gap, move, smoothing, length)
+        lost, curvature = _slope_lost(gap, move, rounding, length)
         rise = decrement - lost
         if abs(rise) < 0.1 * decrement:
             return length
@@ -144,13 +157,13 @@ def _line_search(gap: np.ndarray, move: np.ndarray, smoothing: float, decrement:
 
 @kernel
 def _slope_lost(
-    gap: np.ndarray, move: np.ndarray, smoothing: float, length: float
+    gap: np.ndarray, move: np.ndarray, rounding: Rounding, length: float
 ) -> tuple[float, float]:
     """Return how far the dual's slope falls over a step of this length, and its rate of fall."""
     lost = curvature = 0.0
     for arc in range(len(gap)):
-        slack_before, force_before = _split(gap[arc], smoothing)
-        slack, force = _split(gap[arc] + length * move[arc], smoothing)
+        slack_before, force_before = _split(gap[arc], rounding, arc)
+        slack, force = _split(gap[arc] + length * move[arc], rounding, arc)
         secant = (slack + slack_before) / (slack + slack_before + force + force_before)
         lost += move[arc] * move[arc] * secant
         curvature += move[arc] * move[arc] * slack / (slack + force)

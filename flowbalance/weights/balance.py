@@ -1,31 +1,29 @@
 """Balancing a graph with the least change of weights."""
 
-from functools import partial
-from itertools import islice
 from numbers import Real
+from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from flowbalance.errors import ConvergenceError, GraphError
+from flowbalance.errors import GraphError
 from flowbalance.graph import GraphLike
-from flowbalance.progress import Advance, interruptible, progress_bar
-from flowbalance.weights.certificate import Potentials, unbalanced_nodes
-from flowbalance.weights.problem import Objective, Problem, state_problem
+from flowbalance.progress import interruptible, progress_bar
+from flowbalance.weights.least_change import least_change
+from flowbalance.weights.problem import Objective, state_problem
+from flowbalance.weights.rate import keep_rate
 from flowbalance.weights.result import WeightBalance
 
 _LARGE = 200_000
-_MAX_STEPS = 400
-_POLISHED = 1e-11
-_POLISH_WORK = 100_000  # Pairs times steps, once the tolerance is met.
 
 
 def balance_weights(
     graph: GraphLike,
     *,
     weight: str | None = "weight",
-    min_weight: ArrayLike | None = None,
+    min_weight: ArrayLike | str | None = None,
     objective: Objective = "laplacian",
+    min_rate: float | Literal["keep"] | None = None,
+    add_links: bool = False,
     tol: float = 1e-8,
     progress: bool = False,
 ) -> WeightBalance:
@@ -38,14 +36,20 @@ def balance_weights(
         in their old proportions.
     weight : str or None
         The link attribute or column that holds the weights. None starts from all ones.
-    min_weight : float or array_like, optional
-        The floor for the new weights, or one floor a link. By default a thousandth of the smallest
-        positive weight, loops aside.
+    min_weight : float, str or array_like, optional
+        The floor for the new weights: one number, the name of a link attribute, or one value per
+        link. By default a thousandth of the smallest positive weight, loops aside.
     objective : {"laplacian", "links"}
         Sum the squared changes over the whole Laplacian, whose diagonal holds the in-strengths, or
         over the links alone.
+    min_rate : float or "keep", optional
+        The rate at which the answer must at least bring the nodes to agree. ``"keep"`` stands for
+        the `consensus_rate` of the input. Without this, the answer can be far slower than that.
+    add_links : bool
+        First add the fewest links that make the graph strongly connected. Their old weight counts
+        as 0, and their floor is the least of the others.
     tol : float
-        The bound on ``(cost - lower_bound) / cost``.
+        The bound on ``(cost - lower_bound) / cost``, unless `min_rate` binds.
     progress : bool
         Show the steps and the estimated gap on standard error.
 
@@ -60,7 +64,7 @@ def balance_weights(
     GraphError
         If a weight is negative, NaN or infinite, or an argument is not valid.
     InfeasibleError
-        If a link lies on no cycle.
+        If a link lies on no cycle, or if there is a `min_rate` and the graph is in pieces.
     ConvergenceError
         If the answer cannot be proved within `tol`.
 
@@ -75,67 +79,18 @@ def balance_weights(
     >>> result.weights.round(6).tolist(), round(result.cost, 6)
     ([2.0, 2.0], 4.0)
     >>> result.verify()
+    >>> balance_weights([("a", "b", 1), ("b", "a", 3)], min_rate=5).rate >= 5
+    True
+    >>> balance_weights([("a", "b", 1), ("b", "c", 3)], add_links=True).added.tolist()
+    [['c', 'a']]
     """
     if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 < tol < 1:
         raise GraphError(f"tol must be a number between 0 and 1, not {tol!r}")
-    problem = state_problem(graph, weight, min_weight, objective)
-    under_floor = problem.tail[problem.weight < problem.floor]
-    faulty = np.append(unbalanced_nodes(problem, problem.weight), under_floor)
-    if len(faulty) == 0:
-        return WeightBalance(
-            problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol
-        )
+    problem = state_problem(graph, weight, min_weight, objective, min_rate, add_links)
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
-        solve = partial(_solve, problem, faulty, float(tol), advance)
+
+        def solve() -> WeightBalance:
+            plain = least_change(problem, float(tol), advance)
+            return plain if min_rate is None else keep_rate(plain, float(tol), advance)
+
         return interruptible(solve, large=len(problem.weight) > _LARGE)
-
-
-def _solve(
-    problem: Problem, faulty_nodes: np.ndarray, tol: float, advance: Advance
-) -> WeightBalance:
-    """Step until an answer is proved.
-
-    The cost says little about light links beside heavy ones, so while steps are cheap they go on
-    until each node balances with next to no repair.
-    """
-    from flowbalance.solvers.newton import newton_steps  # Imports Numba.
-    from flowbalance.weights.reduction import ChangeFlow, balanced_weights, round_downhill
-
-    flow = ChangeFlow(problem, faulty_nodes)
-    best, least_repair, least_gap = None, np.inf, np.inf
-    spare_steps = min(_POLISH_WORK // len(problem.weight), 40)
-    for scaled, estimate in islice(
-        newton_steps(flow.arcs, flow.supply, flow.component), _MAX_STEPS
-    ):
-        if not np.isfinite(estimate):
-            break
-        advance(status=f"gap {estimate:.0e}")
-        spare_steps -= best is not None
-        if estimate < tol / 10:
-            potentials = flow.potentials(scaled)
-            weights, repair = balanced_weights(problem, potentials)
-            result = WeightBalance(problem, weights, potentials, tol)
-            for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
-                if _gap(result) > tol:
-                    rounded = round_downhill(problem, weights, n_places)
-                    result = WeightBalance(problem, rounded, potentials, tol)
-            least_gap = min(least_gap, _gap(result))
-            if repair < least_repair and _gap(result) <= tol and _is_balanced(problem, result):
-                best, least_repair = result, repair
-        if best is not None and (least_repair < _POLISHED or spare_steps <= 0):
-            break
-    if best is None:
-        reached = f" The smallest gap proved was {least_gap:.1e}." if least_gap < 1 else ""
-        raise ConvergenceError(
-            f"the weights could not be proved optimal to tol={tol:g}.{reached} "
-            "Allow a larger tol, or narrow the range of the weights."
-        )
-    return best
-
-
-def _gap(result: WeightBalance) -> float:
-    return (result.cost - result.lower_bound) / result.cost if result.cost else 0.0
-
-
-def _is_balanced(problem: Problem, result: WeightBalance) -> bool:
-    return len(unbalanced_nodes(problem, problem.pair_weights(result.weights))) == 0

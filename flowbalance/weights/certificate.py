@@ -7,22 +7,32 @@ By Lagrangian duality no balanced weights cost less than
     sum of d * (d - 2 g)  -  2 * sum of p * (out - in)  -  sum of (q - p)**2
 
 where out and in are the old strengths. An objective without the diagonal needs q = p.
+
+A rate r adds one term. For any node values z of mean 0, weights x that guarantee r have
+``sum of x * s >= 2 r |z|**2``, where a pair's *stretch* s is ``(z[u] - z[v])**2``. The bound then
+has ``g + s`` for g, plus ``4 r |z|**2 - 2 * sum of s * old weight``. Several such modes add up.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from flowbalance.dynamics.guarantee import DENSE, Edges, SymmetricPart
+from flowbalance.errors import VerificationError
+from flowbalance.progress import progress_bar
 from flowbalance.weights.problem import Floats, Problem
 
 BALANCE_TOLERANCE = 1e-9
+RATE_TOLERANCE = 1e-7  # Two computed eigenvalues that are this close count as equal.
+_LARGE_RATE_TOLERANCE = 1e-3  # The test's work grows with the inverse square root of this.
 
 
 class Potentials(NamedTuple):
-    """The dual variables at the two sides of each node."""
+    """The dual variables at the two sides of each node, and those of a rate: a column per mode."""
 
     outgoing: Floats
     incoming: Floats
+    modes: Floats | None = None
 
 
 def cost_of(problem: Problem, weights: Floats) -> float:
@@ -37,8 +47,15 @@ def dual_bound(problem: Problem, potentials: Potentials) -> float:
     outgoing = potentials.outgoing
     incoming = potentials.incoming if problem.diagonal else outgoing
     pull = outgoing[problem.tail] - incoming[problem.head]
+    bound = -np.sum((incoming - outgoing) ** 2)
+    if potentials.modes is not None and problem.min_rate:
+        for mode in potentials.modes.T:
+            stretch = (mode[problem.tail] - mode[problem.head]) ** 2
+            pull += stretch
+            bound += 4 * problem.min_rate * len(mode) * mode.var()
+            bound -= 2 * np.sum(stretch * problem.weight)
     change = np.maximum(pull, problem.floor - problem.weight)
-    bound = np.sum(change * (change - 2 * pull)) - np.sum((incoming - outgoing) ** 2)
+    bound += np.sum(change * (change - 2 * pull))
     return float(bound - 2 * np.sum(outgoing * net_outflow(problem, problem.weight)))
 
 
@@ -72,3 +89,14 @@ def unbalanced_nodes(problem: Problem, weights: Floats, slack: float = 0.0) -> n
     if slack:
         allowed += slack * np.maximum(*strengths(problem, problem.weight))
     return np.flatnonzero(~(np.abs(leaving - entering) <= allowed))
+
+
+def check_rate(problem: Problem, weights: Floats, rate: float | None) -> None:
+    """Raise VerificationError unless balanced weights guarantee `rate`, and that is enough."""
+    if rate is None or not rate >= (problem.min_rate or 0):
+        raise VerificationError(f"rate is {rate}, but min_rate is {problem.min_rate}")
+    matrix = SymmetricPart(Edges(problem.n_nodes, problem.tail, problem.head), weights)
+    slack = RATE_TOLERANCE * 2 if problem.n_nodes <= DENSE else _LARGE_RATE_TOLERANCE
+    with progress_bar(False, "checking the rate") as advance:
+        if matrix.has_slower_mode(rate * (1 - slack), advance):
+            raise VerificationError(f"rate is {rate}, but the weights have a slower mode")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, GraphLike, as_digraph, checked_weights, strong_components
 from flowbalance.graph.access import describe_link, labels_of
+from flowbalance.graph.labels import show
 
 _SHOWN = 3
 
@@ -61,11 +62,23 @@ def require_feasible(graph: Digraph) -> NDArray[np.int64]:
         examples = ", ".join(describe_link(graph, link) for link in blocking[:_SHOWN])
         raise InfeasibleError(
             f"no weights can balance this graph, since {count} on no cycle{lead} {examples}. "
-            "Balance as_digraph(graph).largest_strong_component(), or first add links with "
-            'balance_links(graph, "add").',
+            "Pass add_links=True to balance_weights, or balance "
+            "as_digraph(graph).largest_strong_component().",
             list(map(tuple, _as_pairs(graph, blocking).tolist())),
         )
     return component
+
+
+def require_one_piece(graph: Digraph, component: NDArray[np.int64]) -> None:
+    """Raise InfeasibleError, with a smallest piece as its witness, if there are several."""
+    if len(sizes := np.bincount(component)) > 1:
+        piece = labels_of(graph, np.flatnonzero(component == sizes.argmin())).tolist()
+        other = labels_of(graph, [(component != sizes.argmin()).argmax()])[0]
+        raise InfeasibleError(
+            f"min_rate needs a graph in one piece, but this one is in {len(sizes):,}: "
+            f"{show(piece[0])} and {show(other)} never hear each other. Pass add_links=True.",
+            piece,
+        )
 
 
 def _components_and_blocking(graph: Digraph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -16,10 +16,13 @@ class ChangeFlow:
 
     With the diagonal, each node is an incoming and an outgoing half, and the arc that joins them
     carries the change of its in-strength. Each component has a scale of its own, so that a light
-    one is solved as accurately as a heavy one.
+    one is solved as accurately as a heavy one. `expected` is any further change that will be asked
+    of each pair, and counts in that scale.
     """
 
-    def __init__(self, problem: Problem, faulty_nodes: np.ndarray) -> None:
+    def __init__(
+        self, problem: Problem, faulty_nodes: np.ndarray, expected: Floats | float = 0.0
+    ) -> None:
         component, n_nodes = problem.component, problem.n_nodes
         inside = np.isin(component, component[faulty_nodes])
         self._problem, self._nodes = problem, np.flatnonzero(inside)
@@ -27,14 +30,14 @@ class ChangeFlow:
 
         supply = -certificate.net_outflow(problem, problem.weight)
         lower = problem.floor - problem.weight
-        squares = supply**2 + np.bincount(problem.tail, np.maximum(lower, 0) ** 2, n_nodes)
+        squares = supply**2 + np.bincount(problem.tail, np.maximum(lower, expected) ** 2, n_nodes)
         scale = np.sqrt(np.bincount(component, squares) / np.bincount(component).clip(1))[component]
-        self._scale = scale[self._nodes]
+        self.scale = scale[self._nodes]
 
         number, count = np.cumsum(inside) - 1, len(self._nodes)
         tail, head = number[problem.tail[pairs]], number[problem.head[pairs]]
-        lower = np.maximum(lower[pairs] / self._scale[tail], UNBOUNDED)
-        self.supply = supply[self._nodes] / self._scale
+        lower = np.maximum(lower[pairs] / self.scale[tail], UNBOUNDED)
+        self.supply = supply[self._nodes] / self.scale
         self.component = np.tile(component[self._nodes], 1 + problem.diagonal)
         if problem.diagonal:
             halves = np.arange(count)
@@ -46,8 +49,8 @@ class ChangeFlow:
     def potentials(self, scaled: Floats) -> Potentials:
         """Return the flow's potentials in the problem's own nodes and units."""
         outgoing, incoming = np.zeros((2, self._problem.n_nodes))
-        outgoing[self._nodes] = scaled[-len(self._nodes) :] * self._scale
-        incoming[self._nodes] = scaled[: len(self._nodes)] * self._scale
+        outgoing[self._nodes] = scaled[-len(self._nodes) :] * self.scale
+        incoming[self._nodes] = scaled[: len(self._nodes)] * self.scale
         return Potentials(outgoing, incoming)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowbalance.errors import VerificationError
 from flowbalance.graph import checked_weights
-from flowbalance.graph.access import describe_link
+from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.labels import show
 from flowbalance.weights import certificate
 from flowbalance.weights.certificate import Potentials
@@ -24,43 +24,65 @@ class WeightBalance:
     Attributes
     ----------
     weights : ndarray of float
-        One a link, in the graph's order.
+        One per link, in the graph's order, and then one per added link.
     cost : float
         The sum of squared changes.
     lower_bound : float
         No exactly balanced weights cost less. It is 0 for the answers of `cycle_construction` and
         of the oracle, which carry no proof.
+    optimal : bool
+        Whether `lower_bound` is within ``tol`` of `cost`. A `min_rate` that binds usually leaves a
+        gap of a few percent.
+    rate : float or None
+        With `min_rate`, the rate that the weights guarantee: the second smallest eigenvalue of the
+        symmetric part of their Laplacian.
+    added : ndarray
+        The links that `add_links` added, as rows ``(u, v)`` of labels.
     n_at_floor : int
         The links whose weight is `min_weight`, to a millionth. They slow consensus down.
     """
 
     def __init__(
-        self, problem: Problem, pair_weights: Floats, potentials: Potentials | None, tol: float
+        self,
+        problem: Problem,
+        pair_weights: Floats,
+        potentials: Potentials | None,
+        tol: float,
+        rate: float | None = None,
     ) -> None:
         self._problem, self._potentials, self._tol = problem, potentials, tol
         self.weights = problem.link_weights(pair_weights)
         self.cost = certificate.cost_of(problem, problem.pair_weights(self.weights))
         self.lower_bound = min(self._proved_bound(), self.cost)
+        self.optimal = self.cost - self.lower_bound <= tol * self.cost
+        self.rate, self.added = rate, labels_of(problem.graph, problem.added)
         near = self.weights[problem.links] <= problem.link_floor * (1 + _AT_FLOOR)
         self.n_at_floor = int(near.sum())
 
     @cached_property
     def graph(self) -> Any:
         """The graph with its new weights, of the type that was given."""
-        return self._problem.origin.reweighted(self.weights)
+        return self._problem.origin.reweighted(self.weights, self._problem.added)
 
     def verify(self) -> None:
-        """Check the floors, the balance and the bound from scratch.
+        """Check the floors, the balance, the rate and the bound from scratch.
 
         In and out must agree to 1e-9 of each node's own strength, and `lower_bound` must be
-        proved and within ``tol`` of `cost`. An answer without a proof is checked for the rest.
+        proved. It must be within ``tol`` of `cost`, unless the answer has a `rate` and does not
+        claim to be `optimal`. An answer without a proof is checked for the rest.
+
+        Up to 500 nodes the rate is computed again. On a larger graph, a randomised test rules out
+        any mode that is over 0.1% slower, and misses one less than once in a million times.
 
         Raises
         ------
         VerificationError
             Naming the link or the node at fault, or the gap in the proof.
         """
-        cost = certificate.cost_of(self._problem, check_weights(self._problem, self.weights))
+        pair_weights = check_weights(self._problem, self.weights)
+        if self._problem.min_rate is not None:
+            certificate.check_rate(self._problem, pair_weights, self.rate)
+        cost = certificate.cost_of(self._problem, pair_weights)
         if not math.isclose(cost, self.cost, rel_tol=_ROUNDING):
             raise VerificationError(f"cost is {self.cost!r}, but the weights cost {cost!r}")
         proved = self._proved_bound()
@@ -68,7 +90,8 @@ class WeightBalance:
             raise VerificationError(
                 f"lower_bound is {self.lower_bound!r}, but the dual proves only {proved!r}"
             )
-        if self._potentials is not None and not cost - self.lower_bound <= self._tol * cost:
+        is_due = self.optimal or (self._potentials is not None and self.rate is None)
+        if is_due and not cost - self.lower_bound <= self._tol * cost:
             raise VerificationError(
                 f"the weights are not proved optimal to {self._tol:g}: they cost {cost!r}, "
                 f"and the lower bound is {self.lower_bound!r}"
@@ -80,7 +103,8 @@ class WeightBalance:
         return max(certificate.dual_bound(self._problem, self._potentials), 0.0)
 
     def __repr__(self) -> str:
-        return f"<WeightBalance: cost {self.cost:.8g}, {self.n_at_floor:,} at the floor>"
+        rate = "" if self.rate is None else f", rate {self.rate:.4g}"
+        return f"<WeightBalance: cost {self.cost:.8g}{rate}, {self.n_at_floor:,} at the floor>"
 
 
 def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Floats:
@@ -88,7 +112,7 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
 
     `slack` allows another solver that much error, as a part of the weights concerned.
     """
-    graph = problem.origin.digraph
+    graph = problem.graph
     new, old = np.asarray(link_weights, dtype=np.float64), checked_weights(graph)
     if new.shape != old.shape:
         raise VerificationError(f"there must be {len(old):,} weights, one a link, not {new.shape}")
@@ -97,7 +121,7 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
     pair_weights = problem.pair_weights(new)
     share = old.copy()
     with np.errstate(invalid="ignore"):
-        share[problem.links] *= (pair_weights / problem.weight)[problem.pair_of]
+        share[problem.links] = problem.shares * pair_weights[problem.pair_of]
     for faulty, fault, expected in (
         (~np.isfinite(new), "which is not finite; it was", old),
         (
@@ -126,3 +150,9 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
 def problem_of(result: WeightBalance) -> Problem:
     """Return the problem that a result answers."""
     return result._problem
+
+
+def potentials_of(result: WeightBalance) -> Potentials:
+    """Return the proof of a result that the solver gave."""
+    assert result._potentials is not None
+    return result._potentials

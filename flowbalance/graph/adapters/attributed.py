@@ -4,7 +4,7 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.adapters.origin import Origin, no_such_attribute
@@ -70,12 +70,12 @@ class AttributedOrigin(Origin):
             raise GraphError(f"the link attribute {name!r} must be a single number on each link")
         return numbers[self._edge_of]
 
-    def reweighted(self, weights: ArrayLike) -> Any:
-        values = np.asarray(weights, dtype=np.float64)
+    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
         back = np.flatnonzero(self._backward)
-        directed = self._directed or not np.array_equal(values[back], values[back - 1])
-        links = np.flatnonzero(~self._backward | directed)
-        return self._build(links, np.empty((0, 2), dtype=np.int64), directed, values[links])
+        if self._directed or len(added) or not np.array_equal(weights[back], weights[back - 1]):
+            return self._build(np.arange(self.digraph.n_links), added, True, weights)
+        links = np.flatnonzero(~self._backward)
+        return self._build(links, added, False, weights[links])
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         unchanged = not len(added) and np.array_equal(links, np.arange(self.digraph.n_links))

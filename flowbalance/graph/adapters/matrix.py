@@ -21,8 +21,9 @@ class MatrixOrigin(DigraphOrigin):
     def detach(self) -> None:
         self._matrix = self._matrix.copy()
 
-    def reweighted(self, weights: ArrayLike) -> Any:
-        return self._filled(self.digraph.source, self.digraph.target, np.array(weights, float))
+    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
+        source, target = self._ends(np.arange(self.digraph.n_links), added)
+        return self._filled(source, target, weights)
 
     def repeated(self, repeats: ArrayLike) -> Any:
         """Return the matrix of how often each link is traversed."""

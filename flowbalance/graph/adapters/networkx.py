@@ -63,10 +63,10 @@ class NetworkxOrigin(AttributedOrigin):
         tails, heads = ([nodes[i] for i in row] for row in self._ends(links, added).tolist())
         edges = self._edge_of[links].tolist()
         data = [self._edge_data[edge] for edge in edges]
+        data += [self._added_attributes()] * len(added)
         if weights is not None:
             pairs = zip(data, weights.tolist(), strict=True)
             data = [{**old, self._weight_name: new} for old, new in pairs]
-        data += [self._added_attributes()] * len(added)
         if self._keys is None:
             graph.add_edges_from(zip(tails, heads, data, strict=True))
             return graph

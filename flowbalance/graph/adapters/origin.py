@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
+from flowbalance.graph.access import with_links
 from flowbalance.graph.digraph import Digraph
 
 
@@ -33,9 +34,14 @@ class Origin(ABC):
     def link_values(self, name: str) -> NDArray[np.float64]:
         """Return a link attribute as one float a link, or raise GraphError if it is absent."""
 
+    def reweighted(self, weights: ArrayLike, added: ArrayLike = ()) -> Any:
+        """Return the graph plus the node pairs `added`, with these weights in double precision."""
+        pairs = np.asarray(added, dtype=np.int64).reshape(-1, 2)
+        return self._reweighted(np.array(weights, dtype=np.float64), pairs)
+
     @abstractmethod
-    def reweighted(self, weights: ArrayLike) -> Any:
-        """Return the graph with these weights, one a link, in double precision."""
+    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
+        """Take one weight per old link, and then one per added link."""
 
     def edited(self, removed: ArrayLike, added: ArrayLike) -> Any:
         """Return the graph less the links indexed by `removed`, plus the node pairs `added`."""
@@ -66,7 +72,7 @@ class DigraphOrigin(Origin):
         self.digraph = graph
         self._weight = graph.weight
         if weight is None and graph.weight is not None:
-            self.digraph = self._with_links(graph.source, graph.target, None)
+            self.digraph = with_links(graph, graph.source, graph.target, None)
         elif weight not in (None, "weight"):
             raise self._absent(weight)
 
@@ -78,24 +84,14 @@ class DigraphOrigin(Origin):
             raise self._absent(name)
         return self._weight
 
-    def reweighted(self, weights: ArrayLike) -> Any:
-        return self._with_links(self.digraph.source, self.digraph.target, np.array(weights, float))
+    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
+        source, target = self._ends(np.arange(self.digraph.n_links), added)
+        return with_links(self.digraph, source, target, weights)
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         source, target = self._ends(links, added)
         weight = None if self._weight is None else with_ones(self._weight[links], len(added))
-        return self._with_links(source, target, weight)
-
-    def _with_links(
-        self,
-        source: NDArray[np.int64],
-        target: NDArray[np.int64],
-        weight: NDArray[np.float64] | None,
-    ) -> Digraph:
-        old = self.digraph
-        graph = Digraph._trusted(source, target, weight, old.n_nodes, old._labels)
-        graph._notes.update(old._notes)
-        return graph
+        return with_links(self.digraph, source, target, weight)
 
     def _absent(self, name: object) -> GraphError:
         return no_such_attribute(name, [] if self._weight is None else ["weight"])

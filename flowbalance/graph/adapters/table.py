@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.access import labels_of
@@ -66,12 +66,12 @@ class TableOrigin(Origin):
             raise no_such_attribute(name, self._table.columns)
         return pandas_numbers(self._table.iloc[:, column], f"the column {name!r}")
 
-    def reweighted(self, weights: ArrayLike) -> Any:
-        table = self._table.copy()
+    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
+        table = self._rebuilt(np.arange(len(self._table)), added).copy()
         if self._weight_column is None:
-            table[self._weight_name] = np.array(weights, float)
+            table[self._weight_name] = weights
         else:
-            table.isetitem(self._weight_column, np.array(weights, float))
+            table.isetitem(self._weight_column, weights)
         return table
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
