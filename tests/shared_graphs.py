@@ -24,19 +24,19 @@ OPTIONS = {
 }
 
 
-def expected_rows():
-    """The rows of EXPECTED.tsv as dicts of text; none if no folder is named."""
+def expected_rows(table="EXPECTED.tsv"):
+    """The rows of a table as dicts of text; none if no folder is named."""
     if not FOLDER:
         return []
-    with Path(FOLDER, "EXPECTED.tsv").open(encoding="utf-8", newline="") as file:
+    with Path(FOLDER, table).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def cases(keep):
+def cases(keep=bool, table="EXPECTED.tsv"):
     """Pytest parameters for the rows that `keep` accepts, or one skip if no folder is named."""
     if not FOLDER:
         return [pytest.param(None, marks=pytest.mark.skip(reason="FLOWBALANCE_GRAPHS is not set"))]
-    return [pytest.param(row, id=row["file"]) for row in expected_rows() if keep(row)]
+    return [pytest.param(row, id=row["file"]) for row in expected_rows(table) if keep(row)]
 
 
 def is_large(row):

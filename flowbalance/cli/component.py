@@ -24,18 +24,18 @@ def chosen_part(arguments: argparse.Namespace, graph: Digraph) -> Digraph:
     if core.n_nodes == 1 < graph.n_nodes:
         raise InfeasibleError(
             "no cycle joins two nodes of this graph, so it has no component to balance. "
-            "Add links first, with 'flowbalance links --mode add'."
+            "Use --add-links in place of --largest-component."
         )
     return core
 
 
-def remedy(graph: Digraph, command: str) -> str:
-    """Advise on a graph that is too little connected; `command` adds the links that it lacks."""
+def remedy(graph: Digraph) -> str:
+    """Advise on a graph that is too little connected for its weights to be balanced."""
     core = graph.largest_strong_component()
     if core.n_nodes == 1:
-        return f"Add links first, with '{command}'."
+        return "Use --add-links."
     kept = sized(core.n_nodes, core.n_links)
-    return f"Use --largest-component, which keeps {kept}, or add links first, with '{command}'."
+    return f"Use --largest-component, which keeps {kept}, or --add-links, which keeps them all."
 
 
 def left_out(whole: Digraph, part: Digraph) -> dict[str, int]:

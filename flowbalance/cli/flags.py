@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 _NAME = (
-    r"(?:format|source|target|weight|repeats|transpose|encoding|min_weight|prefer|mode"
+    r"(?:format|source|target|weight|repeats|transpose|encoding|min_weight|min_rate|prefer|mode"
     r"|connected|locked|candidates|remove_cost|add_cost)\b"
 )
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?!\w)"""
@@ -20,7 +20,7 @@ _ADVICE = "|".join(
         rf"(?<![\w(-]){_NAME}={_VALUE}",
         rf"\b{_SETTINGS}(?= (?:must be different|chooses? (?:a )?columns?)\b)",
         rf"(?<= for ){_NAME}(?=;|$)",
-        rf"\bmode {_QUOTED}|\bmode(?= is )|\bmin_weight\b|^prefer\b",
+        rf"\bmode {_QUOTED}|\bmode(?= is )|\bmin_(?:weight|rate)\b|^prefer\b",
         r"\b(?:remove|add)_cost\b|^(?:locked|candidates)(?= names )|(?<=`)locked(?=`)",
     ]
 )

@@ -30,7 +30,8 @@ def sized(nodes: int, links: int) -> str:
 def proof_line(state: str, bound: float, resolution: float) -> tuple[str, str]:
     """Report an answer that has passed its check."""
     rounded = f", with costs rounded to {resolution:g}" if resolution else ""
-    return "Proof", f"proved optimal: {state}, and the lower bound is {bound:,.15g}{rounded}"
+    shown = f"{bound:,.12g}" if resolution else f"{bound:,.15g}"
+    return "Proof", f"proved optimal: {state}, and the lower bound is {shown}{rounded}"
 
 
 def tell(kind: str, message: str) -> None:

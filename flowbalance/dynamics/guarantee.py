@@ -50,10 +50,6 @@ class SymmetricPart:
     def __init__(self, edges: Edges, weights: Floats, seed: int = 0) -> None:
         self._edges, self._halves, self._seed = edges, weights / 2, seed
 
-    def reweight(self, weights: Floats) -> None:
-        """Change the weights, but keep any factor of the old ones as the preconditioner."""
-        self._halves = weights / 2
-
     def times(self, values: Floats) -> Floats:
         """Multiply by way of differences, which stay accurate across heavy links."""
         drops = self._edges.drops(values)

@@ -10,6 +10,7 @@ from flowbalance.graph import Digraph, GraphLike, as_digraph
 
 _N_TIMES = 200
 _PROBED_LINKS = 50_000
+_E_FOLDINGS = 9  # Four powers of ten.
 _SETTLED = 0.02  # Of the range that the norm covers.
 
 
@@ -26,6 +27,14 @@ def telling_times(graphs: Iterable[GraphLike], state: State, *, coupling: float 
     if last <= first * _N_TIMES / 4:
         return np.linspace(0, last, _N_TIMES + 1) / coupling
     return np.append(0, np.geomspace(first / 30, last, _N_TIMES)) / coupling
+
+
+def times_for_rates(times: Floats, rates: Iterable[float | None]) -> Floats:
+    """Go on from `telling_times` until disagreement has fallen a long way at each of the rates."""
+    last = max([times[-1], *(_E_FOLDINGS / rate for rate in rates if rate)])
+    if last <= times[1] * _N_TIMES * 4 and np.isclose(times[2], 2 * times[1]):
+        return np.linspace(0, last, 2 * _N_TIMES + 1)
+    return np.append(0, np.geomspace(times[1] / 10, last, 2 * _N_TIMES))
 
 
 def _peak_and_end(digraph: Digraph, state: State) -> tuple[float, float] | None:

@@ -1,7 +1,8 @@
 """Pictures of results, drawn with Matplotlib, which is imported only when one is drawn."""
 
-from flowbalance.plot.curves import norms, sweep
 from flowbalance.plot.link_edits import edits
+from flowbalance.plot.random_graphs import sweep
+from flowbalance.plot.trajectories import disagreement, norms, states
 from flowbalance.plot.weight_changes import weights
 
-__all__ = ["edits", "norms", "sweep", "weights"]
+__all__ = ["disagreement", "edits", "norms", "states", "sweep", "weights"]

@@ -49,10 +49,15 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     require_type(result, WeightBalance, "balance_weights")
     ax = axes(ax)
     graph, links = problem_of(result).graph, np.sort(problem_of(result).links)
+    n_changing, n_added = len(links), len(result.added)
+    if n_changing > _MAX_ROWS and n_changing > n_added:  # An old weight of 0 fits no cloud.
+        links = links[: n_changing - n_added]
     before, after = checked_weights(graph)[links], result.weights[links]
-    title = f"Weights of {counted(len(links), 'link')}, {result.n_at_floor:,} at the floor"
-    if fixed := graph.n_links - len(links):
+    title = f"Weights of {counted(n_changing, 'link')}, {result.n_at_floor:,} at the floor"
+    if fixed := graph.n_links - n_changing:
         title += f"\nnot shown: {counted(fixed, 'link')} that cannot change (loops, weight 0)"
+    if len(links) < n_changing:
+        title += f"\nnot shown: {counted(n_added, 'added link')}"
     ax.set_title(title)
     if not len(links):
         ax.set_axis_off()
@@ -60,7 +65,7 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     # A weight at the floor is as good as 0, and is no reason for a logarithmic axis.
     floor = problem_of(result).link_floor.max()
     sizable = np.concatenate([before, after[after > 2 * floor]])
-    wide = bool(sizable.max() > _WIDE * np.quantile(sizable, 0.05, method="lower"))
+    wide = bool(before.all() and sizable.max() > _WIDE * np.quantile(sizable, 0.05, method="lower"))
     if wide:
         ax.set_xscale("log")
     if len(links) <= _MAX_ROWS:

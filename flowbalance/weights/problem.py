@@ -96,8 +96,7 @@ def state_problem(
     weights = checked_weights(digraph)
     links = np.flatnonzero((weights > 0) & (digraph.source != digraph.target))
     _check_range(digraph, links, weights[links], "weight")
-    if isinstance(min_weight, str):
-        min_weight = origin.link_values(min_weight)
+    min_weight = origin.per_link(min_weight, "min_weight")
     link_floor, least_floor = _link_floors(digraph, links, weights[links], min_weight)
     added = connecting_links(digraph) if add_links else np.empty((0, 2), np.int64)
     if len(added):

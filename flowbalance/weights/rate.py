@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbalance.dynamics.guarantee import DENSE, Edges, SymmetricPart
+from flowbalance.dynamics.guarantee import Edges, SymmetricPart
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import RATE_TOLERANCE, Potentials, cost_of, dual_bound
 from flowbalance.weights.least_change import least_change
@@ -18,9 +18,10 @@ from flowbalance.weights.result import WeightBalance, potentials_of, problem_of
 _GAP = 0.015  # An answer within this part of its bound ends the search.
 _CHECK_EVERY = 5
 _WORK = 1_500_000  # Pairs times rounds, within the limits below.
-_FEWEST_ROUNDS, _MOST_ROUNDS = 20, 300
-_CLOSING_ROUNDS = 60  # In these, weights only rise, until the last slow modes are gone.
-_ROUGH = 2e-3  # The accuracy of a rate that only decides whether to go on.
+_FEWEST_ROUNDS, _MOST_ROUNDS = 30, 300
+_CLOSING_ROUNDS = 20  # So many more rounds aim ever higher, and in twice as many weights only rise.
+_CLOSING_GROWTH = 1.12
+_ROUGH = 2e-3  # The loosest accuracy of a rate that only decides whether to go on.
 
 
 def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalance:
@@ -58,22 +59,20 @@ class _Search:
 
         n_rounds = int(np.clip(_WORK // len(start), _FEWEST_ROUNDS, _MOST_ROUNDS))
         allowance = max(0.01, 0.6 / n_rounds)  # With fewer rounds, aim higher to get there.
-        modes = SlowModes(self._problem, self._edges, start, self._plain, rate, allowance)
-        last = n_rounds + _CLOSING_ROUNDS
+        modes = SlowModes(self._problem, self._edges, start, self._plain, rate)
+        last = n_rounds + 3 * _CLOSING_ROUNDS
         for count in range(1, last + 1):
-            modes.step(closing=count > n_rounds)
+            allowance *= _CLOSING_GROWTH if count > n_rounds else 1
+            modes.step(allowance, only_rise=count > n_rounds + _CLOSING_ROUNDS)
             self._advance(status="raising the rate")
-            if count % _CHECK_EVERY and count < last:
+            if count % _CHECK_EVERY and count < n_rounds:
                 continue
             self._improve_bound(modes.potentials)
             cost = cost_of(self._problem, modes.weights)
-            if count == last:
-                self._try(modes.weights, np.inf)
-            elif count >= n_rounds:
-                self._try(modes.weights, max(cost, self._bound) * (1 + _GAP))
-            elif cost <= self._bound * (1 + _GAP):
-                self._try(modes.weights, self._bound * (1 + _GAP))
-            if self._cost <= max(self._bound, cost * (count >= n_rounds)) * (1 + 2 * _GAP):
+            budget = max(self._bound, cost if count >= n_rounds else 0) * (1 + _GAP)
+            if cost <= budget:
+                self._try(modes.weights, budget if count < last else np.inf, modes.margin / 4)
+            if self._cost < (self._bound * (1 + 2 * _GAP) if count < n_rounds else np.inf):
                 return
 
     def _improve_bound(self, found: Potentials) -> None:
@@ -90,17 +89,17 @@ class _Search:
                 return
             previous = bound
 
-    def _try(self, weights: Floats, budget: float) -> None:
+    def _try(self, weights: Floats, budget: float, accuracy: float) -> None:
         """Scale weights up to the rate, and balance them unless that scaling is over budget."""
         problem = self._problem
-        margin = 1 + (_ROUGH if problem.n_nodes > DENSE else RATE_TOLERANCE / 100)
+        accuracy = min(max(accuracy, RATE_TOLERANCE / 10), _ROUGH)
         hopeless = self._target / _largest_factor(problem, weights, budget)
-        rate = SymmetricPart(self._edges, weights).rate(self._advance, _ROUGH / 4, hopeless)
+        rate = SymmetricPart(self._edges, weights).rate(self._advance, accuracy / 4, hopeless)
         if rate < hopeless:
             return
-        floors = weights * max(self._target * margin / rate, 1)
+        floors = weights * max(self._target * (1 + accuracy) / rate, 1)
         floored = replace(problem, floor=floors)
-        balanced = problem.pair_weights(least_change(floored, _GAP / 100, self._advance).weights)
+        balanced = problem.pair_weights(least_change(floored, _GAP / 3, self._advance).weights)
         if (cost := cost_of(problem, balanced)) < self._cost:
             self.best, self._cost = balanced, cost
 

@@ -21,14 +21,12 @@ from flowbalance.weights.certificate import Potentials, cost_of
 from flowbalance.weights.problem import Floats, Problem
 from flowbalance.weights.reduction import ChangeFlow
 
-_FEWEST_COLUMNS, _MOST_COLUMNS = 4, 12
-_COLUMN_WORK = 800_000  # Pairs times columns, within those limits.
+_FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
+_COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
 _RELAXATION = 0.5  # With a full step, demands and weights circle round their optimum for ever.
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it.
-_CLOSING_GROWTH = 1.1  # Of that margin, in each closing round.
 _FIRST_STEPS = 10  # Newton steps in the first round, since they start from nothing.
-_FRESH_FACTORS = 3  # So many first rounds factorize anew, and then one in so many.
 _MOST_BOOST = 0.1  # The most that a stiff mode grows or fades in a round, as a logarithm.
 
 
@@ -36,19 +34,11 @@ class SlowModes:
     """The state between rounds. `weights` keep their floors, but are only nearly balanced."""
 
     def __init__(
-        self,
-        problem: Problem,
-        edges: Edges,
-        start: Floats,
-        plain: Potentials,
-        rate: float,
-        allowance: float,
+        self, problem: Problem, edges: Edges, start: Floats, plain: Potentials, rate: float
     ) -> None:
-        """Start from weights that have `rate`. Aiming high may add `allowance` of the cost."""
-        self._allowance = allowance
         self._problem, self._edges, self._target = problem, edges, problem.min_rate or 0.0
         self._random, self._count = np.random.default_rng(0), 0
-        self._margin = 0.1 * (1 - rate / self._target)
+        self.margin = 0.1 * (1 - rate / self._target)
         self.potentials = plain
 
         # Start with each node's shortfall spread over its links, and demands to match.
@@ -67,13 +57,14 @@ class SlowModes:
         self._lift = np.zeros(len(flow.arcs.tail))
         self._newton = newton_steps(flow.arcs, flow.supply, flow.component, self._lift)
 
-    def step(self, closing: bool) -> None:
-        """Do one round. In a `closing` one the potentials stay, and no weight falls."""
+    def step(self, allowance: float, only_rise: bool) -> None:
+        """Do one round. Aiming above the rate may add `allowance` of the cost.
+
+        If weights may `only_rise`, the potentials and the aim stay as they are.
+        """
         self._count += 1
-        problem, aim = self._problem, self._target * (1 + self._margin)
-        if self._count <= _FRESH_FACTORS or self._count % _FRESH_FACTORS == 0:
-            self._matrix = SymmetricPart(self._edges, self.weights, self._count)
-        (matrix := self._matrix).reweight(self.weights)
+        problem, aim = self._problem, self._target * (1 + self.margin)
+        matrix = SymmetricPart(self._edges, self.weights, self._count)
         self._modes += matrix.solve_roughly(aim * self._demands - matrix.times(self._modes), 2)
         self._demands += (_RELAXATION if self._count > 1 else 1) * (self._modes - self._demands)
         if self._count > 2:
@@ -81,21 +72,20 @@ class SlowModes:
         typical = np.sqrt(np.mean(self._demands**2))
         self._demands += self._noise(_NOISE * np.minimum(self._size, typical))
 
-        charge = self.weights**2 * _stretch(self._edges.drops(self._modes))
-        if closing:
-            self.weights = np.maximum(self.weights, self._response(charge))
-            self._margin *= _CLOSING_GROWTH
+        current = self.weights * np.sqrt(_stretch(self._edges.drops(self._modes)))
+        if only_rise:
+            self.weights = np.maximum(self.weights, self._response(current))
             return
-        self._balance(charge)
-        self.weights = self._response(charge)
+        self._balance(current)
+        self.weights = self._response(current)
         price = 4 * self._target * np.sum(self._modes**2)  # Of raising the rate by all of itself.
-        self._margin = min(_MOST_MARGIN, self._allowance * cost_of(problem, self.weights) / price)
+        self.margin = min(_MOST_MARGIN, allowance * cost_of(problem, self.weights) / price)
 
-    def _balance(self, charge: Floats) -> None:
+    def _balance(self, current: Floats) -> None:
         """Step on the potentials, with a barrier that has the slope of each pair's charge."""
-        weights = self._response(charge)
-        slack, force = weights - self._problem.floor, charge / weights**2
-        self._lift[: len(charge)] = slack * force / self._flow.scale[0] ** 2
+        weights = self._response(current)
+        slack, force = weights - self._problem.floor, (current / weights) ** 2
+        self._lift[: len(current)] = slack * force / self._flow.scale[0] ** 2
         for _ in range(_FIRST_STEPS if self._count == 1 else 1):
             scaled, _ = next(self._newton)
         self.potentials = self._flow.potentials(scaled)._replace(modes=self._modes.copy())
@@ -104,8 +94,8 @@ class SlowModes:
         problem, (outgoing, incoming, _) = self._problem, self.potentials
         return problem.weight + (outgoing[problem.tail] - incoming[problem.head])
 
-    def _response(self, charge: Floats) -> Floats:
-        return np.maximum(_cubic_root(self._wanted(), charge), self._problem.floor)
+    def _response(self, current: Floats) -> Floats:
+        return np.maximum(_cubic_root(self._wanted(), current), self._problem.floor)
 
     def _speed_up_stiff_modes(self, aim: float) -> None:
         """Take longer steps along modes whose rate barely answers to their demand.
@@ -134,11 +124,13 @@ def _stretch(drops: Floats) -> Floats:
     return np.einsum("ij,ij->i", drops, drops)
 
 
-def _cubic_root(wanted: Floats, charge: Floats) -> Floats:
-    """Return the positive x with ``x - wanted = charge / x**2``, by Newton's method."""
-    root, tiny = np.cbrt(charge), np.finfo(float).tiny
-    lifted = wanted + charge / (wanted**2 + root**2 + tiny)
-    x = np.where(wanted > 0, lifted, 1.2 * np.sqrt(charge / (root + np.abs(wanted) + tiny)))
+def _cubic_root(wanted: Floats, current: Floats) -> Floats:
+    """Return the positive x with ``x - wanted = (current / x)**2``, by Newton's method."""
+    root, tiny = np.cbrt(current) ** 2, np.finfo(float).tiny
+    unit = np.abs(wanted) + root + tiny  # In this unit, no cube overflows.
+    wanted, root = wanted / unit, root / unit
+    charge = root * root * root
+    x = np.where(wanted > 0, wanted + charge / (wanted**2 + root**2 + tiny), 1.2 * np.sqrt(charge))
     for _ in range(3):
         x -= (x * x * (x - wanted) - charge) / (x * (3 * x - 2 * wanted) + tiny)
-    return x
+    return x * unit

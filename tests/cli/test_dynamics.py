@@ -48,7 +48,7 @@ def test_consensus_shows_an_overshoot_that_balancing_removes(command, text):
 def test_consensus_without_a_spanning_tree_has_no_solution(command):
     run = command("consensus in.csv", "source,target\na,c\nb,c\n")
     assert run.status == 1
-    assert all(word in run.err for word in ("'a'", "'b'", "--connected"))
+    assert all(word in run.err for word in ("'a'", "'b'", "--add-links"))
 
 
 def test_a_state_that_names_a_stranger_is_refused_with_its_line(command):

@@ -126,13 +126,14 @@ def test_the_density_counts_every_link(ax):
         (np.linspace(0, 5, 5000), "linear"),
         ([0], "linear"),
         (np.geomspace(1e-6, 1e6, 50), "log"),
-        ([0, *np.geomspace(1e-6, 1e6, 50)], "symlog"),
+        ([0, *np.geomspace(1e-6, 1e6, 50)], "log"),
     ],
 )
 def test_the_norm_is_drawn_on_an_axis_that_suits_its_times(ax, times, scale):
     run = fb.simulate_consensus([(0, 1)], [1, 0], times)
     fb.plot.norms(run, ax)
-    assert np.array_equal(ax.lines[0].get_xydata(), np.column_stack([run.times, run.norms]))
+    points = np.column_stack([run.times, run.norms])
+    assert np.array_equal(ax.lines[0].get_xydata(), points[(run.times > 0) | (scale != "log")])
     assert ax.get_xscale() == scale
 
 

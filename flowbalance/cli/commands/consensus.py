@@ -1,4 +1,4 @@
-"""Run consensus on a graph before and after balancing it, and compare the norm of the state."""
+"""Run consensus on a graph before and after balancing it, and compare how the nodes agree."""
 
 import argparse
 from collections.abc import Mapping
@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance import plot
-from flowbalance.cli import component, options
+from flowbalance.cli import component, options, weighting
 from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
@@ -16,6 +15,7 @@ from flowbalance.cli.files import (
     input_lines,
     read_input,
 )
+from flowbalance.cli.rates import rate_if_found, rate_lines
 from flowbalance.cli.report import Report
 from flowbalance.dynamics import (
     Trajectory,
@@ -23,13 +23,16 @@ from flowbalance.dynamics import (
     most_reactive_state,
     simulate_consensus,
 )
-from flowbalance.dynamics.span import telling_times
+from flowbalance.dynamics.inputs import State
+from flowbalance.dynamics.span import telling_times, times_for_rates
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
+from flowbalance.io import write_graph
 from flowbalance.io.state import read_state
 from flowbalance.links import balance_links
 from flowbalance.phrases import counted
-from flowbalance.weights import balance_weights, weight_feasibility
+from flowbalance.plot.trajectories import comparison
+from flowbalance.weights import weight_feasibility
 
 SUMMARY = "compare consensus before and after balancing"
 
@@ -56,48 +59,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.positive_number,
         help="when to stop (default: a span that shows the overshoot)",
     )
+    weighting.add_options(parser)
     component.add_largest_component(parser)
-    options.add_plot(parser, "the norm over time")
+    options.add_graph_output(parser)
+    options.add_plot(parser, "the norm, the disagreement and the nodes' values over time")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    check_outputs(arguments.file, {"--plot": arguments.plot})
+    outputs = {"-o": arguments.output, "--plot": arguments.plot}
+    check_outputs(arguments.file, outputs, arguments.output_format)
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
     check_weights(graph)
-    state = _start(arguments, graph)
-    try:
-        before = consensus_value(graph, state)
-    except InfeasibleError as error:
-        cause = str(error).rpartition(". ")[0] or str(error).rstrip(".")
-        advice = component.remedy(graph, "flowbalance links --mode add --connected")
-        raise InfeasibleError(f"{cause}. {advice}", error.witness) from error
-    balanced, changes = _balanced(graph, arguments.progress)
+    state, coupling = _start(arguments, graph), arguments.coupling
+    before = _value_before(arguments, graph, state)
+    balanced, changes = _balanced(arguments, graph)
     after = consensus_value(balanced, state)
+    graphs = {"before": graph, "after": balanced}
+    rates = [rate_if_found(each, coupling=coupling) for each in graphs.values()]
 
-    coupling = arguments.coupling
+    def simulate(times: NDArray[np.float64]) -> dict[str, Trajectory]:
+        settings = {"coupling": coupling, "progress": arguments.progress}
+        return {k: simulate_consensus(g, state, times, **settings) for k, g in graphs.items()}
+
     if arguments.until is None:
-        times = telling_times([graph, balanced], state, coupling=coupling)
+        times = telling_times(graphs.values(), state, coupling=coupling)
     else:
         times = np.linspace(0, arguments.until, _N_TIMES)
-    runs = {
-        name: simulate_consensus(each, state, times, coupling=coupling, progress=arguments.progress)
-        for name, each in (("before", graph), ("after", balanced))
-    }
-    options.save_plot(arguments.plot, plot.norms, {f"{k} balancing": v for k, v in runs.items()})
+    runs = simulate(times)
+    if arguments.output is not None:
+        write_graph(balanced, arguments.output, format=arguments.output_format)
+    if arguments.plot is not None:
+        drawn = runs if arguments.until else simulate(times_for_rates(times, rates))
+        named = {f"{name} balancing": each for name, each in drawn.items()}
+        options.save_plot(arguments.plot, comparison, named)
 
     start = runs["before"].states[0]
     origin = "the most reactive state" if arguments.state is None else "the given state"
+    agreement = "no single consensus" if before is None else f"consensus {before:.6g}"
+    cure = "--min-rate keep" + " with --add-links" * (not weight_feasibility(graph))
     lines = [
         *input_lines(arguments.file, whole),
         *component.part_lines(arguments, whole, graph),
         ("Start", f"{origin}: norm {np.linalg.norm(start):.6g}, average {start.mean():.6g}"),
         ("Balanced", changes),
-        ("Before", f"consensus {before:.6g}; {_course(runs['before'])}"),
+        ("Before", f"{agreement}; {_course(runs['before'])}"),
         ("After", f"consensus {after:.6g}; {_course(runs['after'])}"),
+        *rate_lines(rates[0], rates[1], cure),
+        *(("Wrote", path) for path in outputs.values() if path is not None),
     ]
-    if arguments.plot is not None:
-        lines.append(("Wrote", arguments.plot))
     fields = {
         "nodes": graph.n_nodes,
         "links": graph.n_links,
@@ -105,11 +115,23 @@ def run(arguments: argparse.Namespace) -> Report:
         "average": float(start.mean()),
         "consensus_before": before,
         "consensus_after": after,
+        "rate_before": rates[0],
+        "rate_after": rates[1],
         "times": runs["before"].times.tolist(),
         "norms_before": runs["before"].norms.tolist(),
         "norms_after": runs["after"].norms.tolist(),
     }
     return Report(lines, fields)
+
+
+def _value_before(arguments: argparse.Namespace, graph: Digraph, state: State) -> float | None:
+    try:
+        return consensus_value(graph, state)
+    except InfeasibleError as error:
+        if arguments.add_links:
+            return None
+        cause = str(error).rpartition(". ")[0] or str(error).rstrip(".")
+        raise InfeasibleError(f"{cause}. {component.remedy(graph)}", error.witness) from error
 
 
 def _start(
@@ -126,26 +148,32 @@ def _start(
     return values
 
 
-def _balanced(graph: Digraph, progress: bool) -> tuple[Digraph, str]:
-    """Balance by weights if the graph has them, and by added links where that is needed."""
-    changes = []
-    if graph.weight is None or not weight_feasibility(graph):
+def _balanced(arguments: argparse.Namespace, graph: Digraph) -> tuple[Digraph, str]:
+    """Balance by weights if there are weights or options for them, and else by added links."""
+    changes, is_asked = [], weighting.has_options(arguments)
+    if not is_asked and (graph.weight is None or not weight_feasibility(graph)):
         present = checked_weights(graph) > 0
         weight = None if graph.weight is None else graph.weight[present]
         graph = Digraph(graph.source[present], graph.target[present], weight, labels=graph.labels)
-        result = balance_links(graph, "add", progress=progress)
+        result = balance_links(graph, "add", progress=arguments.progress)
         graph = result.graph
         changes.append(f"by adding {counted(result.edits, 'link')}")
-    if graph.weight is not None:
-        reweighted = balance_weights(graph, progress=progress)
+    if is_asked or graph.weight is not None:
+        rate = arguments.min_rate
+        if isinstance(rate, float):
+            rate /= arguments.coupling
+        reweighted = weighting.solve(arguments, graph, rate)
         graph = reweighted.graph
+        if len(reweighted.added):
+            changes.append(f"by adding {counted(len(reweighted.added), 'link')}")
         changes.append(f"by changing weights, at a cost of {reweighted.cost:.6g}")
     return graph, ", then ".join(changes)
 
 
 def _course(run: Trajectory) -> str:
     norms, peak = run.norms, int(run.norms.argmax())
-    ending = f"ends at {norms[-1]:.6g} (t = {run.times[-1]:.3g})"
+    apart = np.ptp(run.states[-1])
+    ending = f"ends at {norms[-1]:.6g} (t = {run.times[-1]:.3g}), with the nodes {apart:.2g} apart"
     if norms[peak] <= norms[0] * (1 + 1e-8):
         return f"the norm never exceeds its start, and {ending}"
     rise = f"the norm rises by {100 * (norms[peak] / norms[0] - 1):.3g}%"

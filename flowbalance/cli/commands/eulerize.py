@@ -116,7 +116,7 @@ def _report(
         *component.part_lines(arguments, whole, graph),
         ("Repeats", f"{repeats:,} on {repeated}, at a cost of {result.cost:,.15g}"),
         ("Route", f"{counted(graph.n_links + repeats, 'step')}, at a cost of {total:,.15g}"),
-        proof_line("balanced", result.cost, result.resolution),
+        proof_line("balanced", result.lower_bound, result.resolution),
         *(("Wrote", path) for path in (arguments.route, arguments.output) if path is not None),
     ]
     fields = {

@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 
 from flowbalance.cli.files import add_input_arguments, read_input, reader_choices, size_line
+from flowbalance.cli.rates import rate_if_found
 from flowbalance.cli.report import Report
 from flowbalance.dynamics import has_spanning_tree, reactivity
 from flowbalance.errors import ConvergenceError, GraphError
@@ -13,6 +14,8 @@ from flowbalance.links import balance_links
 from flowbalance.phrases import counted
 
 SUMMARY = "describe a graph, and how far it is from balanced"
+
+_RATED_LINKS = 1_000_000  # Beyond this, the rate can take minutes.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +75,12 @@ def _weighted_report(graph: Digraph) -> Report:
         checked_weights(graph)
     except GraphError as error:
         balanced = is_balanced(graph, weight=None)
-        fields = {"balanced": balanced, "reactivity": None, "spanning_tree": None}
+        fields = {
+            "balanced": balanced,
+            "reactivity": None,
+            "spanning_tree": None,
+            "consensus_rate": None,
+        }
         return Report([("Reactivity", f"not defined: {error}. Try --weight none")], dict(fields))
 
     balanced, rooted = is_balanced(graph), has_spanning_tree(graph)
@@ -85,8 +93,18 @@ def _weighted_report(graph: Digraph) -> Report:
     if graph.weight is not None:
         span = f"{graph.weight.min():g} to {graph.weight.max():g}" if graph.n_links else "none"
         lines.append(("Weights", f"{span}; {'balanced' if balanced else 'not balanced'}"))
+    speed = rate_if_found(graph, _RATED_LINKS)
+    agreement = "one value for all" + (f", reached at a rate of {speed:.4g}" if speed else "")
     lines += [
         ("Reactivity", "0: consensus never overshoots" if balanced else growth),
-        ("Consensus", "one value for all" if rooted else "no single value: no spanning tree"),
+        ("Consensus", agreement if rooted else "no single value: no spanning tree"),
     ]
-    return Report(lines, {"balanced": balanced, "reactivity": rate, "spanning_tree": rooted})
+    return Report(
+        lines,
+        {
+            "balanced": balanced,
+            "reactivity": rate,
+            "spanning_tree": rooted,
+            "consensus_rate": speed,
+        },
+    )

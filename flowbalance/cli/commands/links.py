@@ -146,7 +146,7 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
     if alternatives:
         lines.append(("Trivial", f"{' or '.join(alternatives)} would make every link two-way"))
     state = "balanced and connected" if arguments.connected else "balanced"
-    lines.append(proof_line(state, result.cost, result.resolution))
+    lines.append(proof_line(state, result.lower_bound, result.resolution))
     lines += [
         ("Wrote", path)
         for path in (arguments.edits, arguments.output, arguments.plot)

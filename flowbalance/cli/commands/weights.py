@@ -1,14 +1,9 @@
 """Change the weights as little as possible so that as much enters each node as leaves it."""
 
 import argparse
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 from flowbalance import plot
-from flowbalance.cli import component, options
+from flowbalance.cli import component, options, weighting
 from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
@@ -16,35 +11,23 @@ from flowbalance.cli.files import (
     input_lines,
     read_input,
 )
+from flowbalance.cli.rates import rate_if_found, rate_lines
 from flowbalance.cli.report import Report
-from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import reading_notes
-from flowbalance.graph.labels import show
 from flowbalance.io import write_graph
 from flowbalance.phrases import counted
-from flowbalance.weights import WeightBalance, balance_weights
+from flowbalance.weights import WeightBalance
+from flowbalance.weights.result import problem_of
 
 SUMMARY = "balance a graph with the least change of weights"
 
-_SHOWN = 3
-_COUNTED = {"laplacian": "link weights and in-strengths", "links": "link weights"}
+_RATED_LINKS = 100_000  # Beyond this, the two rates take seconds, and longer than the solve.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
-    parser.add_argument(
-        "--min-weight",
-        metavar="NUMBER",
-        type=options.positive_number,
-        help="the floor under each new weight (default: a thousandth of the smallest weight)",
-    )
-    parser.add_argument(
-        "--objective",
-        choices=list(_COUNTED),
-        default="laplacian",
-        help="count changes to the whole Laplacian, or to the links alone (default: laplacian)",
-    )
+    weighting.add_options(parser)
     component.add_largest_component(parser)
     options.add_graph_output(parser)
     options.add_plot(parser, "the weights before and after")
@@ -57,46 +40,12 @@ def run(arguments: argparse.Namespace) -> Report:
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
     check_weights(graph)
-    try:
-        with _abrupt_interrupts(graph.n_links > 1_000_000):
-            result = balance_weights(
-                graph,
-                min_weight=arguments.min_weight,
-                objective=arguments.objective,
-                progress=arguments.progress,
-            )
-    except InfeasibleError as error:
-        raise InfeasibleError(_advice(graph, error), error.witness) from error
-    result.verify()
+    result = weighting.solve(arguments, graph, arguments.min_rate)
 
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
     options.save_plot(arguments.plot, plot.weights, result)
     return _report(arguments, whole, graph, result)
-
-
-@contextmanager
-def _abrupt_interrupts(wanted: bool) -> Iterator[None]:
-    """Let Ctrl-C end the process, since Python cannot answer while a large factor is computed."""
-    if not wanted or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _advice(graph: Digraph, error: InfeasibleError) -> str:
-    """Say in the command's own terms which links block, and what to do."""
-    links: list[Any] = error.witness
-    examples = ", ".join(f"{show(u)} -> {show(v)}" for u, v in links[:_SHOWN])
-    return (
-        f"no weights can balance this graph, since it has {counted(len(links), 'link')} on no "
-        f"cycle{', such as' if len(links) > _SHOWN else ':'} {examples}. "
-        + component.remedy(graph, "flowbalance links --mode add")
-    )
 
 
 def _report(
@@ -105,18 +54,30 @@ def _report(
     column = None if whole.weight is None else reading_notes(whole).get("weight", "as in the file")
     floor = f"{counted(result.n_at_floor, 'link')} at the floor"
     if arguments.min_weight is not None:
-        floor += f" of {arguments.min_weight:g}"
-    if result.n_at_floor:
-        floor += "; weak links slow consensus down, and --min-weight raises the floor"
+        floor += f" of {arguments.min_weight}"
+    objective = arguments.objective or "laplacian"
+    is_kept = arguments.min_rate == "keep" and graph.n_nodes > 1
+    before = problem_of(result).min_rate if is_kept else rate_if_found(graph, _RATED_LINKS)
+    after = rate_if_found(result.graph, _RATED_LINKS)
+    guaranteed = result.rate if graph.n_nodes > 1 else None
 
     lines = input_lines(arguments.file, whole)
     lines.append(("Weights", column or "none were read, so each link starts at 1"))
     lines += component.part_lines(arguments, whole, graph)
+    if arguments.add_links:
+        lines.append(("Added", weighting.added_links(result)))
     lines += [
-        ("Cost", f"{result.cost:.8g} in squared changes to {_COUNTED[arguments.objective]}"),
+        ("Cost", f"{result.cost:.8g} in squared changes to {weighting.COUNTED[objective]}"),
         ("Floor", floor),
-        ("Proof", f"proved optimal: balanced, and the lower bound is {result.lower_bound:.8g}"),
+        *rate_lines(before, after, "--min-rate keep"),
     ]
+    if guaranteed is not None:
+        lines.append(("", f"at least {guaranteed:.4g} from the first moment"))
+    elif after is None and result.n_at_floor:
+        lines.append(("", "links at the floor can slow it down; --min-rate keep prevents that"))
+    if is_kept and not before:
+        lines.append(("", "there was no rate to keep: give --min-rate a number"))
+    lines.append(("Proof", _proof(result)))
     lines += [("Wrote", path) for path in (arguments.output, arguments.plot) if path is not None]
 
     fields = {
@@ -124,10 +85,24 @@ def _report(
         "links": graph.n_links,
         "left_out": component.left_out(whole, graph),
         "weight": column,
-        "objective": arguments.objective,
-        "min_weight": arguments.min_weight,
+        "objective": objective,
+        "min_weight": None if arguments.min_weight is None else arguments.min_weight.as_json(),
+        "min_rate": arguments.min_rate,
+        "added": len(result.added),
         "cost": result.cost,
         "lower_bound": result.lower_bound,
+        "optimal": result.optimal,
         "at_floor": result.n_at_floor,
+        "rate_before": before,
+        "rate_after": after,
+        "guaranteed_rate": guaranteed,
     }
     return Report(lines, fields)
+
+
+def _proof(result: WeightBalance) -> str:
+    bound = f"the lower bound is {result.lower_bound:.8g}"
+    if result.optimal:
+        return f"proved optimal: balanced, and {bound}"
+    gap = 100 * (1 - result.lower_bound / result.cost)
+    return f"balanced, and at most {gap:.2g}% of the cost could be saved: {bound}"

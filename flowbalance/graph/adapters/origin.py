@@ -34,6 +34,13 @@ class Origin(ABC):
     def link_values(self, name: str) -> NDArray[np.float64]:
         """Return a link attribute as one float a link, or raise GraphError if it is absent."""
 
+    def per_link(self, value: Any, what: str) -> Any:
+        """Return the argument `what`, or the values of the link attribute that it names."""
+        try:
+            return self.link_values(value) if isinstance(value, str) else value
+        except GraphError as error:
+            raise GraphError(f"{error} (for {what})") from None
+
     def reweighted(self, weights: ArrayLike, added: ArrayLike = ()) -> Any:
         """Return the graph plus the node pairs `added`, with these weights in double precision."""
         pairs = np.asarray(added, dtype=np.int64).reshape(-1, 2)
