@@ -26,13 +26,21 @@ def or_tools(supply, tail, head, capacity, cost):
 
 def _lemon(algorithm, supply, tail, head, capacity, cost):
     """Return the optimum and the seconds of one solve, in 32 bits if the numbers are safe there."""
+    # The binding takes no negative cost, so such an arc is filled and turned round.
+    turned, supply = cost < 0, supply.copy()
+    offset = int(capacity[turned] @ cost[turned])
+    np.subtract.at(supply, tail[turned], capacity[turned])
+    np.add.at(supply, head[turned], capacity[turned])
+    tail, head = np.where(turned, head, tail), np.where(turned, tail, head)
+    order = np.lexsort((head, tail))
+    tail, head, capacity, cost = (a[order] for a in (tail, head, capacity, np.abs(cost)))
     largest = max(int(np.abs(supply).sum()), int(capacity.max()), int(cost.max()) * len(supply))
     dtype = np.int32 if largest < 2**29 else np.int64
     arrays = [np.ascontiguousarray(a, dtype) for a in (supply, tail, head, capacity, cost)]
     start = perf_counter()
     flow = algorithm(*arrays)
     seconds = perf_counter() - start
-    return int(flow.astype(np.int64) @ cost), seconds
+    return offset + int(flow.astype(np.int64) @ cost), seconds
 
 
 def lemon_simplex(*problem):

@@ -21,8 +21,10 @@ from flowbalance.errors import (
     InfeasibleError,
     LimitError,
     ReadError,
+    UnboundedError,
     VerificationError,
 )
+from flowbalance.flow import Flow, min_cost_flow
 from flowbalance.graph import Digraph, as_digraph, imbalance, is_balanced, laplacian
 from flowbalance.io import read_graph, write_graph
 from flowbalance.links import LinkBalance, balance_links, structural_reactivity, symmetrize
@@ -43,6 +45,7 @@ __all__ = [
     "Digraph",
     "Eulerization",
     "Feasibility",
+    "Flow",
     "FlowBalanceError",
     "GraphError",
     "GraphWarning",
@@ -52,6 +55,7 @@ __all__ = [
     "ReadError",
     "Sweep",
     "Trajectory",
+    "UnboundedError",
     "VerificationError",
     "WeightBalance",
     "as_digraph",
@@ -66,6 +70,7 @@ __all__ = [
     "imbalance",
     "is_balanced",
     "laplacian",
+    "min_cost_flow",
     "most_reactive_state",
     "reactivity",
     "read_graph",

@@ -43,18 +43,32 @@ class InfeasibleError(FlowBalanceError):
     Attributes
     ----------
     witness : list
-        What proves it, in the caller's labels: a set of nodes that too few links may leave or
+        What proves it, in the caller's labels: a set of nodes that too little may leave or
         enter, or the ``(u, v)`` links that lie on no cycle.
-    shortfall : int or None
-        For a set of nodes, how many links it is short.
+    shortfall : int, float or None
+        For a set of nodes, how many links or how much capacity it is short.
     """
 
     def __init__(
-        self, message: str, witness: Sequence[Hashable] = (), shortfall: int | None = None
+        self, message: str, witness: Sequence[Hashable] = (), shortfall: float | None = None
     ) -> None:
         super().__init__(message)
         self.witness = list(witness)
         self.shortfall = shortfall
+
+
+class UnboundedError(FlowBalanceError):
+    """The cost can be made as low as one likes.
+
+    Attributes
+    ----------
+    witness : list
+        The ``(u, v)`` links of a cycle, in order. None has a capacity, and they cost less than 0.
+    """
+
+    def __init__(self, message: str, witness: Sequence[Hashable] = ()) -> None:
+        super().__init__(message)
+        self.witness = list(witness)
 
 
 class LimitError(FlowBalanceError):

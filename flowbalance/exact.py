@@ -36,3 +36,13 @@ def exact_dot(left: NDArray[Any], right: NDArray[Any]) -> int:
 
 def _magnitude(values: NDArray[Any]) -> int:
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+
+
+def net_outflow(
+    n_nodes: int, tail: NDArray[Any], head: NDArray[Any], amount: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Return what leaves each node minus what enters it. A sum on the way may wrap round."""
+    net = np.zeros(n_nodes, np.int64)
+    np.add.at(net, tail, amount)
+    np.subtract.at(net, head, amount)
+    return net

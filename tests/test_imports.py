@@ -16,10 +16,13 @@ ROOT = Path(flowbalance.__file__).parent
 # A part may import only from the rows above its own.
 LAYERS = [
     {"compiled", "errors", "phrases", "progress"},
-    {"exact", "graph", "solvers"},
+    {"exact"},
+    {"graph", "solvers"},
     {"dynamics", "io"},
+    {"flow"},
     {"links", "routes", "weights"},
-    {"ensembles", "oracle", "testing"},
+    {"ensembles", "networkx_backend", "oracle"},
+    {"testing"},
     {"__init__", "plot"},
     {"cli"},
     {"__main__"},
@@ -83,6 +86,8 @@ def test_no_modules_import_each_other_in_a_cycle():
 @pytest.mark.parametrize(
     "judge",
     [
+        "flow.certificate",
+        "flow.result",
         "links.certificate",
         "links.connectivity",
         "links.edits",
@@ -140,5 +145,8 @@ def test_all_that_a_kernel_can_compile_in_is_part_of_the_cache_key():
     decorated = re.compile(r"(?m)^@(kernel|bare_kernel|step|inner)$")
     compiled = [name for name, path in FILES.items() if decorated.search(path.read_text("utf-8"))]
     assert "flowbalance.io.bulk.kernels" in compiled
-    sources = set(compiled).union(*map(reached_from, compiled)) - {"flowbalance.errors"}
+    sources = set(compiled).union(*map(reached_from, compiled)) - {
+        "flowbalance.errors",
+        "flowbalance.exact",
+    }
     assert [module for module in sources if not is_keyed(module)] == []

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from flowbalance import __version__
 from flowbalance.cli import options
-from flowbalance.cli.commands import consensus, eulerize, info, links, sweep, weights
+from flowbalance.cli.commands import consensus, eulerize, flow, info, links, sweep, weights
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
 from flowbalance.compiled.decorators import announce_compiling
@@ -19,6 +19,7 @@ from flowbalance.errors import (
     FlowBalanceError,
     GraphWarning,
     InfeasibleError,
+    UnboundedError,
     VerificationError,
 )
 from flowbalance.graph.labels import printable
@@ -30,6 +31,7 @@ COMMANDS = {
     "info": info,
     "consensus": consensus,
     "eulerize": eulerize,
+    "flow": flow,
     "sweep": sweep,
 }
 
@@ -67,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes standard output again at exit, and would complain there.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
-    except InfeasibleError as error:
+    except (InfeasibleError, UnboundedError) as error:
         return _fail(as_flags(str(error), words), NO_SOLUTION)
     except (ConvergenceError, VerificationError) as error:
         return _fail(as_flags(str(error), words), FAILED)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flowbalance.io import atomic_output
+from flowbalance.io.values import exact_number
 from flowbalance.io.write import WRITABLE
 
 
@@ -22,6 +23,11 @@ def positive_number(text: str) -> float:
     return number
 
 
+def number_or_name(text: str) -> int | float | str:
+    """Parse an option's value, which may be the name of a column."""
+    return text if (number := exact_number(text)) is None else number
+
+
 def add_progress(parser: argparse.ArgumentParser) -> None:
     """Add --progress and --no-progress."""
     parser.add_argument(
@@ -32,10 +38,10 @@ def add_progress(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_graph_output(parser: argparse.ArgumentParser) -> None:
+def add_graph_output(parser: argparse.ArgumentParser, subject: str = "the balanced graph") -> None:
     """Add -o and --output-format."""
     parser.add_argument(
-        "-o", "--output", metavar="OUT", help="write the balanced graph; the name sets the format"
+        "-o", "--output", metavar="OUT", help=f"write {subject}; the name sets the format"
     )
     parser.add_argument(
         "--output-format",

@@ -30,7 +30,7 @@ def sized(nodes: int, links: int) -> str:
 def proof_line(state: str, bound: float, resolution: float) -> tuple[str, str]:
     """Report an answer that has passed its check."""
     rounded = f", with costs rounded to {resolution:g}" if resolution else ""
-    shown = f"{bound:,.12g}" if resolution else f"{bound:,.15g}"
+    shown = f"{bound:,}" if isinstance(bound, int) else f"{bound:,.{12 if resolution else 15}g}"
     return "Proof", f"proved optimal: {state}, and the lower bound is {shown}{rounded}"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
+from flowbalance.graph.attributes import Attributes
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import find_nodes, label_array, show
 
@@ -19,11 +20,28 @@ def with_links(
     source: NDArray[np.int64],
     target: NDArray[np.int64],
     weight: NDArray[np.float64] | None,
+    attributes: Attributes | None = None,
 ) -> Digraph:
-    """Return a graph with the same nodes, and these valid arrays as its links."""
+    """Return a graph with the same nodes, and these valid arrays as its links.
+
+    Without `attributes`, the links must be the old ones and then any added ones.
+    """
     other = trusted_digraph(source, target, weight, graph.n_nodes, graph._labels)
     other._notes.update(graph._notes)
+    other._attributes = attributes or graph._attributes.of_links(
+        slice(None), len(source) - graph.n_links
+    )
     return other
+
+
+def attributes_of(graph: Digraph) -> Attributes:
+    """Return what a graph carries besides its links and weights."""
+    return graph._attributes
+
+
+def with_attributes(graph: Digraph, attributes: Attributes) -> Digraph:
+    """Return the same graph with these attributes."""
+    return with_links(graph, graph.source, graph.target, graph.weight, attributes)
 
 
 def reading_notes(graph: Digraph) -> dict[str, str]:

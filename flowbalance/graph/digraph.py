@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes, as_records
 from flowbalance.graph.components import strong_components
 from flowbalance.graph.labels import label_array
 from flowbalance.graph.laplacian_links import links_of_laplacian
@@ -49,7 +50,7 @@ class Digraph:
     <Digraph: 3 nodes, 2 links>
     """
 
-    __slots__ = ("_labels", "_n_nodes", "_notes", "_source", "_target", "_weight")
+    __slots__ = ("_attributes", "_labels", "_n_nodes", "_notes", "_source", "_target", "_weight")
 
     def __init__(
         self,
@@ -76,6 +77,7 @@ class Digraph:
         self._source, self._target, self._weight = source, target, weight
         self._n_nodes, self._labels = int(n_nodes), labels
         self._notes: dict[str, str] = {}
+        self._attributes = NO_ATTRIBUTES
 
     @classmethod
     def _trusted(
@@ -193,12 +195,14 @@ class Digraph:
 
         pairs = np.sort(self._source * self._n_nodes + self._target)
         graph = networkx.MultiDiGraph() if (pairs[1:] == pairs[:-1]).any() else networkx.DiGraph()
-        graph.add_nodes_from((label, {}) for label in self.labels.tolist())
+        links, nodes, own = self._attributes[:3]
+        graph.graph.update(own)
+        graph.add_nodes_from(
+            zip(self.labels.tolist(), as_records(nodes, self._n_nodes), strict=True)
+        )
         ends = self.labels[self._source].tolist(), self.labels[self._target].tolist()
-        if self._weight is None:
-            graph.add_edges_from(zip(*ends, strict=True))
-        else:
-            graph.add_weighted_edges_from(zip(*ends, self._weight.tolist(), strict=True))
+        links = links if self._weight is None else links | {"weight": self._weight}
+        graph.add_edges_from(zip(*ends, as_records(links, self.n_links), strict=True))
         return graph
 
     def to_igraph(self) -> igraph.Graph:
@@ -213,6 +217,14 @@ class Digraph:
 
         edges = zip(self._source.tolist(), self._target.tolist(), strict=True)
         graph = igraph.Graph(n=self._n_nodes, edges=list(edges), directed=True)
+        for items, columns in (
+            (graph.es, self._attributes.links),
+            (graph.vs, self._attributes.nodes),
+        ):
+            for name, values in columns.items():
+                items[str(name)] = values.tolist()
+        for name, value in self._attributes.graph.items():
+            graph[str(name)] = value
         if (labels := self.labels.tolist()) != list(range(self._n_nodes)):
             graph.vs["name"] = labels
         if self._weight is not None:
@@ -261,6 +273,7 @@ class Digraph:
             label_array(self.labels[inside]),
         )
         core._notes.update(self._notes)
+        core._attributes = self._attributes.of_links(kept).of_nodes(inside)
         return core
 
     def __repr__(self) -> str:
@@ -287,8 +300,11 @@ class Digraph:
         return hash((self._n_nodes, self._source.tobytes(), self._target.tobytes()))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._source, self._target, self._weight, self._n_nodes, self._labels, self._notes
+        state = self._source, self._target, self._weight, self._n_nodes, self._labels, self._notes
+        return state + tuple(self._attributes) * any(self._attributes)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._own(*state[:-1])
-        self._notes.update(state[-1])
+        self._own(*state[:5])
+        self._notes.update(state[5])
+        if state[6:]:
+            self._attributes = Attributes(*state[6:])

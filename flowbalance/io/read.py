@@ -6,7 +6,7 @@ from typing import Literal
 
 from flowbalance.errors import GraphError, GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import reading_notes, trusted_digraph
+from flowbalance.graph.access import reading_notes, trusted_digraph, with_attributes
 from flowbalance.io.disk.unpack import open_unpacked
 from flowbalance.io.formats import READABLE, choose_reader
 from flowbalance.io.integer_lists import read_integer_list
@@ -96,7 +96,7 @@ def read_graph(
     tail, head = (links.target, links.source) if transpose else (links.source, links.target)
     graph = trusted_digraph(tail, head, links.weight, len(links.labels), links.labels)
     reading_notes(graph).update(request.notes)
-    return graph
+    return with_attributes(graph, links.attributes)
 
 
 def _read(path: str, request: Request) -> Links:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes
 
 PathLike = str | os.PathLike[str]
 
@@ -41,6 +42,7 @@ class Links:
     target: NDArray[np.int64]
     weight: NDArray[np.float64] | None
     labels: NDArray[Any]
+    attributes: Attributes = NO_ATTRIBUTES
 
     def mirrored(self, undirected: NDArray[np.bool_]) -> Self:
         """Append the reverse of each link marked `undirected`; a loop is its own reverse."""
@@ -50,4 +52,7 @@ class Links:
             source=np.concatenate([self.source, self.target[back]]),
             target=np.concatenate([self.target, self.source[back]]),
             weight=None if self.weight is None else np.append(self.weight, self.weight[back]),
+            attributes=self.attributes.of_links(np.append(np.arange(len(back)), back.nonzero()))
+            if self.attributes.links
+            else self.attributes,
         )

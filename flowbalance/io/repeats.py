@@ -12,18 +12,22 @@ from flowbalance.io.records import Links
 
 
 def merge_repeats(links: Links, count: bool) -> Links:
-    """Keep the first link of each pair, in its place, with the pair's total weight.
+    """Keep the first link of each pair, with its attributes and the pair's total weight.
 
     With `count`, links that have no weight each weigh 1, so that a repeat is not lost. The arrays
     of `links` may be overwritten.
     """
     n_links = len(links.source)
+    pairs = links.source * len(links.labels) + links.target if links.attributes.links else None
     source, target = _writable(links.source, np.int64), _writable(links.target, np.int64)
     weight = np.ones(n_links) if links.weight is None else _writable(links.weight, np.float64)
     merge = _by_sorting if n_links < threads.COMPILED_ROWS else _by_hashing
     source, target, weight = merge(source, target, weight)
     if len(source) == n_links:
         return links
+    if pairs is not None:
+        firsts = np.sort(np.unique(pairs, return_index=True)[1])
+        links = replace(links, attributes=links.attributes.of_links(firsts))
     is_weighted = count or links.weight is not None
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
 

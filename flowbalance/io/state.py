@@ -11,6 +11,7 @@ from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
 from flowbalance.io.text.rows import BLANKS, split_rows
+from flowbalance.io.values import exact_number
 
 
 def read_state(
@@ -81,4 +82,4 @@ def _is_number(cell: str) -> bool:
 def _number(cell: str, line: int) -> float:
     if not _is_number(cell):
         raise ReadError(f"{cell!r} is not a number", line=line)
-    return float(cell)
+    return float(cell) if (number := exact_number(cell)) is None else number

@@ -18,6 +18,13 @@ def is_number(cell: str) -> bool:
     return not math.isnan(_number(cell))
 
 
+def exact_number(cell: str) -> int | float | None:
+    """Return an integer as such, since a float could round it; None for what is no number."""
+    if not is_number(cell):
+        return None
+    return int(cell) if re.fullmatch(r"\s*[+-]?[0-9]{1,30}\s*", cell) else _number(cell)
+
+
 def weights_from_text(
     cells: Sequence[str], lines: Sequence[int], request: Request
 ) -> NDArray[np.float64]:

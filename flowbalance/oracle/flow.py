@@ -1,9 +1,9 @@
-"""Link balancing as an explicit min-cost flow problem, for testing and timing flow solvers."""
+"""Min-cost flow problems as plain arrays, for testing and timing flow solvers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import LimitError
 from flowbalance.graph import GraphLike, as_digraph, imbalance
@@ -12,19 +12,47 @@ from flowbalance.links.problem import Mode, check_mode
 
 # Four arrays of this many arcs fill 800 MB.
 MAX_ABSENT_PAIRS = 25_000_000
+_SPELLED_OUT = 1000
 
 
-class FlowProblem(NamedTuple):
-    """Find the cheapest flow in which each node sends out `supply` more than it takes in.
-
-    Nodes are numbered as in ``as_digraph(graph)``. The other arrays have one entry an arc.
-    """
-
+class _Arrays(NamedTuple):
     supply: NDArray[np.int64]
     tail: NDArray[np.int64]
     head: NDArray[np.int64]
     capacity: NDArray[np.int64]
     cost: NDArray[np.int64]
+
+
+class FlowProblem(_Arrays):
+    """Find the cheapest flow in which each node sends out `supply` more than it takes in.
+
+    A named tuple of the arrays `supply`, `tail`, `head`, `capacity` and `cost`. Nodes are numbered
+    from 0, and all but `supply` have one entry per arc. The ``repr`` of a problem of up to 1,000
+    arcs is Python that rebuilds it.
+    """
+
+    __slots__ = ()
+
+    def __new__(
+        cls,
+        supply: ArrayLike,
+        tail: ArrayLike,
+        head: ArrayLike,
+        capacity: ArrayLike,
+        cost: ArrayLike,
+    ) -> Self:
+        arrays = map(np.asarray, (supply, tail, head, capacity, cost))
+        return super().__new__(cls, *(a if a.size else a.astype(np.int64) for a in arrays))
+
+    def __repr__(self) -> str:
+        if max(map(np.size, self)) > _SPELLED_OUT:
+            return f"<FlowProblem: {len(self.supply):,} nodes, {len(self.tail):,} arcs>"
+        fields = (f"{name}={np.asarray(a).tolist()}" for name, a in self._asdict().items())
+        return f"flowbalance.oracle.FlowProblem({', '.join(fields)})"
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """Hypothesis shows its examples through this."""
+        printer.text(repr(self))
 
 
 def flow_problem(graph: GraphLike, mode: Mode = "both") -> FlowProblem:

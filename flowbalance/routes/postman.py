@@ -13,7 +13,7 @@ from flowbalance.graph.costs import Costs, in_whole_units, link_costs
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.routes.reachability import check_routable
 from flowbalance.routes.result import Eulerization
-from flowbalance.solvers import Network, Report
+from flowbalance.solvers import Network, Report, min_cost_flow
 
 _LARGE = 1_000_000
 
@@ -90,10 +90,8 @@ def _cheapest_repeats(
     excess = surplus(graph.n_nodes, graph.target, graph.source)
     if not excess.any():
         return repeats, np.zeros(graph.n_nodes, np.int64)
-    from flowbalance.solvers import cost_scaling
-
     tie_breaks = [] if prices.all() else [np.ones_like(prices)]
     network = Network(excess, graph.source[links], graph.target[links], prices, None, tie_breaks)
-    flow = cost_scaling.solve(network, report)
+    flow = min_cost_flow.solve(network, report)
     repeats[links] = flow.amount
     return repeats, flow.potential

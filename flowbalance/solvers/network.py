@@ -32,10 +32,23 @@ class Network(NamedTuple):
 class Flow(NamedTuple):
     """The amount on each arc, and potentials that prove it the cheapest.
 
-    If there is no flow, `stuck` lists nodes that `shortfall` units cannot leave.
+    If there is no flow, `shortfall` units are left over. `min_cost_flow` then lists nodes that they
+    cannot leave as `stuck`.
     """
 
     amount: np.ndarray
     potential: np.ndarray
     stuck: np.ndarray = np.empty(0, np.int64)
     shortfall: int = 0
+
+
+def is_dense(n_nodes: int, n_arcs: int) -> bool:
+    """Tell whether a tree is so small a part of the arcs that most will never matter."""
+    return n_arcs > 16 * n_nodes
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """Return a contiguous view that cannot be written, so that a kernel is compiled only once."""
+    view = np.ascontiguousarray(array, np.int64).view()
+    view.setflags(write=False)
+    return view

@@ -10,9 +10,12 @@ except ImportError as error:
 from flowbalance.testing.assertions import (
     assert_balanced,
     assert_optimal_edits,
+    assert_optimal_flow,
+    assert_optimal_repeats,
     assert_optimal_weights,
 )
-from flowbalance.testing.checker import check_link_balancer
+from flowbalance.testing.checker import check_flow_solver, check_link_balancer
+from flowbalance.testing.flow_cases import flow_problems
 from flowbalance.testing.hard import hard_digraphs
 from flowbalance.testing.strategies import (
     balanced_digraphs,
@@ -24,10 +27,14 @@ from flowbalance.testing.strategies import (
 __all__ = [
     "assert_balanced",
     "assert_optimal_edits",
+    "assert_optimal_flow",
+    "assert_optimal_repeats",
     "assert_optimal_weights",
     "balanced_digraphs",
+    "check_flow_solver",
     "check_link_balancer",
     "digraphs",
+    "flow_problems",
     "hard_digraphs",
     "rooted_digraphs",
     "strongly_connected_digraphs",

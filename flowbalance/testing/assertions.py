@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowbalance.errors import GraphError, InfeasibleError, VerificationError
-from flowbalance.graph import Digraph, GraphLike, as_digraph
-from flowbalance.graph.access import labels_of
+from flowbalance.errors import FlowBalanceError, GraphError, InfeasibleError, VerificationError
+from flowbalance.flow import min_cost_flow
+from flowbalance.flow.units import as_numbers
+from flowbalance.graph import Digraph, GraphLike, adopt, as_digraph
+from flowbalance.graph.access import labels_of, with_links
 from flowbalance.graph.balance import first_unbalanced, surplus
+from flowbalance.graph.costs import link_costs
+from flowbalance.graph.numbers import are_whole_floats
 from flowbalance.links import balance_links
 from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels
 from flowbalance.links.problem import Mode, Rules, check_mode
+from flowbalance.oracle import FlowProblem
+from flowbalance.routes import eulerize
+from flowbalance.routes.certificate import check_repeats
+from flowbalance.testing.drawing import as_code
 from flowbalance.weights import balance_weights
 from flowbalance.weights.certificate import cost_of
 from flowbalance.weights.problem import Objective
@@ -119,6 +127,108 @@ def assert_optimal_weights(
         raise AssertionError(
             f"the weights cost {cost:.10g}, but {_listed(best.weights)} cost {best.cost:.10g}"
         )
+
+
+def assert_optimal_flow(problem: FlowProblem, flow: ArrayLike | None) -> None:
+    """Assert that a flow keeps the capacities, meets the supplies, and is the cheapest.
+
+    Parameters
+    ----------
+    problem : FlowProblem
+    flow : array_like or None
+        One amount per arc, or None for the claim that there is no flow. Floats may be off by a
+        billionth of the largest amount.
+
+    Raises
+    ------
+    AssertionError
+        Naming the arc or the node at fault, or giving a cheaper flow. A line of Python rebuilds
+        the problem.
+
+    Examples
+    --------
+    >>> assert_optimal_flow(FlowProblem([1, -1], [0, 0], [1, 1], [1, 1], [5, 3]), [0, 1])
+    """
+    __tracebackhide__ = True
+    if not isinstance(problem, FlowProblem):
+        raise GraphError(f"problem must be a FlowProblem, not a {type(problem).__name__}")
+    if fault := flow_fault(problem, flow):
+        raise AssertionError(f"{fault}\n    {problem!r}")
+
+
+def flow_fault(problem: FlowProblem, flow: Any) -> str | None:
+    """Say what is wrong with an answer, if anything is."""
+    supply, tail, head, capacity, cost = problem
+    graph = Digraph(tail, head, n_nodes=len(supply))
+    try:
+        best = min_cost_flow(graph, supply, cost=cost, capacity=capacity)
+    except InfeasibleError as error:
+        return None if flow is None else f"the answer should be None, since {error}"
+    best.verify()
+    if flow is None:
+        return f"there is a flow, {_listed(best.flow)}, but the answer is None"
+    try:
+        amount = as_numbers(flow, "the answer", np.nan)
+    except FlowBalanceError as error:
+        return str(error)
+    if amount.shape != tail.shape:
+        return f"there must be {len(tail):,} amounts, one per arc, but the shape is {amount.shape}"
+    slack = 0 if amount.dtype.kind == "i" else 1e-9 * np.abs(best.flow).max(initial=1)
+    for arc in np.flatnonzero(~((amount >= -slack) & (amount <= capacity + slack)))[:1]:
+        where = f"arc {arc}, {tail[arc]} -> {head[arc]},"
+        return f"{where} carries {amount[arc]}, but its capacity is {capacity[arc]}"
+    sent, amount = np.zeros(len(supply), object), amount.astype(object)
+    np.add.at(sent, tail, amount)
+    np.subtract.at(sent, head, amount)
+    for node in np.flatnonzero(np.abs(sent - supply) > slack)[:1]:
+        return f"node {node} sends out {sent[node]} on balance, but its supply is {supply[node]}"
+    if (total := np.dot(amount, cost.astype(object))) > best.cost + slack * sum(
+        np.abs(cost).tolist()
+    ):
+        return f"the flow costs {total}, but {_listed(best.flow)} costs {best.cost}"
+    return None
+
+
+def assert_optimal_repeats(
+    graph: GraphLike, repeats: ArrayLike, *, cost: ArrayLike | str | None = None
+) -> None:
+    """Assert that repeats of links allow one closed route over them all, and are the cheapest.
+
+    Parameters
+    ----------
+    graph : GraphLike
+    repeats : array_like
+        The extra traversals of each link, in the order of ``as_digraph(graph)``.
+    cost : float, str or array_like, optional
+        As for `eulerize`.
+
+    Raises
+    ------
+    AssertionError
+        Naming the unbalanced node, or giving cheaper repeats. A line of Python rebuilds the graph,
+        with the costs as its weights.
+
+    Examples
+    --------
+    >>> assert_optimal_repeats([(0, 1), (0, 1), (1, 0)], [0, 0, 1])
+    """
+    __tracebackhide__ = True
+    origin = adopt(graph, weight=None)
+    digraph, counts = origin.digraph, np.asarray(repeats)
+    costs = np.broadcast_to(link_costs(origin, cost, "cost"), digraph.n_links)
+    try:
+        counts = check_repeats(
+            digraph, counts.astype(np.int64) if are_whole_floats(counts) else counts
+        )
+        best, total = eulerize(digraph, cost=costs), np.dot(counts, costs.astype(object))
+        if total > best.cost + best.resolution * int(counts.sum() + best.repeats.sum()):
+            raise VerificationError(
+                f"the repeats cost {total}, but {_listed(best.repeats)} cost {best.cost}"
+            )
+    except VerificationError as error:
+        if cost is not None:
+            digraph = with_links(digraph, digraph.source, digraph.target, costs.astype(float))
+        raise AssertionError(f"{error}\n    {as_code(digraph)}") from None
 
 
 def _by_link(graph: Digraph, weights: Any) -> Any:

@@ -1,18 +1,23 @@
-"""Searching for a small graph on which a link balancer is wrong."""
+"""Searching for a small case on which a solver is wrong."""
 
 from collections.abc import Callable
 from numbers import Integral
+from random import Random
 from typing import Any
 
 import hypothesis
+import numpy as np
 from hypothesis import strategies as st
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
 from flowbalance.links.problem import Mode, check_mode
-from flowbalance.testing.assertions import assert_optimal_edits
+from flowbalance.oracle import FlowProblem
+from flowbalance.testing.assertions import assert_optimal_edits, flow_fault
+from flowbalance.testing.drawing import as_code, check_flag
+from flowbalance.testing.flow_cases import build_problem, simpler_problems
 from flowbalance.testing.hard import hard_digraphs
-from flowbalance.testing.reduce import reduced
+from flowbalance.testing.reduce import reduced, simpler_graphs
 from flowbalance.testing.strategies import digraphs
 
 Solver = Callable[[Digraph], tuple[Any, Any]]
@@ -55,10 +60,7 @@ def check_link_balancer(
     """
     __tracebackhide__ = True
     check_mode(mode, None)
-    if not callable(solve):
-        raise GraphError(f"solve must be a function of a Digraph, not {solve!r}")
-    if not isinstance(max_examples, Integral) or max_examples < 1:
-        raise GraphError(f"max_examples must be a whole number from 1, not {max_examples!r}")
+    _check_arguments(solve, "Digraph", max_examples)
 
     faults: dict[Digraph, Exception | None] = {}
 
@@ -70,22 +72,97 @@ def check_link_balancer(
     for least, most, share in _STAGES:
         found = _first_failure(fails, least, most, max(round(share * max_examples), 1), seed)
         if found is not None:
-            graph = reduced(found, fails)
+            graph = reduced(found, fails, simpler_graphs)
             fault = faults[graph]
             raise AssertionError(
                 f"the solver fails in mode {mode!r} on this graph of {graph.n_nodes} nodes:\n"
-                f"    flowbalance.Digraph({graph.source.tolist()}, {graph.target.tolist()}, "
-                f"n_nodes={graph.n_nodes})\n{fault}"
+                f"    {as_code(graph)}\n{fault}"
             ) from (fault and fault.__cause__)
+
+
+def check_flow_solver(
+    solve: Callable[[FlowProblem], Any],
+    *,
+    negative_costs: bool = False,
+    max_examples: int = 600,
+    seed: int = 0,
+) -> None:
+    """Test a min-cost flow solver on many small problems, with or without pytest.
+
+    The problems are like those of `flow_problems`, and some have no flow. A few have costs so large
+    that the cost of a path overflows 32 bits.
+
+    Parameters
+    ----------
+    solve : callable
+        Takes a `FlowProblem`, and returns one amount per arc, or None if there is no flow.
+    negative_costs : bool
+        Also try negative costs.
+    max_examples : int
+        How many problems to try.
+    seed : int
+        The random seed.
+
+    Raises
+    ------
+    AssertionError
+        If `solve` is wrong or raises. The message has a line of Python that rebuilds a small
+        problem on which it does.
+
+    Examples
+    --------
+    >>> check_flow_solver(lambda problem: None)
+    Traceback (most recent call last):
+    AssertionError: the solver fails on this problem:
+        flowbalance.oracle.FlowProblem(supply=[0], tail=[], head=[], capacity=[], cost=[])
+    there is a flow, [], but the answer is None
+    """
+    __tracebackhide__ = True
+    _check_arguments(solve, "FlowProblem", max_examples)
+    check_flag("negative_costs", negative_costs)
+    random, faults = Random(seed), list[AssertionError]()
+
+    def fails(problem: FlowProblem) -> bool:
+        try:
+            answer = solve(FlowProblem(*map(np.copy, problem)))
+        except Exception as error:
+            faults.append(_raised(error))
+            return True
+        if fault := flow_fault(problem, answer):
+            faults.append(AssertionError(fault))
+        return fault is not None
+
+    for count in range(max_examples):
+        problem = build_problem(
+            random.randint, min(4 + count // 40, 10), negative_costs, count % 3 == 0
+        )
+        if count % 20 == 19:
+            problem = problem._replace(cost=problem.cost * 10**8)
+        if fails(problem):
+            problem = reduced(problem, fails, simpler_problems)
+            raise AssertionError(
+                f"the solver fails on this problem:\n    {problem!r}\n{faults[-1]}"
+            ) from faults[-1].__cause__
+
+
+def _check_arguments(solve: object, takes: str, max_examples: object) -> None:
+    if not callable(solve):
+        raise GraphError(f"solve must be a function of a {takes}, not {solve!r}")
+    if not isinstance(max_examples, Integral) or max_examples < 1:
+        raise GraphError(f"max_examples must be a whole number from 1, not {max_examples!r}")
+
+
+def _raised(error: Exception) -> AssertionError:
+    fault = AssertionError(f"it raises {error!r}")
+    fault.__cause__ = error
+    return fault
 
 
 def _fault(solve: Solver, graph: Digraph, mode: Mode) -> AssertionError | None:
     try:
         answer = solve(graph)
     except Exception as error:
-        fault = AssertionError(f"it raises {error!r}")
-        fault.__cause__ = error
-        return fault
+        return _raised(error)
     try:
         added, removed = answer
     except (TypeError, ValueError):

@@ -9,6 +9,7 @@ from functools import cache
 from numbers import Integral
 from typing import NamedTuple
 
+from hypothesis import note
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 
@@ -63,8 +64,24 @@ def check_flag(name: str, value: object) -> None:
 def graphs_of(
     build: Callable[[st.DrawFn, Shape], Digraph], shape: Shape
 ) -> st.SearchStrategy[Digraph]:
-    """Make the strategy that draws with `build`."""
-    return st.composite(build)(shape)
+    """Make the strategy that draws with `build`, and tells how to rebuild a graph that fails."""
+
+    @st.composite
+    def graphs(draw: st.DrawFn) -> Digraph:
+        graph = build(draw, shape)
+        note(as_code(graph))
+        return graph
+
+    return graphs()
+
+
+def as_code(graph: Digraph) -> str:
+    """Return a line of Python that rebuilds a graph."""
+    arrays = graph.source, graph.target, *(() if graph.weight is None else (graph.weight,))
+    nodes = f"n_nodes={graph.n_nodes}"
+    if (labels := graph.labels.tolist()) != list(range(graph.n_nodes)):
+        nodes = f"labels={labels}"
+    return f"flowbalance.Digraph({', '.join(str(array.tolist()) for array in arrays)}, {nodes})"
 
 
 def draw_size(draw: st.DrawFn, shape: Shape) -> int:

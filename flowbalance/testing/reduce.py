@@ -1,20 +1,25 @@
-"""Making a failing graph smaller while it still fails."""
+"""Making a failing case smaller while it still fails."""
 
 from collections.abc import Callable, Iterator
 from itertools import combinations
+from typing import TypeVar
 
 from flowbalance.graph import Digraph
 from flowbalance.testing.drawing import Link, simple
 
-
-def reduced(graph: Digraph, fails: Callable[[Digraph], bool]) -> Digraph:
-    """Return a failing graph none of whose smaller neighbours fails."""
-    while (smaller := next(filter(fails, _neighbours(graph)), None)) is not None:
-        graph = smaller
-    return graph
+Case = TypeVar("Case")
 
 
-def _neighbours(graph: Digraph) -> Iterator[Digraph]:
+def reduced(
+    case: Case, fails: Callable[[Case], bool], simpler: Callable[[Case], Iterator[Case]]
+) -> Case:
+    """Return a failing case for which no simpler one fails."""
+    while (smaller := next(filter(fails, simpler(case)), None)) is not None:
+        case = smaller
+    return case
+
+
+def simpler_graphs(graph: Digraph) -> Iterator[Digraph]:
     """Yield graphs with fewer nodes, then fewer links, then links earlier in sorted order."""
     n_nodes = graph.n_nodes
     links = list(zip(graph.source.tolist(), graph.target.tolist(), strict=True))

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import GraphError, warn
-from flowbalance.graph.adapters.origin import Origin, no_such_attribute
+from flowbalance.graph.adapters.origin import Origin, no_such_attribute, ones_for_missing
+from flowbalance.graph.attributes import Columns, column_of
 from flowbalance.graph.digraph import Digraph
-from flowbalance.graph.numbers import real_numbers
 from flowbalance.graph.parts import check_size
 
 
@@ -52,30 +51,33 @@ class AttributedOrigin(Origin):
         links: NDArray[np.int64],
         added: NDArray[np.int64],
         directed: bool,
-        weights: NDArray[np.float64] | None = None,
+        columns: Columns | None = None,
     ) -> Any:
-        """Return a graph with an edge for each of `links` and `added`, and any new weights."""
+        """Return a graph with an edge for each of `links` and `added`, and any new attributes."""
 
     def link_values(self, name: str) -> NDArray[np.float64]:
         # With no links there is nowhere for an attribute to be, so no name is wrong.
         if self.digraph.n_links and name not in (known := self._attribute_names()):
             raise no_such_attribute(name, known)
-        given = self._edge_values(name)
-        # An absent "weight" means 1 in networkx and igraph; no other attribute has a default.
-        if name != "weight" and (n_absent := sum(value is None for value in given)):
-            warn(f"{n_absent:,} of {len(given):,} edges have no {name!r}, which is taken as 1")
-        values = [1 if value is None else value for value in given]
-        numbers = real_numbers(values, f"the link attribute {name!r}")
-        if numbers.ndim != 1:
-            raise GraphError(f"the link attribute {name!r} must be a single number on each link")
-        return numbers[self._edge_of]
+        return ones_for_missing(self._edge_values(name), name)[self._edge_of]
+
+    def link_column(self, name: str) -> Any:
+        if name not in self._attribute_names():
+            return None
+        return column_of(self._edge_values(name))[self._edge_of]
+
+    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
+        links, added = np.arange(self.digraph.n_links), np.empty((0, 2), dtype=np.int64)
+        return self._build(links, added, True, {name: values})
 
     def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
         back = np.flatnonzero(self._backward)
         if self._directed or len(added) or not np.array_equal(weights[back], weights[back - 1]):
-            return self._build(np.arange(self.digraph.n_links), added, True, weights)
+            return self._build(
+                np.arange(self.digraph.n_links), added, True, {self._weight_name: weights}
+            )
         links = np.flatnonzero(~self._backward)
-        return self._build(links, added, False, weights[links])
+        return self._build(links, added, False, {self._weight_name: weights[links]})
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         unchanged = not len(added) and np.array_equal(links, np.arange(self.digraph.n_links))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph.adapters.attributed import AttributedOrigin
+from flowbalance.graph.attributes import Columns, column_of
 from flowbalance.graph.labels import unique_labels
 
 
@@ -27,6 +28,9 @@ class IgraphOrigin(AttributedOrigin):
     def detach(self) -> None:
         self._graph = self._graph.copy()
 
+    def node_column(self, name: str) -> Any:
+        return column_of(self._graph.vs[name]) if name in self._graph.vertex_attributes() else None
+
     def _attribute_names(self) -> list[Any]:
         return self._graph.edge_attributes()
 
@@ -38,7 +42,7 @@ class IgraphOrigin(AttributedOrigin):
         links: NDArray[np.int64],
         added: NDArray[np.int64],
         directed: bool,
-        weights: NDArray[np.float64] | None = None,
+        columns: Columns | None = None,
     ) -> Any:
         graph = self._graph.copy()
         graph.delete_edges(range(graph.ecount()))
@@ -50,6 +54,6 @@ class IgraphOrigin(AttributedOrigin):
         for name in self._attribute_names():
             old = self._edge_values(name)
             graph.es[name] = [old[edge] for edge in edges] + [fresh.get(name)] * len(added)
-        if weights is not None:
-            graph.es[self._weight_name] = weights.tolist()
+        for name, values in (columns or {}).items():
+            graph.es[name] = values.tolist()
         return graph

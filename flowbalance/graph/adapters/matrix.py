@@ -25,6 +25,12 @@ class MatrixOrigin(DigraphOrigin):
         source, target = self._ends(np.arange(self.digraph.n_links), added)
         return self._filled(source, target, weights)
 
+    def link_column(self, name: str) -> Any:
+        return self._entries() if name == "weight" else None
+
+    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
+        return self._filled(self.digraph.source, self.digraph.target, values)
+
     def repeated(self, repeats: ArrayLike) -> Any:
         """Return the matrix of how often each link is traversed."""
         counts = np.asarray(repeats, dtype=np.int64) + 1

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.graph.adapters.attributed import AttributedOrigin
+from flowbalance.graph.attributes import Columns, column_of
 from flowbalance.graph.labels import label_array
 
 
@@ -43,6 +44,10 @@ class NetworkxOrigin(AttributedOrigin):
             multi._keys = [0] * len(self._edge_data)
         return multi._rebuilt(self._copies(repeats), np.empty((0, 2), dtype=np.int64))
 
+    def node_column(self, name: str) -> Any:
+        values = [data.get(name) for data in self._nodes.values()]
+        return column_of(values) if any(value is not None for value in values) else None
+
     def _attribute_names(self) -> list[Any]:
         return list(dict.fromkeys(chain.from_iterable(self._edge_data)))
 
@@ -54,7 +59,7 @@ class NetworkxOrigin(AttributedOrigin):
         links: NDArray[np.int64],
         added: NDArray[np.int64],
         directed: bool,
-        weights: NDArray[np.float64] | None = None,
+        columns: Columns | None = None,
     ) -> Any:
         graph = self._classes[directed]()
         graph.graph.update(self._graph_data)
@@ -64,9 +69,8 @@ class NetworkxOrigin(AttributedOrigin):
         edges = self._edge_of[links].tolist()
         data = [self._edge_data[edge] for edge in edges]
         data += [self._added_attributes()] * len(added)
-        if weights is not None:
-            pairs = zip(data, weights.tolist(), strict=True)
-            data = [{**old, self._weight_name: new} for old, new in pairs]
+        for name, values in (columns or {}).items():
+            data = [{**old, name: new} for old, new in zip(data, values.tolist(), strict=True)]
         if self._keys is None:
             graph.add_edges_from(zip(tails, heads, data, strict=True))
             return graph

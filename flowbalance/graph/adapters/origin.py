@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowbalance.errors import GraphError
-from flowbalance.graph.access import with_links
+from flowbalance.errors import GraphError, warn
+from flowbalance.graph.access import attributes_of, with_attributes, with_links
 from flowbalance.graph.digraph import Digraph
+from flowbalance.graph.numbers import real_numbers
 
 
 class Origin(ABC):
@@ -33,6 +34,18 @@ class Origin(ABC):
     @abstractmethod
     def link_values(self, name: str) -> NDArray[np.float64]:
         """Return a link attribute as one float a link, or raise GraphError if it is absent."""
+
+    @abstractmethod
+    def link_column(self, name: str) -> Any:
+        """Return a link attribute as it is, with None where it is missing; or None if absent."""
+
+    def node_column(self, name: str) -> Any:
+        """Return a node attribute, as `link_column` does."""
+        return None
+
+    @abstractmethod
+    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
+        """Return the graph with this link attribute. A matrix has room for no other."""
 
     def per_link(self, value: Any, what: str) -> Any:
         """Return the argument `what`, or the values of the link attribute that it names."""
@@ -73,35 +86,64 @@ class Origin(ABC):
 
 
 class DigraphOrigin(Origin):
-    """A Digraph, whose one link attribute is called "weight"."""
+    """A Digraph, whose weights are the link attribute "weight"."""
 
     def __init__(self, graph: Digraph, weight: str | None) -> None:
-        self.digraph = graph
-        self._weight = graph.weight
+        self.digraph = self._given = graph
+        self._weight_name = weight
         if weight is None and graph.weight is not None:
             self.digraph = with_links(graph, graph.source, graph.target, None)
         elif weight not in (None, "weight"):
-            raise self._absent(weight)
+            self.digraph = with_links(graph, graph.source, graph.target, self.link_values(weight))
 
     def detach(self) -> None:
         """Do nothing, since a Digraph cannot change."""
 
+    def link_column(self, name: str) -> Any:
+        if name == "weight" and self._given.weight is not None:
+            return self._given.weight
+        return attributes_of(self._given).links.get(name)
+
+    def node_column(self, name: str) -> Any:
+        return attributes_of(self._given).nodes.get(name)
+
     def link_values(self, name: str) -> NDArray[np.float64]:
-        if name != "weight" or self._weight is None:
-            raise self._absent(name)
-        return self._weight
+        if (values := self.link_column(name)) is None:
+            known = ["weight"] * (self._given.weight is not None)
+            raise no_such_attribute(name, [*known, *attributes_of(self._given).links])
+        if values.dtype == object:
+            return ones_for_missing(values.tolist(), name)
+        return values if values.dtype == float else real_numbers(values, f"the attribute {name!r}")
+
+    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
+        old = attributes_of(self._given)
+        return with_attributes(self._given, old._replace(links=old.links | {name: values}))
 
     def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
         source, target = self._ends(np.arange(self.digraph.n_links), added)
-        return with_links(self.digraph, source, target, weights)
+        attributes = attributes_of(self._given).of_links(slice(None), len(added))
+        if self._weight_name in attributes.links:
+            attributes = attributes._replace(links=attributes.links | {self._weight_name: weights})
+        return with_links(self._given, source, target, weights, attributes)
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
+        graph = self._given
+        weight = None if graph.weight is None else with_ones(graph.weight[links], len(added))
+        attributes = attributes_of(graph).of_links(links, len(added))
         source, target = self._ends(links, added)
-        weight = None if self._weight is None else with_ones(self._weight[links], len(added))
-        return with_links(self.digraph, source, target, weight)
+        return with_links(graph, source, target, weight, attributes)
 
-    def _absent(self, name: object) -> GraphError:
-        return no_such_attribute(name, [] if self._weight is None else ["weight"])
+
+def ones_for_missing(given: list[Any], name: str) -> NDArray[np.float64]:
+    """Return a link attribute as floats, with 1 for each None."""
+    # An absent "weight" means 1 in networkx and igraph; no other attribute has a default.
+    if name != "weight" and (n_absent := sum(value is None for value in given)):
+        warn(f"{n_absent:,} of {len(given):,} edges have no {name!r}, which is taken as 1")
+    values = [1 if value is None else value for value in given]
+    numbers = real_numbers(values, f"the link attribute {name!r}")
+    if numbers.ndim != 1:
+        raise GraphError(f"the link attribute {name!r} must be a single number on each link")
+    return numbers
 
 
 def with_ones(values: NDArray[Any], count: int) -> NDArray[Any]:

@@ -66,6 +66,17 @@ class TableOrigin(Origin):
             raise no_such_attribute(name, self._table.columns)
         return pandas_numbers(self._table.iloc[:, column], f"the column {name!r}")
 
+    def link_column(self, name: str) -> Any:
+        if (position := _find_column(self._table, name)) is None:
+            return None
+        column = self._table.iloc[:, position]
+        if isinstance(column.dtype, np.dtype):
+            return column.to_numpy()
+        return column.to_numpy(dtype=object, na_value=None)
+
+    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
+        return self._table.assign(**{name: values})
+
     def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
         table = self._rebuilt(np.arange(len(self._table)), added).copy()
         if self._weight_column is None:

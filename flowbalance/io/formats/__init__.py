@@ -54,7 +54,7 @@ FORMATS = {
     ),
     "dimacs": Format(
         "DIMACS",
-        (".gr", ".dimacs"),
+        (".gr", ".dimacs", ".min"),
         r"(?:\s*+[c#%].*+\n)*+\s*+p[ \t]+(?:sp|max|min|asn|edges?|col|tw)[ \t]+\d+[ \t]+\d+\s",
         read_dimacs,
     ),

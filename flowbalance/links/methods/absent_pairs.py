@@ -16,7 +16,7 @@ from flowbalance.links.edits import Edits
 from flowbalance.links.methods.infeasible import trapped_excess
 from flowbalance.links.pairs import is_dense
 from flowbalance.links.problem import Prices, Rules, cost_at
-from flowbalance.solvers import Network, Report
+from flowbalance.solvers import Network, Report, min_cost_flow
 from flowbalance.solvers.greedy_pairing import count_excess, pair_directly
 
 # About as many rounds as scaling would take for each bit of the prices.
@@ -53,8 +53,6 @@ def _relaxed(
     excess = count_excess(n_nodes, graph.source, graph.target)
     if remove is None or rules.prices.are_ones or (add <= remove).all():
         return np.empty(0, np.int64), excess, np.where(excess < 0, add, 0)
-    from flowbalance.solvers import cost_scaling
-
     links, nodes, hub = rules.removable(graph), np.arange(n_nodes), np.full(n_nodes, n_nodes)
     source, target = graph.source[links], graph.target[links]
     ample = np.bincount(np.append(graph.source, graph.target), minlength=n_nodes) + 1
@@ -65,7 +63,7 @@ def _relaxed(
         np.concatenate([cost_at(remove, links), np.repeat([add, 0], n_nodes)]),
         np.concatenate([np.ones_like(links), ample, ample]),
     )
-    flow = cost_scaling.solve(network, report)
+    flow = min_cost_flow.solve(network, report)
     taken, sent, received = np.split(flow.amount, [len(links), len(links) + n_nodes])
     return links[taken > 0], sent - received, flow.potential[:n_nodes]
 

@@ -14,7 +14,7 @@ from flowbalance.links.edits import Edits
 from flowbalance.links.methods.infeasible import trapped_excess
 from flowbalance.links.pairs import absent_pairs, pairs_of
 from flowbalance.links.problem import Rules, cost_at
-from flowbalance.solvers import Flow, Network, Report, cost_scaling
+from flowbalance.solvers import Flow, Network, Report, min_cost_flow
 from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.strong_components import stack_components, strong_components
 
@@ -75,6 +75,6 @@ def _solve(
     head = np.concatenate([graph.source[links], pairs[:, 1]])
     prices = cost_at(rules.prices.remove, links), cost_at(rules.prices.add, np.arange(len(pairs)))
     tie_breaks = [np.repeat(kinds, [len(links), len(pairs)]) for kinds in rules.tie_breaks]
-    return cost_scaling.solve(
+    return min_cost_flow.solve(
         Network(excess, tail, head, np.concatenate(prices), 1, tie_breaks), report
     )

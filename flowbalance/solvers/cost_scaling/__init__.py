@@ -10,8 +10,9 @@ import numpy as np
 from flowbalance.errors import LimitError
 from flowbalance.solvers import Flow, Network, Report
 from flowbalance.solvers.cost_scaling.phases import run_phases
-from flowbalance.solvers.cost_scaling.residual import Arcs, Residual, rounded_residual, store_flow
-from flowbalance.solvers.cost_scaling.shortest_paths import FAR, distances
+from flowbalance.solvers.cost_scaling.residual import Arcs, rounded_residual, store_flow
+from flowbalance.solvers.cost_scaling.shortest_paths import FAR
+from flowbalance.solvers.network import read_only
 from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.strong_components import strong_components
 
@@ -20,33 +21,20 @@ _ARCS_PER_CALL = 4_000_000
 _LARGEST_POTENTIAL = 1 << 60
 
 
-def solve(network: Network, report: Report) -> Flow:
-    """Return the cheapest flow. The network has no loops, and no unlimited arc of negative cost."""
-    supply, tail, head, cost, capacity, tie_breaks = network
-    nodes = _in_search_order(supply, tail, head)
+def solve(network: Network, report: Report, in_scales: bool = True) -> Flow:
+    """Return the cheapest flow. There are no loops, and the capacities add up to under 2**62.
+
+    Where few units are to move, it is quicker to solve on the exact costs and not `in_scales`.
+    """
+    supply, tail, head, cost, capacity = map(np.asarray, network[:5])
+    nodes = _in_search_order(supply, np.array(tail, np.int64), np.array(head, np.int64))
     number = np.empty(len(supply), np.uint32)
     number[nodes] = np.arange(len(nodes))
-    limit = np.maximum(supply, 0).sum() + 1 if capacity is None else capacity
-    arcs = Arcs(
-        number[tail],
-        number[head],
-        np.broadcast_to(cost, len(tail)).astype(np.int64),
-        np.broadcast_to(limit, len(tail)).astype(np.int32),
-        np.zeros(len(tail), np.int32),
-    )
+    amount = np.zeros(len(tail), np.int64)
+    arcs = Arcs(number[tail], number[head], read_only(cost), read_only(capacity), amount)
     left, potential = supply[nodes].astype(np.int64), np.zeros(len(supply), np.int64)
-    # Rounding fills arcs whose reduced cost it makes negative, which an unlimited arc cannot bear.
-    in_scales = capacity is not None
-    found, stuck = _solve(arcs, left, in_scales, report)
-    potential[nodes] = found
-    tied = np.arange(len(tail))
-    for tie_break in () if len(stuck) else tie_breaks:
-        tied = tied[arcs.cost[tied] + found[arcs.tail[tied]] == found[arcs.head[tied]]]
-        arcs.cost[tied] = tie_break[tied]
-        among = Arcs(*(values[tied] for values in arcs))
-        found, _ = _solve(among, left, in_scales, report)
-        arcs.flow[tied] = among.flow
-    return Flow(arcs.flow, potential, np.sort(nodes[stuck]), int(left[stuck].sum()))
+    potential[nodes] = _solve(arcs, left, in_scales, report)
+    return Flow(amount, potential, shortfall=int(left.clip(0).sum()))
 
 
 def _in_search_order(excess: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
@@ -58,10 +46,8 @@ def _in_search_order(excess: np.ndarray, tail: np.ndarray, head: np.ndarray) -> 
     return order[matters[order]]
 
 
-def _solve(
-    arcs: Arcs, excess: np.ndarray, in_scales: bool, report: Report
-) -> tuple[np.ndarray, np.ndarray]:
-    """Update the flow and the excess. Return the potentials, and where excess is stuck."""
+def _solve(arcs: Arcs, excess: np.ndarray, in_scales: bool, report: Report) -> np.ndarray:
+    """Update the flow and the excess, some of which may be stuck. Return the potentials."""
     potential = np.zeros(len(excess), np.int64)
     shift = max(int(np.abs(arcs.cost).max(initial=0)).bit_length() - 1, 0) if in_scales else 0
     max_change = FAR
@@ -77,11 +63,11 @@ def _solve(
         store_flow(residual, arcs.flow)
         potential += change << shift
         if left and max_change == FAR:
-            return potential, _smaller_cut(residual, excess)
+            return potential
         if left and (shift == 0 or left > 16 + len(excess) // 1000):
             max_change = min(4 * max_change, FAR)
         elif shift == 0:
-            return potential, np.empty(0, np.int64)
+            return potential
         else:
             shift, max_change = max(shift - _BITS_PER_SCALE, 0), 1 << _BITS_PER_SCALE
 
@@ -90,10 +76,3 @@ def _check_range(potential: np.ndarray, change: np.ndarray, shift: int) -> None:
     reach = int(np.abs(potential).max(initial=0)) + (int(np.abs(change).max(initial=0)) << shift)
     if reach >= _LARGEST_POTENTIAL:
         raise LimitError("the costs overflow 64-bit arithmetic on this graph: use smaller ones")
-
-
-def _smaller_cut(residual: Residual, excess: np.ndarray) -> np.ndarray:
-    """Return what the excesses reach, or all but what reaches the deficits if that is less."""
-    unused = np.zeros_like(excess)
-    ahead, behind = (distances(residual, excess, unused, FAR, sign) == 0 for sign in (1, -1))
-    return np.flatnonzero(ahead if ahead.sum() <= behind.sum() else ~behind)

@@ -63,7 +63,7 @@ def rounded_residual(
         first[u + 2] += first[u + 1]
     node, twin = np.empty(2 * count, np.uint32), np.empty(2 * count, np.uint32)
     reduced_costs, arc = np.empty(2 * count, np.int64), np.empty(2 * count, np.int32)
-    residual_capacity = np.empty((2 * count, 2), np.int32)
+    residual_capacity = np.empty((2 * count, 2), np.int64)
     for k in range(count):
         a = near[k]
         u, v = tail[a], head[a]

@@ -1,0 +1,128 @@
+"""From a stated problem to a network with finite capacities and no lower bounds, and back."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import InfeasibleError, UnboundedError
+from flowbalance.exact import exact_sum, net_outflow
+from flowbalance.flow.certificate import rounding_slack
+from flowbalance.flow.problem import MAX_AMOUNT, Problem, too_much
+from flowbalance.flow.units import UNLIMITED
+from flowbalance.graph.access import labels_of
+from flowbalance.graph.labels import show
+from flowbalance.phrases import counted
+from flowbalance.progress import interruptible, progress_bar
+from flowbalance.solvers import Network, Report, min_cost_flow
+
+Integers = NDArray[np.int64]
+
+_LARGE = 100_000
+_SHOWN = 5
+_RELAXATIONS = 4  # Enough for networks of a few layers, such as transport with profits.
+
+
+def solve_problem(problem: Problem, progress: bool) -> tuple[Integers, Integers]:
+    """Return the amounts and the potentials, in whole units."""
+    with progress_bar(progress, "routing the flow", unit="rounds") as advance:
+
+        def report(left: int) -> None:
+            advance(status=f"{problem.amount_unit.shown(left):,} left")
+
+        return interruptible(lambda: _solve(problem, report), large=problem.graph.n_links > _LARGE)
+
+
+def _solve(problem: Problem, report: Report) -> tuple[Integers, Integers]:
+    graph, (supply, cost, lower, room) = problem.graph, problem.whole
+    n_nodes, tail, head = graph.n_nodes, graph.source, graph.target
+    if has_lower := lower.any():
+        supply = supply - net_outflow(n_nodes, tail, head, lower)
+        room = np.minimum(room, UNLIMITED + lower.clip(max=0)) - lower
+    offset, cycle, paid = np.zeros(n_nodes, np.int64), None, 0
+    if cost.min(initial=0) < 0:
+        offset, cycle = _potentials_for_unlimited(problem, report)
+        # Whether there is a flow at all comes first, and needs no costs.
+        cost = cost + offset[tail] - offset[head] if cycle is None else 0 * cost
+        paid = exact_sum(room[cost < 0])
+    # Some cheapest flow has less than this on every link.
+    if (ample := exact_sum(supply.clip(0)) + paid + 1) > MAX_AMOUNT:
+        raise too_much(ample)
+    network = Network(supply, tail, head, cost, np.minimum(room, ample))
+    flow = min_cost_flow.solve(network, report)
+    if flow.shortfall > rounding_slack(problem):
+        raise _no_flow(problem, flow.stuck, flow.shortfall)
+    if flow.shortfall:  # Only the rounding of the supplies is in the way.
+        met = net_outflow(n_nodes, tail, head, flow.amount)
+        flow = min_cost_flow.solve(network._replace(supply=met), report)
+    if cycle is not None:
+        raise _no_bound(problem, cycle)
+    return flow.amount + lower if has_lower else flow.amount, flow.potential + offset
+
+
+def _potentials_for_unlimited(problem: Problem, report: Report) -> tuple[Integers, Integers | None]:
+    """Return potentials that leave no unlimited link a negative reduced cost, or else a cycle."""
+    graph, (_, cost, _, capacity) = problem.graph, problem.whole
+    potential = np.zeros(graph.n_nodes, np.int64)
+    for _ in range(_RELAXATIONS):  # With luck, no link at all is left with one.
+        before = potential.copy()
+        np.minimum.at(potential, graph.target, before[graph.source] + cost)
+        if np.array_equal(before, potential):
+            return potential, None
+    links, potential = np.flatnonzero(capacity == UNLIMITED), 0 * potential
+    tail, head, cost = graph.source[links], graph.target[links], cost[links]
+    if cost.min(initial=0) >= 0:
+        return potential, None
+    amount, potential, *_ = min_cost_flow.solve(Network(potential, tail, head, cost, 1), report)
+    if not (pays := cost + potential[tail] - potential[head] < 0).any():
+        return potential, None
+    # No link of this circulation has a positive reduced cost, so any cycle through `first` will do.
+    first, used = int(pays.argmax()), np.flatnonzero(amount)
+    onward = used[_path(graph.n_nodes, tail[used], head[used], head[first], tail[first])]
+    return potential, links[np.append(first, onward)]
+
+
+def _path(n_nodes: int, tail: Integers, head: Integers, start: int, end: int) -> Integers:
+    """Return the arcs of a path that is known to exist."""
+    from scipy.sparse import csgraph, csr_array
+
+    graph = csr_array((np.ones(len(tail)), np.array([tail, head], np.int32)), (n_nodes, n_nodes))
+    parent, arc_to = csgraph.breadth_first_order(graph, start)[1], np.zeros(n_nodes, np.int64)
+    in_tree = np.flatnonzero(parent[head] == tail)
+    arc_to[head[in_tree]] = in_tree
+    arcs = []
+    while end != start:
+        arcs.append(arc_to[end])
+        end = parent[end]
+    return np.array(arcs[::-1], np.int64)
+
+
+def _no_flow(problem: Problem, stuck: Integers, shortfall: int) -> InfeasibleError:
+    graph, amount = problem.graph, problem.amount_unit.shown(shortfall)
+    if 2 * len(stuck) <= graph.n_nodes:
+        named, need = stuck, "send out {} more than the links can take away"
+    else:
+        named = np.setdiff1d(np.arange(graph.n_nodes), stuck)
+        need = "receive {} more than the links can bring"
+    return InfeasibleError(
+        f"there is no flow: {describe_nodes(labels_of(graph, named))} must "
+        + need.format(f"{amount:,}" if isinstance(amount, int) else f"{amount:,.12g}"),
+        labels_of(graph, stuck).tolist(),
+        amount,
+    )
+
+
+def describe_nodes(labels: NDArray[np.generic]) -> str:
+    """Name a set of nodes for a message."""
+    names = ", ".join(map(show, labels[:_SHOWN])) + ", ..." * (len(labels) > _SHOWN)
+    return f"node {names}" if len(labels) == 1 else f"the {len(labels):,} nodes {{{names}}}"
+
+
+def _no_bound(problem: Problem, cycle: Integers) -> UnboundedError:
+    graph = problem.graph
+    ends = labels_of(graph, np.column_stack([graph.source[cycle], graph.target[cycle]])).tolist()
+    names = [show(u) for u, _ in [*ends, ends[0]][: _SHOWN + 1]] + ["..."] * (len(ends) > _SHOWN)
+    return UnboundedError(
+        f"the cost has no lower limit: a cycle of {counted(len(cycle), 'link')}, "
+        f"{' -> '.join(names)}, costs {problem.given.cost[cycle].sum():,.12g} per unit. "
+        "Give one of its links a capacity.",
+        list(map(tuple, ends)),
+    )

@@ -1,0 +1,197 @@
+"""networkx's min-cost flow functions, for calls with ``backend="flowbalance"``.
+
+They keep networkx's conventions: a missing weight is 0, flows are nested dictionaries, and the
+errors are its own.
+"""
+
+import math
+from collections.abc import Hashable
+from itertools import chain, islice
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from flowbalance.errors import GraphError, InfeasibleError, LimitError, UnboundedError
+from flowbalance.flow.problem import Terms, in_whole_units
+from flowbalance.flow.reduction import solve_problem
+from flowbalance.flow.result import Flow
+from flowbalance.flow.units import UNLIMITED, as_numbers
+from flowbalance.graph import Digraph, adopt
+
+FlowDict = dict[Hashable, dict[Hashable, Any]]
+
+
+class Graph:
+    """A view of a networkx graph. Each call reads it afresh, so it is never out of date."""
+
+    __networkx_backend__ = "flowbalance"
+
+    def __init__(self, graph: Any) -> None:
+        self.viewed = graph
+
+    def is_directed(self) -> bool:
+        return self.viewed.is_directed()
+
+    def is_multigraph(self) -> bool:
+        return self.viewed.is_multigraph()
+
+
+def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Graph:
+    """Wrap a graph."""
+    return Graph(graph)
+
+
+def convert_to_nx(result: Any, **_: Any) -> Any:
+    """Unwrap a graph, and leave any other result as it is."""
+    return result.viewed if isinstance(result, Graph) else result
+
+
+def network_simplex(
+    G: Graph, demand: Any = "demand", capacity: Any = "capacity", weight: Any = "weight"
+) -> tuple[int | float, FlowDict]:
+    """Return the least cost and the flow."""
+    edges = _Edges(G, capacity, weight)
+    flow = edges.solve(edges.supplies(demand), edges.cost, edges.capacity, nx.NetworkXError)
+    return flow.cost, edges.nested(flow.flow)
+
+
+def capacity_scaling(
+    G: Graph,
+    demand: Any = "demand",
+    capacity: Any = "capacity",
+    weight: Any = "weight",
+    heap: Any = None,
+) -> tuple[int | float, FlowDict]:
+    """Return the least cost and the flow. An edge whose capacity is not positive carries none."""
+    edges = _Edges(G, capacity, weight, may_be_empty=True)
+    limits = edges.capacity.clip(0)
+    flow = edges.solve(edges.supplies(demand), edges.cost, limits, nx.NetworkXUnfeasible)
+    return flow.cost, edges.nested(flow.flow)
+
+
+def min_cost_flow(
+    G: Graph, demand: Any = "demand", capacity: Any = "capacity", weight: Any = "weight"
+) -> FlowDict:
+    """Return the flow."""
+    return network_simplex(G, demand, capacity, weight)[1]
+
+
+def min_cost_flow_cost(
+    G: Graph, demand: Any = "demand", capacity: Any = "capacity", weight: Any = "weight"
+) -> int | float:
+    """Return the least cost."""
+    edges = _Edges(G, capacity, weight)
+    return edges.solve(edges.supplies(demand), edges.cost, edges.capacity, nx.NetworkXError).cost
+
+
+def max_flow_min_cost(
+    G: Graph, s: Hashable, t: Hashable, capacity: Any = "capacity", weight: Any = "weight"
+) -> FlowDict:
+    """Return the cheapest of the largest flows from s to t."""
+    if G.is_multigraph():
+        raise nx.NetworkXError("MultiGraph and MultiDiGraph not supported (yet).")
+    edges = _Edges(G, capacity, weight, may_be_undirected=True)
+    for node in s, t:
+        if node not in edges.number:
+            raise nx.NetworkXError(f"node {node} not in graph")
+    if s == t:
+        raise nx.NetworkXError("source and sink are the same node")
+    # The largest flow is the circulation that gains the most on a link back from t to s.
+    start, end, supply = edges.number[s], edges.number[t], edges.supplies("demand")
+    gain = np.append(np.zeros(len(edges.cost), np.int64), -1)
+    limits = np.append(edges.capacity, UNLIMITED if edges.capacity.dtype.kind == "i" else math.inf)
+    value = edges.solve(0 * supply, gain, limits, nx.NetworkXError, back=(end, start)).flow[-1]
+    supply = supply.astype(np.result_type(supply, value))
+    supply[start], supply[end] = value, -value
+    return edges.nested(edges.solve(supply, edges.cost, edges.capacity, nx.NetworkXError).flow)
+
+
+class _Edges:
+    """A graph's edges as arrays, in the order of its adjacency."""
+
+    def __init__(
+        self,
+        wrapped: Graph,
+        capacity: Any,
+        weight: Any,
+        may_be_empty: bool = False,
+        may_be_undirected: bool = False,
+    ) -> None:
+        self.graph = graph = wrapped.viewed
+        # networkx caches the view, and would warn at the next call that it may be out of date.
+        (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop(
+            "flowbalance", None
+        )
+        if not (graph.is_directed() or may_be_undirected):
+            raise nx.NetworkXNotImplemented("not implemented for undirected type")
+        if not (len(graph) or may_be_empty):
+            raise nx.NetworkXError("graph has no nodes")
+        self.adjacency = dict(graph.adjacency())
+        self.number = {node: i for i, node in enumerate(self.adjacency)}
+        neighbours = self.adjacency.values()
+        self.tail = np.repeat(np.arange(len(neighbours)), np.fromiter(map(len, neighbours), int))
+        self.head = np.fromiter(map(self.number.__getitem__, chain.from_iterable(neighbours)), int)
+        data = list(chain.from_iterable(row.values() for row in neighbours))
+        if graph.is_multigraph():
+            counts = np.fromiter(map(len, data), int)
+            self.tail, self.head = np.repeat(self.tail, counts), np.repeat(self.head, counts)
+            data = list(chain.from_iterable(keyed.values() for keyed in data))
+        self.cost = _numbers([edge.get(weight, 0) for edge in data], "weight", 0)
+        self.capacity = _numbers(
+            [edge.get(capacity, math.inf) for edge in data], "capacity", math.inf
+        )
+
+    def supplies(self, demand: Any) -> np.ndarray:
+        nodes = self.graph.nodes
+        return 0 - _numbers([nodes[node].get(demand, 0) for node in self.number], "demand", 0)
+
+    def solve(
+        self,
+        supply: np.ndarray,
+        cost: np.ndarray,
+        capacity: np.ndarray,
+        if_not_finite: type[Exception],
+        back: tuple[int, ...] = (),
+    ) -> Flow:
+        """Solve, with one more link if `back` names its ends, and raise what networkx would."""
+        ends = (
+            np.append(self.tail, back[:1]).astype(int),
+            np.append(self.head, back[1:]).astype(int),
+        )
+        origin = adopt(Digraph(*ends, labels=self.number), weight=None)
+        try:
+            problem = in_whole_units(
+                origin, Terms(supply, cost, np.zeros(len(cost), int), capacity)
+            )
+            return Flow(problem, *solve_problem(problem, progress=False))
+        except GraphError as error:
+            is_finite = np.isfinite(supply).all() and np.isfinite(cost).all()
+            raise (nx.NetworkXUnfeasible if is_finite else if_not_finite)(str(error)) from None
+        except InfeasibleError as error:
+            raise nx.NetworkXUnfeasible("no flow satisfies all node demands") from error
+        except UnboundedError as error:
+            raise nx.NetworkXUnbounded("negative cycle with infinite capacity found") from error
+        except LimitError as error:
+            raise NotImplementedError(str(error)) from None  # networkx has no such limit.
+
+    def nested(self, flow: np.ndarray) -> FlowDict:
+        amounts = iter(flow.tolist())
+        if not self.graph.is_multigraph():
+            return {u: dict(zip(row, amounts, strict=False)) for u, row in self.adjacency.items()}
+        return {
+            u: {
+                v: dict(zip(keys, islice(amounts, len(keys)), strict=True))
+                for v, keys in row.items()
+            }
+            for u, row in self.adjacency.items()
+        }
+
+
+def _numbers(values: list[Any], what: str, missing: float) -> np.ndarray:
+    try:
+        return as_numbers(values, what, missing)
+    except GraphError as error:
+        raise nx.NetworkXError(str(error)) from None
+    except LimitError as error:
+        raise NotImplementedError(str(error)) from None
