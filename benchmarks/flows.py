@@ -1,7 +1,6 @@
 """Families of min-cost flow problems, each made with about a given number of arcs."""
 
 import gzip
-from pathlib import Path
 
 import numpy as np
 
@@ -95,7 +94,7 @@ def debts(n_arcs, seed=0):
 
 def road(name, column):
     """The strong core of a road network, with a column of its TNTP file as the weights."""
-    with gzip.open(Path(shared_graphs.FOLDER).parent / "roads" / name, "rt") as file:
+    with gzip.open(shared_graphs.beside("roads", name), "rt") as file:
         rows = np.array([line.split()[:5] for line in file if line.strip()[:1].isdigit()], float)
     source, target = rows[:, :2].astype(np.int64).T
     weight = {"capacity": rows[:, 2], "length": 1 + rows[:, 3] * 1000 / rows[:, 3].mean()}[column]

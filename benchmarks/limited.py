@@ -1,10 +1,11 @@
 """Run a peer in a process of its own, so that it can be stopped."""
 
 import multiprocessing
+import os
 
 # A run may take this much longer than its limit, for set-up that is not timed.
 _GRACE = 1.0
-_BUDGET = 1.0
+_BUDGET = 0.5
 _ROUNDS = 7
 
 
@@ -13,7 +14,8 @@ def run_limited(run, limit):
 
     `run` returns an answer and the seconds that it took. A quick one is repeated.
     """
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
+    multiprocessing.set_forkserver_preload(["benchmarks.peers", "benchmarks.qp_peers"])
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_repeat, args=(run, sender))
     runs = []

@@ -70,12 +70,12 @@ def both_ways(problem):
         yield sign * supply, start[order], end[order], capacity[order], cost[order]
 
 
-def time_flow_solvers(problem, optimum):
+def time_flow_solvers(problem, optimum, limit=TIME_LIMIT):
     """Seconds by solver, leaving out those that an earlier one beats. Each must find `optimum`."""
     times, forms = {}, list(both_ways(problem))
     for name, solve in FLOW_SOLVERS.items():
         for form in forms:
-            if run := run_limited(partial(solve, *form), min(times.values(), default=TIME_LIMIT)):
+            if run := run_limited(partial(solve, *form), min(times.values(), default=limit)):
                 found, times[name] = run
                 assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
-    return times or {f"none in {TIME_LIMIT:g} s": TIME_LIMIT}
+    return times or {f"none in {limit:.3g} s": limit}

@@ -65,8 +65,12 @@ def capacity_scaling(
 ) -> tuple[int | float, FlowDict]:
     """Return the least cost and the flow. An edge whose capacity is not positive carries none."""
     edges = _Edges(G, capacity, weight, may_be_empty=True)
-    limits = edges.capacity.clip(0)
-    flow = edges.solve(edges.supplies(demand), edges.cost, limits, nx.NetworkXUnfeasible)
+    supply, terms = edges.supplies(demand), (edges.cost, edges.capacity.clip(0))
+    try:
+        flow = edges.solve(supply, *terms, nx.NetworkXUnfeasible)
+    except nx.NetworkXUnfeasible:
+        edges.solve(np.zeros_like(supply), *terms, nx.NetworkXUnfeasible)  # Unbounded comes first.
+        raise
     return flow.cost, edges.nested(flow.flow)
 
 
@@ -166,14 +170,28 @@ class _Edges:
             )
             return Flow(problem, *solve_problem(problem, progress=False))
         except GraphError as error:
-            is_finite = np.isfinite(supply).all() and np.isfinite(cost).all()
-            raise (nx.NetworkXUnfeasible if is_finite else if_not_finite)(str(error)) from None
+            raise self._refusal(supply, if_not_finite) or nx.NetworkXError(str(error)) from error
         except InfeasibleError as error:
             raise nx.NetworkXUnfeasible("no flow satisfies all node demands") from error
         except UnboundedError as error:
             raise nx.NetworkXUnbounded("negative cycle with infinite capacity found") from error
         except LimitError as error:
             raise NotImplementedError(str(error)) from None  # networkx has no such limit.
+
+    def _refusal(self, supply: np.ndarray, if_not_finite: type[Exception]) -> Exception | None:
+        """Word what is wrong with the numbers as networkx does, since programs match its words."""
+        nodes = list(self.number)
+        for node in np.flatnonzero(np.isinf(supply))[:1]:
+            return if_not_finite(f"node {nodes[node]!r} has infinite demand")
+        for faulty, kind, fault in (
+            (np.isinf(self.cost), if_not_finite, "infinite weight"),
+            (self.capacity < 0, nx.NetworkXUnfeasible, "negative capacity"),
+        ):
+            for at in np.flatnonzero(faulty)[:1]:
+                return kind(f"edge {nodes[self.tail[at]], nodes[self.head[at]]!r} has {fault}")
+        if any(np.isnan(values).any() for values in (supply, self.cost, self.capacity)):
+            return None
+        return nx.NetworkXUnfeasible("total node demand is not zero")
 
     def nested(self, flow: np.ndarray) -> FlowDict:
         amounts = iter(flow.tolist())

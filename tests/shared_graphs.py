@@ -39,6 +39,11 @@ def cases(keep=bool, table="EXPECTED.tsv"):
     return [pytest.param(row, id=row["file"]) for row in expected_rows(table) if keep(row)]
 
 
+def beside(folder, name):
+    """The path of a file in a folder beside that of the graphs."""
+    return Path(FOLDER).parent / folder / name
+
+
 def is_large(row):
     return int(row["links"]) > 100_000
 

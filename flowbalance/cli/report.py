@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from flowbalance.graph.labels import printable
@@ -12,7 +13,7 @@ class Report(NamedTuple):
     """One outcome in two forms: headed lines for a person, and fields for a program."""
 
     lines: list[tuple[str, str]]
-    fields: dict[str, object]
+    fields: Mapping[str, object]
 
     def to_text(self) -> str:
         width = max(len(heading) for heading, _ in self.lines)

@@ -50,7 +50,7 @@ def _solve(network: Network, report: Report) -> Flow:
 
 def _solver_for(*network: np.ndarray) -> Callable[[Network, Report], Flow]:
     """The simplex moves any amount in a pivot, but fills just one arc. Phases do the opposite."""
-    supply, tail, head, cost, capacity = network
+    supply, tail, _, cost, capacity = network
     n_nodes, n_arcs = len(supply), len(tail)
     if n_arcs > _SMALL:
         units, sample = int(supply.clip(0).sum()), slice(None, None, n_arcs // 1000)

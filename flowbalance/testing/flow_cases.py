@@ -73,7 +73,7 @@ def simpler_problems(problem: FlowProblem) -> Iterator[FlowProblem]:
         number = np.where(nodes == gone, kept, nodes - (nodes > gone))
         merged = np.bincount(number, supply).astype(np.int64)
         yield FlowProblem(merged, number[tail], number[head], capacity, cost)
-    for arc in range(len(tail)):
+    for arc in np.arange(len(tail)):
         for amount in dict.fromkeys([0, capacity[arc], *range(min(capacity[arc], 10))]):
             left = supply + amount * ((nodes == head[arc]) * 1 - (nodes == tail[arc]))
             yield FlowProblem(left, *(np.delete(values, arc) for values in problem[1:]))

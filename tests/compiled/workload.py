@@ -10,6 +10,7 @@ import numpy as np
 import flowbalance as fb
 from flowbalance.io.bulk import threads
 from tests.links.graphs import dense, tournament, two_hubs
+from tests.solvers.networks import FAMILIES
 
 
 def answers():
@@ -35,6 +36,10 @@ def answers():
         result = fb.balance_weights(fb.Digraph(core.source, core.target, weight))
         result.verify()
         yield f"{result.cost:.6g}"
+    for name in "negative costs", "transport":
+        supply, tail, head, capacity, cost = FAMILIES[name](rng)
+        graph = fb.Digraph(tail, head, n_nodes=len(supply))
+        yield checksum(fb.min_cost_flow(graph, supply, cost=cost, capacity=capacity).flow)
     for scale in 1, -(10**15):
         graph = read_in_bulk(rng.integers(0, 40, (600, 3)) * [scale, scale, 1])
         yield from map(checksum, (graph.labels, graph.source, graph.target, graph.weight))

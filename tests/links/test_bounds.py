@@ -5,6 +5,7 @@ from pathlib import Path
 
 SCRIPT = """
 import sys
+from contextlib import suppress
 
 import numpy as np
 from hypothesis import given, settings
@@ -14,6 +15,7 @@ import flowbalance as fb
 import tests.conftest
 from tests.link_checks import SETTINGS, outcome
 from tests.links.graphs import DENSE, dense
+from tests.solvers.networks import FAMILIES
 from tests.strategies import any_graphs
 
 def solve(graph):
@@ -31,6 +33,11 @@ def solve(graph):
             result.route()
 
 solve(fb.Digraph([], [], n_nodes=0))
+for family in FAMILIES.values():
+    supply, tail, head, capacity, cost = family(np.random.default_rng(0))
+    with suppress(fb.InfeasibleError):
+        graph = fb.Digraph(tail, head, n_nodes=len(supply))
+        fb.min_cost_flow(graph, supply, cost=cost, capacity=capacity).verify()
 settings(max_examples=200)(given(any_graphs)(solve))()
 for family in DENSE:
     for n in 63, 64, 65, 128:
@@ -56,6 +63,13 @@ def test_no_kernel_reads_or_writes_outside_its_arrays(tmp_path):
     assert process.returncode == 0, process.stderr
     assert any(tmp_path.rglob("*.nbc"))
     kernels = [line.split() for line in process.stdout.splitlines()]
-    expected = {"cost_scaling", "dinic", "greedy_pairing", "push_relabel", "search"}
+    expected = {
+        "cost_scaling",
+        "dinic",
+        "greedy_pairing",
+        "network_simplex",
+        "push_relabel",
+        "search",
+    }
     assert expected <= {module for module, _, _ in kernels}
     assert [(module, name) for module, name, n_compiled in kernels if n_compiled == "0"] == []

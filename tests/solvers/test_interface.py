@@ -1,22 +1,73 @@
 """One check judges every solver whose arcs are listed."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
 
-from flowbalance.solvers import Network, cost_scaling, push_relabel
+from flowbalance import Digraph, InfeasibleError, oracle
+from flowbalance.exact import net_outflow
+from flowbalance.solvers import Network, cost_scaling, min_cost_flow, network_simplex, push_relabel
+from flowbalance.testing import flow_problems
+from tests.solvers.networks import FAMILIES
 from tests.strategies import any_graphs
 
+SOLVERS = {
+    "simplex": network_simplex.solve,
+    "scales": cost_scaling.solve,
+    "phases": partial(cost_scaling.solve, in_scales=False),
+    "chosen": min_cost_flow.solve,
+}
 
-@pytest.mark.parametrize("solver", [cost_scaling, push_relabel])
+
+def assert_proved(network, flow):
+    supply, tail, head, cost, capacity, _ = network
+    assert flow.shortfall == 0
+    assert ((flow.amount >= 0) & (flow.amount <= capacity)).all()
+    assert np.array_equal(net_outflow(len(supply), tail, head, flow.amount), supply)
+    reduced_cost = cost + flow.potential[tail] - flow.potential[head]
+    assert not flow.amount[reduced_cost > 0].any()
+    assert (flow.amount == capacity)[reduced_cost < 0].all()
+
+
+def check_beside_highs(solve, problem):
+    supply, tail, head, capacity, cost = problem
+    network = Network(supply, *(a[tail != head] for a in (tail, head, cost, capacity)))
+    flow = solve(network, lambda left: None)
+    graph = Digraph(network.tail, network.head, n_nodes=len(supply))
+    try:
+        best = oracle.min_cost_flow(graph, supply, cost=network.cost, capacity=network.capacity)
+    except InfeasibleError:
+        left = supply - net_outflow(len(supply), network.tail, network.head, flow.amount)
+        assert flow.shortfall == left.clip(0).sum() > 0
+    else:
+        assert_proved(network, flow)
+        assert flow.amount @ network.cost == best.cost
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@given(flow_problems(negative_costs=True, infeasible=True))
+def test_small_problems_agree_with_highs(name, problem):
+    check_beside_highs(SOLVERS[name], problem)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_larger_problems_agree_with_highs(name, family):
+    check_beside_highs(SOLVERS[name], FAMILIES[family](np.random.default_rng(0)))
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@given(flow_problems(negative_costs=True))
+def test_amounts_above_two_to_the_53_stay_exact(name, problem):
+    supply, tail, head, capacity, cost = problem
+    arcs = (a[tail != head] for a in (tail, head, cost, capacity * (2**53 + 1)))
+    network = Network(supply * (2**53 + 1), *arcs)
+    assert_proved(network, SOLVERS[name](network, lambda left: None))
+
+
 @given(any_graphs)
-def test_the_largest_circulation_comes_with_its_proof(solver, graph):
-    tail, head = (end[graph.source != graph.target] for end in (graph.source, graph.target))
-    network = Network(np.zeros(graph.n_nodes, np.int64), tail, head, cost=-1, capacity=1)
-    amount, potential, stuck, _ = solver.solve(network, lambda left: None)
-    assert len(stuck) == 0
-    assert set(amount) <= {0, 1}
-    assert sorted(tail[amount == 1]) == sorted(head[amount == 1])
-    reduced_cost = -1 + potential[tail] - potential[head]
-    assert not amount[reduced_cost > 0].any()
-    assert amount[reduced_cost < 0].all()
+def test_the_largest_circulation_comes_with_its_proof(graph):
+    network = Network(np.zeros(graph.n_nodes, np.int64), graph.source, graph.target, -1, 1)
+    assert_proved(network, push_relabel.solve(network, lambda left: None))

@@ -41,7 +41,7 @@ def number_table(text: str) -> NDArray[np.float64] | None:
     return None if np.isnan(table).any() else table
 
 
-def table_ends(table: NDArray[np.float64], n_nodes: int) -> NDArray[np.int64] | None:
+def table_ends(table: NDArray[np.number], n_nodes: int) -> NDArray[np.int64] | None:
     """Return the first two columns as nodes counted from 0; None if they are not all nodes."""
     ends = table[:, :2]
     if table.shape[1] < 2 or not ((ends >= 1) & (ends <= n_nodes) & (ends == ends.round())).all():

@@ -24,6 +24,7 @@ _LARGEST_PENALTY = 1 << 60  # Callers keep the cost of every path under this.
 _BLOCK, _DEEP_BLOCK = 1.5, 0.5
 _DEEP = 25  # The mean depth of the first tree from which a sweep beats a random search.
 _SWEEPS = 4
+_QUICK = 20_000  # Arcs on which the solve is over before a report would be seen.
 
 
 def solve(network: Network, report: Report) -> Flow:
@@ -62,7 +63,7 @@ class _Simplex:
         while True:
             count = len(self.chosen)
             # Renumbering takes about as long as shifting so many runs does.
-            budget = 2 * len(self.number) + count // 2 + 100
+            budget = 2 * len(self.number) + count // 2 + 4000
             size = max(int(block * math.sqrt(count)), 10)
             start = run_pivots(self.arcs, self.tree, self.paths, start, size, budget)
             if start != NONE:
@@ -73,7 +74,8 @@ class _Simplex:
             else:
                 potential = self.tree.potential[self.number] - self.tree.potential[ROOT]
                 return Flow(self._amounts(), potential, shortfall=self._undelivered())
-            report(self._undelivered())
+            if count > _QUICK:
+                report(self._undelivered())
 
     def _arcs_of(self, chosen: np.ndarray) -> Arcs:
         ends = self.number[self.tail[chosen]], self.number[self.head[chosen]]

@@ -19,8 +19,8 @@ def best_arcs(
     least = np.full((len(potential), _SLOTS), limit)
     best = np.full(least.shape, -1)
     _scan(tail, head, cost, potential, limit, taken, least, best)
-    arcs = np.sort(best[best >= 0])
-    arcs = arcs[np.diff(arcs, prepend=-1) != 0]
+    arcs = np.sort(best, axis=None)  # Each has its last copy kept, and -1 stands for none.
+    arcs = arcs[(arcs >= 0) & (arcs != np.append(arcs[1:], -1))]
     taken[arcs] = True
     return arcs
 

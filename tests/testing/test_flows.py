@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from hypothesis import find, given, settings
+
+import flowbalance
+from flowbalance import testing
+from flowbalance.oracle import FlowProblem
+
+
+def shortest_paths(problem, undo=True, wrap=False):
+    """Successive shortest paths by Bellman and Ford, for costs that are not negative."""
+    supply, tail, head, capacity, cost = (a.tolist() for a in problem)
+    flow = [0] * len(tail)
+    while any(supply):
+        best = {u: (0, []) for u, amount in enumerate(supply) if amount > 0}
+        for _ in supply:
+            for a, (u, v) in enumerate(zip(tail, head, strict=True)):
+                for x, y, sign, room in (
+                    (u, v, 1, capacity[a] - flow[a]),
+                    (v, u, -1, flow[a] * undo),
+                ):
+                    if room and x in best:
+                        length = best[x][0] + sign * cost[a]
+                        length = (length + 2**31) % 2**32 - 2**31 if wrap else length
+                        if y not in best or length < best[y][0]:
+                            best[y] = length, [*best[x][1], (a, sign, x)]
+        sinks = [v for v in best if supply[v] < 0]
+        if not sinks:
+            return None
+        sink = min(sinks, key=best.get)
+        for a, sign, _ in best[sink][1]:
+            flow[a] += sign
+        supply[best[sink][1][0][2]] -= 1
+        supply[sink] += 1
+    return flow
+
+
+def keeping(is_kept):
+    def solve(p):
+        pairs = list(zip(p.tail.tolist(), p.head.tolist(), strict=True))
+        kept = np.array([is_kept(pair, pairs[:a]) for a, pair in enumerate(pairs)], int)
+        return shortest_paths(p._replace(capacity=p.capacity * kept))
+
+    return solve
+
+
+MISTAKES = {
+    "ignores costs": lambda p: shortest_paths(p._replace(cost=0 * p.cost + 1)),
+    "ignores capacities": lambda p: shortest_paths(p._replace(capacity=p.capacity + 999)),
+    "takes 0 for no limit": lambda p: shortest_paths(
+        p._replace(capacity=p.capacity + 99 * (p.capacity == 0))
+    ),
+    "takes a free arc for none": lambda p: shortest_paths(
+        p._replace(capacity=p.capacity * (p.cost > 0))
+    ),
+    "never undoes flow": lambda p: shortest_paths(p, undo=False),
+    "overflows": lambda p: shortest_paths(p, wrap=True),
+    "drops parallel arcs": keeping(lambda pair, earlier: pair not in earlier),
+    "drops opposite arcs": keeping(lambda pair, earlier: pair[::-1] not in earlier),
+    "always answers": lambda p: shortest_paths(p) or [0] * len(p.tail),
+}
+
+
+@pytest.mark.parametrize("name", MISTAKES)
+def test_each_mistake_is_caught_with_every_seed(name, monkeypatch):
+    monkeypatch.setattr("flowbalance.testing.checker.reduced", lambda problem, *_: problem)
+    for seed in range(20):
+        with pytest.raises(AssertionError, match="the solver fails"):
+            testing.check_flow_solver(MISTAKES[name], seed=seed)
+
+
+def test_a_correct_solver_passes_until_costs_are_negative():
+    testing.check_flow_solver(shortest_paths)
+    with pytest.raises(AssertionError):
+        testing.check_flow_solver(shortest_paths, negative_costs=True)
+
+
+def test_the_failure_is_small_and_its_line_rebuilds_it():
+    with pytest.raises(AssertionError) as caught:
+        testing.check_flow_solver(MISTAKES["never undoes flow"])
+    problem = eval(str(caught.value).splitlines()[1], {"flowbalance": flowbalance})
+    assert len(problem.tail) <= 5
+    with pytest.raises(AssertionError):
+        testing.assert_optimal_flow(problem, shortest_paths(problem, undo=False))
+
+
+@given(testing.flow_problems())
+def test_drawn_problems_have_a_flow(problem):
+    testing.assert_optimal_flow(problem, np.array(shortest_paths(problem), float))
+
+
+def test_the_options_draw_what_they_say():
+    find(testing.flow_problems(infeasible=True), lambda p: shortest_paths(p) is None)
+    assert find(testing.flow_problems(negative_costs=True), lambda p: (p.cost < 0).any())
+
+
+@pytest.mark.parametrize(
+    ("strategy", "line"),
+    [
+        (testing.flow_problems(), "flowbalance.oracle.FlowProblem(supply=[0], tail=[]"),
+        (testing.digraphs(), "flowbalance.Digraph([], [], n_nodes=0)"),
+    ],
+)
+def test_a_failure_under_a_plain_given_prints_the_case(strategy, line):
+    @settings(max_examples=5)
+    @given(strategy)
+    def fail(case):
+        raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError) as caught:
+        fail()
+    assert line in "".join(caught.value.__notes__)
+
+
+@pytest.mark.parametrize(
+    ("flow", "fault"),
+    [
+        ([1, 0], "costs 5, but"),
+        ([0, 2], "capacity is 1"),
+        ([0, 0], "its supply is 1"),
+        ([np.nan, 1], "carries nan"),
+        ([1], "2 amounts"),
+        (None, "there is a flow"),
+    ],
+)
+def test_a_wrong_flow_is_explained(flow, fault):
+    with pytest.raises(AssertionError, match=f"(?s){fault}.*FlowProblem"):
+        testing.assert_optimal_flow(FlowProblem([1, -1], [0, 0], [1, 1], [1, 1], [5, 3]), flow)
+
+
+@pytest.mark.parametrize(
+    ("repeats", "fault"),
+    [([0, 0, 0, 1, 0], "cost 4, but"), ([0] * 5, "unbalanced"), ([1], "5 integers")],
+)
+def test_wrong_repeats_are_explained(repeats, fault):
+    links, cost = [(0, 1)] * 3 + [(1, 0)] * 2, [1, 1, 1, 4, 3]
+    testing.assert_optimal_repeats(links, [0, 0, 0, 0, 1.0], cost=cost)
+    with pytest.raises(AssertionError, match=f"(?s){fault}.*flowbalance.Digraph"):
+        testing.assert_optimal_repeats(links, repeats, cost=cost)
