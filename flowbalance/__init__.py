@@ -3,6 +3,7 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
+from flowbalance.cancellation import Cancellation, cancel_cycles
 from flowbalance.dynamics import (
     Trajectory,
     consensus_rate,
@@ -41,6 +42,7 @@ from flowbalance.weights import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cancellation",
     "ConvergenceError",
     "Digraph",
     "Eulerization",
@@ -61,6 +63,7 @@ __all__ = [
     "as_digraph",
     "balance_links",
     "balance_weights",
+    "cancel_cycles",
     "consensus_rate",
     "consensus_value",
     "cycle_construction",

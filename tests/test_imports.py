@@ -20,7 +20,8 @@ LAYERS = [
     {"graph", "solvers"},
     {"dynamics", "io"},
     {"flow"},
-    {"links", "routes", "weights"},
+    {"cancellation", "links"},
+    {"routes", "weights"},
     {"ensembles", "networkx_backend", "oracle"},
     {"testing"},
     {"__init__", "plot"},
@@ -86,6 +87,7 @@ def test_no_modules_import_each_other_in_a_cycle():
 @pytest.mark.parametrize(
     "judge",
     [
+        "cancellation.result",
         "flow.certificate",
         "flow.result",
         "links.certificate",
@@ -142,7 +144,7 @@ def test_all_that_a_kernel_can_compile_in_is_part_of_the_cache_key():
     def is_keyed(module):
         return any(FILES[module].is_relative_to(ROOT / folder) for folder in COMPILED_FOLDERS)
 
-    decorated = re.compile(r"(?m)^@(kernel|bare_kernel|step|inner)$")
+    decorated = re.compile(r"(?m)^@(kernel|bare_kernel|vector_kernel|step|inner)$")
     compiled = [name for name, path in FILES.items() if decorated.search(path.read_text("utf-8"))]
     assert "flowbalance.io.bulk.kernels" in compiled
     sources = set(compiled).union(*map(reached_from, compiled)) - {

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from flowbalance import __version__
 from flowbalance.cli import options
-from flowbalance.cli.commands import consensus, eulerize, flow, info, links, sweep, weights
+from flowbalance.cli.commands import cancel, consensus, eulerize, flow, info, links, sweep, weights
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
 from flowbalance.compiled.decorators import announce_compiling
@@ -31,6 +31,7 @@ COMMANDS = {
     "info": info,
     "consensus": consensus,
     "eulerize": eulerize,
+    "cancel": cancel,
     "flow": flow,
     "sweep": sweep,
 }

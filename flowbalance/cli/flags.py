@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 
 _NAME = (
-    r"(?:format|source|target|weight|repeats|transpose|encoding|min_weight|min_rate|prefer|mode"
-    r"|connected|locked|candidates|remove_cost|add_cost)\b"
+    r"(?:format|source|target|weight|repeats|transpose|encoding|sheet|prefer|mode|connected"
+    r"|locked|candidates|remove_cost|add_cost|min_weight|max_weight|change_cost|boundary|integer"
+    r"|min_rate|add_links|max_gap|time_limit|two_way)\b"
 )
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?!\w)"""
 _VALUE = rf"(?:{_QUOTED}|(?:None|True|[0-9]+)\b|\.\.\.)"
@@ -20,8 +21,9 @@ _ADVICE = "|".join(
         rf"(?<![\w(-]){_NAME}={_VALUE}",
         rf"\b{_SETTINGS}(?= (?:must be different|chooses? (?:a )?columns?)\b)",
         rf"(?<= for ){_NAME}(?=;|$)",
-        rf"\bmode {_QUOTED}|\bmode(?= is )|\bmin_(?:weight|rate)\b|^prefer\b",
-        r"\b(?:remove|add)_cost\b|^(?:locked|candidates)(?= names )|(?<=`)locked(?=`)",
+        rf"\bmode {_QUOTED}|\bmode(?= is )|^(?:prefer|integer)\b",
+        r"\b(?:min_rate|min_weight|max_weight|change_cost|add_links)\b",
+        r"\b(?:remove|add)_cost\b|^(?:locked|candidates|boundary)(?= names )|(?<=`)locked(?=`)",
     ]
 )
 

@@ -28,10 +28,15 @@ def sized(nodes: int, links: int) -> str:
     return f"{counted(nodes, 'node')} and {counted(links, 'link')}"
 
 
+def amount(number: float) -> str:
+    """Write a sum with all its digits."""
+    return f"{number:,}" if isinstance(number, int) else f"{number:,.15g}"
+
+
 def proof_line(state: str, bound: float, resolution: float) -> tuple[str, str]:
     """Report an answer that has passed its check."""
     rounded = f", with costs rounded to {resolution:g}" if resolution else ""
-    shown = f"{bound:,}" if isinstance(bound, int) else f"{bound:,.{12 if resolution else 15}g}"
+    shown = f"{bound:,.12g}" if resolution else amount(bound)
     return "Proof", f"proved optimal: {state}, and the lower bound is {shown}{rounded}"
 
 

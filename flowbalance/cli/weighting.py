@@ -8,22 +8,31 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from flowbalance.cli import component
+from flowbalance.cli import component, options
+from flowbalance.cli.pairs import read_pairs
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.labels import show
+from flowbalance.io.state import read_nodes
 from flowbalance.phrases import counted
-from flowbalance.weights import WeightBalance, balance_weights, weight_feasibility
+from flowbalance.weights import WeightBalance, balance_weights
 
-COUNTED = {"laplacian": "link weights and in-strengths", "links": "link weights"}
+COUNTED = {
+    "laplacian": "squared changes to link weights and in-strengths",
+    "links": "squared changes to link weights",
+    "relative": "squared changes over the old weights",
+    "absolute": "absolute changes",
+    "entropy": "relative entropy",
+}
+_OPTIONS = "min_rate min_weight max_weight objective change_cost locked boundary"
 
 _SHOWN = 3
 
 
 class Bound(NamedTuple):
-    """A bound on the new weights: a number, or a percentage of each old weight."""
+    """A bound on the new weights: a number, a percentage of each old weight, or a column."""
 
-    number: float
+    number: Any
     is_share: bool
 
     def on(self, graph: Digraph) -> Any:
@@ -33,6 +42,8 @@ class Bound(NamedTuple):
         return f"{self.number:g}%" if self.is_share else self.number
 
     def __str__(self) -> str:
+        if isinstance(self.number, str):
+            return f"the column {self.number!r}"
         return f"{self.number:g}" + "% of the old weight" * self.is_share
 
 
@@ -51,32 +62,64 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="first add the fewest links that make the graph strongly connected",
     )
     parser.add_argument(
-        "--min-weight",
-        metavar="NUMBER",
-        type=_bound,
-        help="the floor under each new weight: a number, or a share of the old weight such as "
-        "10%% (default: a thousandth of the smallest weight)",
-    )
-    parser.add_argument(
         "--objective",
         choices=list(COUNTED),
-        help="count changes to the whole Laplacian, or to the links alone (default: laplacian)",
+        help="what a change from w to x costs. links: (x - w)^2; laplacian, the default: the same "
+        "for each in-strength too; relative: (x - w)^2 / w; absolute: |x - w|; entropy: "
+        "x log(x / w) - x + w",
     )
+    group = parser.add_argument_group(
+        "conditions", "A BOUND is a number, a share of the old weight such as 10%, or a column."
+    )
+    group.add_argument(
+        "--min-weight",
+        metavar="BOUND",
+        type=_bound,
+        help="the least new weight (default: for laplacian and links a thousandth of the smallest "
+        "weight, and otherwise 0)",
+    )
+    group.add_argument("--max-weight", metavar="BOUND", type=_bound, help="the greatest new weight")
+    group.add_argument(
+        "--change-cost",
+        metavar="COLUMN",
+        type=options.number_or_name,
+        help="a factor on the cost of changing each link; high for one that you trust",
+    )
+    group.add_argument("--locked", metavar="FILE", help="source,target rows that keep their weight")
+    group.add_argument(
+        "--boundary",
+        metavar="NODES",
+        help="nodes that need not balance: a file with one per line, or names between commas",
+    )
+    group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
+
+
+def side_files(arguments: argparse.Namespace) -> dict[str, str | None]:
+    """Return the files that are read beside the graph's, by option."""
+    return {"--locked": arguments.locked, "--boundary": arguments.boundary}
 
 
 def has_options(arguments: argparse.Namespace) -> bool:
     """Tell whether any of the options is given."""
-    values = arguments.min_rate, arguments.min_weight, arguments.objective
-    return arguments.add_links or any(value is not None for value in values)
+    values = (getattr(arguments, name) for name in _OPTIONS.split())
+    return arguments.add_links or arguments.integer or any(value is not None for value in values)
 
 
 def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> WeightBalance:
     """Balance the weights, and check the answer."""
+    bounds = (bound and bound.on(graph) for bound in (arguments.min_weight, arguments.max_weight))
+    locked = arguments.locked and read_pairs(arguments.locked, graph, arguments)[0]
+    boundary = arguments.boundary and read_nodes(arguments.boundary, graph, arguments.encoding)
     try:
         with _abrupt_interrupts(graph.n_links > 1_000_000):
             result = balance_weights(
                 graph,
-                min_weight=None if arguments.min_weight is None else arguments.min_weight.on(graph),
+                min_weight=next(bounds),
+                max_weight=next(bounds),
+                change_cost=arguments.change_cost,
+                locked=locked,
+                boundary=boundary,
+                integer=arguments.integer,
                 objective=arguments.objective or "laplacian",
                 min_rate=min_rate,
                 add_links=arguments.add_links,
@@ -116,11 +159,14 @@ def _rate(text: str) -> float | str:
 
 
 def _bound(text: str) -> Bound:
-    if not 0 < (number := _number(text.removesuffix("%"))) < math.inf:
+    is_share = text.endswith("%")
+    if not is_share and text.lower() != "nan" and math.isnan(_number(text)):
+        return Bound(text, False)
+    if not (number := _number(text.removesuffix("%"))) >= 0 or (is_share and number == math.inf):
         raise argparse.ArgumentTypeError(
-            f"must be a positive, finite number or a percentage, not {text!r}"
+            f"must be a number or a percentage that is not negative, or a column, not {text!r}"
         )
-    return Bound(number, text.endswith("%"))
+    return Bound(number, is_share)
 
 
 @contextmanager
@@ -139,7 +185,10 @@ def _abrupt_interrupts(wanted: bool) -> Iterator[None]:
 def _advice(graph: Digraph, error: InfeasibleError) -> str:
     """Say in the command's own terms what blocks, and what to do."""
     cause = str(error).rpartition(". ")[0]
-    if not weight_feasibility(graph):
+    if "on no cycle" not in cause and "add_links" not in str(error):
+        return str(error)
+    if "on no cycle" in cause:
         count, examples = counted(len(error.witness), "link"), _examples(error.witness)
         cause = f"no weights can balance this graph, since it has {count} on no cycle{examples}"
+        return f"{cause}. {component.remedy(graph)} Or name the open ends with --boundary."
     return f"{cause}. {component.remedy(graph)}"

@@ -26,6 +26,11 @@ def bare_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+def vector_kernel(function: Function) -> Function:
+    """Compile a bare kernel whose sums may be reordered, so as to add several terms at once."""
+    return _cached(function, _nrt=False, fastmath={"reassoc", "nsz"})
+
+
 def _cached(function: Function, **options: Any) -> Function:
     import numba
 

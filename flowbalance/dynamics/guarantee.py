@@ -128,7 +128,9 @@ class SymmetricPart:
 
         adjacency = self._adjacency()
         matrix = csr_array(diags_array(adjacency.sum(axis=1)) - adjacency)
-        return approx_chol.factorize(matrix, approx_chol.Config(seed=self._seed))
+        return approx_chol.factorize(
+            matrix, approx_chol.Config(self._seed, backend=approx_chol.Backend.Approximate())
+        )
 
     def _precondition(self, demand: Floats) -> Floats:
         values = self._factor.solve(demand - demand.mean())

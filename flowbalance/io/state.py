@@ -1,7 +1,10 @@
-"""Reading a value for each node."""
+"""Reading lists of nodes, with or without a value for each."""
 
+import os
 import re
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 from flowbalance.errors import GraphWarning, LimitError, ReadError
 from flowbalance.graph import Digraph
@@ -13,6 +16,10 @@ from flowbalance.io.text.formulas import unguard
 from flowbalance.io.text.rows import BLANKS, split_rows
 from flowbalance.io.values import exact_number
 
+Rows = list[tuple[int, list[str]]]
+
+_HEADERS = "node nodes name id label boundary"
+
 
 def read_state(
     path: str, graph: Digraph, encoding: str | None
@@ -21,10 +28,27 @@ def read_state(
 
     Either may have a header line.
     """
+    return _read(path, encoding, lambda rows: _state(rows, graph))
+
+
+def read_nodes(given: str, graph: Digraph, encoding: str | None) -> list[object]:
+    """Read labels from a file of names, which may have a header, or from names between commas."""
+    label_of = {str(label): label for label in graph.labels.tolist()}
+    names = [given] if given in label_of else [name.strip() for name in given.split(",")]
+    if os.path.isfile(given):  # noqa: PTH113 (Path raises for a list that is too long for a name)
+        rows = _read(given, encoding, lambda rows: [cells for _, cells in rows])
+        rows = [[" ".join(cells)] if " ".join(cells) in label_of else cells for cells in rows]
+        has_header = (
+            len(rows) > 1 and rows[0][0].lower() in _HEADERS.split() and rows[0][0] not in label_of
+        )
+        names = [unguard(cell) for cells in rows[has_header:] for cell in cells]
+    return [label_of.get(name, name) for name in names]
+
+
+def _read(path: str, encoding: str | None, interpret: Callable[[Rows], Any]) -> Any:
     request = Request(None, None, None, None, encoding)
     try:
-        rows = _rows(decode(read_bytes(path, request.warnings)[1], request))
-        state = _state(rows, graph)
+        state = interpret(_rows(decode(read_bytes(path, request.warnings)[1], request)))
     except ReadError as error:
         error.file = path
         raise

@@ -114,7 +114,7 @@ def checked_rules(
     if locked is None and candidates is None and remove_cost is None and add_cost is None:
         return rules
     graph = origin.digraph
-    kept = None if locked is None else _locked_links(graph, locked)
+    kept = None if locked is None else locked_links(graph, locked)
     keys, add = _candidates(graph, candidates, add_cost)
     remove = link_costs(origin, remove_cost, "remove_cost")
     if remove.ndim:
@@ -146,7 +146,7 @@ def _single_if_equal(prices: Costs) -> Costs:
     return np.asarray(prices.flat[0]) if prices.size and not np.ptp(prices) else prices
 
 
-def _locked_links(graph: Digraph, locked: Any) -> NDArray[np.bool_] | None:
+def locked_links(graph: Digraph, locked: Any) -> NDArray[np.bool_] | None:
     """Mark every link between the locked pairs, parallel ones included."""
     wanted, keys = pair_keys(graph, number_pairs(graph, locked, "locked")), link_keys(graph)
     marked = contains(np.sort(wanted), keys)

@@ -6,7 +6,9 @@ columns of L + P add up to zero, and that no link is under its floor.
 """
 
 import math
+from collections.abc import Hashable, Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,35 +16,43 @@ from scipy.sparse import csr_array
 
 from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
 from flowbalance.graph import GraphLike
+from flowbalance.oracle.cycle_cancelling import best_weights
 from flowbalance.oracle.qp import Floats, least_norm
-from flowbalance.weights.problem import Objective, state_problem
+from flowbalance.weights.arguments import Options, state_problem
+from flowbalance.weights.feasibility import warn_of_cut_links
+from flowbalance.weights.objectives import Objective
 from flowbalance.weights.result import WeightBalance
 
 # The matrices are dense, and the time grows with the cube of the number of links.
 MAX_LINKS = 2000
+MAX_LINKS_WITH_OPTIONS = 300
 
 
 def balance_weights(
     graph: GraphLike,
     *,
     weight: str | None = "weight",
-    min_weight: ArrayLike | None = None,
+    min_weight: ArrayLike | str | None = None,
     objective: Objective = "laplacian",
+    max_weight: ArrayLike | str | None = None,
+    change_cost: ArrayLike | str | None = None,
+    locked: Iterable[Any] | None = None,
+    boundary: Iterable[Hashable] | None = None,
+    integer: bool = False,
     tol: float = 1e-8,
 ) -> WeightBalance:
-    """Balance a directed graph with the least change of weights, by quadratic programming.
+    """Balance a directed graph with the least change of weights, as a check.
+
+    The paper's problem is solved as its quadratic program. With any other objective or condition,
+    cycles are cancelled in exact arithmetic instead, on at most 300 links.
 
     Parameters
     ----------
     graph : GraphLike
         Anything that `flowbalance.balance_weights` accepts, of at most 2,000 links. Parallel links
         count once, and loops not at all.
-    weight : str or None
-        The attribute or column that holds the weights.
-    min_weight : float or array_like, optional
-        The floor, for all links or for each. By default a thousandth of the least positive weight.
-    objective : {"laplacian", "links"}
-        Whether the squared changes of the Laplacian's diagonal count, or only those of the links.
+    weight, min_weight, objective, max_weight, change_cost, locked, boundary, integer
+        As for `flowbalance.balance_weights`.
     tol : float
         How far the cost may be above the optimum, relatively, beyond the rounding of the weights.
 
@@ -55,7 +65,7 @@ def balance_weights(
     Raises
     ------
     InfeasibleError
-        If some link lies on no cycle.
+        If no weights within the bounds balance the graph.
     LimitError
         If the graph is too large.
     ConvergenceError
@@ -69,13 +79,17 @@ def balance_weights(
     """
     if not (isinstance(tol, Real) and 0 < tol < 1):
         raise GraphError(f"tol must be a number between 0 and 1, not {tol!r}.")
-    problem = state_problem(graph, weight, min_weight, objective)
+    options = Options(objective, min_weight, max_weight, change_cost, locked, boundary, integer)
+    problem = state_problem(graph, weight, options)
+    warn_of_cut_links(problem)
     old, m = problem.weight, len(problem.weight)
-    if m > MAX_LINKS:
+    if m > (limit := MAX_LINKS if problem.is_classic else MAX_LINKS_WITH_OPTIONS):
         raise LimitError(
-            f"the quadratic program takes at most {MAX_LINKS:,} links, and this graph has {m:,}. "
+            f"the oracle takes at most {limit:,} links here, and this graph has {m:,}. "
             "Use flowbalance.balance_weights, which finds the same optimum at any size."
         )
+    if not problem.is_classic:
+        return WeightBalance(problem, best_weights(problem), None, tol)
     nodes, ends = np.unique(np.append(problem.tail, problem.head), return_inverse=True)
     tail, head = ends[:m], ends[m:]
     leaving, entering = (np.eye(len(nodes))[:, end] for end in (tail, head))

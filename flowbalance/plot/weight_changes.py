@@ -10,7 +10,7 @@ from flowbalance.graph import checked_weights
 from flowbalance.phrases import counted
 from flowbalance.plot.canvas import BLUE, GREY, LITERAL, axes, chart, key_below, plain, require_type
 from flowbalance.weights import WeightBalance
-from flowbalance.weights.problem import Floats
+from flowbalance.weights.objectives import Floats
 from flowbalance.weights.result import problem_of
 
 if TYPE_CHECKING:
@@ -68,6 +68,12 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     wide = bool(before.all() and sizable.max() > _WIDE * np.quantile(sizable, 0.05, method="lower"))
     if wide:
         ax.set_xscale("log")
+        if not after.all():  # A logarithmic axis has no place for 0.
+            title += f"\n{counted(int((after == 0).sum()), 'link')} at 0, drawn at the lower edge"
+            after = np.where(
+                after > 0, after, min(before.min(), after[after > 0].min(initial=np.inf)) / 3
+            )
+            ax.set_title(title)
     if len(links) <= _MAX_ROWS:
         ends = zip(
             graph.labels[graph.source[links]], graph.labels[graph.target[links]], strict=True

@@ -9,7 +9,7 @@ from flowbalance.exact import exact_sum, net_outflow
 from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
 # Where one solver overtakes the other on the families of benchmarks/flows.py.
-_SMALL, _HUGE = 2000, 600_000  # Arcs.
+_SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
 _FEW_COSTS = 8
 _FEW_UNITS = 20  # Per node with a supply.
 _SHALLOW = 40  # Links on the longest of the shortest paths from one node.
@@ -63,6 +63,7 @@ def _solver_for(*network: np.ndarray) -> Callable[[Network, Report], Flow]:
             and not is_spread
             and (np.abs(cost).max() <= _FEW_COSTS or (n_arcs > _HUGE and _is_shallow(*network[:3])))
         )
+        is_spread &= n_arcs > _MEDIUM or capacity[sample].max() == 1
         if (in_scales or is_spread) and exact_sum(capacity) + units < 2**62:
             from flowbalance.solvers import cost_scaling
 

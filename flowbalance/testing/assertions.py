@@ -1,6 +1,6 @@
 """Assertions that accept any optimal answer, and say what is wrong with any other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -23,8 +23,9 @@ from flowbalance.routes import eulerize
 from flowbalance.routes.certificate import check_repeats
 from flowbalance.testing.drawing import as_code
 from flowbalance.weights import balance_weights
+from flowbalance.weights.arguments import Options
 from flowbalance.weights.certificate import cost_of
-from flowbalance.weights.problem import Objective
+from flowbalance.weights.objectives import Objective
 from flowbalance.weights.result import check_weights, problem_of
 
 _SHOWN = 20
@@ -86,12 +87,17 @@ def assert_optimal_weights(
     graph: GraphLike,
     weights: ArrayLike | Mapping[Any, float],
     *,
-    min_weight: ArrayLike | None = None,
+    min_weight: ArrayLike | str | None = None,
     weight: str | None = "weight",
     objective: Objective = "laplacian",
+    max_weight: ArrayLike | str | None = None,
+    change_cost: ArrayLike | str | None = None,
+    locked: Iterable[Any] | None = None,
+    boundary: Iterable[Hashable] | None = None,
+    integer: bool = False,
     rtol: float = 1e-6,
 ) -> None:
-    """Assert that new weights keep their floor, balance a graph, and change it as little as can be.
+    """Assert that new weights keep their bounds, balance a graph, and change it the least.
 
     Parameters
     ----------
@@ -99,16 +105,16 @@ def assert_optimal_weights(
         The graph with its old weights.
     weights : array_like or mapping
         One a link, in the order of ``as_digraph(graph)``; or a mapping from ``(u, v)``.
-    min_weight, weight, objective
+    min_weight, weight, objective, max_weight, change_cost, locked, boundary, integer
         As for `balance_weights`.
     rtol : float
-        The error allowed in a floor, in a node's balance and in the cost, each relative to the
+        The error allowed in a bound, in a node's balance and in the cost, each relative to the
         weights concerned.
 
     Raises
     ------
     AssertionError
-        Naming the link under its floor or the unbalanced node, or giving cheaper weights.
+        Naming the link past its bound or the unbalanced node, or giving cheaper weights.
 
     Examples
     --------
@@ -118,9 +124,9 @@ def assert_optimal_weights(
     if not 0 <= rtol < 1:
         raise GraphError(f"rtol must be at least 0 and under 1, not {rtol!r}")
     with _as_assertion():
-        digraph = as_digraph(graph, weight=weight)
-        best = balance_weights(digraph, min_weight=min_weight, objective=objective)
-        problem = problem_of(best)
+        options = Options(objective, min_weight, max_weight, change_cost, locked, boundary, integer)
+        best = balance_weights(graph, weight=weight, **options._asdict())
+        problem, digraph = problem_of(best), problem_of(best).graph
         cost = cost_of(problem, check_weights(problem, _by_link(digraph, weights), rtol))
     noise = cost_of(problem, problem.weight * (1 + rtol))
     if cost > best.cost * (1 + rtol) + noise:

@@ -1,15 +1,19 @@
 """Balancing a graph with the least change of weights."""
 
+from collections.abc import Hashable, Iterable
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import GraphLike
 from flowbalance.progress import interruptible, progress_bar
+from flowbalance.weights.arguments import Options, state_problem
+from flowbalance.weights.feasibility import require_one_piece, warn_of_cut_links
 from flowbalance.weights.least_change import least_change
-from flowbalance.weights.problem import Objective, state_problem
+from flowbalance.weights.linear.bounds import within_bounds
+from flowbalance.weights.objectives import Objective
 from flowbalance.weights.rate import keep_rate
 from flowbalance.weights.result import WeightBalance
 
@@ -22,6 +26,11 @@ def balance_weights(
     weight: str | None = "weight",
     min_weight: ArrayLike | str | None = None,
     objective: Objective = "laplacian",
+    max_weight: ArrayLike | str | None = None,
+    change_cost: ArrayLike | str | None = None,
+    locked: Iterable[Any] | None = None,
+    boundary: Iterable[Hashable] | None = None,
+    integer: bool = False,
     min_rate: float | Literal["keep"] | None = None,
     add_links: bool = False,
     tol: float = 1e-8,
@@ -32,16 +41,26 @@ def balance_weights(
     Parameters
     ----------
     graph : GraphLike
-        Loops and links of weight 0 keep their weight. Parallel links share their pair's new weight
-        in their old proportions.
+        Loops and links of weight 0 keep their weight.
     weight : str or None
         The link attribute or column that holds the weights. None starts from all ones.
-    min_weight : float, str or array_like, optional
-        The floor for the new weights: one number, the name of a link attribute, or one value per
-        link. By default a thousandth of the smallest positive weight, loops aside.
-    objective : {"laplacian", "links"}
-        Sum the squared changes over the whole Laplacian, whose diagonal holds the in-strengths, or
-        over the links alone.
+    min_weight, max_weight : float, str or array_like, optional
+        Bounds on the new weights. Each is one number, the name of a link attribute, or one value
+        per link. For squared changes, the floor is by default a thousandth of the smallest weight.
+        For the other objectives it is 0, and links that lie on no cycle then go to 0.
+    objective : {"laplacian", "links", "relative", "absolute", "entropy"}
+        What a change from w to x costs. ``"links"`` is ``(x - w)**2``, and ``"laplacian"`` adds the
+        squared change of each node's in-strength. Under these two, parallel links count as one and
+        keep their proportions. ``"relative"`` is ``(x - w)**2 / w``, ``"absolute"`` is
+        ``abs(x - w)``, and ``"entropy"`` is ``x * log(x / w) - x + w``.
+    change_cost : float, str or array_like, optional
+        A positive factor on each link's term. A link that you trust gets a high one.
+    locked : iterable of (u, v), optional
+        Links that keep their weight, whatever the bounds.
+    boundary : iterable of labels, optional
+        Nodes that need not balance, such as those at the edge of a map.
+    integer : bool
+        Find the best whole-number weights.
     min_rate : float or "keep", optional
         The rate at which the answer must at least bring the nodes to agree. ``"keep"`` stands for
         the `consensus_rate` of the input. Without this, the answer can be far slower than that.
@@ -56,15 +75,16 @@ def balance_weights(
     Returns
     -------
     WeightBalance
-        At each node, in and out agree to 1e-9 of that node's strength. A component that already
-        does so, above its floors, is unchanged.
+        At each inner node, in and out agree to 1e-9 of that node's strength. A graph that already
+        does so, within its bounds, is unchanged.
 
     Raises
     ------
     GraphError
         If a weight is negative, NaN or infinite, or an argument is not valid.
     InfeasibleError
-        If a link lies on no cycle, or if there is a `min_rate` and the graph is in pieces.
+        If a link with a positive floor lies on no cycle, if the bounds leave a set of nodes short,
+        or if there is a `min_rate` and the graph is in pieces.
     ConvergenceError
         If the answer cannot be proved within `tol`.
 
@@ -86,11 +106,17 @@ def balance_weights(
     """
     if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 < tol < 1:
         raise GraphError(f"tol must be a number between 0 and 1, not {tol!r}")
-    problem = state_problem(graph, weight, min_weight, objective, min_rate, add_links)
+    options = objective, min_weight, max_weight, change_cost, locked, boundary, integer
+    stated = state_problem(graph, weight, Options(*options, min_rate, add_links))
+    if min_rate is None:
+        warn_of_cut_links(stated)
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
 
         def solve() -> WeightBalance:
-            plain = least_change(problem, float(tol), advance)
-            return plain if min_rate is None else keep_rate(plain, float(tol), advance)
+            problem = within_bounds(stated, advance)
+            if min_rate is None:
+                return least_change(problem, float(tol), advance)
+            require_one_piece(problem)
+            return keep_rate(least_change(problem, float(tol), advance), float(tol), advance)
 
-        return interruptible(solve, large=len(problem.weight) > _LARGE)
+        return interruptible(solve, large=len(stated.weight) > _LARGE)

@@ -1,12 +1,13 @@
 """The proof that weights are near their optimum, checked in plain NumPy.
 
 Give each node a potential at its outgoing side, p, and one at its incoming side, q. For a pair
-u -> v let ``g = p[u] - q[v]``, and let d be the change of weight nearest to g that keeps the floor.
-By Lagrangian duality no balanced weights cost less than
+u -> v let ``g = p[u] - q[v]``, and let d be the change within its bounds with the least
+``term(d) - 2 g d``. By Lagrangian duality no balanced weights cost less than
 
-    sum of d * (d - 2 g)  -  2 * sum of p * (out - in)  -  sum of (q - p)**2
+    sum of (term(d) - 2 g d)  -  2 * sum of p * (out - in)  -  sum of (q - p)**2
 
-where out and in are the old strengths. An objective without the diagonal needs q = p.
+where out and in are the old strengths. An objective without the diagonal needs q = p, and the
+boundary nodes need equal p. For whole weights, each least is taken over whole numbers.
 
 A rate r adds one term. For any node values z of mean 0, weights x that guarantee r have
 ``sum of x * s >= 2 r |z|**2``, where a pair's *stretch* s is ``(z[u] - z[v])**2``. The bound then
@@ -19,8 +20,11 @@ import numpy as np
 
 from flowbalance.dynamics.guarantee import DENSE, Edges, SymmetricPart
 from flowbalance.errors import VerificationError
+from flowbalance.graph import strong_components
+from flowbalance.graph.access import describe_link
 from flowbalance.progress import progress_bar
-from flowbalance.weights.problem import Floats, Problem
+from flowbalance.weights.objectives import Absolute, Floats, Squares
+from flowbalance.weights.problem import Problem
 
 BALANCE_TOLERANCE = 1e-9
 RATE_TOLERANCE = 1e-7  # Two computed eigenvalues that are this close count as equal.
@@ -36,27 +40,57 @@ class Potentials(NamedTuple):
 
 
 def cost_of(problem: Problem, weights: Floats) -> float:
-    """Return the objective at these weights, one a pair."""
-    change = weights - problem.weight
-    diagonal = np.bincount(problem.head, change) if problem.diagonal else 0.0
-    return float(np.sum(change**2) + np.sum(diagonal**2))
+    """Return the objective at these weights, one per pair."""
+    diagonal = np.bincount(problem.head, weights - problem.weight) if problem.diagonal else 0.0
+    terms = problem.stiffness * problem.shape.term(problem.weight, weights)
+    return float(np.sum(terms) + np.sum(diagonal**2))
 
 
-def dual_bound(problem: Problem, potentials: Potentials) -> float:
-    """Return the bound that the potentials give."""
-    outgoing = potentials.outgoing
+def dual_bound(problem: Problem, potentials: Potentials, known_cost: float) -> float:
+    """Return the bound that the potentials give on the answers that cost at most `known_cost`."""
+    outgoing = potentials.outgoing[problem.merged(np.arange(problem.n_nodes))]
     incoming = potentials.incoming if problem.diagonal else outgoing
     pull = outgoing[problem.tail] - incoming[problem.head]
-    bound = -np.sum((incoming - outgoing) ** 2)
+    old, bound = problem.weight, -np.sum((incoming - outgoing) ** 2)
+    if problem.integer and problem.diagonal:
+        wanted = strengths(problem, old)[1] + incoming - outgoing
+        bound += np.sum((wanted - np.rint(wanted)) ** 2)
     if potentials.modes is not None and problem.min_rate:
         for mode in potentials.modes.T:
             stretch = (mode[problem.tail] - mode[problem.head]) ** 2
             pull += stretch
-            bound += 4 * problem.min_rate * len(mode) * mode.var()
-            bound -= 2 * np.sum(stretch * problem.weight)
-    change = np.maximum(pull, problem.floor - problem.weight)
-    bound += np.sum(change * (change - 2 * pull))
-    return float(bound - 2 * np.sum(outgoing * net_outflow(problem, problem.weight)))
+            bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * old)
+    bound += np.sum(_least_terms(problem, pull, known_cost))
+    return float(bound - 2 * np.sum(outgoing * net_outflow(problem, old)))
+
+
+def _least_terms(problem: Problem, pull: Floats, known_cost: float) -> Floats:
+    old, stiffness, shape, upper = problem.weight, problem.stiffness, problem.shape, problem.upper
+    if isinstance(shape, Squares) and not problem.integer:  # Without adding a change to its weight.
+        change = (pull / stiffness).clip(problem.lower - old, upper - old)
+        return change * (stiffness * change - 2 * pull)
+    if isinstance(shape, Absolute):
+        upper = (old + known_cost / stiffness).clip(problem.lower, upper)
+    best = shape.response(old, pull / stiffness).clip(problem.lower, upper)
+    choices = (np.floor(best), np.ceil(best)) if problem.integer else (best,)
+    return np.min([stiffness * shape.term(old, x) - 2 * pull * (x - old) for x in choices], axis=0)
+
+
+def check_pinned(problem: Problem, weights: Floats) -> None:
+    """Raise VerificationError unless the pairs that the bound takes for pinned cannot move.
+
+    Any other answer differs from balanced `weights` by flows round cycles of pairs that have room.
+    """
+    if not (pinned := (problem.lower != problem.floor) | (problem.upper != problem.ceiling)).any():
+        return
+    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
+    rises, falls = weights < problem.ceiling * (1 - 1e-14), weights > problem.floor * (1 + 1e-14)
+    ends = np.append(tail[rises], head[falls]), np.append(head[rises], tail[falls])
+    part = strong_components(problem.n_nodes, *ends)[1]
+    moves = (part[tail] == part[head]) | ~np.isclose(weights, problem.lower, rtol=1e-14, atol=0)
+    for pair in np.flatnonzero(pinned & moves)[:1]:
+        link = describe_link(problem.graph, problem.links[(problem.pair_of == pair).argmax()])
+        raise VerificationError(f"the bound takes {link} for fixed, but it is not")
 
 
 def net_outflow(problem: Problem, weights: Floats) -> Floats:
@@ -83,12 +117,14 @@ def strengths(problem: Problem, weights: Floats) -> tuple[Floats, Floats]:
 
 
 def unbalanced_nodes(problem: Problem, weights: Floats, slack: float = 0.0) -> np.ndarray:
-    """Return the nodes at which out and in differ by more than the tolerance of their strength."""
+    """Return the inner nodes at which out and in differ by more than the tolerance allows."""
     leaving, entering = strengths(problem, weights)
     allowed = (BALANCE_TOLERANCE + slack) * np.maximum(leaving, entering)
     if slack:
         allowed += slack * np.maximum(*strengths(problem, problem.weight))
-    return np.flatnonzero(~(np.abs(leaving - entering) <= allowed))
+    is_balanced = np.abs(leaving - entering) <= allowed
+    is_balanced[problem.boundary] = True
+    return np.flatnonzero(~is_balanced)
 
 
 def check_rate(problem: Problem, weights: Floats, rate: float | None) -> None:

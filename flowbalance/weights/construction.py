@@ -1,13 +1,13 @@
 """Balanced weights by construction: close a cycle through every link."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from flowbalance.graph import GraphLike
+from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.certificate import strengths
-from flowbalance.weights.problem import state_problem
+from flowbalance.weights.feasibility import warn_of_cut_links
 from flowbalance.weights.result import WeightBalance
-from flowbalance.weights.routing import route_through_roots
+from flowbalance.weights.routing import through_roots
 
 
 def cycle_construction(
@@ -44,8 +44,11 @@ def cycle_construction(
     >>> cycle_construction([("a", "b", 1), ("b", "a", 3)]).weights.tolist()
     [4.0, 4.0]
     """
-    problem = state_problem(graph, weight, min_weight, "laplacian")
-    lifted = np.maximum(problem.weight, problem.floor)
+    problem = state_problem(graph, weight, Options(min_weight=min_weight))
+    warn_of_cut_links(problem)
+    lifted = problem.weight.clip(problem.lower, problem.upper)
     leaving, entering = strengths(problem, lifted)
-    weights = route_through_roots(problem, lifted, sent=entering, received=leaving)
-    return WeightBalance(problem, weights, None, 0.0)
+    free = problem.upper > 0
+    ends = problem.tail[free], problem.head[free]
+    lifted[free] += through_roots(problem, lifted, *ends, sent=entering, received=leaving)
+    return WeightBalance(problem, lifted, None, 0.0)

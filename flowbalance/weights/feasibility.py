@@ -1,15 +1,17 @@
 """Whether any positive weights balance a graph: exactly when every link lies on a cycle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import InfeasibleError
+from flowbalance.errors import InfeasibleError, warn
 from flowbalance.graph import Digraph, GraphLike, as_digraph, checked_weights, strong_components
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.labels import show
+from flowbalance.weights.objectives import BY_PAIRS
+from flowbalance.weights.problem import Problem
 
 _SHOWN = 3
 
@@ -53,30 +55,62 @@ def weight_feasibility(graph: GraphLike, *, weight: str | None = "weight") -> Fe
     return Feasibility(_as_pairs(digraph, _components_and_blocking(digraph)[1]))
 
 
-def require_feasible(graph: Digraph) -> NDArray[np.int64]:
-    """Return each node's strong component, or raise InfeasibleError if a link joins two."""
-    component, blocking = _components_and_blocking(graph)
-    if len(blocking):
-        count = "1 link lies" if len(blocking) == 1 else f"{len(blocking):,} links lie"
-        lead = ", such as" if len(blocking) > _SHOWN else ":"
-        examples = ", ".join(describe_link(graph, link) for link in blocking[:_SHOWN])
+def on_cycles(problem: Problem) -> Problem:
+    """Pin the pairs that lie on no cycle to 0, or raise InfeasibleError if one must have weight."""
+    tail, head, is_open = (
+        problem.merged(problem.tail),
+        problem.merged(problem.head),
+        problem.ceiling > 0,
+    )
+    component = strong_components(problem.n_nodes, tail[is_open], head[is_open])[1]
+    component = component[problem.merged(np.arange(problem.n_nodes))]
+    if not (is_stray := is_open & (component[tail] != component[head])).any():
+        return replace(problem, component=component)
+    graph, cure = (
+        problem.graph,
+        "add_links=True" if problem.objective in (*BY_PAIRS, "absolute") else "",
+    )
+    if len(blocking := problem.links[(is_stray & (problem.floor > 0))[problem.pair_of]]):
         raise InfeasibleError(
-            f"no weights can balance this graph, since {count} on no cycle{lead} {examples}. "
-            "Pass add_links=True to balance_weights, or balance "
-            "as_digraph(graph).largest_strong_component().",
+            f"no weights can balance this graph, since {_on_no_cycle(graph, blocking)}. "
+            f"Pass {cure or 'min_weight=0'} to balance_weights, name open ends as its boundary, "
+            "or balance as_digraph(graph).largest_strong_component().",
             list(map(tuple, _as_pairs(graph, blocking).tolist())),
         )
-    return component
+    return replace(problem, component=component, upper=np.where(is_stray, 0, problem.ceiling))
 
 
-def require_one_piece(graph: Digraph, component: NDArray[np.int64]) -> None:
-    """Raise InfeasibleError, with a smallest piece as its witness, if there are several."""
-    if len(sizes := np.bincount(component)) > 1:
-        piece = labels_of(graph, np.flatnonzero(component == sizes.argmin())).tolist()
-        other = labels_of(graph, [(component != sizes.argmin()).argmax()])[0]
+def warn_of_cut_links(problem: Problem) -> None:
+    """Warn of the links that `on_cycles` pinned to 0."""
+    if problem.upper is not problem.ceiling:
+        cut = problem.links[(problem.upper < problem.ceiling)[problem.pair_of]]
+        warn(
+            f"{_on_no_cycle(problem.graph, cut)}. Such links get weight 0. To keep them, name the "
+            "open ends as the boundary, or use add_links with the objective 'absolute'."
+        )
+
+
+def _on_no_cycle(graph: Digraph, links: NDArray[np.int64]) -> str:
+    count = "1 link lies" if len(links) == 1 else f"{len(links):,} links lie"
+    examples = ", ".join(describe_link(graph, link) for link in links[:_SHOWN])
+    return f"{count} on no cycle{', such as' if len(links) > _SHOWN else ':'} {examples}"
+
+
+def require_one_piece(problem: Problem) -> None:
+    """Raise InfeasibleError, with the smallest piece as its witness, if there are several."""
+    graph, tail, head = (
+        problem.graph,
+        problem.tail[problem.upper > 0],
+        problem.head[problem.upper > 0],
+    )
+    count, component = strong_components(graph.n_nodes, tail, head)
+    if count > 1:
+        smallest = component == np.bincount(component).argmin()
+        piece = labels_of(graph, np.flatnonzero(smallest)).tolist()
         raise InfeasibleError(
-            f"min_rate needs a graph in one piece, but this one is in {len(sizes):,}: "
-            f"{show(piece[0])} and {show(other)} never hear each other. Pass add_links=True.",
+            f"min_rate needs a graph in one piece, but this one is in {count:,}: no cycle can join "
+            f"{show(piece[0])} and {show(labels_of(graph, [smallest.argmin()])[0])}. "
+            + ("Loosen the bounds." if problem.has_ceilings else "Pass add_links=True."),
             piece,
         )
 

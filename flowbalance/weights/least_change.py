@@ -1,60 +1,75 @@
-"""The least change of weights, from Newton's steps to a proved answer."""
+"""The least change of weights, from the choice of a method to a proved answer."""
 
-from itertools import islice
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from flowbalance.errors import ConvergenceError
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import Potentials, unbalanced_nodes
-from flowbalance.weights.problem import Problem
-from flowbalance.weights.result import WeightBalance
+from flowbalance.weights.linear.absolute import least_absolute_change
+from flowbalance.weights.linear.whole import best_whole_weights
+from flowbalance.weights.objectives import Absolute, Entropy
+from flowbalance.weights.problem import Indices, Problem
+from flowbalance.weights.result import WeightBalance, gap_of
+from flowbalance.weights.routing import repaired
 
 _MAX_STEPS = 400
 _POLISHED = 1e-11
-_POLISH_WORK = 100_000  # Pairs times steps, once the tolerance is met.
+_POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
+_BEFORE_ROUNDING = 1e-4
 
 
 def least_change(problem: Problem, tol: float, advance: Advance) -> WeightBalance:
-    """Solve the problem without its rate."""
-    under_floor = problem.tail[problem.weight < problem.floor]
-    faulty = np.append(unbalanced_nodes(problem, problem.weight), under_floor)
-    if len(faulty):
-        return _solve(problem, faulty, tol, advance)
-    return WeightBalance(problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol)
+    """Solve a feasible problem whose pinned pairs are known, without its rate."""
+    if problem.integer:
+        loose: dict[str, Any] = {
+            "link_floor": 0 * problem.link_floor,
+            "link_ceiling": problem.link_floor + np.inf,
+        }
+        start = least_change(
+            replace(problem, integer=False, **loose), max(tol, _BEFORE_ROUNDING), advance
+        )
+        return best_whole_weights(problem, start, tol, advance)
+    near = problem.weight.clip(problem.lower, problem.upper)
+    outside = near != problem.weight
+    movable = outside & ((problem.lower < problem.upper) | problem.diagonal)
+    faulty = np.append(unbalanced_nodes(problem, near), problem.head[movable])
+    if not (len(faulty) or outside.any()):
+        return WeightBalance(
+            problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol
+        )
+    if isinstance(problem.shape, Absolute):
+        return least_absolute_change(problem, tol, advance)
+    return _by_newton(problem, faulty, tol, advance)
 
 
-def _solve(
-    problem: Problem, faulty_nodes: np.ndarray, tol: float, advance: Advance
-) -> WeightBalance:
+def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) -> WeightBalance:
     """Step until an answer is proved.
 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
-    until each node balances with next to no repair.
+    until each node balances with next to no repair. The factors of an entropy always need that.
     """
-    from flowbalance.solvers.newton import newton_steps  # Imports Numba.
-    from flowbalance.weights.reduction import ChangeFlow, balanced_weights, round_downhill
+    from flowbalance.weights.reduction import ChangeFlow  # Imports Numba.
 
-    flow = ChangeFlow(problem, faulty_nodes)
+    flow = ChangeFlow(problem, faulty)
     best, least_repair, least_gap = None, np.inf, np.inf
-    spare_steps = min(_POLISH_WORK // len(problem.weight), 40)
-    for scaled, estimate in islice(
-        newton_steps(flow.arcs, flow.supply, flow.component), _MAX_STEPS
-    ):
-        if not np.isfinite(estimate):
+    spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS)
+    if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
+        spare_steps = _POLISH_STEPS
+    for _ in range(_MAX_STEPS):
+        if not np.isfinite(estimate := flow.step()):
             break
         advance(status=f"gap {estimate:.0e}")
         spare_steps -= best is not None
         if estimate < tol / 10:
-            potentials = flow.potentials(scaled)
-            weights, repair = balanced_weights(problem, potentials)
-            result = WeightBalance(problem, weights, potentials, tol)
-            for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
-                if _gap(result) > tol:
-                    rounded = round_downhill(problem, weights, n_places)
-                    result = WeightBalance(problem, rounded, potentials, tol)
-            least_gap = min(least_gap, _gap(result))
-            if repair < least_repair and _gap(result) <= tol and _is_balanced(problem, result):
+            result, repair = _answer(problem, flow.potentials(), tol)
+            least_gap = min(least_gap, gap_of(result))
+            is_better = repair < least_repair and result.optimal
+            if is_better and not len(
+                unbalanced_nodes(problem, problem.pair_weights(result.weights))
+            ):
                 best, least_repair = result, repair
         if best is not None and (least_repair < _POLISHED or spare_steps <= 0):
             break
@@ -67,9 +82,16 @@ def _solve(
     return best
 
 
-def _gap(result: WeightBalance) -> float:
-    return (result.cost - result.lower_bound) / result.cost if result.cost else 0.0
+def _answer(problem: Problem, potentials: Potentials, tol: float) -> tuple[WeightBalance, float]:
+    """Return the weights that the potentials ask for, once repaired, and the size of the repair."""
+    from flowbalance.weights.reduction import round_downhill, wanted_weights
 
-
-def _is_balanced(problem: Problem, result: WeightBalance) -> bool:
-    return len(unbalanced_nodes(problem, problem.pair_weights(result.weights))) == 0
+    wanted = wanted_weights(problem, potentials)
+    weights = wanted.clip(problem.lower, problem.upper)
+    weights, repair = repaired(problem, weights, problem.stiffness * (weights - wanted))
+    result = WeightBalance(problem, weights, potentials, tol)
+    for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
+        if not result.optimal:
+            rounded = round_downhill(problem, weights, n_places)
+            result = WeightBalance(problem, rounded, potentials, tol)
+    return result, repair

@@ -4,15 +4,20 @@ This is a semidefinite program, and `SlowModes` moves towards its optimum. The r
 any weight. So weights that have the rate serve as floors, and the plain solver balances them.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from flowbalance.dynamics.guarantee import Edges, SymmetricPart
+from flowbalance.errors import ConvergenceError, InfeasibleError
+from flowbalance.graph import strong_components
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import RATE_TOLERANCE, Potentials, cost_of, dual_bound
 from flowbalance.weights.least_change import least_change
-from flowbalance.weights.problem import Floats, Problem
+from flowbalance.weights.linear.bounds import within_bounds
+from flowbalance.weights.objectives import Floats
+from flowbalance.weights.problem import Problem
 from flowbalance.weights.result import WeightBalance, potentials_of, problem_of
 
 _GAP = 0.015  # An answer within this part of its bound ends the search.
@@ -29,29 +34,46 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
     problem, proof = problem_of(plain), potentials_of(plain)
     target, weights = problem.min_rate or 0.0, problem.pair_weights(plain.weights)
     edges = Edges(problem.n_nodes, problem.tail, problem.head)
-    rate = SymmetricPart(edges, weights).rate(advance, enough=target / 2)
+    rate = _rate_of(problem, edges, weights, advance, target / 2)
     if rate >= target * (1 - RATE_TOLERANCE):
         result = WeightBalance(problem, weights, proof, tol, max(rate, target))
         result.weights = plain.weights  # To the last bit, also among parallel links.
         return result
 
-    search = _Search(problem, edges, proof, advance)
+    if problem.has_ceilings:
+        _refuse_if_out_of_reach(problem, edges, advance)
+    search = _Search(problem, edges, proof, plain.lower_bound, advance)
     search.run(weights, rate)
-    weights = search.best
-    rate = SymmetricPart(edges, weights).rate(advance)
-    if rate < target:  # The rough rate was too high.
-        weights, rate = weights * (target / rate), target
-    return WeightBalance(problem, weights, search.proof, tol, rate)
+    if search.best is None:
+        raise ConvergenceError(
+            f"no balanced weights within the bounds were found that have a rate of {target:.4g}, "
+            "and there may be none. Lower min_rate, or loosen max_weight or the locks."
+        )
+    return WeightBalance(problem, search.best, search.proof, tol, search.rate)
+
+
+def _refuse_if_out_of_reach(problem: Problem, edges: Edges, advance: Advance) -> None:
+    """No weights have a higher rate than their ceilings, of which a huge one is as good as none."""
+    target = problem.min_rate or 0.0
+    highest = np.minimum(problem.upper, 1e6 * problem.n_nodes**2 * target)
+    if (rate := SymmetricPart(edges, highest).rate(advance)) < target * (1 - 1e-5):
+        raise InfeasibleError(
+            f"no weights within the bounds have a rate of {target:.4g}: with every link at its "
+            f"ceiling it is {rate:.4g}. Lower min_rate, or loosen max_weight or the locks."
+        )
 
 
 class _Search:
     """The cheapest balanced weights with the rate that were seen so far, and the best bound."""
 
-    def __init__(self, problem: Problem, edges: Edges, plain: Potentials, advance: Advance) -> None:
+    def __init__(
+        self, problem: Problem, edges: Edges, plain: Potentials, bound: float, advance: Advance
+    ) -> None:
         self._problem, self._edges, self._plain, self._advance = problem, edges, plain, advance
         self._target = problem.min_rate or 0.0
-        self.proof, self._bound = plain, dual_bound(problem, plain)
-        self.best, self._cost = problem.weight, np.inf
+        self.proof, self._bound = plain, bound
+        self.best: Floats | None = None
+        self.rate, self._cost = 0.0, np.inf
 
     def run(self, start: Floats, rate: float) -> None:
         """Go on until the gap is small, or until the rounds are used up and there is an answer."""
@@ -65,17 +87,19 @@ class _Search:
             allowance *= _CLOSING_GROWTH if count > n_rounds else 1
             modes.step(allowance, only_rise=count > n_rounds + _CLOSING_ROUNDS)
             self._advance(status="raising the rate")
+            if modes.has_diverged:
+                return
             if count % _CHECK_EVERY and count < n_rounds:
                 continue
-            self._improve_bound(modes.potentials)
             cost = cost_of(self._problem, modes.weights)
+            self._improve_bound(modes.potentials, min(2 * cost, self._cost))
             budget = max(self._bound, cost if count >= n_rounds else 0) * (1 + _GAP)
             if cost <= budget:
                 self._try(modes.weights, budget if count < last else np.inf, modes.margin / 4)
             if self._cost < (self._bound * (1 + 2 * _GAP) if count < n_rounds else np.inf):
                 return
 
-    def _improve_bound(self, found: Potentials) -> None:
+    def _improve_bound(self, found: Potentials, cost: float) -> None:
         """The bound is concave on the way from the plain potentials, so stop where it turns."""
         assert found.modes is not None
         previous = -np.inf
@@ -83,7 +107,7 @@ class _Search:
             sides = zip(found[:2], self._plain[:2], strict=True)
             outgoing, incoming = (share * new + (1 - share) * old for new, old in sides)
             mixed = Potentials(outgoing, incoming, found.modes * share**0.5)
-            if (bound := dual_bound(self._problem, mixed)) > self._bound:
+            if (bound := dual_bound(self._problem, mixed, cost)) > self._bound:
                 self.proof, self._bound = mixed, bound
             if bound < previous:
                 return
@@ -93,15 +117,43 @@ class _Search:
         """Scale weights up to the rate, and balance them unless that scaling is over budget."""
         problem = self._problem
         accuracy = min(max(accuracy, RATE_TOLERANCE / 10), _ROUGH)
-        hopeless = self._target / _largest_factor(problem, weights, budget)
+        # Under ceilings, floors that are scaled up might leave no room to balance.
+        most = (
+            1 / (1 + accuracy)
+            if problem.has_ceilings
+            else _largest_factor(problem, weights, budget)
+        )
+        hopeless = self._target / most
         rate = SymmetricPart(self._edges, weights).rate(self._advance, accuracy / 4, hopeless)
         if rate < hopeless:
             return
-        floors = weights * max(self._target * (1 + accuracy) / rate, 1)
-        floored = replace(problem, floor=floors)
-        balanced = problem.pair_weights(least_change(floored, _GAP / 3, self._advance).weights)
+        factor = self._target * (1 + accuracy) / rate
+        floors = weights * (factor if problem.has_ceilings else max(factor, 1))
+        # Whole floors that are rounded up surely have the rate, but cheaper ones may have it too.
+        for choice in (
+            (np.ceil(floors - k) for k in (0.5, 0.1, 0.01, 0)) if problem.integer else [floors]
+        ):
+            with suppress(InfeasibleError):
+                self._balance(choice.clip(problem.lower, problem.upper))
+
+    def _balance(self, floors: Floats) -> None:
+        problem, advance = self._problem, self._advance
+        floored = within_bounds(replace(problem, floor=floors, lower=floors), advance)
+        balanced = problem.pair_weights(least_change(floored, _GAP / 3, advance).weights)
         if (cost := cost_of(problem, balanced)) < self._cost:
-            self.best, self._cost = balanced, cost
+            rate = _rate_of(problem, self._edges, balanced, advance, self._target)
+            if rate >= self._target:
+                self.best, self.rate, self._cost = balanced, rate, cost
+
+
+def _rate_of(
+    problem: Problem, edges: Edges, weights: Floats, advance: Advance, enough: float
+) -> float:
+    """Return the rate, or an upper bound on it that is under `enough`."""
+    live = weights > 0
+    if strong_components(problem.n_nodes, problem.tail[live], problem.head[live])[0] > 1:
+        return 0.0
+    return SymmetricPart(edges, weights).rate(advance, enough=enough)
 
 
 def _largest_factor(problem: Problem, weights: Floats, budget: float) -> float:

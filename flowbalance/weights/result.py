@@ -12,7 +12,8 @@ from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.labels import show
 from flowbalance.weights import certificate
 from flowbalance.weights.certificate import Potentials
-from flowbalance.weights.problem import Floats, Problem
+from flowbalance.weights.objectives import Floats
+from flowbalance.weights.problem import Problem
 
 _ROUNDING = 1e-12
 _AT_FLOOR = 1e-6
@@ -26,7 +27,7 @@ class WeightBalance:
     weights : ndarray of float
         One per link, in the graph's order, and then one per added link.
     cost : float
-        The sum of squared changes.
+        The value of the objective.
     lower_bound : float
         No exactly balanced weights cost less. It is 0 for the answers of `cycle_construction` and
         of the oracle, which carry no proof.
@@ -38,6 +39,9 @@ class WeightBalance:
         symmetric part of their Laplacian.
     added : ndarray
         The links that `add_links` added, as rows ``(u, v)`` of labels.
+    factors : ndarray or None
+        For the objective ``"entropy"`` without other conditions, one number per node: the new
+        weight of u -> v is its old one times ``factors[u] / factors[v]``.
     n_at_floor : int
         The links whose weight is `min_weight`, to a millionth. They slow consensus down.
     """
@@ -57,7 +61,18 @@ class WeightBalance:
         self.optimal = self.cost - self.lower_bound <= tol * self.cost
         self.rate, self.added = rate, labels_of(problem.graph, problem.added)
         near = self.weights[problem.links] <= problem.link_floor * (1 + _AT_FLOOR)
-        self.n_at_floor = int(near.sum())
+        self.n_at_floor = int((near & (problem.link_floor < problem.link_ceiling)).sum())
+
+    @cached_property
+    def factors(self) -> Floats | None:
+        problem = self._problem
+        is_free = not (problem.floor.any() or np.isfinite(problem.upper).any() or problem.integer)
+        is_plain = is_free and not len(problem.boundary) and self.rate is None
+        stiffness = np.append(problem.stiffness, 1)[0]
+        if problem.objective != "entropy" or self._potentials is None or not is_plain:
+            return None
+        is_even = (problem.stiffness == stiffness).all()
+        return np.exp(2 * self._potentials.outgoing / stiffness) if is_even else None
 
     @cached_property
     def graph(self) -> Any:
@@ -65,11 +80,11 @@ class WeightBalance:
         return self._problem.origin.reweighted(self.weights, self._problem.added)
 
     def verify(self) -> None:
-        """Check the floors, the balance, the rate and the bound from scratch.
+        """Check the bounds, the balance, the rate and the bound from scratch.
 
         In and out must agree to 1e-9 of each node's own strength, and `lower_bound` must be
-        proved. It must be within ``tol`` of `cost`, unless the answer has a `rate` and does not
-        claim to be `optimal`. An answer without a proof is checked for the rest.
+        proved. It must be within ``tol`` of `cost` if the answer is `optimal`, as every answer
+        to the paper's problem is. An answer without a proof is checked for the rest.
 
         Up to 500 nodes the rate is computed again. On a larger graph, a randomised test rules out
         any mode that is over 0.1% slower, and misses one less than once in a million times.
@@ -82,6 +97,8 @@ class WeightBalance:
         pair_weights = check_weights(self._problem, self.weights)
         if self._problem.min_rate is not None:
             certificate.check_rate(self._problem, pair_weights, self.rate)
+        if self._potentials is not None:
+            certificate.check_pinned(self._problem, pair_weights)
         cost = certificate.cost_of(self._problem, pair_weights)
         if not math.isclose(cost, self.cost, rel_tol=_ROUNDING):
             raise VerificationError(f"cost is {self.cost!r}, but the weights cost {cost!r}")
@@ -90,7 +107,8 @@ class WeightBalance:
             raise VerificationError(
                 f"lower_bound is {self.lower_bound!r}, but the dual proves only {proved!r}"
             )
-        is_due = self.optimal or (self._potentials is not None and self.rate is None)
+        is_exact = self._problem.is_classic and self.rate is None
+        is_due = self.optimal or (self._potentials is not None and is_exact)
         if is_due and not cost - self.lower_bound <= self._tol * cost:
             raise VerificationError(
                 f"the weights are not proved optimal to {self._tol:g}: they cost {cost!r}, "
@@ -100,7 +118,7 @@ class WeightBalance:
     def _proved_bound(self) -> float:
         if self._potentials is None:
             return 0.0
-        return max(certificate.dual_bound(self._problem, self._potentials), 0.0)
+        return max(certificate.dual_bound(self._problem, self._potentials, self.cost), 0.0)
 
     def __repr__(self) -> str:
         rate = "" if self.rate is None else f", rate {self.rate:.4g}"
@@ -116,8 +134,13 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
     new, old = np.asarray(link_weights, dtype=np.float64), checked_weights(graph)
     if new.shape != old.shape:
         raise VerificationError(f"there must be {len(old):,} weights, one a link, not {new.shape}")
-    floor = np.zeros(len(old))
-    floor[problem.links] = problem.link_floor
+    floor, ceiling, is_fixed = (
+        np.zeros(len(old)),
+        np.full(len(old), np.inf),
+        np.ones(len(old), bool),
+    )
+    floor[problem.links], ceiling[problem.links] = problem.link_floor, problem.link_ceiling
+    is_fixed[problem.links] = False
     pair_weights = problem.pair_weights(new)
     share = old.copy()
     with np.errstate(invalid="ignore"):
@@ -125,12 +148,21 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
     for faulty, fault, expected in (
         (~np.isfinite(new), "which is not finite; it was", old),
         (
-            (floor == 0) & (np.abs(new - old) > slack * old),
+            is_fixed & (np.abs(new - old) > slack * old),
             "but loops and absent links keep their weight",
             old,
         ),
         (new < floor - slack * np.maximum(floor, old), "under its floor", floor),
-        (~np.isclose(new, share, 1e-9 + slack, 0), "but its share among parallel links is", share),
+        (new > ceiling + slack * np.maximum(new, old), "above its ceiling", ceiling),
+        (
+            (np.abs(new - np.rint(new)) > slack * np.maximum(new, 1)) & ~is_fixed
+            if problem.integer
+            else ~np.isclose(new, share, 1e-9 + slack, 0),
+            "but must be whole, as is"
+            if problem.integer
+            else "but its share among parallel links is",
+            np.rint(new) if problem.integer else share,
+        ),
     ):
         if faulty.any():
             link = int(faulty.argmax())
@@ -156,3 +188,8 @@ def potentials_of(result: WeightBalance) -> Potentials:
     """Return the proof of a result that the solver gave."""
     assert result._potentials is not None
     return result._potentials
+
+
+def gap_of(result: WeightBalance) -> float:
+    """Return the part of the cost that is above the bound."""
+    return (result.cost - result.lower_bound) / result.cost if result.cost else 0.0

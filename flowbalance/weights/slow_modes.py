@@ -13,13 +13,15 @@ which keeps the pair from being cut wherever a slow mode depends on it. One roun
 Modes that are far apart in the graph share a column, so a few columns stand for thousands of modes.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from flowbalance.dynamics.guarantee import Edges, SymmetricPart
-from flowbalance.solvers.newton import newton_steps
 from flowbalance.weights.certificate import Potentials, cost_of
-from flowbalance.weights.problem import Floats, Problem
-from flowbalance.weights.reduction import ChangeFlow
+from flowbalance.weights.objectives import Absolute, Entropy, Floats
+from flowbalance.weights.problem import Problem
+from flowbalance.weights.reduction import ChangeFlow, wanted_weights
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
@@ -27,6 +29,7 @@ _RELAXATION = 0.5  # With a full step, demands and weights circle round their op
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it.
 _FIRST_STEPS = 10  # Newton steps in the first round, since they start from nothing.
+_FAINT = 1e-9  # Of the rate: the least that a pair conducts, so that the graph stays in one piece.
 _MOST_BOOST = 0.1  # The most that a stiff mode grows or fades in a round, as a logarithm.
 
 
@@ -37,6 +40,10 @@ class SlowModes:
         self, problem: Problem, edges: Edges, start: Floats, plain: Potentials, rate: float
     ) -> None:
         self._problem, self._edges, self._target = problem, edges, problem.min_rate or 0.0
+        # Absolute changes are stood in for by squares, whose stiffness is renewed in each round.
+        self._model = (
+            replace(problem, objective="links") if isinstance(problem.shape, Absolute) else problem
+        )
         self._random, self._count = np.random.default_rng(0), 0
         self.margin = 0.1 * (1 - rate / self._target)
         self.potentials = plain
@@ -45,17 +52,23 @@ class SlowModes:
         n_nodes, ends = problem.n_nodes, (problem.tail, problem.head)
         degree = np.bincount(np.append(*ends), minlength=n_nodes)
         boost = (self._target - rate) * (1 / degree[problem.tail] + 1 / degree[problem.head])
-        self.weights = start + boost
-        price = self.weights - self._wanted()
+        self._least = np.maximum(problem.lower, _FAINT * self._target)
+        self.weights = np.maximum(np.minimum(start + boost, problem.upper), self._least)
+        self._corner = np.abs(self.weights - problem.weight).mean()
+        self._renew_model()
+        price = self._force(self.weights).clip(0)
         n_columns = np.clip(_COLUMN_WORK // len(start), _FEWEST_COLUMNS, _MOST_COLUMNS)
         self._modes = np.zeros((n_nodes, min(n_columns, n_nodes - 1)))
-        mean_price = sum(np.bincount(end, price.clip(0), n_nodes) for end in ends) / degree
+        mean_price = sum(np.bincount(end, price, n_nodes) for end in ends) / degree
         self._size = np.sqrt(mean_price / self._modes.shape[1])[:, None]
         self._demands = self._noise(self._size)
 
-        self._flow = flow = ChangeFlow(problem, np.arange(n_nodes), boost)
-        self._lift = np.zeros(len(flow.arcs.tail))
-        self._newton = newton_steps(flow.arcs, flow.supply, flow.component, self._lift)
+        self._flow = ChangeFlow(self._model, np.arange(n_nodes), boost)
+
+    @property
+    def has_diverged(self) -> bool:
+        """Whether the demands have grown as they do if the ceilings put the rate out of reach."""
+        return not np.abs(self._demands).max() < 1e9 * self._size.max()
 
     def step(self, allowance: float, only_rise: bool) -> None:
         """Do one round. Aiming above the rate may add `allowance` of the cost.
@@ -76,26 +89,57 @@ class SlowModes:
         if only_rise:
             self.weights = np.maximum(self.weights, self._response(current))
             return
+        self._renew_model()
         self._balance(current)
         self.weights = self._response(current)
         price = 4 * self._target * np.sum(self._modes**2)  # Of raising the rate by all of itself.
         self.margin = min(_MOST_MARGIN, allowance * cost_of(problem, self.weights) / price)
 
+    def _renew_model(self) -> None:
+        if self._model is not self._problem:
+            self._corner *= 0.8 if self._count < 30 else 1
+            change = np.abs(self.weights - self._problem.weight) + self._corner
+            self._model = replace(self._model, stiffness=self._problem.stiffness / (2 * change))
+
     def _balance(self, current: Floats) -> None:
-        """Step on the potentials, with a barrier that has the slope of each pair's charge."""
-        weights = self._response(current)
-        slack, force = weights - self._problem.floor, (current / weights) ** 2
-        self._lift[: len(current)] = slack * force / self._flow.scale[0] ** 2
+        """Step on the potentials, with a barrier that holds each pair where its charge does."""
+        wanted = wanted_weights(self._model, self.potentials)
+        weights = np.maximum(self._response(current, clipped=False), self._problem.lower)
+        if isinstance(self._model.shape, Entropy):
+            self._flow.tilt(
+                weights.clip(1e-300), 1 / (1 + 4 * self._force(weights) / self._model.stiffness)
+            )
+        else:
+            lift = (weights - self._problem.lower) * (weights - wanted).clip(0)
+            self._flow.lift(lift, None if self._model is self._problem else self._model.stiffness)
         for _ in range(_FIRST_STEPS if self._count == 1 else 1):
-            scaled, _ = next(self._newton)
-        self.potentials = self._flow.potentials(scaled)._replace(modes=self._modes.copy())
+            self._flow.step()
+        self.potentials = self._flow.potentials()._replace(modes=self._modes.copy())
 
-    def _wanted(self) -> Floats:
-        problem, (outgoing, incoming, _) = self._problem, self.potentials
-        return problem.weight + (outgoing[problem.tail] - incoming[problem.head])
+    def _force(self, weights: Floats) -> Floats:
+        """Return half of what a unit more weight would cost each pair, at its potentials."""
+        model, wanted = self._model, wanted_weights(self._model, self.potentials)
+        if isinstance(model.shape, Entropy):
+            return model.stiffness * np.log(weights / wanted.clip(1e-300)) / 2
+        return model.stiffness * (weights - wanted)
 
-    def _response(self, current: Floats) -> Floats:
-        return np.maximum(_cubic_root(self._wanted(), current), self._problem.floor)
+    def _response(self, current: Floats, clipped: bool = True) -> Floats:
+        """Return the weights at which that force is ``(current / weight)**2``."""
+        wanted = wanted_weights(self._model, self.potentials)
+        current = current / np.sqrt(self._model.stiffness)
+        if isinstance(self._model.shape, Entropy):
+            from scipy.special import wrightomega
+
+            wanted = wanted.clip(1e-300)
+            exponent = 2 * (np.log(2 * current + 1e-300) - np.log(wanted))
+            weights = wanted * np.exp(wrightomega(exponent) / 2)
+        else:
+            weights = _cubic_root(wanted, current)
+        return (
+            np.maximum(np.minimum(weights, self._problem.upper), self._least)
+            if clipped
+            else weights
+        )
 
     def _speed_up_stiff_modes(self, aim: float) -> None:
         """Take longer steps along modes whose rate barely answers to their demand.
@@ -106,8 +150,12 @@ class SlowModes:
         drops, weights = self._edges.drops(basis), self.weights
         rates, rotation = np.linalg.eigh(drops.T @ (drops * (weights / 2)[:, None]))
         basis, drops = basis @ rotation, drops @ rotation
-        force = np.maximum(weights - self._wanted(), 0)
-        give = np.where(weights > self._problem.floor, weights / (weights + 2 * force), 0)
+        is_inside = (weights > self._least) & (weights < self._problem.upper)
+        # The curvature of the cost, times the weight, and that of the charge.
+        curvature = self._model.stiffness * (
+            0.5 if isinstance(self._model.shape, Entropy) else weights
+        )
+        give = is_inside * weights / (curvature + 2 * self._force(weights).clip(0))
         rates = rates.clip(1e-100 * aim)
         answer = give * _stretch(self._edges.drops(self._modes)) @ drops**2 / rates
         extra = np.maximum(0.25 / answer.clip(1e-12) - _RELAXATION, 0)

@@ -20,6 +20,7 @@ from flowbalance.cli.report import Report
 from flowbalance.dynamics import (
     Trajectory,
     consensus_value,
+    has_spanning_tree,
     most_reactive_state,
     simulate_consensus,
 )
@@ -67,14 +68,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Report:
     outputs = {"-o": arguments.output, "--plot": arguments.plot}
-    check_outputs(arguments.file, outputs, arguments.output_format)
+    check_outputs(arguments.file, outputs, arguments.output_format, weighting.side_files(arguments))
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
     check_weights(graph)
     state, coupling = _start(arguments, graph), arguments.coupling
     before = _value_before(arguments, graph, state)
     balanced, changes = _balanced(arguments, graph)
-    after = consensus_value(balanced, state)
+    after = consensus_value(balanced, state) if has_spanning_tree(balanced) else None
     graphs = {"before": graph, "after": balanced}
     rates = [rate_if_found(each, coupling=coupling) for each in graphs.values()]
 
@@ -96,15 +97,14 @@ def run(arguments: argparse.Namespace) -> Report:
 
     start = runs["before"].states[0]
     origin = "the most reactive state" if arguments.state is None else "the given state"
-    agreement = "no single consensus" if before is None else f"consensus {before:.6g}"
     cure = "--min-rate keep" + " with --add-links" * (not weight_feasibility(graph))
     lines = [
         *input_lines(arguments.file, whole),
         *component.part_lines(arguments, whole, graph),
         ("Start", f"{origin}: norm {np.linalg.norm(start):.6g}, average {start.mean():.6g}"),
         ("Balanced", changes),
-        ("Before", f"{agreement}; {_course(runs['before'])}"),
-        ("After", f"consensus {after:.6g}; {_course(runs['after'])}"),
+        ("Before", f"{_agreement(before)}; {_course(runs['before'])}"),
+        ("After", f"{_agreement(after)}; {_course(runs['after'])}"),
         *rate_lines(rates[0], rates[1], cure),
         *(("Wrote", path) for path in outputs.values() if path is not None),
     ]
@@ -168,6 +168,10 @@ def _balanced(arguments: argparse.Namespace, graph: Digraph) -> tuple[Digraph, s
             changes.append(f"by adding {counted(len(reweighted.added), 'link')}")
         changes.append(f"by changing weights, at a cost of {reweighted.cost:.6g}")
     return graph, ", then ".join(changes)
+
+
+def _agreement(value: float | None) -> str:
+    return "no single consensus" if value is None else f"consensus {value:.6g}"
 
 
 def _course(run: Trajectory) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowbalance.cli import options
 from flowbalance.cli.files import add_input_arguments, check_outputs, input_lines, read_input
-from flowbalance.cli.report import Report, proof_line
+from flowbalance.cli.report import Report, amount, proof_line
 from flowbalance.errors import GraphError, warn
 from flowbalance.flow import min_cost_flow
 from flowbalance.graph import Digraph
@@ -57,11 +57,10 @@ def run(arguments: argparse.Namespace) -> Report:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
 
     used = int(np.count_nonzero(result.flow))
-    cost = f"{result.cost:,}" if isinstance(result.cost, int) else f"{result.cost:,.15g}"
     lines = [
         *input_lines(arguments.file, graph),
         ("Terms", "; ".join(f"{name}: {origin}" for name, origin in origins.items())),
-        ("Flow", f"on {counted(used, 'link')}, at a cost of {cost}"),
+        ("Flow", f"on {counted(used, 'link')}, at a cost of {amount(result.cost)}"),
         proof_line("every supply is met", result.lower_bound, result.resolution),
     ]
     lines += [("Wrote", arguments.output)] * (arguments.output is not None)

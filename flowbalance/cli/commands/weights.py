@@ -1,6 +1,7 @@
 """Change the weights as little as possible so that as much enters each node as leaves it."""
 
 import argparse
+import math
 
 from flowbalance import plot
 from flowbalance.cli import component, options, weighting
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Report:
     outputs = {"-o": arguments.output, "--plot": arguments.plot}
-    check_outputs(arguments.file, outputs, arguments.output_format)
+    check_outputs(arguments.file, outputs, arguments.output_format, weighting.side_files(arguments))
 
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
@@ -67,10 +68,11 @@ def _report(
     if arguments.add_links:
         lines.append(("Added", weighting.added_links(result)))
     lines += [
-        ("Cost", f"{result.cost:.8g} in squared changes to {weighting.COUNTED[objective]}"),
+        ("Cost", f"{result.cost:.8g} in {weighting.COUNTED[objective]}"),
         ("Floor", floor),
-        *rate_lines(before, after, "--min-rate keep"),
     ]
+    if arguments.boundary is None:  # With open ends, the answer is not meant for consensus.
+        lines += rate_lines(before, after, "--min-rate keep")
     if guaranteed is not None:
         lines.append(("", f"at least {guaranteed:.4g} from the first moment"))
     elif after is None and result.n_at_floor:
@@ -87,6 +89,9 @@ def _report(
         "weight": column,
         "objective": objective,
         "min_weight": None if arguments.min_weight is None else arguments.min_weight.as_json(),
+        "max_weight": None
+        if arguments.max_weight is None or arguments.max_weight.number == math.inf
+        else arguments.max_weight.as_json(),
         "min_rate": arguments.min_rate,
         "added": len(result.added),
         "cost": result.cost,

@@ -70,12 +70,13 @@ class AttributedOrigin(Origin):
         links, added = np.arange(self.digraph.n_links), np.empty((0, 2), dtype=np.int64)
         return self._build(links, added, True, {name: values})
 
-    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
+    def _reweighted(
+        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+    ) -> Any:
         back = np.flatnonzero(self._backward)
-        if self._directed or len(added) or not np.array_equal(weights[back], weights[back - 1]):
-            return self._build(
-                np.arange(self.digraph.n_links), added, True, {self._weight_name: weights}
-            )
+        same_links = len(links) == self.digraph.n_links and not len(added)
+        if self._directed or not (same_links and np.array_equal(weights[back], weights[back - 1])):
+            return self._build(links, added, True, {self._weight_name: weights})
         links = np.flatnonzero(~self._backward)
         return self._build(links, added, False, {self._weight_name: weights[links]})
 

@@ -21,8 +21,10 @@ class MatrixOrigin(DigraphOrigin):
     def detach(self) -> None:
         self._matrix = self._matrix.copy()
 
-    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
-        source, target = self._ends(np.arange(self.digraph.n_links), added)
+    def _reweighted(
+        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+    ) -> Any:
+        source, target = self._ends(links, added)
         return self._filled(source, target, weights)
 
     def link_column(self, name: str) -> Any:

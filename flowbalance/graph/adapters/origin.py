@@ -54,14 +54,17 @@ class Origin(ABC):
         except GraphError as error:
             raise GraphError(f"{error} (for {what})") from None
 
-    def reweighted(self, weights: ArrayLike, added: ArrayLike = ()) -> Any:
-        """Return the graph plus the node pairs `added`, with these weights in double precision."""
+    def reweighted(self, weights: ArrayLike, added: ArrayLike = (), kept: Any = None) -> Any:
+        """Return the `kept` links plus the node pairs `added`, with these weights as doubles."""
+        links = np.arange(self.digraph.n_links) if kept is None else np.asarray(kept, np.int64)
         pairs = np.asarray(added, dtype=np.int64).reshape(-1, 2)
-        return self._reweighted(np.array(weights, dtype=np.float64), pairs)
+        return self._reweighted(np.array(weights, dtype=np.float64), links, pairs)
 
     @abstractmethod
-    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
-        """Take one weight per old link, and then one per added link."""
+    def _reweighted(
+        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+    ) -> Any:
+        """Take one weight for each of `links`, and then one per added link."""
 
     def edited(self, removed: ArrayLike, added: ArrayLike) -> Any:
         """Return the graph less the links indexed by `removed`, plus the node pairs `added`."""
@@ -119,9 +122,11 @@ class DigraphOrigin(Origin):
         old = attributes_of(self._given)
         return with_attributes(self._given, old._replace(links=old.links | {name: values}))
 
-    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
-        source, target = self._ends(np.arange(self.digraph.n_links), added)
-        attributes = attributes_of(self._given).of_links(slice(None), len(added))
+    def _reweighted(
+        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+    ) -> Any:
+        source, target = self._ends(links, added)
+        attributes = attributes_of(self._given).of_links(links, len(added))
         if self._weight_name in attributes.links:
             attributes = attributes._replace(links=attributes.links | {self._weight_name: weights})
         return with_links(self._given, source, target, weights, attributes)

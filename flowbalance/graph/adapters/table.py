@@ -77,8 +77,10 @@ class TableOrigin(Origin):
     def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
         return self._table.assign(**{name: values})
 
-    def _reweighted(self, weights: NDArray[np.float64], added: NDArray[np.int64]) -> Any:
-        table = self._rebuilt(np.arange(len(self._table)), added).copy()
+    def _reweighted(
+        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+    ) -> Any:
+        table = self._rebuilt(links, added).copy()
         if self._weight_column is None:
             table[self._weight_name] = weights
         else:

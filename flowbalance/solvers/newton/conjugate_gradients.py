@@ -31,15 +31,14 @@ class LaplacianSolver:
     """Solves ``L x = b`` for edges that stay while their weights change."""
 
     def __init__(self, n_nodes: int, tail: np.ndarray, head: np.ndarray) -> None:
-        higher, lower = np.maximum(tail, head), np.minimum(tail, head)
-        self._order = np.argsort(higher, kind="stable")
-        self._higher, self._lower = higher[self._order], lower[self._order]
+        """Take edges that are sorted by their higher end."""
+        self._higher, self._lower = np.maximum(tail, head), np.minimum(tail, head)
         self._first = np.searchsorted(self._higher, np.arange(n_nodes + 1)).astype(np.uint32)
         self._factor: Any = None
 
     def solve(self, weight: np.ndarray, rhs: np.ndarray, tolerance: float) -> np.ndarray:
         """Cut the residual to `tolerance` of its size. A rougher answer is a descent direction."""
-        edges = Triangle(self._first, self._lower, weight[self._order])
+        edges = Triangle(self._first, self._lower, weight)
         diagonal = _diagonal(edges) * (1 + _GROUNDING)
         solution = np.zeros(len(rhs))
         goal = tolerance**2 * _inner_product(rhs, rhs / diagonal)

@@ -1,0 +1,92 @@
+"""The most weight that cycles can cancel: the largest circulation within the weights."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.cancellation.problem import Problem, state_problem
+from flowbalance.cancellation.result import Cancellation
+from flowbalance.graph import GraphLike
+from flowbalance.progress import interruptible, progress_bar
+from flowbalance.solvers import Network, Report, min_cost_flow
+
+_LARGE = 100_000
+_SMALL = 2000  # Links up to which it does not pay to compile the solver for equal amounts.
+
+
+def cancel_cycles(
+    graph: GraphLike, *, weight: str | None = "weight", progress: bool = False
+) -> Cancellation:
+    """Cancel as much weight as possible around cycles, leaving each node's net position as it is.
+
+    If a link u -> v means that u owes v, this is the most debt that can be set off without any
+    payment, and without anyone getting a new creditor.
+
+    Parameters
+    ----------
+    graph : GraphLike
+        Parallel links are cancelled each on its own. Loops take no part, and remain.
+    weight : str or None
+        The link attribute or column that holds the amounts. None gives each link 1.
+    progress : bool
+        Show on standard error how much is still to settle.
+
+    Returns
+    -------
+    Cancellation
+        What is cancelled and what remains, and ranks of the nodes that prove it the most.
+
+    Raises
+    ------
+    GraphError
+        If an amount is negative, NaN or infinite.
+    LimitError
+        If whole amounts add up to 2**61 or more.
+
+    Notes
+    -----
+    Whole amounts and decimals such as cents are exact. Memory is O(n + m).
+
+    Examples
+    --------
+    >>> result = cancel_cycles([("a", "b", 10.5), ("b", "c", 7.25), ("c", "a", 9)])
+    >>> result.total, result.remaining.tolist()
+    (21.75, [3.25, 0.0, 1.75])
+    >>> result.verify()
+    """
+    problem = state_problem(graph, weight)
+    with progress_bar(progress, "cancelling cycles", unit="rounds") as advance:
+
+        def report(left: int) -> None:
+            advance(status=f"{problem.unit.shown(left):,} left")
+
+        large = len(problem.whole) > _LARGE
+        return Cancellation(problem, *interruptible(lambda: _solve(problem, report), large=large))
+
+
+def _solve(problem: Problem, report: Report) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the cancelled amounts and the ranks. Only strong components hold cycles."""
+    graph, cancelled = problem.origin.digraph, np.zeros(len(problem.whole), np.int64)
+    links = np.flatnonzero((problem.whole > 0) & (graph.source != graph.target))
+    tail, head, amount = graph.source[links], graph.target[links], problem.whole[links]
+    supply = np.zeros(graph.n_nodes, np.int64)
+    if len(links) <= _SMALL:
+        cancelled[links], potential, *_ = min_cost_flow.solve(
+            Network(supply, tail, head, -1, amount), report
+        )
+    elif amount.min() == amount.max():
+        from flowbalance.solvers import push_relabel
+
+        kept, potential, *_ = push_relabel.solve(Network(supply, tail, head, -1, 1), report)
+        cancelled[links] = kept * amount
+    else:
+        from flowbalance.solvers.search.adjacency import group_arcs
+        from flowbalance.solvers.search.strong_components import stack_components, strong_components
+
+        component = strong_components(group_arcs(graph.n_nodes, tail, head))[0]
+        inner = component[tail] == component[head]
+        network = Network(supply, tail[inner], head[inner], -1, amount[inner])
+        cancelled[links[inner]], potential, *_ = min_cost_flow.solve(network, report)
+        between = np.flatnonzero(~inner)
+        between = between[np.argsort(component[tail[between]])]
+        stack_components(component, tail[between], head[between], 1 + 0 * between, potential)
+    return cancelled, np.unique(-potential, return_inverse=True)[1]

@@ -1,0 +1,98 @@
+"""The cheapest flow for convex costs, by Newton's method on the dual.
+
+Given node potentials, each arc *wants* the flow at which its marginal cost equals the drop in
+potential along it, and gets that flow clipped to its bounds. The potentials are optimal when these
+flows meet the supplies. The kinks of the clipping stall Newton's method, so they are rounded off.
+The rounding is driven to 0, and the duality gap with it.
+
+Each step solves one Laplacian system, whose edge weights are the slopes of the arcs' flows.
+"""
+
+import numpy as np
+
+from flowbalance.solvers.newton import clipping
+from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
+from flowbalance.solvers.newton.responses import UNBOUNDED, Arcs, Exponential, Linear
+
+__all__ = ["UNBOUNDED", "Arcs", "Newton"]
+
+_FIRST_SMOOTHING, _LEAST_SMOOTHING = 0.005, 1e-40
+_CENTRED = 0.3  # The smoothing falls once a step gains less than this part of its gap.
+
+
+class Newton:
+    """Ever better `potential`s. The problem must be scaled to a cost of about 1 per node.
+
+    `component` numbers the connected components, in each of which the supplies sum to 0.
+    """
+
+    def __init__(self, arcs: Arcs, supply: np.ndarray, component: np.ndarray) -> None:
+        self._order = np.argsort(np.maximum(arcs.tail, arcs.head), kind="stable")
+        arcs = Arcs(*(None if a is None else a[self._order] for a in arcs))
+        self._tail, self._head, self._supply, self._component = (
+            arcs.tail,
+            arcs.head,
+            supply,
+            component,
+        )
+        self._sizes = np.bincount(component).clip(1)
+        self._solver = LaplacianSolver(len(supply), arcs.tail, arcs.head)
+        self._response = Linear(arcs) if arcs.base is None else Exponential(arcs, supply)
+        self._drop, self._move = np.empty((2, len(arcs.tail)))
+        self._smoothing, self._length = _FIRST_SMOOTHING, 1.0
+        self.potential = np.zeros(len(supply))
+
+    def lift(self, lift: np.ndarray, compliance: np.ndarray | None = None) -> None:
+        """Hold each linear arc off its bound, by rounding its kink this much more from now on."""
+        self._response.lift = lift[self._order]
+        if compliance is not None:
+            self._response.compliance = compliance[self._order]
+
+    def tilt(self, flow: np.ndarray, compliance: np.ndarray) -> None:
+        """Make each exponential arc want this flow at the present drop, with this compliance."""
+        assert isinstance(self._response, Exponential)
+        clipping.drops(self._tail, self._head, self.potential, self._drop)
+        self._response.compliance = compliance = compliance[self._order]
+        self._response.offset = np.log(flow[self._order]) - compliance * self._drop
+
+    def step(self) -> float:
+        """Improve the potentials, and return an estimate of the relative duality gap."""
+        ends, flow, residual = (self._tail, self._head), self._move, self._supply.copy()
+        clipping.drops(*ends, self.potential, self._drop)
+        slope, cost = self._response.flow(self._drop, self._smoothing, flow)
+        clipping.send(*ends, flow, residual)
+        residual = self._centred(residual)
+        # A step that was cut short met nodes that a rough solve gets wrong.
+        accuracy = 0.1 if self._length > 0.8 else 0.01
+        direction = self._centred(self._solver.solve(slope, residual, accuracy))
+        decrement = float(np.sum(residual * direction))
+        clipping.drops(*ends, direction, self._move)
+        self._response.aim(self._move)
+        self._length = self._line_search(decrement)
+        self.potential += self._length * direction
+        gap = self._response.n_kinks * self._smoothing
+        if decrement < _CENTRED * gap:
+            cut = 0.02 if abs(self._length - 1) < 0.05 else 0.1
+            self._smoothing = max(cut * self._smoothing, _LEAST_SMOOTHING)
+        return (2 * gap + decrement) / max(cost, decrement, 1e-300)
+
+    def _centred(self, values: np.ndarray) -> np.ndarray:
+        """Take out each component's mean, along which rounding would let potentials drift."""
+        return values - (np.bincount(self._component, values) / self._sizes)[self._component]
+
+    def _line_search(self, decrement: float) -> float:
+        """Find where the concave dual stops rising, by Newton's method inside a bracket."""
+        if not decrement > 0:
+            return 0.0
+        length, low, high = 1.0, 0.0, np.inf
+        for _ in range(60):
+            lost, curvature = self._response.slope_lost(length)
+            rise = decrement - lost
+            if abs(rise) < 0.1 * decrement:
+                return length
+            low, high = (length, high) if rise > 0 else (low, length)
+            length += rise / max(curvature, 1e-300)
+            is_steep = rise < -5 * decrement and isinstance(self._response, Exponential)
+            if is_steep or not low < length < min(high, 4 * low + 1):
+                length = 4 * low if high == np.inf else max(np.sqrt(low * high), 0.2 * high)
+        return low

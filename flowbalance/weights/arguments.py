@@ -1,0 +1,264 @@
+"""Checking the arguments of `balance_weights`, and stating its problem."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowbalance.dynamics import consensus_rate
+from flowbalance.errors import GraphError, LimitError
+from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights
+from flowbalance.graph.access import describe_link, numbers_of, with_links
+from flowbalance.graph.labels import show
+from flowbalance.links.problem import locked_links
+from flowbalance.weights.augmentation import connecting_links
+from flowbalance.weights.feasibility import on_cycles
+from flowbalance.weights.objectives import BY_PAIRS, SHAPES, Floats
+from flowbalance.weights.problem import Indices, Problem, shares_of
+
+_DEFAULT_FLOOR = 1e-3
+_RANGE = 1e-140, 1e140  # Sums of squares of such weights are ordinary floats.
+_COST_RANGE = 1e-20, 1e20
+_NEARLY_WHOLE = 1e-12  # A bound such as 0.1 * 30 is not rounded past 3.
+
+
+class Options(NamedTuple):
+    """The arguments that shape the problem, as the caller gave them."""
+
+    objective: Any = "laplacian"
+    min_weight: Any = None
+    max_weight: Any = None
+    change_cost: Any = None
+    locked: Any = None
+    boundary: Any = None
+    integer: Any = False
+    min_rate: Any = None
+    add_links: Any = False
+
+
+def state_problem(graph: GraphLike, weight: str | None, options: Options) -> Problem:
+    """Check the arguments, and that no link that must carry weight lies on no cycle."""
+    _check_choices(options)
+    origin = adopt(graph, weight=weight)
+    digraph, weights = origin.digraph, checked_weights(origin.digraph)
+    links = np.flatnonzero((weights > 0) & (digraph.source != digraph.target))
+    _check_range(digraph, links, weights[links], "weight", _RANGE)
+    added = connecting_links(digraph) if options.add_links else np.empty((0, 2), np.int64)
+    floor, ceiling, cost = _terms(origin, links, len(added), options)
+    if len(added):
+        links = np.append(links, digraph.n_links + np.arange(len(added)))
+        weights = np.append(weights, np.zeros(len(added)))
+        ends = np.append(digraph.source, added[:, 0]), np.append(digraph.target, added[:, 1])
+        digraph = with_links(digraph, *ends, weights)
+    if (
+        options.locked is not None
+        and (locked := locked_links(origin.digraph, options.locked)) is not None
+    ):
+        locked = np.append(locked, np.zeros(len(added), bool))[links]
+        floor, ceiling = (np.where(locked, weights[links], bound) for bound in (floor, ceiling))
+    if options.integer:
+        floor, ceiling = _whole_bounds(digraph, links, floor, ceiling)
+    problem = on_cycles(_by_pairs(origin, digraph, links, floor, ceiling, cost, options))
+    if options.min_rate is None:
+        return problem
+    rate = consensus_rate(origin.digraph) if options.min_rate == "keep" else float(options.min_rate)
+    return replace(problem, min_rate=rate)
+
+
+def _check_choices(options: Options) -> None:
+    objective, rate = options.objective, options.min_rate
+    if not isinstance(objective, str) or objective not in SHAPES:
+        raise GraphError(
+            f"objective must be one of {', '.join(map(repr, SHAPES))}, not {objective!r}"
+        )
+    for name in "add_links", "integer":
+        if not isinstance(getattr(options, name), bool | np.bool_):
+            raise GraphError(f"{name} must be True or False, not {getattr(options, name)!r}")
+    if options.add_links and objective in ("relative", "entropy"):
+        raise GraphError(
+            f"add_links cannot be used with the objective {objective!r}, under which a link of old "
+            "weight 0 can never gain any. Use the objective 'links' or 'absolute'."
+        )
+    if rate is None or (isinstance(rate, str) and rate == "keep"):
+        return
+    if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 <= float(rate) < np.inf:
+        raise GraphError(
+            f"min_rate must be 'keep', or a finite number that is not negative, not {show(rate)}"
+        )
+    if float(rate) > _RANGE[1]:
+        raise GraphError(f"min_rate is {rate:g}, but weights above {_RANGE[1]} cannot be squared")
+
+
+def _terms(origin: Origin, links: Indices, n_added: int, options: Options) -> list[Floats]:
+    """Return the floors, ceilings and change costs. Added links get the mildest of each."""
+    graph, weights = origin.digraph, checked_weights(origin.digraph)[links]
+    least = _DEFAULT_FLOOR * (weights.min() if len(links) else 1) * (options.objective in BY_PAIRS)
+    terms = []
+    for name, default, mildest in (
+        ("min_weight", least, np.min),
+        ("max_weight", np.inf, np.max),
+        ("change_cost", 1.0, np.min),
+    ):
+        values = _per_link(origin, links, getattr(options, name), name, default)
+        if values.ndim:
+            terms.append(
+                np.append(values, np.full(n_added, mildest(values) if len(links) else default))
+            )
+        else:
+            terms.append(np.broadcast_to(values, len(links) + n_added))
+    floor, ceiling, cost = terms
+    if options.max_weight is not None and (crossed := floor > ceiling).any():
+        if options.min_weight is None:
+            return [np.minimum(floor, ceiling), ceiling, cost]
+        at = int(crossed.argmax())
+        link = f"the link {describe_link(graph, links[at])}" if at < len(links) else "a new link"
+        raise GraphError(
+            f"{link} has min_weight {floor[at]:g}, above its max_weight {ceiling[at]:g}"
+        )
+    return terms
+
+
+def _per_link(origin: Origin, links: Indices, given: Any, name: str, default: float) -> Floats:
+    """Return one number for all, or one for each of `links`. A missing one gets the default."""
+    if given is None:
+        return np.array(default)
+    graph = origin.digraph
+    if isinstance(given, str):
+        column = origin.link_column(given)
+        given = origin.per_link(given, name) if column is None else column
+    try:
+        values = np.asarray(given)
+        if values.dtype.kind not in "iufO":
+            raise TypeError
+        if values.dtype == object:
+            values = np.where(np.equal(values, np.array(None)), default, values)
+        values = values.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise GraphError(f"{name} must be a number, or one for each link") from None
+    if values.shape not in ((), (graph.n_links,)):
+        raise GraphError(
+            f"{name} must be a number or have one value for each of the {graph.n_links:,} "
+            f"links, but has shape {values.shape}"
+        )
+    rule, valid = "finite and not negative", np.isfinite(values) & (values >= 0)
+    if name == "max_weight":
+        rule, valid = "a number that is not negative", values >= 0
+    elif name == "change_cost":
+        # 0 is harmless on a link that keeps its weight, and `1 / weights` makes infinities there.
+        rule, valid = "positive and finite", np.isfinite(values) & (values > 0)
+        valid |= ~np.isin(np.arange(graph.n_links), links) if values.ndim else False
+    if not valid.all():
+        where = f" for the link {describe_link(graph, int(valid.argmin()))}" if values.ndim else ""
+        raise GraphError(f"{name} must be {rule}, but is {values.flat[valid.argmin()]:g}{where}")
+    values = values[links] if values.ndim else values
+    if name != "max_weight":
+        span = _COST_RANGE if name == "change_cost" else (0, _RANGE[1])
+        _check_range(graph, links, np.broadcast_to(values, len(links)), name, span)
+    return values
+
+
+def _check_range(
+    graph: Digraph, links: Indices, values: Floats, name: str, span: tuple[float, float]
+) -> None:
+    if (outside := (values < span[0]) | (values > span[1])).any():
+        first = outside.argmax()
+        raise GraphError(
+            f"the link {describe_link(graph, links[first])} has {name} {values[first]:g}, with "
+            f"which squares do not fit a float: keep between {span[0]} and {span[1]}"
+        )
+
+
+def _whole_bounds(graph: Digraph, links: Indices, floor: Floats, ceiling: Floats) -> list[Floats]:
+    total = np.maximum(checked_weights(graph)[links], floor).sum()
+    if total >= 2**52:
+        raise LimitError(f"integer needs weights that add up to under 2**52, not {total:g}")
+    least = np.ceil(floor - _NEARLY_WHOLE * floor.clip(max=1e6))
+    most = np.floor(ceiling + _NEARLY_WHOLE * ceiling.clip(max=1e6))
+    if (crossed := least > most).any():
+        at = int(crossed.argmax())
+        span = f"between {floor[at]:g} and {ceiling[at]:g}"
+        raise GraphError(
+            f"integer leaves the link {describe_link(graph, links[at])} no weight, since it must "
+            + (f"stay at {floor[at]:g}" if floor[at] == ceiling[at] else f"be {span}")
+        )
+    return [least, most]
+
+
+def _by_pairs(
+    origin: Origin,
+    graph: Digraph,
+    links: Indices,
+    link_floor: Floats,
+    link_ceiling: Floats,
+    cost: Floats,
+    options: Options,
+) -> Problem:
+    keys = graph.source[links] * graph.n_nodes + graph.target[links]
+    order, weights = np.argsort(keys), checked_weights(graph)[links]
+    is_first = np.diff(keys[order], prepend=-1) != 0
+    if options.objective not in BY_PAIRS:
+        is_first[:] = True
+    pair_of, firsts = np.empty(len(links), np.int64), order[is_first]
+    pair_of[order] = np.cumsum(is_first) - 1
+    terms = weights, cost, link_floor, link_ceiling
+    if len(firsts) == len(links):
+        total, stiffness, floor, ceiling = (t[order] if t.strides[0] else t for t in terms)
+    else:
+        total, stiffness, floor, ceiling = _of_parallel_links(pair_of, options.integer, *terms)
+        for pair in np.flatnonzero(floor > ceiling)[:1]:
+            raise GraphError(
+                f"the parallel links {describe_link(graph, links[firsts[pair]])} keep their "
+                "proportions, in which they cannot all be between min_weight and max_weight. "
+                "The objective 'relative' changes each on its own."
+            )
+    if options.objective == "relative":
+        stiffness = stiffness / total
+    ends = graph.source[links[firsts]], graph.target[links[firsts]]
+    return Problem(
+        *(origin, graph, options.objective, links, pair_of, link_floor, link_ceiling, *ends),
+        *(total, stiffness, floor, ceiling, floor, ceiling),
+        component=np.zeros(graph.n_nodes, np.int64),
+        boundary=_boundary(graph, options),
+        integer=bool(options.integer),
+        min_rate=None,
+    )
+
+
+def _of_parallel_links(pair_of: Indices, integer: bool, *terms: Floats) -> list[Floats]:
+    """Return each pair's weight, its mean change cost, and the bounds that its links put on it."""
+    weights, cost, link_floor, link_ceiling = terms
+    total = np.bincount(pair_of, weights).astype(np.float64)
+    shares = shares_of(weights, total[pair_of])
+    stiffness = np.bincount(pair_of, cost * shares) / np.bincount(pair_of, shares)
+    if integer:
+        return [
+            total,
+            stiffness,
+            np.bincount(pair_of, link_floor).astype(float),
+            np.bincount(pair_of, link_ceiling).astype(float),
+        ]
+    floor, ceiling = np.zeros(len(total)), np.full(len(total), np.inf)
+    for bound, link_bound, tightest in (
+        (floor, link_floor, np.maximum),
+        (ceiling, link_ceiling, np.minimum),
+    ):
+        tightest.at(
+            bound, pair_of, np.where(link_bound == weights, total[pair_of], link_bound / shares)
+        )
+    return [total, stiffness, floor, ceiling]
+
+
+def _boundary(graph: Digraph, options: Options) -> Indices:
+    nodes = () if options.boundary is None else options.boundary
+    if isinstance(nodes, str | bytes) or not np.iterable(nodes):
+        raise GraphError(f"boundary must be a list of nodes, such as [{show(nodes)}]")
+    if not len(nodes := list(nodes)):
+        return np.empty(0, np.int64)
+    if any(isinstance(node, bool | np.bool_) for node in nodes):
+        raise GraphError("boundary must list the labels of nodes, not a flag for each node")
+    if options.min_rate is not None:
+        raise GraphError(
+            "min_rate cannot be used with boundary: a rate needs every node to balance"
+        )
+    return np.unique(numbers_of(graph, nodes, "boundary"))

@@ -1,0 +1,1 @@
+"""The weight problems that are min-cost flows with linear costs."""

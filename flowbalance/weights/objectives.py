@@ -1,0 +1,60 @@
+"""What a change of weight costs.
+
+Each objective is a convex `term` of a link's change, which is then multiplied by the link's
+*stiffness*. Its `response` is the change that is best if each unit of change earns twice `pull`.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Objective = Literal["laplacian", "links", "relative", "absolute", "entropy"]
+
+
+class Squares:
+    """The squared change."""
+
+    def term(self, old: Floats, new: Floats) -> Floats:
+        return (new - old) ** 2
+
+    def response(self, old: Floats, pull: Floats) -> Floats:
+        return old + pull
+
+
+class Absolute:
+    """The size of the change."""
+
+    def term(self, old: Floats, new: Floats) -> Floats:
+        return np.abs(new - old)
+
+    def response(self, old: Floats, pull: Floats) -> Floats:
+        return np.where(np.abs(2 * pull) <= 1, old, np.copysign(np.inf, pull))
+
+
+class Entropy:
+    """The relative entropy ``new * log(new / old) - new + old``."""
+
+    def term(self, old: Floats, new: Floats) -> Floats:
+        ratio, growth = new / old, (new - old) / old
+        plain = ratio * np.log(np.maximum(ratio, np.finfo(float).tiny)) - growth
+        # Near 1 the two parts cancel, and the series keeps the digits.
+        small = growth.clip(-1e-3, 1e-3)
+        series = small**2 * (1 / 2 - small * (1 / 6 - small * (1 / 12 - small / 20)))
+        return old * np.where(small == growth, series, plain)
+
+    def response(self, old: Floats, pull: Floats) -> Floats:
+        return old * np.exp(np.minimum(2 * pull, 300))
+
+
+Shape = Squares | Absolute | Entropy
+SHAPES: dict[str, Shape] = {
+    "laplacian": Squares(),
+    "links": Squares(),
+    "relative": Squares(),
+    "absolute": Absolute(),
+    "entropy": Entropy(),
+}
+BY_PAIRS = ("laplacian", "links")
+"""These see the matrix, in which parallel links are one entry. They never cut a link by default."""
