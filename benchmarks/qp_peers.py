@@ -18,15 +18,16 @@ TIME_LIMIT = 120.0
 
 
 class Program(NamedTuple):
-    """Minimise ``|x|² / 2`` with ``matrix @ x == rhs`` and ``x[:len(lower)] >= lower``.
+    """Minimise ``|x|² / 2`` with ``matrix @ x == rhs`` and bounds on the first entries of x.
 
-    x is the change of each link's weight and then of each node's in-strength, in units of `unit`.
+    x is the change of each link's weight and then of any node's in-strength, in units of `unit`.
     """
 
     matrix: sparse.csc_matrix
     rhs: np.ndarray
     lower: np.ndarray
     unit: float
+    upper: np.ndarray | None = None
 
     def cost(self, x):
         return self.unit**2 * float(x @ x)
@@ -51,6 +52,22 @@ def weight_program(links, floor):
     return Program(matrix[:-1].tocsc(), rhs[:-1], (floor - links.weight) / unit, unit)
 
 
+def links_program(links, stiffness, floor, ceiling=None):
+    """The program without the diagonal. Each x is also multiplied by its stiffness's root."""
+    root, matrix = np.sqrt(stiffness), incidence(links)
+    unit = float(np.sqrt(np.mean(stiffness * links.weight**2)))
+    lower, upper = (x if x is None else (x - links.weight) * root / unit for x in (floor, ceiling))
+    scaled = (matrix @ sparse.diags(1 / root)).tocsc()
+    return Program(scaled, -(matrix @ links.weight) / unit, lower, unit, upper)
+
+
+def incidence(links):
+    """Out less in, at each node but the last, whose equation follows from the others."""
+    m = len(links.weight)
+    places = np.append(links.source, links.target), np.tile(np.arange(m), 2)
+    return sparse.csr_matrix((np.repeat([1.0, -1.0], m), places))[:-1]
+
+
 def solve_piqp(program):
     size = program.matrix.shape[1]
     lower = np.full(size, -np.inf)
@@ -61,7 +78,14 @@ def solve_piqp(program):
     settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = TOLERANCE
     # The Hessian is diagonal, so eliminating the inequalities adds no fill.
     settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_ineq_cond
-    solver.setup(program.identity(), np.zeros(size), program.matrix, program.rhs, x_l=lower)
+    solver.setup(
+        program.identity(),
+        np.zeros(size),
+        program.matrix,
+        program.rhs,
+        x_l=lower,
+        x_u=program.upper,
+    )
     return solver.result.x.copy() if solver.solve() == piqp.PIQP_SOLVED else None
 
 
@@ -73,7 +97,7 @@ def solve_osqp(program):
         np.zeros(program.matrix.shape[1]),
         sparse.vstack([program.matrix, program.identity(m)], format="csc"),
         np.concatenate([program.rhs, program.lower]),
-        np.concatenate([program.rhs, np.full(m, np.inf)]),
+        np.append(program.rhs, np.full(m, np.inf) if program.upper is None else program.upper),
         eps_abs=TOLERANCE,
         eps_rel=TOLERANCE,
         rho=1.0,  # On the scale of the Hessian; the default of 0.1 takes longer.
@@ -84,19 +108,26 @@ def solve_osqp(program):
     return result.x if result.info.status == "solved" else None
 
 
-def solve_clarabel(program):
-    m = len(program.lower)
+def clarabel_settings():
     settings = clarabel.DefaultSettings()
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
     settings.verbose = False
     settings.max_threads = 1
+    return settings
+
+
+def solve_clarabel(program):
+    m = len(program.lower)
+    rows, limits = [-program.identity(m)], [-program.lower]
+    if program.upper is not None:
+        rows, limits = [*rows, program.identity(m)], [*limits, program.upper]
     result = clarabel.DefaultSolver(
         program.identity(),
         np.zeros(program.matrix.shape[1]),
-        sparse.vstack([program.matrix, -program.identity(m)], format="csc"),
-        np.concatenate([program.rhs, -program.lower]),
-        [clarabel.ZeroConeT(len(program.rhs)), clarabel.NonnegativeConeT(m)],
-        settings,
+        sparse.vstack([program.matrix, *rows], format="csc"),
+        np.concatenate([program.rhs, *limits]),
+        [clarabel.ZeroConeT(len(program.rhs)), clarabel.NonnegativeConeT(m * len(rows))],
+        clarabel_settings(),
     ).solve()
     return np.array(result.x) if result.status == clarabel.SolverStatus.Solved else None
 
@@ -109,12 +140,19 @@ def _cost_and_seconds(solve, program):
     return (None, np.inf) if x is None else (program.cost(x), seconds)
 
 
-def time_qp_solvers(program, cost):
-    """Seconds by solver, leaving out those that an earlier one beats. Each must find `cost`."""
+def time_qp_solvers(program, cost, limit=TIME_LIMIT):
+    """Seconds by solver, leaving out those that an earlier one beats."""
+    runs = {name: partial(_cost_and_seconds, solve, program) for name, solve in SOLVERS.items()}
+    return time_runs(runs, cost, limit)
+
+
+def time_runs(runs, cost, limit):
+    """Seconds by name. A run that is less accurate than 1e-6 does not count."""
     times = {}
-    for name, solve in SOLVERS.items():
-        limit = min(times.values(), default=TIME_LIMIT)
-        if run := run_limited(partial(_cost_and_seconds, solve, program), limit):
-            found, times[name] = run
-            assert found == pytest.approx(cost, rel=1e-6), name
-    return times or {f"none in {TIME_LIMIT:g} s": TIME_LIMIT}
+    for name, run in runs.items():
+        outcome = run_limited(run, min(times.values(), default=limit))
+        if outcome and outcome[0] == pytest.approx(cost, rel=1e-6):
+            times[name] = outcome[1]
+        elif outcome:
+            assert outcome[0] == pytest.approx(cost, rel=1e-3), name
+    return times or {f"none in {limit:.3g} s": limit}

@@ -21,6 +21,8 @@ _ENDPOINTS = (
     ("sender", "receiver"),
     ("exporter", "importer"),
     ("citing", "cited"),
+    ("debtor", "creditor"),
+    ("payer", "payee"),
     ("tail", "head"),
     ("u", "v"),
 )

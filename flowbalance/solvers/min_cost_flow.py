@@ -58,11 +58,8 @@ def _solver_for(*network: np.ndarray) -> Callable[[Network, Report], Flow]:
         fills_many |= np.count_nonzero(cost[sample] < 0) > 50
         is_sparse = not is_dense(n_nodes, n_arcs)
         is_spread = is_sparse and units <= _FEW_UNITS * np.count_nonzero(supply > 0)
-        in_scales = fills_many or (
-            is_sparse
-            and not is_spread
-            and (np.abs(cost).max() <= _FEW_COSTS or (n_arcs > _HUGE and _is_shallow(*network[:3])))
-        )
+        is_wide = is_sparse and not is_spread and n_arcs > _HUGE and _is_shallow(*network[:3])
+        in_scales = fills_many or is_wide or max(cost.max(), -cost.min()) <= _FEW_COSTS
         is_spread &= n_arcs > _MEDIUM or capacity[sample].max() == 1
         if (in_scales or is_spread) and exact_sum(capacity) + units < 2**62:
             from flowbalance.solvers import cost_scaling

@@ -13,7 +13,7 @@ from flowbalance.weights.linear.whole import best_whole_weights
 from flowbalance.weights.objectives import Absolute, Entropy
 from flowbalance.weights.problem import Indices, Problem
 from flowbalance.weights.result import WeightBalance, gap_of
-from flowbalance.weights.routing import repaired
+from flowbalance.weights.routing import imbalance_of, repaired
 
 _MAX_STEPS = 400
 _POLISHED = 1e-11
@@ -51,47 +51,50 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
     until each node balances with next to no repair. The factors of an entropy always need that.
     """
-    from flowbalance.weights.reduction import ChangeFlow  # Imports Numba.
+    from flowbalance.weights.reduction import ChangeFlow, wanted_weights  # Imports Numba.
 
     flow = ChangeFlow(problem, faulty)
-    best, least_repair, least_gap = None, np.inf, np.inf
-    spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS)
+    spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS) + 1
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
         spare_steps = _POLISH_STEPS
+    best, least_imbalance, least_gap = flow.potentials(), np.inf, np.inf
     for _ in range(_MAX_STEPS):
         if not np.isfinite(estimate := flow.step()):
             break
         advance(status=f"gap {estimate:.0e}")
-        spare_steps -= best is not None
-        if estimate < tol / 10:
-            result, repair = _answer(problem, flow.potentials(), tol)
+        if estimate >= tol / 10:
+            continue
+        potentials, imbalance = flow.potentials(), 0.0
+        if spare_steps > 0:
+            weights = wanted_weights(problem, potentials).clip(problem.lower, problem.upper)
+            imbalance = imbalance_of(problem, weights)[2]
+        if imbalance <= least_imbalance:
+            best, least_imbalance = potentials, imbalance
+        spare_steps -= 1
+        if least_imbalance < _POLISHED or spare_steps <= 0:
+            result, least_imbalance = _answer(problem, best, tol), np.inf
             least_gap = min(least_gap, gap_of(result))
-            is_better = repair < least_repair and result.optimal
-            if is_better and not len(
+            if result.optimal and not len(
                 unbalanced_nodes(problem, problem.pair_weights(result.weights))
             ):
-                best, least_repair = result, repair
-        if best is not None and (least_repair < _POLISHED or spare_steps <= 0):
-            break
-    if best is None:
-        reached = f" The smallest gap proved was {least_gap:.1e}." if least_gap < 1 else ""
-        raise ConvergenceError(
-            f"the weights could not be proved optimal to tol={tol:g}.{reached} "
-            "Allow a larger tol, or narrow the range of the weights."
-        )
-    return best
+                return result
+    reached = f" The smallest gap proved was {least_gap:.1e}." if least_gap < 1 else ""
+    raise ConvergenceError(
+        f"the weights could not be proved optimal to tol={tol:g}.{reached} "
+        "Allow a larger tol, or narrow the range of the weights."
+    )
 
 
-def _answer(problem: Problem, potentials: Potentials, tol: float) -> tuple[WeightBalance, float]:
-    """Return the weights that the potentials ask for, once repaired, and the size of the repair."""
+def _answer(problem: Problem, potentials: Potentials, tol: float) -> WeightBalance:
+    """Return the weights that the potentials ask for, once repaired."""
     from flowbalance.weights.reduction import round_downhill, wanted_weights
 
     wanted = wanted_weights(problem, potentials)
     weights = wanted.clip(problem.lower, problem.upper)
-    weights, repair = repaired(problem, weights, problem.stiffness * (weights - wanted))
+    weights = repaired(problem, weights, problem.stiffness * (weights - wanted))
     result = WeightBalance(problem, weights, potentials, tol)
     for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
         if not result.optimal:
             rounded = round_downhill(problem, weights, n_places)
             result = WeightBalance(problem, rounded, potentials, tol)
-    return result, repair
+    return result

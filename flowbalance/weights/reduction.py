@@ -88,20 +88,26 @@ class ChangeFlow:
         """Take one Newton step, and return an estimate of the relative gap."""
         return 0.0 if self._newton is None else self._newton.step()
 
-    def lift(self, lift: Floats, stiffness: Floats | None = None) -> None:
-        """Hold each pair off its floor, by a product of two weights, and set any stiffness."""
+    def lift(self, lift: Floats) -> None:
+        """Hold each pair off its floor, by a product of two weights."""
         if self._newton is not None:
             padded = np.append(lift[self._pairs], np.zeros(len(self._unit) - len(self._pairs)))
-            compliance = None if stiffness is None else self._softer / stiffness[self._pairs]
-            self._newton.lift(padded / self._unit**2, compliance)
+            self._newton.lift(padded / self._unit**2)
 
-    def tilt(self, weights: Floats, give: Floats) -> None:
-        """Under an entropy, hold pairs at these weights, with this share of their compliance."""
-        if self._newton is not None:
-            compliance = (
-                (2 * give / self._problem.stiffness)[self._pairs] * self._softer * self._unit
-            )
-            self._newton.tilt(weights[self._pairs] / self._unit, compliance)
+    def tilt(self, weights: Floats, stiffness: Floats) -> None:
+        """Let each pair want this weight now, and move with this stiffness."""
+        if self._newton is None:
+            return
+        problem, pairs, compliance = self._problem, self._pairs, 1 / stiffness[self._pairs]
+        if isinstance(problem.shape, Entropy):
+            flow, compliance = weights[pairs], 2 * compliance * self._unit
+        else:
+            flow = (weights - problem.weight)[pairs]
+        if self._halves:  # The arcs through the nodes, which come last, stay as they are.
+            outgoing, incoming, _ = self.potentials()
+            flow = np.append(flow, incoming - outgoing)
+            compliance = np.append(compliance, np.ones(self._halves))
+        self._newton.tilt(flow / self._unit, compliance * self._softer)
 
     def potentials(self) -> Potentials:
         """Return the flow's potentials in the problem's own nodes and units."""

@@ -27,7 +27,7 @@ _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
 _RELAXATION = 0.5  # With a full step, demands and weights circle round their optimum for ever.
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
-_MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it.
+_MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; less under ceilings.
 _FIRST_STEPS = 10  # Newton steps in the first round, since they start from nothing.
 _FAINT = 1e-9  # Of the rate: the least that a pair conducts, so that the graph stays in one piece.
 _MOST_BOOST = 0.1  # The most that a stiff mode grows or fades in a round, as a logarithm.
@@ -45,7 +45,7 @@ class SlowModes:
             replace(problem, objective="links") if isinstance(problem.shape, Absolute) else problem
         )
         self._random, self._count = np.random.default_rng(0), 0
-        self.margin = 0.1 * (1 - rate / self._target)
+        self.margin = (0.01 if problem.has_ceilings else 0.1) * (1 - rate / self._target)
         self.potentials = plain
 
         # Start with each node's shortfall spread over its links, and demands to match.
@@ -57,6 +57,7 @@ class SlowModes:
         self._corner = np.abs(self.weights - problem.weight).mean()
         self._renew_model()
         price = self._force(self.weights).clip(0)
+        price = np.maximum(price, self._force(self.weights + boost).clip(0) / 100)
         n_columns = np.clip(_COLUMN_WORK // len(start), _FEWEST_COLUMNS, _MOST_COLUMNS)
         self._modes = np.zeros((n_nodes, min(n_columns, n_nodes - 1)))
         mean_price = sum(np.bincount(end, price, n_nodes) for end in ends) / degree
@@ -93,7 +94,10 @@ class SlowModes:
         self._balance(current)
         self.weights = self._response(current)
         price = 4 * self._target * np.sum(self._modes**2)  # Of raising the rate by all of itself.
-        self.margin = min(_MOST_MARGIN, allowance * cost_of(problem, self.weights) / price)
+        self.margin = min(
+            _MOST_MARGIN / (25 if problem.has_ceilings else 1),
+            allowance * cost_of(problem, self.weights) / price,
+        )
 
     def _renew_model(self) -> None:
         if self._model is not self._problem:
@@ -102,16 +106,16 @@ class SlowModes:
             self._model = replace(self._model, stiffness=self._problem.stiffness / (2 * change))
 
     def _balance(self, current: Floats) -> None:
-        """Step on the potentials, with a barrier that holds each pair where its charge does."""
-        wanted = wanted_weights(self._model, self.potentials)
-        weights = np.maximum(self._response(current, clipped=False), self._problem.lower)
-        if isinstance(self._model.shape, Entropy):
-            self._flow.tilt(
-                weights.clip(1e-300), 1 / (1 + 4 * self._force(weights) / self._model.stiffness)
-            )
-        else:
-            lift = (weights - self._problem.lower) * (weights - wanted).clip(0)
-            self._flow.lift(lift, None if self._model is self._problem else self._model.stiffness)
+        """Step on the potentials, with each pair held where its charge holds it."""
+        model = self._model
+        weights = np.maximum(self._response(current, clipped=False), self._least)
+        if isinstance(model.shape, Entropy):
+            self._flow.tilt(weights, model.stiffness + 4 * self._force(weights))
+        elif model.has_ceilings or model is not self._problem:
+            self._flow.tilt(weights, model.stiffness + 2 * self._force(weights) / weights)
+        else:  # A barrier follows the charge further than its tangent does.
+            wanted = wanted_weights(model, self.potentials)
+            self._flow.lift((weights - model.lower) * (weights - wanted).clip(0))
         for _ in range(_FIRST_STEPS if self._count == 1 else 1):
             self._flow.step()
         self.potentials = self._flow.potentials()._replace(modes=self._modes.copy())

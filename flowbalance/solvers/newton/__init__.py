@@ -36,24 +36,22 @@ class Newton:
             component,
         )
         self._sizes = np.bincount(component).clip(1)
-        self._solver = LaplacianSolver(len(supply), arcs.tail, arcs.head)
+        self._solver = LaplacianSolver(arcs.tail, arcs.head, component)
         self._response = Linear(arcs) if arcs.base is None else Exponential(arcs, supply)
         self._drop, self._move = np.empty((2, len(arcs.tail)))
         self._smoothing, self._length = _FIRST_SMOOTHING, 1.0
         self.potential = np.zeros(len(supply))
 
-    def lift(self, lift: np.ndarray, compliance: np.ndarray | None = None) -> None:
-        """Hold each linear arc off its bound, by rounding its kink this much more from now on."""
+    def lift(self, lift: np.ndarray) -> None:
+        """Hold each linear arc off its one bound, by rounding its kink this much more."""
         self._response.lift = lift[self._order]
-        if compliance is not None:
-            self._response.compliance = compliance[self._order]
 
     def tilt(self, flow: np.ndarray, compliance: np.ndarray) -> None:
-        """Make each exponential arc want this flow at the present drop, with this compliance."""
-        assert isinstance(self._response, Exponential)
+        """Make each arc want this flow at the present drop, with this compliance."""
         clipping.drops(self._tail, self._head, self.potential, self._drop)
         self._response.compliance = compliance = compliance[self._order]
-        self._response.offset = np.log(flow[self._order]) - compliance * self._drop
+        wanted = np.log(flow) if isinstance(self._response, Exponential) else flow
+        self._response.offset = wanted[self._order] - compliance * self._drop
 
     def step(self) -> float:
         """Improve the potentials, and return an estimate of the relative duality gap."""
@@ -61,7 +59,6 @@ class Newton:
         clipping.drops(*ends, self.potential, self._drop)
         slope, cost = self._response.flow(self._drop, self._smoothing, flow)
         clipping.send(*ends, flow, residual)
-        residual = self._centred(residual)
         # A step that was cut short met nodes that a rough solve gets wrong.
         accuracy = 0.1 if self._length > 0.8 else 0.01
         direction = self._centred(self._solver.solve(slope, residual, accuracy))
@@ -78,6 +75,8 @@ class Newton:
 
     def _centred(self, values: np.ndarray) -> np.ndarray:
         """Take out each component's mean, along which rounding would let potentials drift."""
+        if len(self._sizes) == 1:
+            return values - values.mean()
         return values - (np.bincount(self._component, values) / self._sizes)[self._component]
 
     def _line_search(self, decrement: float) -> float:

@@ -15,6 +15,8 @@ from flowbalance.compiled.decorators import inner, kernel
 _GROUNDING = 1e-14  # Of each diagonal entry; it makes the matrix definite.
 _NEGLIGIBLE = 1e-5  # Of the lighter end's diagonal; such an edge stays out of the factor.
 _PLAIN_STEPS = 160
+_FIRST_STEPS = 25  # A solve that needs more has the graph looked at.
+_DEEP = 20  # From this many links across, as on roads, a factor has little fill and is cheap.
 _STALE_STEPS = 20
 _FACTORED_STEPS = 200
 
@@ -30,26 +32,52 @@ class Triangle(NamedTuple):
 class LaplacianSolver:
     """Solves ``L x = b`` for edges that stay while their weights change."""
 
-    def __init__(self, n_nodes: int, tail: np.ndarray, head: np.ndarray) -> None:
-        """Take edges that are sorted by their higher end."""
+    def __init__(self, tail: np.ndarray, head: np.ndarray, component: np.ndarray) -> None:
+        """Take edges that are sorted by their higher end, and each node's connected component."""
+        n_nodes, self._component, self._patience = len(component), component, _FIRST_STEPS
         self._higher, self._lower = np.maximum(tail, head), np.minimum(tail, head)
         self._first = np.searchsorted(self._higher, np.arange(n_nodes + 1)).astype(np.uint32)
         self._factor: Any = None
 
     def solve(self, weight: np.ndarray, rhs: np.ndarray, tolerance: float) -> np.ndarray:
-        """Cut the residual to `tolerance` of its size. A rougher answer is a descent direction."""
+        """Cut the residual to `tolerance` of its size. A rougher answer is a descent direction.
+
+        What rounding leaves in the sum of `rhs` is first taken off it, mostly at the heavy nodes.
+        """
         edges = Triangle(self._first, self._lower, weight)
         diagonal = _diagonal(edges) * (1 + _GROUNDING)
+        if self._component.any():
+            left, total = (np.bincount(self._component, values) for values in (rhs, diagonal))
+            rhs -= diagonal * (left / np.where(total > 0, total, 1))[self._component]
+        else:
+            rhs -= diagonal * (rhs.sum() / diagonal.sum())
         solution = np.zeros(len(rhs))
         goal = tolerance**2 * _inner_product(rhs, rhs / diagonal)
         if self._factor is None:
-            if _gauss_seidel_cg(edges, diagonal, rhs, tolerance, _PLAIN_STEPS, solution):
+            if _gauss_seidel_cg(edges, diagonal, rhs, tolerance, self._patience, solution):
                 return solution
+            if self._patience == _FIRST_STEPS and not self._is_deep():
+                self._patience = _PLAIN_STEPS
+                return self.solve(weight, rhs, tolerance)
         elif self._factored_cg(edges, diagonal, rhs, goal, _STALE_STEPS, solution):
             return solution
         self._factorize(edges.weight, diagonal)
         self._factored_cg(edges, diagonal, rhs, goal, _FACTORED_STEPS, solution)
         return solution
+
+    def _is_deep(self) -> bool:
+        """Tell whether half the nodes of a search lie far from its start."""
+        from scipy.sparse import csgraph, csr_array
+
+        rows = np.ones(len(self._lower)), self._lower.astype(np.int32), self._first.astype(np.int32)
+        graph = csr_array(rows, shape=(len(self._component),) * 2)
+        start = self._lower[len(self._lower) // 2]
+        order, parent = csgraph.breadth_first_order(graph, start, directed=False)
+        node = order[len(order) // 2]
+        for _ in range(_DEEP):
+            if (node := parent[node]) < 0:
+                return False
+        return True
 
     def _factorize(self, weight: np.ndarray, diagonal: np.ndarray) -> None:
         import approx_chol

@@ -32,11 +32,14 @@ class Linear:
         self.n_kinks, self.compliance = len(arcs.tail), arcs.compliance
         self._lower, self._upper = arcs.lower, arcs.upper
         self.lift: np.ndarray | float = 0.0
+        self.offset: np.ndarray | None = None
         self._rounding, self._slack, self._expected, self._slope = np.zeros((4, len(arcs.tail)))
 
     def flow(self, drop: np.ndarray, smoothing: float, out: np.ndarray) -> tuple[np.ndarray, float]:
         """Fill in the flows. Return their slopes, and about twice their cost."""
-        self._wanted = self._scaled(drop)
+        self._wanted = (
+            self._scaled(drop) if self.offset is None else self.offset + self._scaled(drop)
+        )
         self._rounding[:] = self._scaled(smoothing) + self.lift
         self._clip(self._wanted, self._expected, self._slack, self._slope, out)
         force = out if self.compliance is None else out / self.compliance

@@ -48,4 +48,4 @@ def _solve(problem: Problem, cost: Floats, advance: Advance) -> tuple[Floats, Fl
     new = old + change
     weights = unit.shown(new) if unit.is_exact else start + unit.shown(change)
     weights = np.select([change == 0, new == least, new == most], [start, lower, upper], weights)
-    return repaired(problem, weights.clip(lower, upper), cost * (change == 0))[0], potential
+    return repaired(problem, weights.clip(lower, upper), cost * (change == 0)), potential
