@@ -51,7 +51,9 @@ def draw_amounts(ax: Axes, graph: Digraph, points: Points, marks: list[str] | No
     widths = 0.9 + 2.6 * weights / (weights.max(initial=0) or 1)
     styles = [{"color": BLUE, "linewidth": width, "linestyle": "-"} for width in widths]
     arrows = list(zip(styles, graph.source.tolist(), graph.target.tolist(), strict=True))
-    texts = marks or [f"{weight:,.{max(4, len(f'{weight:.0f}'))}g}" for weight in weights]
+    texts = marks or [
+        f"{weight:,.12g}" if weight == round(weight, 2) else f"{weight:.4g}" for weight in weights
+    ]
     _draw_links(ax, _draw_nodes(ax, graph, points), points, arrows, texts)
 
 

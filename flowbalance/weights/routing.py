@@ -27,7 +27,7 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     `pressure` is what a unit more on a pair costs, or if negative, a unit less.
     """
     net, strength, worst = imbalance_of(problem, weights)
-    if worst < 1e-3 * certificate.BALANCE_TOLERANCE:
+    if worst < 1e-2 * certificate.BALANCE_TOLERANCE:
         return weights
     net[np.abs(net) <= _NOISE * strength] = 0
     amounts = np.maximum(-net, 0), np.maximum(net, 0)

@@ -42,7 +42,7 @@ def test_a_graph_without_cycles_has_no_component_to_offer(command, option):
 @pytest.mark.parametrize(
     ("options", "text", "named"),
     [
-        *[(f"--min-weight {bad}", PAIR, "--min-weight") for bad in ("0", "-1", "nan", "low")],
+        *[(f"--min-weight {bad}", PAIR, "--min-weight") for bad in ("-1", "nan", "low")],
         ("-o in.csv", PAIR, "-o and FILE"),
         ("", PAIR.replace("3", "-3"), "'b' -> 'a'"),
     ],

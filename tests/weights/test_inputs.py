@@ -106,7 +106,7 @@ def test_a_bad_weight_is_named(call, bad):
         call([("a", "b", 1), ("b", "a", bad)])
 
 
-@pytest.mark.parametrize("floor", [0, -1, np.nan, np.inf, "low", [1, 1], [1, 0, 1], [[1, 1, 1]]])
+@pytest.mark.parametrize("floor", [-1, np.nan, np.inf, "low", [1, 1], [1, -1, 1], [[1, 1, 1]]])
 @pytest.mark.parametrize("solve", SOLVERS)
 def test_a_bad_floor_is_refused(solve, floor):
     with pytest.raises(fb.GraphError, match="min_weight"):

@@ -74,10 +74,7 @@ class LaplacianSolver:
         start = self._lower[len(self._lower) // 2]
         order, parent = csgraph.breadth_first_order(graph, start, directed=False)
         node = order[len(order) // 2]
-        for _ in range(_DEEP):
-            if (node := parent[node]) < 0:
-                return False
-        return True
+        return all((node := parent[node]) >= 0 for _ in range(_DEEP))
 
     def _factorize(self, weight: np.ndarray, diagonal: np.ndarray) -> None:
         import approx_chol
