@@ -101,3 +101,27 @@ def test_a_million_integer_rows_beside_networkx(compare, path):
         target=Target(each=10),
     )
     assert graph.n_links == n_links
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ends_format", ["{},{}", "station {},station {}"], ids=["ids", "names"])
+def test_five_million_weighted_rows_beside_pandas(compare, path, ends_format):
+    ends, n_links = random_links(5_000_000)
+    weights = np.random.default_rng(1).lognormal(3, 1, len(ends))
+    save(path, [*ends.T, weights], ends_format + ",{:.2f}\n")
+
+    def read_and_number():
+        table = pd.read_csv(path, header=None)
+        return pd.factorize(pd.concat([table[0], table[1]], ignore_index=True))
+
+    graph = compare(
+        "reading 5 million weighted rows",
+        "names" if "station" in ends_format else "ids",
+        ours=lambda: fb.read_graph(path),
+        peers=lambda _: {
+            "read_csv and factorize": best_time(lambda: timed(read_and_number)[1], 10, rounds=3)
+        },
+        target=Target(each=1 / 1.3),
+        rounds=3,
+    )
+    assert graph.n_links == n_links

@@ -40,8 +40,10 @@ def cases(keep=bool, table="EXPECTED.tsv"):
 
 
 def beside(folder, name):
-    """The path of a file in a folder beside that of the graphs."""
-    return Path(FOLDER).parent / folder / name
+    """The path of a file in a folder beside that of the graphs. A test skips without it."""
+    if not FOLDER or not (path := Path(FOLDER).parent / folder / name).exists():
+        pytest.skip(f"{folder}/{name} is not beside FLOWBALANCE_GRAPHS", allow_module_level=True)
+    return path
 
 
 def is_large(row):

@@ -14,6 +14,7 @@ from flowbalance.cli.flags import as_flags
 from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.access import reading_notes
+from flowbalance.graph.tables.doubts import ZERO_ROWS
 from flowbalance.io import check_graph_output, check_writable, read_graph
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.formats import READABLE
@@ -48,6 +49,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge")
         default=repeats,
         help=f"merge a repeated pair into one link, or keep parallel links (default: {repeats})",
     )
+    group.add_argument(
+        "--sheet", metavar="NAME", help="the sheet of a workbook (default: the first)"
+    )
     group.add_argument("--transpose", action="store_true", help="reverse every link")
     group.add_argument(
         "--encoding",
@@ -69,6 +73,8 @@ def _encoding(name: str) -> str:
 
 def read_input(arguments: argparse.Namespace) -> Digraph:
     """Read FILE as its options say."""
+    if arguments.command in ("cancel", "eulerize", "flow", "weights"):  # Each knows what 0 means.
+        warnings.filterwarnings("ignore", f".* {ZERO_ROWS}", GraphWarning)
     return read_graph(
         arguments.file,
         format=arguments.format,
@@ -78,6 +84,7 @@ def read_input(arguments: argparse.Namespace) -> Digraph:
         repeats=arguments.repeats,
         transpose=arguments.transpose,
         encoding=arguments.encoding,
+        sheet=arguments.sheet,
     )
 
 

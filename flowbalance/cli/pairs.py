@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphWarning, ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import reading_notes
-from flowbalance.graph.columns import find_endpoints
 from flowbalance.graph.labels import label_array
+from flowbalance.graph.tables.names import find_endpoints
 from flowbalance.io import read_graph
 from flowbalance.io.disk.pack import content_suffix
 from flowbalance.io.formats import FORMATS

@@ -17,7 +17,8 @@ from flowbalance.dynamics.inputs import (
     link_rates,
 )
 from flowbalance.errors import ConvergenceError, GraphError, InfeasibleError
-from flowbalance.graph import Digraph, GraphLike, as_digraph, strong_components
+from flowbalance.graph import Digraph, GraphLike, strong_components
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
 from flowbalance.progress import interruptible, progress_bar
 
@@ -42,7 +43,7 @@ def has_spanning_tree(graph: GraphLike, *, weight: str | None = "weight") -> boo
     >>> has_spanning_tree([("a", "b"), ("a", "c")]), has_spanning_tree([("b", "a"), ("c", "a")])
     (True, False)
     """
-    rates, _ = link_rates(as_digraph(graph, weight=weight))
+    rates, _ = link_rates(bare_digraph(graph, weight=weight))
     return len(leading_groups(rates)[0]) == 1
 
 
@@ -80,7 +81,7 @@ def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "wei
     >>> round(consensus_value([("a", "b", 3), ("b", "a", 1)], {"a": 1, "b": 0}), 12)
     0.75
     """
-    digraph = as_digraph(graph, weight=weight)
+    digraph = bare_digraph(graph, weight=weight)
     rates, _ = link_rates(digraph)
     values = checked_state(digraph, state)
     if not digraph.n_nodes:

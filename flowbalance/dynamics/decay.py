@@ -17,7 +17,8 @@ from flowbalance.dynamics.elimination import Elimination, entry_rows
 from flowbalance.dynamics.inputs import checked_coupling, is_large, link_rates
 from flowbalance.dynamics.spectrum import least_real_part
 from flowbalance.errors import ConvergenceError
-from flowbalance.graph import GraphLike, as_digraph
+from flowbalance.graph import GraphLike
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import Advance, interruptible, progress_bar
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def consensus_rate(
     >>> consensus_rate([("a", "c"), ("b", "c")])
     0.0
     """
-    coupling, digraph = checked_coupling(coupling), as_digraph(graph, weight=weight)
+    coupling, digraph = checked_coupling(coupling), bare_digraph(graph, weight=weight)
     rates, scale = link_rates(digraph)
     leading, component = leading_groups(rates)
     if len(leading) != 1:

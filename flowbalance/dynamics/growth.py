@@ -9,11 +9,11 @@ from flowbalance.dynamics.perron import top_eigenpair
 from flowbalance.graph import (
     Digraph,
     GraphLike,
-    as_digraph,
     checked_weights,
     imbalance,
     is_balanced,
 )
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import interruptible, progress_bar
 
 
@@ -51,7 +51,7 @@ def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = 
     >>> round(reactivity([("a", "b")]), 6), reactivity([("a", "b"), ("b", "a")])
     (0.207107, 0.0)
     """
-    return checked_coupling(coupling) * fastest_growth(as_digraph(graph, weight=weight))[0]
+    return checked_coupling(coupling) * fastest_growth(bare_digraph(graph, weight=weight))[0]
 
 
 def most_reactive_state(
@@ -84,7 +84,7 @@ def most_reactive_state(
     [0.9239, 0.3827]
     """
     checked_coupling(coupling)
-    return fastest_growth(as_digraph(graph, weight=weight))[1]
+    return fastest_growth(bare_digraph(graph, weight=weight))[1]
 
 
 def fastest_growth(digraph: Digraph) -> tuple[float, Floats]:

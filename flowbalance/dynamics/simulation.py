@@ -16,7 +16,8 @@ from flowbalance.dynamics.inputs import (
     is_large,
     link_rates,
 )
-from flowbalance.graph import GraphLike, as_digraph
+from flowbalance.graph import GraphLike
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import interruptible, progress_bar
 
 _FOREVER = 1e250  # In units of the fastest node's time; later times would overflow.
@@ -97,7 +98,7 @@ def simulate_consensus(
     >>> simulate_consensus([("a", "b")], {"a": 1, "b": 0}, [0, 1, 1e9]).states.round(4).tolist()
     [[1.0, 0.0], [1.0, 0.6321], [1.0, 1.0]]
     """
-    digraph = as_digraph(graph, weight=weight)
+    digraph = bare_digraph(graph, weight=weight)
     rates, scale = link_rates(digraph)
     start, instants = checked_state(digraph, state), checked_times(times)
     with np.errstate(over="ignore"):

@@ -6,7 +6,8 @@ import numpy as np
 
 from flowbalance.dynamics.inputs import Floats, State, checked_coupling, link_rates
 from flowbalance.dynamics.simulation import simulate_consensus
-from flowbalance.graph import Digraph, GraphLike, as_digraph
+from flowbalance.graph import Digraph, GraphLike
+from flowbalance.graph.convert import bare_digraph
 
 _N_TIMES = 200
 _PROBED_LINKS = 50_000
@@ -20,7 +21,7 @@ def telling_times(graphs: Iterable[GraphLike], state: State, *, coupling: float 
     They are evenly spaced if that shows the peak of each norm, and geometrically otherwise.
     """
     coupling = checked_coupling(coupling)
-    events = [event for graph in graphs if (event := _peak_and_end(as_digraph(graph), state))]
+    events = [event for graph in graphs if (event := _peak_and_end(bare_digraph(graph), state))]
     if not events:
         return np.linspace(0, 1 / coupling, _N_TIMES + 1)
     first, last = min(peak for peak, _ in events), 1.5 * max(end for _, end in events)

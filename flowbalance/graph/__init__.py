@@ -2,10 +2,10 @@
 
 from flowbalance.graph.adapters.origin import Origin
 from flowbalance.graph.balance import checked_weights, imbalance, is_balanced, laplacian
-from flowbalance.graph.columns import find_endpoints
 from flowbalance.graph.components import strong_components
 from flowbalance.graph.convert import GraphLike, adopt, as_digraph
 from flowbalance.graph.digraph import Digraph
+from flowbalance.graph.tables.names import find_endpoints
 
 __all__ = [
     "Digraph",

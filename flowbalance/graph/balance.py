@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph.access import describe_link, labels_of
-from flowbalance.graph.convert import GraphLike, as_digraph
+from flowbalance.graph.convert import GraphLike, bare_digraph
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import show
+from flowbalance.graph.laplacian_links import LAPLACIAN_ADVICE, is_laplacian
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -41,7 +42,7 @@ def imbalance(graph: GraphLike, *, weight: str | None = "weight") -> NDArray[Any
     >>> imbalance([("a", "b"), ("a", "c"), ("b", "c")]).tolist()
     [2, 0, -2]
     """
-    leaving, entering = _strengths(as_digraph(graph, weight=weight))
+    leaving, entering = _strengths(bare_digraph(graph, weight=weight))
     return leaving - entering
 
 
@@ -68,7 +69,7 @@ def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
     >>> is_balanced(links), is_balanced(links, weight=None)
     (False, True)
     """
-    return first_unbalanced(as_digraph(graph, weight=weight)) is None
+    return first_unbalanced(bare_digraph(graph, weight=weight)) is None
 
 
 def first_unbalanced(digraph: Digraph) -> str | None:
@@ -113,7 +114,7 @@ def laplacian(graph: GraphLike, *, weight: str | None = "weight") -> "csr_array"
     """
     from scipy.sparse import csr_array
 
-    digraph = as_digraph(graph, weight=weight)
+    digraph = bare_digraph(graph, weight=weight)
     link, nodes = digraph.source != digraph.target, np.arange(digraph.n_nodes)
     rows = np.concatenate([digraph.target[link], nodes], dtype=np.int32)
     columns = np.concatenate([digraph.source[link], nodes], dtype=np.int32)
@@ -131,6 +132,8 @@ def checked_weights(digraph: Digraph) -> NDArray[np.float64]:
     bad = np.flatnonzero(~(np.isfinite(weight) & (weight >= 0)))
     if len(bad):
         others = f" ({len(bad):,} links are at fault)" if len(bad) > 1 else ""
+        if is_laplacian(digraph.source, digraph.target, weight):
+            others += f". T{LAPLACIAN_ADVICE[1:]}"
         raise GraphError(
             f"weights must be finite and not negative, but the link "
             f"{describe_link(digraph, bad[0])} has weight {weight[bad[0]]:g}{others}"

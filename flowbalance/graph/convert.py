@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from flowbalance.errors import GraphError
+from flowbalance.errors import GraphError, warn
+from flowbalance.graph.access import attributes_of, with_attributes
 from flowbalance.graph.adapters.igraph import IgraphOrigin
-from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin
+from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin, column_order
 from flowbalance.graph.adapters.networkx import NetworkxOrigin
 from flowbalance.graph.adapters.origin import DigraphOrigin, Origin
 from flowbalance.graph.adapters.table import TableOrigin
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_instance, is_sparse
+from flowbalance.graph.laplacian_links import LAPLACIAN_ADVICE, is_laplacian
+from flowbalance.graph.tables.choices import Choices
 
 if TYPE_CHECKING:
     import igraph
@@ -27,7 +30,13 @@ GraphLike: TypeAlias = (
 )
 
 
-def as_digraph(graph: GraphLike, *, weight: str | None = "weight") -> Digraph:
+def as_digraph(
+    graph: GraphLike,
+    *,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    weight: str | None = "weight",
+) -> Digraph:
     """Convert any supported graph to a `Digraph`.
 
     Parameters
@@ -35,15 +44,19 @@ def as_digraph(graph: GraphLike, *, weight: str | None = "weight") -> Digraph:
     graph : GraphLike
         A `Digraph`; a networkx or igraph graph, where an undirected edge is a link each way; a
         square NumPy or SciPy matrix, where ``A[u, v]`` is the link u -> v; a DataFrame, which is
-        such a matrix if its index equals its columns and else a table of links; or an iterable
-        of ``(u, v)`` or ``(u, v, weight)`` tuples.
+        such a matrix if its rows and columns have the same labels, and else a table of links; or
+        an iterable of ``(u, v)`` or ``(u, v, weight)`` tuples.
+    source, target : str or int, optional
+        The columns of a table that hold each link's ends, as for `read_graph`.
     weight : str or None
         The link attribute or column that holds the weights, or None to drop them. A link that
         lacks it has weight 1. A graph without the default ``"weight"`` is unweighted.
+        ``"auto"`` finds the column of a table as `read_graph` does.
 
     Returns
     -------
     Digraph
+        It carries the other attributes of the links, the nodes and the graph.
 
     Raises
     ------
@@ -55,28 +68,53 @@ def as_digraph(graph: GraphLike, *, weight: str | None = "weight") -> Digraph:
     >>> as_digraph([("a", "b", 2.0), ("b", "c", 0.5)])
     <Digraph: 3 nodes, 2 links, weighted>
     """
-    return _read(graph, weight).digraph
+    origin = _read(graph, Choices(source, target, weight), warns=True)
+    attributes = origin.attributes()
+    is_same = attributes is attributes_of(origin.digraph) or not any(attributes)
+    return origin.digraph if is_same else with_attributes(origin.digraph, attributes)
+
+
+def bare_digraph(graph: GraphLike, *, weight: str | None = "weight") -> Digraph:
+    """Convert a graph as `as_digraph` does, but spend no time on its other attributes."""
+    return _read(graph, Choices(weight=weight)).digraph
 
 
 def adopt(graph: GraphLike, *, weight: str | None) -> Origin:
     """Convert a graph as `as_digraph` does, and keep what it takes to answer in its type."""
-    origin = _read(graph, weight)
+    origin = _read(graph, Choices(weight=weight))
     origin.detach()
     return origin
 
 
-def _read(graph: Any, weight: str | None) -> Origin:
+def _read(graph: Any, choices: Choices, warns: bool = False) -> Origin:
+    """Unless it `warns`, a Laplacian is left to the error about its negative weights."""
+    has_columns = (choices.source, choices.target) != (None, None)
+    is_frame = is_instance(graph, "pandas", "DataFrame")
+    if is_frame and (has_columns or column_order(graph) is None):
+        return TableOrigin(graph, choices)
+    if has_columns:
+        raise GraphError("source and target choose columns, which only a DataFrame has")
+    weight: Any = "weight" if choices.weight == "auto" else choices.weight
     if isinstance(graph, Digraph):
         return DigraphOrigin(graph, weight)
     if is_instance(graph, "networkx", "Graph"):
         return NetworkxOrigin(graph, weight)
     if is_instance(graph, "igraph", "Graph"):
         return IgraphOrigin(graph, weight)
-    if is_instance(graph, "pandas", "DataFrame"):
-        is_adjacency = graph.index.equals(graph.columns)
-        return FrameMatrixOrigin(graph, weight) if is_adjacency else TableOrigin(graph, weight)
-    if isinstance(graph, np.ndarray) or is_sparse(graph):
-        return MatrixOrigin(graph, weight)
+    if is_frame or isinstance(graph, np.ndarray) or is_sparse(graph):
+        origin = FrameMatrixOrigin(graph, weight) if is_frame else MatrixOrigin(graph, weight)
+        links = origin.digraph
+        if is_frame and list(graph.columns) in ([0, 1], [0, 1, 2]):
+            warn(
+                f"took the unnamed {len(graph)} x {len(graph)} DataFrame for an adjacency matrix. "
+                "To be sure, pass its to_numpy(), or for links "
+                "as_digraph(table, source=0, target=1)"
+            )
+        if (warns or weight is None) and is_laplacian(
+            links.source, links.target, origin.link_values("weight")
+        ):
+            warn(LAPLACIAN_ADVICE)
+        return origin
     _refuse_lookalikes(graph)
     return DigraphOrigin(Digraph.from_links(graph), weight)
 

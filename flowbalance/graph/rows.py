@@ -16,9 +16,8 @@ def from_rows(links: Iterable[Any]) -> Parts:
     """Read rows ``(u, v)`` or ``(u, v, weight)``."""
     if is_instance(links, "pandas", "DataFrame"):
         links = links.itertuples(index=False)  # type: ignore[attr-defined]
-    if is_instance(links, "networkx.classes.reportviews", "OutEdgeView"):
-        # The bare view of a multigraph yields keys, which would pass for weights.
-        links = links(data=True)  # type: ignore[operator]
+    if type(links).__module__ == "networkx.classes.reportviews" and "Edge" in type(links).__name__:
+        links = _rows_of_edges(links)
     if isinstance(links, np.ndarray) and links.ndim == 2 and links.shape[1] in (2, 3):
         table = np.asarray(links)
         ends = table[:, :2].ravel()
@@ -36,6 +35,16 @@ def from_rows(links: Iterable[Any]) -> Parts:
     if any(map(_has_weight, rows)):
         weights = [_row_weight(row) if _has_weight(row) else 1 for row in rows]
     return from_ends([row[end] for row in rows for end in (0, 1)], weights)
+
+
+def _rows_of_edges(view: Any) -> list[Any]:
+    """Return a networkx view of edges as links. Keys are no weights, and a missing weight is 1."""
+    has_keys = not callable(view) and getattr(view, "keys", False) is True
+    edges = view(data=True) if callable(view) else view
+    rows = [(*edge[:2], *(1 if x is None else x for x in edge[2 + has_keys :])) for edge in edges]
+    if type(view).__name__.startswith(("Out", "In")):
+        return rows
+    return [link for u, v, *rest in rows for link in [(u, v, *rest), (v, u, *rest)][: 1 + (u != v)]]
 
 
 def _check_rows(rows: list[Any]) -> None:

@@ -2,20 +2,37 @@
 
 import re
 from collections import defaultdict
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.attributes import Attributes, Columns, column_of
+from flowbalance.graph.tables.kinds import kind_of
+from flowbalance.graph.tables.roles import SAMPLE_ROWS
 from flowbalance.io.display_names import distinct_names
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.records import Links, Request
-from flowbalance.io.values import both_ways, is_number, weights_from_text
+from flowbalance.io.values import both_ways, exact_number, is_number, weights_from_text
 
 # Numbers that programs attach to an edge to identify or draw it.
 _NO_WEIGHT = re.compile(
     r"(?i)(?:edge[ _]?|osm_?|s?u)?id|(?:networkx_)?key|root_index|directed|from|to|[uvrgb]"
 )
+_NUMERIC = (
+    "int",
+    "integer",
+    "long",
+    "short",
+    "byte",
+    "float",
+    "double",
+    "bigdecimal",
+    "biginteger",
+)
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _SERIAL_ID = re.compile(r"(?:n[0-9]+::)*[nv]?[0-9]+(?:\.0)?")  # yEd joins nested ids with "::"
 
 
@@ -32,13 +49,21 @@ class AttributedGraph:
         self.directed: list[bool | None] = []  # None follows the graph
         self.values: dict[str, dict[int, str]] = defaultdict(dict)  # by attribute, then by edge
         self.defaults: dict[str, str] = {}
+        self.node_values: dict[str, dict[str, str]] = defaultdict(dict)  # by attribute, then by id
+        self.node_defaults: dict[str, str] = {}
+        self.graph_values: dict[str, str] = {}
+        self.types: dict[tuple[str, str], str] = {}  # by "node", "edge" or "graph", and name
 
-    def add_node(self, node: str | None, name: str | None, line: int) -> None:
+    def add_node(
+        self, node: str | None, name: str | None, line: int, attributes: dict[str, str]
+    ) -> None:
         """Declare a node by its id."""
         if node is None:
             raise ReadError("this node has no id", line=line)
         if self.names.setdefault(node, name) != name:
             raise ReadError(f"two different nodes have the id {node!r}", line=line)
+        for title, value in attributes.items():
+            self.node_values[title][node] = value
 
     def add_edge(
         self,
@@ -71,7 +96,9 @@ class AttributedGraph:
         by_name = by_name and any(name is not None for name in self.names.values())
         self.request.notes["labels"] = f"the {'names' if by_name else 'ids'} of the nodes"
         labels = distinct_names(list(self.names.values()), ids, self.request) if by_name else ids
-        links = Links(ends[::2].copy(), ends[1::2].copy(), self._weights(), typed_labels(labels))
+        weight_name = self._weight_attribute() if self.lines else None
+        weight, attributes = self._weights(weight_name), self._attributes(ids, weight_name)
+        links = Links(ends[::2].copy(), ends[1::2].copy(), weight, typed_labels(labels), attributes)
         one_way = np.array([directed if own is None else own for own in self.directed], dtype=bool)
         return both_ways(links, ~one_way, self.request)
 
@@ -85,8 +112,34 @@ class AttributedGraph:
             )
             self.names.update(dict.fromkeys(unknown))
 
-    def _weights(self) -> NDArray[np.float64] | None:
-        name = self._weight_attribute() if self.lines else None
+    def _attributes(self, ids: list[str], weight_name: str | None) -> Attributes:
+        def columns(kind: str, given: Any, defaults: dict[str, str], items: Any) -> Columns:
+            return {
+                name: self._typed(
+                    kind, name, [given[name].get(i, defaults.get(name)) for i in items]
+                )
+                for name in dict.fromkeys([*given, *defaults])
+                if not (kind == "edge" and name == weight_name and name.lower() == "weight")
+            }
+
+        links = columns("edge", self.values, self.defaults, range(len(self.lines)))
+        own = {k: self._typed("graph", k, [v]).tolist()[0] for k, v in self.graph_values.items()}
+        nodes = columns("node", self.node_values, self.node_defaults, ids)
+        return Attributes(links, nodes, own, weight_name if weight_name in links else None)
+
+    def _typed(self, kind: str, name: str, cells: list[Any]) -> NDArray[Any]:
+        """Convert values to their declared type. Those that do not fit it stay text."""
+        declared = self.types.get((kind, name), "double")
+        convert: Any = _TRUTH.get if declared == "boolean" else exact_number
+        values = {cell: cell for cell in cells if cell is not None}
+        if declared in _NUMERIC or declared == "boolean":
+            converted = {cell: convert(cell.strip().lower()) for cell in values}
+            if None not in converted.values():
+                is_real = declared in ("float", "double") and (kind, name) in self.types
+                values = {k: float(v) for k, v in converted.items()} if is_real else converted
+        return column_of(list(map(values.get, cells)))
+
+    def _weights(self, name: str | None) -> NDArray[np.float64] | None:
         if name is None:
             return None
         self.request.notes["weight"] = f"attribute {name!r}"
@@ -123,10 +176,12 @@ class AttributedGraph:
         return numeric[0] if len(numeric) == 1 else None
 
     def _could_be_weight(self, name: str) -> bool:
-        """Whether most edges have a number for the attribute."""
-        if _NO_WEIGHT.fullmatch(name):
-            return False
+        """Whether most edges have an amount for the attribute."""
         given = self.values[name]
+        if _NO_WEIGHT.fullmatch(name) or self.types.get(("edge", name), "double") not in _NUMERIC:
+            return False
+        if kind_of(name, list(islice(given.values(), SAMPLE_ROWS))):
+            return False
         count = sum(map(is_number, given.values()))
         if is_number(self.defaults.get(name, "")):
             count += len(self.lines) - len(given)

@@ -15,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.roles import Roles
 from flowbalance.io.bulk import threads
 from flowbalance.io.bulk.ranks import rank_in_place
 from flowbalance.io.formats import choose_reader
 from flowbalance.io.formats.edgelist import read_edgelist
 from flowbalance.io.records import Links, Request
-from flowbalance.io.tables.column_roles import Roles, assign_roles
+from flowbalance.io.tables.column_roles import roles_in
+from flowbalance.io.tables.columns import links_of
 from flowbalance.io.tables.doubtful_rows import doubts
 from flowbalance.io.tables.list_or_matrix import find_matrix
 from flowbalance.io.text.dialects import as_declared, declared_sizes
@@ -59,6 +61,7 @@ def read_integer_list(name: str, stream: BinaryIO, request: Request) -> Links | 
     request.notes, request.warnings = trial.notes, trial.warnings
     line = layout.sample[0].line
     request.warnings += doubts(links, range(line, line + len(links.source)), layout, roles)
+    links = links_of(links, layout.names, {}, roles, request)
     return as_declared(links, top, request)
 
 
@@ -76,7 +79,10 @@ def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout,
     if not is_plain or rows.count("\n") < _TOP_ROWS or layout.separator == "-":
         return None
     declared_sizes(top)
-    return top, layout, assign_roles(layout, request), len(start) - len(rows)
+    roles = roles_in(layout, request)
+    if layout.names and layout.width > 2 + (roles.weight is not None):
+        return None  # The other columns are kept, which this way cannot do.
+    return top, layout, roles, len(start) - len(rows)
 
 
 class _Chunks:

@@ -9,6 +9,7 @@ from flowbalance.graph import Digraph
 from flowbalance.graph.access import reading_notes, trusted_digraph, with_attributes
 from flowbalance.io.disk.unpack import open_unpacked
 from flowbalance.io.formats import READABLE, choose_reader
+from flowbalance.io.formats.workbook import read_workbook
 from flowbalance.io.integer_lists import read_integer_list
 from flowbalance.io.records import Links, PathLike, Request
 from flowbalance.io.repeats import merge_repeats
@@ -24,6 +25,7 @@ def read_graph(
     repeats: Literal["merge", "keep"] = "merge",
     transpose: bool = False,
     encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> Digraph:
     r"""Read a directed graph from a file in any common format.
 
@@ -33,14 +35,16 @@ def read_graph(
         The file, plain or packed with gzip, bzip2, xz, zip or tar. ``"-"`` is standard input.
     format : str, optional
         One of ``"edgelist"``, ``"matrix"`` (adjacency as text), ``"mtx"``, ``"npz"``, ``"matlab"``,
-        ``"dimacs"``, ``"pajek"``, ``"gml"``, ``"graphml"`` and ``"gexf"``. By default the content
-        decides, and then the name.
+        ``"dimacs"``, ``"pajek"``, ``"gml"``, ``"graphml"``, ``"gexf"``, ``"json"``, ``"tntp"``,
+        ``"sif"``, ``"adjlist"``, ``"excel"`` (also OpenDocument), ``"parquet"`` and ``"feather"``.
+        By default the content decides, and then the name.
     source, target : str or int, optional
-        The columns of an edge list that hold each link's ends, by name or by position from 0.
+        The columns of a table that hold each link's ends, by name or by position from 0.
     weight : str, int or None, default "auto"
         The column or edge attribute that holds the weights, or None to read none. ``"auto"`` takes
-        the one named ``weight`` or ``value``, else the only other numeric one, or the third column
-        if there is no header. In a MATLAB or NumPy file of several matrices, the name of one.
+        the one named ``weight`` or ``value``, else the only other one with amounts, or the third
+        column if there is no header. Ids, dates and flags are no amounts.
+        In a MATLAB or NumPy file of several matrices, the name of one.
     repeats : {"merge", "keep"}, default "merge"
         Whether links with the same source and target become one, with their total weight.
     transpose : bool, default False
@@ -48,11 +52,14 @@ def read_graph(
     encoding : str, optional
         By default a byte-order mark or an XML declaration decides; without one, UTF-8 and then
         cp1252 are tried.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by position from 0. By default the first with any cells.
 
     Returns
     -------
     Digraph
         Its labels are integers if every one is written as a plain integer, and otherwise text.
+        It carries the other columns and attributes, which other functions take by name.
 
     Raises
     ------
@@ -80,7 +87,7 @@ def read_graph(
     _check_options(path, format, repeats, encoding)
     path = os.fspath(path)
     shown = "standard input" if path == "-" else path
-    request = Request(format, source, target, weight, encoding)
+    request = Request(source, target, weight, format=format, encoding=encoding, sheet=sheet)
     try:
         links = _read(path, request)
     except ReadError as error:
@@ -105,7 +112,10 @@ def _read(path: str, request: Request) -> Links:
             return links
         stream.seek(0)
         data = stream.read()
-    return choose_reader(name, data, request)(data, request)
+    reader = choose_reader(name, data, request)
+    if request.sheet is not None and reader is not read_workbook:
+        raise ReadError("sheet chooses a sheet of a workbook, and this file is none")
+    return reader(data, request)
 
 
 def _check_options(path: object, format: str | None, repeats: str, encoding: str | None) -> None:
@@ -130,6 +140,8 @@ def _merged(links: Links, request: Request) -> Links:
             summary += ", adding up the weights"
         elif merged.weight is not None:
             request.notes["weight"] = "the number of times that each pair is listed"
+        if set(links.attributes.links) - {links.attributes.weight_name}:
+            summary += ", with the other attributes of the first"
         request.notes["repeats"] = summary
         request.warnings.append(f"{summary}; set repeats to 'keep' to count each")
     return merged

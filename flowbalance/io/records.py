@@ -1,7 +1,7 @@
 """What every format's reader is given, and what it returns."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,22 +9,18 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes
+from flowbalance.graph.tables.choices import Choices
 
 PathLike = str | os.PathLike[str]
 
 
 @dataclass
-class Request:
+class Request(Choices):
     """The caller's options, and what the steps of one read have to tell the caller."""
 
-    format: str | None
-    source: str | int | None
-    target: str | int | None
-    weight: str | int | None
-    encoding: str | None
-    notes: dict[str, str] = field(default_factory=dict)
-    # Held back until the read succeeds, so that a refusal comes alone.
-    warnings: list[str] = field(default_factory=list)
+    format: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
 
     def refuse_columns(self, kind: str) -> None:
         """Raise if a column was chosen, for a `kind` of file that has no columns."""

@@ -21,13 +21,25 @@ def merge_repeats(links: Links, count: bool) -> Links:
     pairs = links.source * len(links.labels) + links.target if links.attributes.links else None
     source, target = _writable(links.source, np.int64), _writable(links.target, np.int64)
     weight = np.ones(n_links) if links.weight is None else _writable(links.weight, np.float64)
+    before = weight
+    if pairs is not None:  # An attribute may be the same array.
+        weight = weight.copy()
     merge = _by_sorting if n_links < threads.COMPILED_ROWS else _by_hashing
     source, target, weight = merge(source, target, weight)
     if len(source) == n_links:
         return links
     if pairs is not None:
         firsts = np.sort(np.unique(pairs, return_index=True)[1])
-        links = replace(links, attributes=links.attributes.of_links(firsts))
+        attributes = links.attributes.of_links(firsts)
+        if attributes.weight_name is not None:
+            repeated = np.flatnonzero(weight != before[firsts])
+            attributes = attributes.with_weights(
+                weight,
+                slice(None)
+                if attributes.links[attributes.weight_name].dtype != object
+                else repeated,
+            )
+        links = replace(links, attributes=attributes)
     is_weighted = count or links.weight is not None
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
 

@@ -46,7 +46,7 @@ def read_nodes(given: str, graph: Digraph, encoding: str | None) -> list[object]
 
 
 def _read(path: str, encoding: str | None, interpret: Callable[[Rows], Any]) -> Any:
-    request = Request(None, None, None, None, encoding)
+    request = Request(weight=None, encoding=encoding)
     try:
         state = interpret(_rows(decode(read_bytes(path, request.warnings)[1], request)))
     except ReadError as error:

@@ -7,9 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.graph.tables.amounts import warn_of_nan
 from flowbalance.io.records import Links, Request
 
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?\s*")
+_HEXADECIMAL = re.compile(
+    r"(?i)\s*[+-]?0x[0-9a-f](?:\.[0-9a-f]*)?p[+-]?[0-9]{1,3}\s*"
+)  # graph-tool
 _FORTRAN = re.compile(r"[+-]?[0-9.]+[dD][+-][0-9]+")
 
 
@@ -39,17 +43,6 @@ def weights_from_text(
     return weight
 
 
-def warn_of_nan(
-    weight: NDArray[np.float64], cells: Sequence[str], lines: Sequence[int], request: Request
-) -> None:
-    """Name the first cell that was read as NaN, and count them."""
-    if len(bad := np.flatnonzero(np.isnan(weight))):
-        request.warnings.append(
-            f"the weight {cells[bad[0]][:40]!r} in line {lines[bad[0]]} is not a number, and was "
-            f"read as NaN ({len(bad):,} in all)"
-        )
-
-
 def both_ways(links: Links, undirected: NDArray[np.bool_], request: Request) -> Links:
     """Add the reverse of each undirected link, and note that."""
     if not undirected.any():
@@ -68,4 +61,6 @@ def _number(cell: str) -> float:
     except ValueError:
         if _FORTRAN.fullmatch(cell):
             return _number(cell.lower().replace("d", "e"))
+        if _HEXADECIMAL.fullmatch(cell):
+            return float.fromhex(cell)
         return math.nan

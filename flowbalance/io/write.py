@@ -4,15 +4,13 @@ import os
 import warnings
 from collections.abc import Callable
 from functools import partial
-from itertools import chain
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from flowbalance.errors import GraphError, GraphWarning
-from flowbalance.graph import Digraph, GraphLike, as_digraph, find_endpoints
-from flowbalance.graph.foreign import is_instance
-from flowbalance.graph.labels import show
+from flowbalance.graph import Digraph, GraphLike, as_digraph
 from flowbalance.io.disk.atomic import check_writable
 from flowbalance.io.disk.pack import content_suffix, packed_output
+from flowbalance.io.formats.arrow_tables import write_parquet
 from flowbalance.io.formats.edgelist import write_edgelist
 from flowbalance.io.formats.gexf import write_gexf
 from flowbalance.io.formats.gml import write_gml
@@ -38,13 +36,13 @@ _WRITERS = {
     "gml": _Writer((".gml",), write_gml),
     "gexf": _Writer((".gexf",), write_gexf),
     "pajek": _Writer((".net", ".paj"), write_pajek),
+    "parquet": _Writer((".parquet",), write_parquet),
 }
 WRITABLE = tuple(_WRITERS)
-_SHOWN = 8
 
 
 def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) -> None:
-    """Write a graph's nodes, links and exact weights to a file.
+    """Write a graph to a file, with exact weights and all the attributes that the format holds.
 
     The file is replaced atomically, so a failure leaves the old one whole.
 
@@ -54,9 +52,11 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
         Anything that `as_digraph` takes. An undirected edge is written as a link each way.
     path : str or path-like
         The suffix names the format: ``.csv``, ``.tsv``, ``.txt``, ``.mtx``, ``.graphml``,
-        ``.gml``, ``.gexf`` or ``.net``. A further ``.gz``, ``.bz2``, ``.xz`` or ``.zip`` packs
-        the file.
-    format : {"edgelist", "csv", "tsv", "mtx", "graphml", "gml", "gexf", "pajek"}, optional
+        ``.gml``, ``.gexf``, ``.net`` or ``.parquet``. A further ``.gz``, ``.bz2``, ``.xz`` or
+        ``.zip`` packs the file.
+    format : str, optional
+        One of ``"edgelist"``, ``"csv"``, ``"tsv"``, ``"mtx"``, ``"graphml"``, ``"gml"``,
+        ``"gexf"``, ``"pajek"`` and ``"parquet"``.
         Overrides the suffix. ``"edgelist"`` separates by spaces, unless the name ends in
         ``.csv`` or ``.tsv``.
 
@@ -69,7 +69,7 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
     -----
     GraphWarning
         For whatever will not read back as it is, such as isolated nodes in an edge list, labels
-        in Matrix Market, or attributes other than the weight.
+        in Matrix Market, or attributes of nodes in a table.
 
     Notes
     -----
@@ -90,9 +90,6 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
     digraph = as_digraph(graph)
     with packed_output(path) as stream:
         losses = writer.write(digraph, stream)
-        if dropped := _other_attributes(graph, digraph):
-            listed = ", ".join(dropped[:_SHOWN]) + ", ..." * (len(dropped) > _SHOWN)
-            losses.append(f"only labels, links and weights are written: left out the {listed}")
         # Before the file is replaced, so that a warning turned into an error leaves the old one.
         for message in losses:
             warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
@@ -120,28 +117,3 @@ def _writer_for(path: PathLike, format: str | None) -> _Writer:
             f"cannot write {path}: unknown suffix {suffix!r}; use one of {known}, or set format"
         )
     return _WRITERS[chosen]
-
-
-def _other_attributes(graph: Any, digraph: Digraph) -> list[str]:
-    """Describe the data that the caller's graph has and `digraph` lacks."""
-    found: dict[str, Any] = {}
-    if is_instance(graph, "networkx", "Graph"):
-        found["graph attribute"] = [name for name, value in graph.graph.items() if value]
-        found["node attribute"] = chain.from_iterable(data for _, data in graph.nodes(data=True))
-        found["link attribute"] = chain.from_iterable(edge[2] for edge in graph.edges(data=True))
-    elif is_instance(graph, "igraph", "Graph"):
-        names = graph.vertex_attributes()
-        labelled = "name" in names and graph.vs["name"] == digraph.labels.tolist()
-        found["graph attribute"] = graph.attributes()
-        found["node attribute"] = [name for name in names if name != "name" or not labelled]
-        found["link attribute"] = graph.edge_attributes()
-    elif is_instance(graph, "pandas", "DataFrame") and not graph.index.equals(graph.columns):
-        ends = find_endpoints(list(map(str, graph.columns))) or (0, 1)
-        others = (name for i, name in enumerate(graph.columns) if i not in ends)
-        found["column"] = [name for name in others if str(name).casefold() != "weight"]
-    return [
-        f"{kind} {show(name)}"
-        for kind, names in found.items()
-        for name in dict.fromkeys(names)
-        if (kind, name) != ("link attribute", "weight")
-    ]

@@ -5,7 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from flowbalance.graph import GraphLike, adopt, as_digraph
+from flowbalance.graph import GraphLike, adopt
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
 from flowbalance.links.methods import cheapest_edits
@@ -115,5 +116,5 @@ def structural_reactivity(graph: GraphLike) -> float:
     >>> structural_reactivity([(0, 1), (1, 2), (2, 3)])
     0.25
     """
-    digraph = as_digraph(graph, weight=None)
+    digraph = bare_digraph(graph, weight=None)
     return balance_links(digraph).edits / max(digraph.n_nodes, 1)

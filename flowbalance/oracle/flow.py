@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import LimitError
-from flowbalance.graph import GraphLike, as_digraph, imbalance
+from flowbalance.graph import GraphLike, imbalance
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.links.pairs import absent_pairs
 from flowbalance.links.problem import Mode, check_mode
 
@@ -74,7 +75,7 @@ def flow_problem(graph: GraphLike, mode: Mode = "both") -> FlowProblem:
     ([-1, 0, 1], [1, 2], [0, 1])
     """
     check_mode(mode, None)
-    digraph = as_digraph(graph, weight=None)
+    digraph = bare_digraph(graph, weight=None)
     n_nodes, proper = digraph.n_nodes, digraph.source != digraph.target
     source, target = digraph.source[proper], digraph.target[proper]
     arcs = [] if mode == "add" else [np.stack([target, source])]

@@ -13,13 +13,13 @@ from flowbalance.errors import GraphError, warn
 from flowbalance.graph import (
     Digraph,
     GraphLike,
-    as_digraph,
     checked_weights,
     is_balanced,
     strong_components,
 )
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.balance import describe_worst_node
+from flowbalance.graph.convert import bare_digraph
 
 _NOTICEABLE = 1e-6
 _MANTISSA_BITS = 53
@@ -71,7 +71,7 @@ def cycle_decomposition(
     >>> sorted(cycle_decomposition(links))
     [(['a', 'b'], 1.0), (['a', 'b', 'c'], 2.0)]
     """
-    digraph = as_digraph(graph, weight=weight)
+    digraph = bare_digraph(graph, weight=weight)
     if not is_balanced(digraph):
         raise GraphError(
             f"only a balanced graph is a sum of cycles, but {describe_worst_node(digraph)}. "

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import InfeasibleError, warn
-from flowbalance.graph import Digraph, GraphLike, as_digraph, checked_weights, strong_components
+from flowbalance.graph import Digraph, GraphLike, checked_weights, strong_components
 from flowbalance.graph.access import describe_link, labels_of
+from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
 from flowbalance.weights.objectives import BY_PAIRS
 from flowbalance.weights.problem import Problem
@@ -51,7 +52,7 @@ def weight_feasibility(graph: GraphLike, *, weight: str | None = "weight") -> Fe
     >>> bool(verdict), verdict.blocking_links.tolist()
     (False, [['b', 'c']])
     """
-    digraph = as_digraph(graph, weight=weight)
+    digraph = bare_digraph(graph, weight=weight)
     return Feasibility(_as_pairs(digraph, _components_and_blocking(digraph)[1]))
 
 

@@ -117,7 +117,7 @@ def test_an_option_that_the_mode_ignores_gets_a_warning(command):
         ("--candidates side.csv --add-cost km", "source,target\nb,a\n", "no column 'km'"),
         ("--candidates side.csv", "p,q\nb,a\n", "no node 'p'; if that names a column"),
         ("--add-cost km", "", "give --candidates"),
-        ("--remove-cost km", "", "--remove-cost: in.csv: there is no column 'km'"),
+        ("--remove-cost km", "", "--remove-cost: in.csv, line 1: there is no column 'km'"),
         ("--remove-cost nan", "", "finite"),
         ("--locked missing.csv", "", "missing.csv"),
         ("--locked side.csv --edits side.csv", "a,b\n", "--edits and --locked"),

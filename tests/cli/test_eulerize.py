@@ -12,6 +12,7 @@ STREETS = "u,v,length\n1,2,2.5\n1,2,3\n2,3,0\n3,1,4\n3,3,1\n"
 DEAD_END = STREETS + "3,9,7\n"
 
 
+@pytest.mark.filterwarnings("ignore:out.csv.*of weight 0")
 def test_the_route_covers_parallel_streets_and_loops(command):
     run = command("eulerize in.csv --json --route route.csv --start 3 -o out.csv", STREETS)
     expected = {"nodes": 3, "links": 5, "repeats": 2, "cost": 4, "steps": 7, "route_cost": 14.5}

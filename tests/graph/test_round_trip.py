@@ -10,6 +10,8 @@ from scipy import sparse
 import flowbalance as fb
 from flowbalance.graph import adopt
 
+pytestmark = pytest.mark.filterwarnings("ignore:took the unnamed 3 x 3")
+
 A = np.array([[0, 2, 0], [0, 0, 3], [0, 0, 4]], dtype=np.int16)
 LINKS = [(0, 1, 2), (1, 2, 3), (2, 2, 4)]
 FORMATS = ["csr", "csc", "coo", "lil", "dok", "dia", "bsr"]
@@ -127,7 +129,9 @@ def test_duplicates_sum_and_stored_zeros_are_no_links():
 
 def test_nan_in_a_matrix_is_a_link_and_the_warning_points_at_the_caller():
     with pytest.warns(fb.GraphWarning, match=r"fillna\(0\)") as caught:
-        assert fb.as_digraph(pd.DataFrame([[0, np.nan], [0, 0]])).n_links == 1
+        assert (
+            fb.as_digraph(pd.DataFrame([[0, np.nan], [0, 0]], ["a", "b"], ["a", "b"])).n_links == 1
+        )
     assert caught[0].filename == __file__
 
 
@@ -146,7 +150,7 @@ def test_added_rows_leave_the_rest_of_a_table_exact(index):
 
 
 def test_guesses_about_a_table_are_announced_or_refused():
-    with pytest.warns(fb.GraphWarning, match="'boss' as the source"):
+    with pytest.warns(fb.GraphWarning, match="from column 'boss' to column 'clerk'"):
         fb.as_digraph(pd.DataFrame({"boss": ["a"], "clerk": ["b"]}))
     with pytest.warns(fb.GraphWarning, match="weight='trips'"):
         fb.as_digraph(pd.DataFrame({"u": ["a"], "v": ["b"], "trips": [3]}))

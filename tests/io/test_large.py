@@ -51,6 +51,7 @@ def both_ways(tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(threads, "COMPILED_ROWS", 1)
             patch.setattr(threads, "_MAX_THREADS", 1 + chunk % 2)
+            patch.setattr("flowbalance.io.formats.edgelist.BULK", 0)
             patch.setattr(integer_lists, "_CHUNK", chunk)
             patch.setattr(integer_lists, "_TOP_ROWS", 200)
             patch.setattr("flowbalance.io.read.read_integer_list", spy)
@@ -78,7 +79,9 @@ def test_integers_read_alike_however_they_are_laid_out(both_ways, seed):
     text = rng.choice(TOPS) + end.join(map(separator.join, rows)) + end * rng.randint(0, 1)
     options = rng.choice([{}, {}, {"weight": None}, {"repeats": "keep"}])
     pack = rng.choice([bytes, gzip.compress])
-    assert both_ways(text, pack, rng.randint(30, 3000), **options)
+    is_compiled = both_ways(text, pack, rng.randint(30, 3000), **options)
+    has_attributes = rows[0] is header and width > (2 if "weight" in options else 3)
+    assert is_compiled != has_attributes
 
 
 @pytest.mark.parametrize("odd", ODD_CELLS, ids=lambda cell: ascii(cell[:22]))

@@ -90,9 +90,9 @@ def test_a_table_is_read_under_a_misleading_name(read, name):
     [
         (b"", "empty"),
         (zipped({"a.txt": "1 2", "b.txt": "2 1"}), "2 data files"),
-        (zipped({"[Content_Types].xml": ""}), r"DataFrame: .*pandas\.read_excel"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"DataFrame: .*pandas\.read_excel"),
-        (b"PAR1\x15\x04", r"DataFrame: .*pandas\.read_parquet"),
+        (zipped({"[Content_Types].xml": ""}), "no workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "no workbook"),
+        (b"PAR1\x15\x04", "truncated or damaged"),
         (pickle.dumps([(1, 2)]), r"DataFrame: .*pandas\.read_pickle"),
         (b"digraph G {\n a -> b\n}", "DOT"),
         (b'{"nodes": []}', "JSON"),

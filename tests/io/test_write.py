@@ -132,9 +132,9 @@ def test_what_a_format_cannot_hold_is_warned_of(tmp_path, name, rows, warning, b
     ids=["networkx", "igraph", "pandas"],
 )
 def test_other_attributes_are_not_dropped_in_silence(tmp_path, graph):
-    with pytest.warns(GraphWarning, match="left out the (link attribute|column) 'toll'$"):
-        write_graph(graph, tmp_path / "g.graphml")
-    assert links(read_graph(tmp_path / "g.graphml")) == [("a", "b", 2.0)]
+    with pytest.warns(GraphWarning, match="no room for the link attribute 'toll'"):
+        write_graph(graph, tmp_path / "g.net")
+    assert links(read_graph(tmp_path / "g.net")) == [("a", "b", 2.0)]
 
 
 def test_the_format_overrides_the_suffix(tmp_path):

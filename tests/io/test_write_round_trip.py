@@ -49,6 +49,7 @@ def graphs(draw, suffix):
 
 
 @pytest.mark.parametrize("suffix", EDGE_LISTS + WITH_NODES)
+@pytest.mark.filterwarnings("ignore:.*(of weight 0|for two nodes, though they differ)")
 @settings(max_examples=80)
 @given(data=st.data())
 def test_any_labels_and_weights_read_back_exactly(tmp_path_factory, suffix, data):
@@ -141,6 +142,7 @@ def test_an_edge_list_without_links_is_written_with_a_warning(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv"])
+@pytest.mark.filterwarnings("ignore:.*(of weight 0|for two nodes, though they differ)")
 @settings(max_examples=80)
 @given(data=st.data(), weight=st.sampled_from([(), (1.0,)]))
 def test_the_empty_name_reads_back_beside_any_other(tmp_path_factory, suffix, data, weight):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph.adapters.origin import Origin, no_such_attribute, ones_for_missing
-from flowbalance.graph.attributes import Columns, column_of
+from flowbalance.graph.attributes import Attributes, Columns, column_of
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.parts import check_size
 
@@ -60,6 +60,12 @@ class AttributedOrigin(Origin):
         if self.digraph.n_links and name not in (known := self._attribute_names()):
             raise no_such_attribute(name, known)
         return ones_for_missing(self._edge_values(name), name)[self._edge_of]
+
+    def _link_attributes(self, nodes: Columns, own: dict[Any, Any]) -> Attributes:
+        names = [name for name in self._attribute_names() if name != "weight"]
+        links = {name: column_of(self._edge_values(name))[self._edge_of] for name in names}
+        is_named = self.digraph.weight is not None and self._weight_name in links
+        return Attributes(links, nodes, own, self._weight_name if is_named else None)
 
     def link_column(self, name: str) -> Any:
         if name not in self._attribute_names():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph.adapters.attributed import AttributedOrigin
-from flowbalance.graph.attributes import Columns, column_of
+from flowbalance.graph.attributes import Attributes, Columns, column_of
 from flowbalance.graph.labels import unique_labels
 
 
@@ -27,6 +27,14 @@ class IgraphOrigin(AttributedOrigin):
 
     def detach(self) -> None:
         self._graph = self._graph.copy()
+
+    def attributes(self) -> Attributes:
+        graph, labels = self._graph, self.digraph.labels.tolist()
+        names = [
+            name for name in graph.vertex_attributes() if name != "name" or graph.vs[name] != labels
+        ]
+        nodes = {name: self.node_column(name) for name in names}
+        return self._link_attributes(nodes, {name: graph[name] for name in graph.attributes()})
 
     def node_column(self, name: str) -> Any:
         return column_of(self._graph.vs[name]) if name in self._graph.vertex_attributes() else None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowbalance.graph.adapters.origin import DigraphOrigin, with_ones
+from flowbalance.graph.adapters.origin import DigraphOrigin, no_such_attribute, with_ones
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_sparse
 from flowbalance.graph.matrices import sparse_entries
@@ -15,8 +15,8 @@ class MatrixOrigin(DigraphOrigin):
     """A square matrix, whose entries go by the name "weight"."""
 
     def __init__(self, matrix: Any, weight: str | None) -> None:
-        super().__init__(Digraph.from_adjacency(matrix), weight)
         self._matrix = matrix
+        super().__init__(Digraph.from_adjacency(matrix), weight)
 
     def detach(self) -> None:
         self._matrix = self._matrix.copy()
@@ -29,6 +29,11 @@ class MatrixOrigin(DigraphOrigin):
 
     def link_column(self, name: str) -> Any:
         return self._entries() if name == "weight" else None
+
+    def link_values(self, name: str) -> NDArray[np.float64]:
+        if name != "weight" or self._given.weight is None:
+            raise no_such_attribute(name, ["weight"])
+        return self._given.weight
 
     def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
         return self._filled(self.digraph.source, self.digraph.target, values)
@@ -72,9 +77,33 @@ class MatrixOrigin(DigraphOrigin):
 
 
 class FrameMatrixOrigin(MatrixOrigin):
-    """A DataFrame whose index equals its columns, each of which has a dtype of its own."""
+    """A DataFrame whose columns, each with a dtype of its own, have the labels of its rows.
+
+    They may be in another order, or be their text, as `pandas.read_csv` leaves them.
+    """
+
+    def __init__(self, frame: Any, weight: str | None) -> None:
+        self._columns, self._order = frame.columns.copy(), column_order(frame)
+        super().__init__(frame.iloc[:, self._order].set_axis(frame.index, axis=1), weight)
+
+    def _filled(
+        self, source: NDArray[np.int64], target: NDArray[np.int64], values: NDArray[Any]
+    ) -> Any:
+        frame = super()._filled(source, target, values)
+        return frame.iloc[:, np.argsort(self._order)].set_axis(self._columns, axis=1)
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         frame = super()._rebuilt(links, added)
-        dtypes = self._matrix.dtypes
+        dtypes = self._matrix.dtypes.iloc[np.argsort(self._order)].set_axis(self._columns)
         return frame if frame.dtypes.equals(dtypes) else frame.astype(dtypes.to_dict())
+
+
+def column_order(frame: Any) -> Any:
+    """Return the column that belongs to each row, or None if the DataFrame is no such matrix."""
+    if frame.index.equals(frame.columns):
+        return np.arange(len(frame))
+    if frame.shape[0] != frame.shape[1]:
+        return None
+    position = {str(label): i for i, label in enumerate(frame.columns)}
+    order = [position.get(str(label), -1) for label in frame.index]
+    return np.array(order) if sorted(order) == list(range(len(order))) else None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.graph.adapters.attributed import AttributedOrigin
-from flowbalance.graph.attributes import Columns, column_of
+from flowbalance.graph.attributes import Attributes, Columns, column_of, columns_of
 from flowbalance.graph.labels import label_array
 
 
@@ -43,6 +43,9 @@ class NetworkxOrigin(AttributedOrigin):
             multi._classes = {True: networkx.MultiDiGraph, False: networkx.MultiGraph}
             multi._keys = [0] * len(self._edge_data)
         return multi._rebuilt(self._copies(repeats), np.empty((0, 2), dtype=np.int64))
+
+    def attributes(self) -> Attributes:
+        return self._link_attributes(columns_of(list(self._nodes.values())), dict(self._graph_data))
 
     def node_column(self, name: str) -> Any:
         values = [data.get(name) for data in self._nodes.values()]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.access import attributes_of, with_attributes, with_links
+from flowbalance.graph.attributes import Attributes
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.numbers import real_numbers
 
@@ -42,6 +43,10 @@ class Origin(ABC):
     def node_column(self, name: str) -> Any:
         """Return a node attribute, as `link_column` does."""
         return None
+
+    @abstractmethod
+    def attributes(self) -> Attributes:
+        """Return all that the graph carries besides its links and weights."""
 
     @abstractmethod
     def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
@@ -102,6 +107,12 @@ class DigraphOrigin(Origin):
     def detach(self) -> None:
         """Do nothing, since a Digraph cannot change."""
 
+    def attributes(self) -> Attributes:
+        own = attributes_of(self._given)
+        return (
+            own._replace(weight_name=self._weight_name) if self._weight_name in own.links else own
+        )
+
     def link_column(self, name: str) -> Any:
         if name == "weight" and self._given.weight is not None:
             return self._given.weight
@@ -128,13 +139,17 @@ class DigraphOrigin(Origin):
         source, target = self._ends(links, added)
         attributes = attributes_of(self._given).of_links(links, len(added))
         if self._weight_name in attributes.links:
-            attributes = attributes._replace(links=attributes.links | {self._weight_name: weights})
+            attributes = attributes._replace(weight_name=self._weight_name)
+        if self._weight_name is not None:
+            attributes = attributes.with_weights(weights)
         return with_links(self._given, source, target, weights, attributes)
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         graph = self._given
         weight = None if graph.weight is None else with_ones(graph.weight[links], len(added))
         attributes = attributes_of(graph).of_links(links, len(added))
+        if weight is not None and len(added):
+            attributes = attributes.with_weights(weight, np.arange(len(links), len(weight)))
         source, target = self._ends(links, added)
         return with_links(graph, source, target, weight, attributes)
 

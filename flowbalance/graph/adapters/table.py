@@ -1,6 +1,7 @@
 """pandas tables with a row for each link, in and out."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,37 +10,119 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.adapters.origin import Origin, no_such_attribute
-from flowbalance.graph.columns import find_endpoints
+from flowbalance.graph.attributes import Attributes, column_of
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import show
-from flowbalance.graph.numbers import pandas_numbers
 from flowbalance.graph.rows import from_ends
+from flowbalance.graph.tables.choices import Choices
+from flowbalance.graph.tables.doubts import about_names, about_weights
+from flowbalance.graph.tables.names import find_endpoints
+from flowbalance.graph.tables.roles import (
+    SAMPLE_ROWS,
+    Heading,
+    Roles,
+    assign_roles,
+    chosen_ends,
+    guess_ends,
+)
+from flowbalance.graph.tables.two_way import OneWay, one_way_links
+from flowbalance.graph.tables.values import as_text, as_weights, interleaved
 
 
 class TableOrigin(Origin):
     """A DataFrame of links. Columns are known by position, since their names may repeat."""
 
-    def __init__(self, table: Any, weight: str | None) -> None:
+    def __init__(self, table: Any, choices: Choices) -> None:
+        weight, levels = choices.weight, [str(name) for name in table.index.names]
+        names = list(map(str, table.columns))
+        self._levels: list[Any] = []
+        if (find_endpoints(levels) and not find_endpoints(names)) or (
+            choices.source in levels and choices.source not in names
+        ):
+            self._levels, table = list(table.index.names), table.reset_index()  # As from OSMnx.
         self._table = table
-        self._weight_name = "weight" if weight is None else weight
-        self._weight_column = _find_column(table, self._weight_name)
-        if self._weight_column is None and self._weight_name != "weight":
+        self._weight_column = (
+            None
+            if weight == "auto"
+            else _find_column(table, "weight" if weight is None else weight)
+        )
+        if (
+            self._weight_column is None
+            and weight not in (None, "weight", "auto")
+            and not isinstance(weight, int)
+        ):
             raise no_such_attribute(weight, table.columns)
-        self._end_columns = _end_columns(table, self._weight_column)
+        roles = self._roles(choices)
+        self._end_columns, self._weight_column = roles[:2], roles.weight
+        self._weight_name = "weight" if roles.weight is None else table.columns[roles.weight]
+        source, target, _, n_nodes, labels = from_ends(self._mentions(), None)
+        if roles.direction is not None:
+            columns = {i: self._column(i) for i in roles.direction[::2] if i is not None}
+            if found := one_way_links(roles.direction, columns, source, target):
+                self._list_both_directions(found)
+                source, target = (
+                    np.where(found.is_turned, b[found.rows], a[found.rows])
+                    for a, b in ((source, target), (target, source))
+                )
         weights = None
-        if weight is not None and self._weight_column is not None:
-            weights = self.link_values(weight)
+        if weight is not None and roles.weight is not None:
+            weights = as_weights(self._column(roles.weight), self._weight_name, choices)
         elif weight is not None:
-            self._warn_of_unused_numbers()
-        self.digraph = Digraph._trusted(*from_ends(self._mentions(), weights))
+            self._warn_of_unused_numbers(
+                weight == "auto" and "choose" not in choices.notes["weight"]
+            )
+        if (
+            labels is not None
+            and labels.dtype == object
+            and all(isinstance(x, str) for x in labels)
+        ):
+            choices.warnings += about_names(labels.tolist())
+        choices.warnings += about_weights(weights if weight == "auto" else None)
+        for message in choices.warnings:
+            warn(message)
+        self.digraph = Digraph._trusted(source, target, weights, n_nodes, labels)
 
-    def _warn_of_unused_numbers(self) -> None:
+    def _roles(self, choices: Choices) -> Roles:
+        """Choose as for a file. A column that is labelled with a number goes by that label."""
+        labels = list(self._table.columns)
+        top = self._table.iloc[:SAMPLE_ROWS]
+        cells = [as_text(_values(top.iloc[:, i])) for i in range(len(labels))]
+        is_numbered = labels == list(range(len(labels)))
+        heading = Heading(None if is_numbered else list(map(str, labels)), cells)
+        own = replace(choices, warnings=choices.warnings)
+        own.source, own.target = (
+            labels.index(x) if x in labels else x for x in (choices.source, choices.target)
+        )
+        if choices.weight != "auto":
+            own.weight = (
+                choices.weight
+                if self._weight_column is None and isinstance(choices.weight, int)
+                else self._weight_column
+            )
+        ends = chosen_ends(heading, own) or guess_ends(heading, own) or _first_two(self._table, own)
+        if ends is None:
+            raise GraphError(heading.unknown_ends("give its rows the labels of its columns").cause)
+        return assign_roles(heading, ends, own)
+
+    def _column(self, position: int) -> NDArray[Any]:
+        return _values(self._table.iloc[:, position])
+
+    def _list_both_directions(self, found: OneWay) -> None:
+        table, (source, target) = self._table.take(found.rows).copy(), self._end_columns
+        ends = [table.iloc[:, i].to_numpy() for i in (source, target)]
+        table.isetitem(source, np.where(found.is_turned, ends[1], ends[0]))
+        table.isetitem(target, np.where(found.is_turned, ends[0], ends[1]))
+        for position, values in found.changed.items():
+            table.isetitem(position, values)
+        self._table = table
+
+    def _warn_of_unused_numbers(self, are_no_amounts: bool) -> None:
         unused = [
             show(name)
             for i, (name, dtype) in enumerate(self._table.dtypes.items())
-            if i not in self._end_columns and dtype.kind in "iuf"
+            if i not in self._end_columns and dtype.kind in "iuf" and name not in self._levels
         ]
-        if unused:
+        if unused and not are_no_amounts:
             warn(
                 f"the table has no 'weight' column, so it is read as unweighted, without "
                 f"{', '.join(unused)}. Pass weight={unused[0]} to use that, or weight=None"
@@ -51,11 +134,27 @@ class TableOrigin(Origin):
         if (missing := ends.isna().to_numpy().any(axis=1)).any():
             row = show(ends.index[missing.argmax()])
             raise GraphError(f"row {row} of the table lacks a source or a target")
-        source, target = ends.dtypes
-        # A common dtype for unlike columns could round large ids.
-        if source.kind == target.kind and source.kind in "iu":
-            return ends.to_numpy(f"{source.kind}8").ravel()
-        return ends.astype(object).to_numpy().ravel()
+        columns = (column for _, column in ends.items())
+        return interleaved(
+            *(c.to_numpy(f"{c.dtype.kind}8" if c.dtype.kind in "iu" else object) for c in columns)
+        )
+
+    def attributes(self) -> Attributes:
+        has_weights = self.digraph.weight is not None
+        columns = {
+            name: column_of(column.to_numpy(dtype=object, na_value=None).tolist())
+            if column.hasnans or column.dtype.kind not in "biuf"
+            else np.array(column)
+            for i, (name, column) in enumerate(self._table.items())
+            if i not in self._end_columns
+            and not (i == self._weight_column and str(name).lower() == "weight")
+        }
+        return Attributes(
+            columns,
+            {},
+            {},
+            self._weight_name if has_weights and self._weight_name in columns else None,
+        )
 
     def detach(self) -> None:
         self._table = self._table.copy()
@@ -64,30 +163,33 @@ class TableOrigin(Origin):
         column = _find_column(self._table, name)
         if column is None:
             raise no_such_attribute(name, self._table.columns)
-        return pandas_numbers(self._table.iloc[:, column], f"the column {name!r}")
+        return as_weights(self._column(column), name, Choices())
 
     def link_column(self, name: str) -> Any:
         if (position := _find_column(self._table, name)) is None:
             return None
-        column = self._table.iloc[:, position]
-        if isinstance(column.dtype, np.dtype):
-            return column.to_numpy()
-        return column.to_numpy(dtype=object, na_value=None)
+        return self._column(position)
 
     def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
-        return self._table.assign(**{name: values})
+        return self._indexed(self._table.assign(**{name: values}))
 
     def _reweighted(
         self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
     ) -> Any:
-        table = self._rebuilt(links, added).copy()
+        table = self._rows(links, added).copy()
         if self._weight_column is None:
             table[self._weight_name] = weights
         else:
             table.isetitem(self._weight_column, weights)
-        return table
+        return self._indexed(table)
+
+    def _indexed(self, table: Any) -> Any:
+        return table.set_index(self._levels) if self._levels else table
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
+        return self._indexed(self._rows(links, added))
+
+    def _rows(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         import pandas
 
         kept = self._table.take(links)
@@ -119,33 +221,26 @@ def _find_column(table: Any, name: Any) -> int | None:
     return found[0] if found else None
 
 
-def _end_columns(table: Any, weight_column: int | None) -> tuple[int, int]:
-    """Return the positions of the source and target columns."""
-    names = list(table.columns)
-    if (named := find_endpoints([str(name) for name in names])) is not None:
-        return named
-    permuted = len(names) == len(table) and set(names) == set(table.index)
-    if permuted or not _starts_with_ends(table, weight_column):
-        listed = ", ".join(map(show, names[:20])) + ", ..." * (len(names) > 20)
-        raise GraphError(
-            f"cannot tell the source and target among the columns [{listed}]: rename them to "
-            "'source' and 'target'. An adjacency matrix needs an index equal to its columns"
-        )
-    if names[:2] != [0, 1]:
-        warn(
-            f"took the column {show(names[0])} as the source and {show(names[1])} as the target. "
-            "Name them 'source' and 'target' to be sure"
+def _values(column: Any) -> NDArray[Any]:
+    """Return a column with None for what is missing, except that floats keep their NaN."""
+    is_plain = isinstance(column.dtype, np.dtype) and column.dtype != object
+    return column.to_numpy() if is_plain else column.to_numpy(dtype=object, na_value=None)
+
+
+def _first_two(table: Any, choices: Choices) -> tuple[int, int] | None:
+    """Go by the types: take the first two columns if no other has as good a claim."""
+    kinds = [dtype.kind.replace("u", "i") for dtype in table.dtypes]
+    if len(kinds) < 2 or choices.weight in (0, 1) or kinds[0] != kinds[1] or kinds[0] in "fb":
+        return None
+    others = [kind for i, kind in enumerate(kinds) if i > 1 and i != choices.weight]
+    if kinds[0] in others and kinds[2:] != ["i"]:
+        return None
+    if (names := list(table.columns[:2])) != [0, 1]:
+        choices.warnings.append(
+            f"took links to run from column {show(names[0])} to column {show(names[1])}; "
+            "set source and target to choose"
         )
     return 0, 1
-
-
-def _starts_with_ends(table: Any, weight_column: int | None) -> bool:
-    """Tell whether the first two columns look like nodes, and no other has as good a claim."""
-    kinds = [dtype.kind.replace("u", "i") for dtype in table.dtypes]
-    if len(kinds) < 2 or weight_column in (0, 1) or kinds[0] != kinds[1] or kinds[0] in "fb":
-        return False
-    others = [kind for i, kind in enumerate(kinds) if i > 1 and i != weight_column]
-    return kinds[0] not in others or kinds[2:] == ["i"]
 
 
 def _extended(column: Any, values: list[Any]) -> Any:

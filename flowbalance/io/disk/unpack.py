@@ -31,7 +31,7 @@ _TAR_MAGIC = re.compile(rb"(?s).{257}ustar(?:\x0000|  \0)")
 _NOT_DATA = re.compile(
     r"(?i)\.|readme|licen[cs]e|meta\.|ent\.|thumbs\.db|desktop\.ini|.*\.(?:md|pdf|html?|png|bib)$"
 )
-_GRAPH_NAME = re.compile(r"(?i)out\..*|.*\.(?:gml|graphml|gexf|net|paj|mtx|mat|npz|gr|edges)")
+_GRAPH_NAME = re.compile(r"(?i)out\..*|.*\.(?:gml|graphml|gexf|net|paj|mtx|mat|npz|gr|edges|sif)")
 _MAGIC_BYTES = 512
 _CHUNK = 1 << 20
 
@@ -133,10 +133,7 @@ def _from_zip(data: bytes, packed_size: int, warnings: list[str]) -> tuple[str, 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/")]
         if {"[Content_Types].xml", "mimetype"} & set(names):
-            raise ReadError(
-                "this is a spreadsheet or office document; save it as CSV, or come in with a "
-                "DataFrame: flowbalance.as_digraph(pandas.read_excel(path))"
-            )
+            return None  # a workbook
         if names and all(name.endswith(".npy") for name in names):
             return None  # an .npz file, whose members belong together
         name = _the_graph(names, warnings)

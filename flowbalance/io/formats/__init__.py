@@ -6,16 +6,21 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
+from flowbalance.io.formats.arrow_tables import read_feather, read_parquet
 from flowbalance.io.formats.dimacs import read_dimacs
 from flowbalance.io.formats.edgelist import read_edgelist
 from flowbalance.io.formats.gexf import read_gexf
 from flowbalance.io.formats.gml import read_gml
 from flowbalance.io.formats.graphml import read_graphml
+from flowbalance.io.formats.json_graphs import read_json
 from flowbalance.io.formats.matlab import read_matlab
 from flowbalance.io.formats.matrix_market import read_matrix_market
 from flowbalance.io.formats.matrix_text import read_matrix
+from flowbalance.io.formats.neighbours import read_adjacency_list, read_sif
 from flowbalance.io.formats.npz import read_npz
 from flowbalance.io.formats.pajek import read_pajek
+from flowbalance.io.formats.tntp import read_tntp
+from flowbalance.io.formats.workbook import read_workbook
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text.encoding import head
 
@@ -48,6 +53,12 @@ FORMATS = {
         r"(?i)(?:\s*+[%#](?!%*\s*MatrixMarket).*+\n)*+\s*+%+\s*MatrixMarket",
         read_matrix_market,
     ),
+    "excel": Format(
+        "workbook",
+        (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods"),
+        rb"(?s)\xd0\xcf\x11\xe0|PK\x03\x04(?=.*(?:\[Content_Types\]\.xml|mimetype))",
+        read_workbook,
+    ),
     "npz": Format("NumPy or SciPy", (".npz", ".npy"), rb"PK\x03\x04|\x93NUMPY", read_npz),
     "matlab": Format(
         "MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", read_matlab
@@ -72,45 +83,37 @@ FORMATS = {
         "DOT",
         (".dot", ".gv"),
         r"\s*+(?:strict\s+)?(?:di)?graph(?:\s++(?:\w+|\"[^\"]*\"))?\s*+\{(?!\}|')",
-        advice="pass networkx.nx_pydot.read_dot(path) as the graph",
+        advice="install pydot, and pass networkx.nx_pydot.read_dot(path) as the graph",
     ),
     "xml": Format("XML or HTML", (".xml", ".html"), r"(?i)\s*<(?:\?xml|!doctype|html)"),
     "json": Format(
-        "JSON",
-        (".json", ".jsonl"),
-        r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])',
-        advice=f"use networkx.node_link_graph, or {_as_table('read_json')}",
+        "JSON", (".json", ".jsonl", ".cyjs"), r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])', read_json
     ),
-    "adjlist": Format(
-        "adjacency list",
-        (".adjlist",),
-        advice="pass networkx.read_adjlist(path, create_using=networkx.DiGraph) as the graph",
-    ),
+    "tntp": Format("TNTP", (".tntp",), r"(?i)(?:\s*+~.*+\n)*+\s*+<NUMBER OF \w+>", read_tntp),
+    "sif": Format("SIF", (".sif",), read=read_sif),
+    "adjlist": Format("adjacency list", (".adjlist",), read=read_adjacency_list),
     "lgl": Format("LGL", (".lgl",), advice="pass igraph.Graph.Read_Lgl(path) as the graph"),
     "dl": Format(
         "UCINET DL",
         signature=r"(?i)\s*+dl[\s,]++n ?= ?\d",
-        advice="pass igraph.Graph.Read_DL(path) as the graph",
+        advice="export the network from UCINET as a Pajek file",
     ),
     "leda": Format(
         "LEDA", signature=r"LEDA\.GRAPH\n", advice="pass networkx.read_leda(path) as the graph"
     ),
     "gdf": Format("GDF", (".gdf",), "nodedef>"),
     "tgf": Format("Trivial Graph Format", (".tgf",)),
-    "parquet": Format(
-        "Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", None, _as_table("read_parquet")
-    ),
-    "feather": Format("Arrow", (".feather",), rb"ARROW1\0", None, _as_table("read_feather")),
-    "excel": Format(
-        "Excel", (".xls", ".xlsx", ".ods"), rb"\xd0\xcf\x11\xe0", None, _as_table("read_excel")
-    ),
+    "parquet": Format("Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", read_parquet),
+    "feather": Format("Feather", (".feather", ".arrow"), rb"ARROW1\0", read_feather),
     "pickle": Format(
         "pickle",
         (".pkl", ".pickle", ".gpickle"),
         rb"\x80[\x02-\x05]",
         advice=f"loading one can run any code. If you trust it, {_as_table('read_pickle')}",
     ),
-    "hdf5": Format("HDF5", (".h5", ".hdf5"), rb"\x89HDF", None, _as_table("read_hdf")),
+    "hdf5": Format(
+        "HDF5", (".h5", ".hdf5"), rb"\x89HDF", None, f"if pandas wrote it, {_as_table('read_hdf')}"
+    ),
     "packed": Format(
         "7z, RAR and Zstandard",
         signature=rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",

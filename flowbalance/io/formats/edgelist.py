@@ -1,96 +1,111 @@
 """Reading and writing a table with one link in each row."""
 
 from collections.abc import Sequence
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
-from flowbalance.graph.labels import label_array, show
-from flowbalance.io.bulk.regular_rows import Spans
+from flowbalance.graph.labels import label_array
+from flowbalance.graph.tables.amounts import to_weights
+from flowbalance.graph.tables.roles import Roles
 from flowbalance.io.formats.matrix_text import matrix_links
-from flowbalance.io.labels import number_names, renumbered
+from flowbalance.io.labels import Numbered, number_names, renumbered
 from flowbalance.io.records import Links, Request
-from flowbalance.io.tables.column_roles import Roles, assign_roles
+from flowbalance.io.tables.column_roles import roles_in
+from flowbalance.io.tables.columns import links_of, typed
 from flowbalance.io.tables.doubtful_rows import TOTAL, doubts
 from flowbalance.io.tables.list_or_matrix import find_matrix
-from flowbalance.io.text.csv_output import as_cells
-from flowbalance.io.text.decimals import to_weights
+from flowbalance.io.text.csv_output import as_cells, column_cells
 from flowbalance.io.text.dialects import as_declared, declared_sizes, without_python, without_rules
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
 from flowbalance.io.text.layout import Layout, find_layout, is_comment, read_top
 from flowbalance.io.text.line_output import write_lines, write_links
-from flowbalance.io.text.rows import BLANKS, COMMENT_MARKS, Row, split_rows
+from flowbalance.io.text.rows import BLANKS, Row, split_rows
+from flowbalance.io.written_attributes import isolated_nodes, left_out, link_columns
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
 
-_UNDIRECTED = ("undirected", "mutual")
+BULK = 1 << 19  # characters; fewer are split in less time than it takes to import Arrow
 
-
-class _Listing(NamedTuple):
-    """The links as the rows give them."""
-
-    links: Links
-    lines: Sequence[int]
-    types: Sequence[str] = ()  # the cells of a column that may say "undirected"
+_Columns = tuple[Links, Sequence[int], dict[int, NDArray[Any]]]
+"""One link per row, the line of each, and the other columns by position."""
 
 
 def read_edgelist(data: bytes, request: Request) -> Links:
     """Read delimited text with a link in each row, or the matrix that it turns out to be."""
-    text = without_python(without_rules(decode(data, request)), request)
-    top = read_top(text, request)
+    return read_text_table(without_python(without_rules(decode(data, request)), request), request)
+
+
+def read_text_table(text: str, request: Request, separator: str | None = None) -> Links:
+    """Read a table that is already text."""
+    top = read_top(text, request, separator)
     declared_sizes(top)
     if grid := find_matrix(text, top, request):
         return matrix_links(grid, top, request)
     layout = find_layout(top, request)
-    roles = assign_roles(layout, request)
-    listing = _read_spans(text, layout, roles, request)
-    links, lines, types = listing or _read_rows(text, layout, roles, request)
+    roles = roles_in(layout, request)
+    others = [i for i in range(layout.width) if layout.names and i not in roles[:3]]
+    found = _read_in_bulk(text, layout, roles, others, request) if len(text) > BULK else None
+    links, lines, columns = found or _read_rows(text, layout, roles, others, request)
     request.warnings += doubts(links, lines, layout, roles)
-    if undirected := {kind for kind in set(types) if kind.lower() in _UNDIRECTED}:
-        request.notes["direction"] = "a link each way where the type is undirected"
-        return links.mirrored(np.fromiter(map(undirected.__contains__, types), bool, len(types)))
-    return as_declared(links, top, request)
+    return as_declared(links_of(links, layout.names, columns, roles, request), top, request)
 
 
-def _read_spans(text: str, layout: Layout, roles: Roles, request: Request) -> _Listing | None:
-    first = layout.sample[0]
-    spans = Spans.split(text[first.offset :], layout.separator, layout.width)
-    if spans is None or (named := spans.names([roles.source, roles.target])) is None:
+def _read_in_bulk(
+    text: str, layout: Layout, roles: Roles, others: list[int], request: Request
+) -> _Columns | None:
+    from flowbalance.io.bulk import arrow_rows as bulk
+
+    first, separator = layout.sample[0], layout.separator
+    columns = bulk.split_columns(text[first.offset :], separator, layout.width)
+    if columns is None:
         return None
-    nodes, names = named
-    if "" in names or not {name[0] for name in names}.isdisjoint(COMMENT_MARKS):
-        return None
-    lines: Sequence[int] = range(first.line, first.line + len(spans.start))
-    if layout.separator == BLANKS and spans.data.count(b"\n") != len(lines):
-        ends = np.flatnonzero(np.frombuffer(spans.data, np.uint8) == ord("\n"))
-        lines = (first.line + ends.searchsorted(spans.start[:, 0])).tolist()
-    weight = None
-    if roles.weight is not None:
-        # Between semicolons a point may mark thousands, which only the cells' text shows.
-        weight = spans.numbers(roles.weight) if layout.separator != ";" else None
-        if weight is None:
-            weight = to_weights(spans.texts(roles.weight), lines, layout.separator, request)
-    types = () if roles.direction is None else spans.texts(roles.direction)
-    return _Listing(_links(nodes, names, weight), lines, types)
+    ends = bulk.integer_ends(columns[roles.source], columns[roles.target])
+    if ends is None:
+        nodes, names = bulk.distinct(columns[roles.source], columns[roles.target])
+        if "" in names:
+            return None
+        ends = _ends(nodes, names)
+    lines = range(first.line, first.line + len(columns[0]))
+
+    def plain_numbers(i: int) -> NDArray[Any] | None:
+        """Between semicolons a point may mark thousands, which only the cells' text shows."""
+        return None if separator == ";" else bulk.numbers(columns[i])
+
+    def attribute(i: int) -> NDArray[Any]:
+        values = bulk.integers(columns[i])
+        if values is None and not bulk.has_padded_numbers(columns[i]):
+            values = plain_numbers(i)
+        if values is None:
+            codes, texts = bulk.distinct(columns[i])
+            values = typed(texts, separator)[codes]
+        return values
+
+    weight = None if roles.weight is None else plain_numbers(roles.weight)
+    if roles.weight is not None and weight is None:
+        weight = to_weights(columns[roles.weight].to_pylist(), lines, separator, request)
+    return Links(ends[0], ends[1], weight, ends[2]), lines, {i: attribute(i) for i in others}
 
 
-def _read_rows(text: str, layout: Layout, roles: Roles, request: Request) -> _Listing:
-    width = layout.width
+def _read_rows(
+    text: str, layout: Layout, roles: Roles, others: list[int], request: Request
+) -> _Columns:
+    width, weight = layout.width, None
     cells, lines = _irregular_cells(text, layout, roles, request)
-    nodes, names = number_names(cells[roles.source :: width], cells[roles.target :: width])
-    weight = None
+    source, target, labels = _ends(
+        *number_names(cells[roles.source :: width], cells[roles.target :: width])
+    )
     if roles.weight is not None:
         weight = to_weights(cells[roles.weight :: width], lines, layout.separator, request)
-    types = () if roles.direction is None else cells[roles.direction :: width]
-    return _Listing(_links(nodes, names, weight), lines, types)
+    columns = {i: typed(cells[i::width], layout.separator) for i in others}
+    return Links(source, target, weight, labels), lines, columns
 
 
-def _links(nodes: NDArray[np.int64], names: list[str], weight: NDArray[Any] | None) -> Links:
-    source, target, labels = renumbered(nodes, list(map(unguard, names)))
-    return Links(source, target, weight, labels)
+def _ends(nodes: NDArray[np.int64], names: list[str]) -> Numbered:
+    return renumbered(nodes, list(map(unguard, names)) if "'" in "".join(names) else names)
 
 
 def _irregular_cells(
@@ -129,9 +144,10 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
         if column >= row.width:
             raise ReadError(f"this row has no {end}", line=row.line)
         if not cells[column] and request.source is None and column not in row.empty_quotes:
+            ends = [layout.names[i] if layout.names else i for i in roles[:2]]
             raise ReadError(
                 f"this row has no {end}; to take empty cells for one node named '', "
-                "set source and target",
+                f"set source and target, here to {ends[0]!r} and {ends[1]!r}",
                 line=row.line,
             )
     # Between blanks, nothing shows which cell is the missing one.
@@ -146,15 +162,7 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
 
 def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[str]:
     """Write the links under a header, and return a warning for whatever is left out."""
-    losses: list[str] = []
-    linked = np.zeros(graph.n_nodes, dtype=bool)
-    linked[graph.source] = linked[graph.target] = True
-    if isolated := graph.labels[~linked].tolist():
-        losses.append(
-            f"an edge list cannot hold nodes without links: left out {len(isolated):,} isolated "
-            f"node{'s, such as' if len(isolated) > 1 else ','} {show(isolated[0])}. "
-            "GraphML, GML, GEXF and Pajek keep them"
-        )
+    linked, losses = isolated_nodes(graph)
 
     if not graph.n_links:
         losses.append(
@@ -169,10 +177,16 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[st
     names[linked] = as_cells(texts, separator) if labels.dtype == object else texts
 
     header = ["source", "target"] + ["weight"] * (graph.weight is not None)
-    # Readers of blank-separated lists, such as networkx, know comments and no header.
+    # Readers of blank-separated lists, such as networkx, know comments, and no header or attribute.
+    columns = {} if separator == " " else link_columns(graph, reserved=header)
+    template = separator.join(["{}"] * len(header))
+    header += column_cells(list(columns), separator, losses)
     write_lines(stream, ["# " * (separator == " ") + separator.join(header)])
-    write_links(stream, graph, names.tolist(), separator.join(["{}"] * len(header)) + "\n")
-    return losses
+    cells = [
+        [separator + cell for cell in column_cells(c, separator, losses)] for c in columns.values()
+    ]
+    write_links(stream, graph, names.tolist(), template, "\n", extras=cells)
+    return losses + left_out(graph, links=separator == " ")
 
 
 def _has_nameless_loop(graph: Digraph) -> bool:

@@ -4,11 +4,14 @@ from typing import IO
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import attributes_of
+from flowbalance.graph.attributes import Columns
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.xml_input import Walker
-from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names
+from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names, xml_text, xml_values
+from flowbalance.io.written_attributes import left_out, link_columns, renamed, type_of
 
 _DIRECTED = {"directed": True, "undirected": False, "mutual": False, "mixed": False}
 _DIRECTED |= {"dir": True, "sim": False, "dou": False}  # version 1.0
@@ -40,9 +43,10 @@ class _Gexf(Walker):
         self.graph = graph
         self.directed: bool | None = None
         self.changing: dict[str, int] = {}  # a line where an edge has the attribute twice
-        self._titles: dict[str, str] = {}  # of the attributes of edges, by id
+        self._titles: dict[tuple[str, str], str] = {}  # of attributes, by "node" or "edge" and id
         self._title = ""
-        self._for_edges = False
+        self._class = ""
+        self._nodes: list[str] = []  # the open ones
         self._edge: dict[str, str] = {}
         self._edge_line = 0
         self._values: dict[str, str] = {}
@@ -53,19 +57,30 @@ class _Gexf(Walker):
                 raise ReadError("this edge lies within another", line=self.line)
             self._edge, self._edge_line, self._values = attributes, self.line, {}
         elif tag == "node":
-            self.graph.add_node(attributes.get("id"), attributes.get("label"), self.line)
+            self.graph.add_node(attributes.get("id"), attributes.get("label"), self.line, {})
+            self._nodes.append(attributes["id"])
+            if attributes.get("label", attributes["id"]) != attributes["id"]:
+                self.graph.node_values["label"][attributes["id"]] = attributes["label"]
+        elif tag == "position" and self._nodes:
+            for axis in filter(attributes.__contains__, "xy"):
+                self.graph.node_values[axis].setdefault(self._nodes[-1], attributes[axis])
+        elif tag == "attvalue" and self._nodes and "edge" not in self.path:
+            key = attributes.get("for", attributes.get("id", ""))
+            title = self._titles.get(("node", key), key)
+            self.graph.node_values[title][self._nodes[-1]] = attributes.get("value", "")
         elif tag == "attvalue" and "edge" in self.path:
             key = attributes.get("for", attributes.get("id", ""))
-            title = self._titles.get(key, key)
+            title = self._titles.get(("edge", key), key)
             if title in self._values:
                 self.changing.setdefault(title, self.line)
             self._values[title] = attributes.get("value", "")
         elif tag == "attributes":
-            self._for_edges = attributes.get("class") == "edge"
-        elif tag == "attribute" and self._for_edges:
+            self._class = attributes.get("class", "")
+        elif tag == "attribute":
             key = attributes.get("id", "")
             title = attributes.get("title", key)
-            self._title = self._titles[key] = "weight" if key == "weight" else title
+            self._title = self._titles[self._class, key] = "weight" if key == "weight" else title
+            self.graph.types[self._class, self._title] = attributes.get("type", "double").lower()
         elif tag == "graph":
             if self.directed is not None:
                 raise ReadError("a second graph begins; save each by itself", line=self.line)
@@ -80,8 +95,11 @@ class _Gexf(Walker):
             self.graph.add_edge(
                 edge.get("source"), edge.get("target"), directed, self._values, line
             )
-        elif tag == "default" and self._for_edges:
-            self.graph.defaults[self._title] = self.text
+        elif tag == "node":
+            self._nodes.pop()
+        elif tag == "default":
+            defaults = self.graph.defaults if self._class == "edge" else self.graph.node_defaults
+            defaults[self._title] = self.text
 
 
 def _direction(kind: str, line: int) -> bool:
@@ -95,11 +113,48 @@ def write_gexf(graph: Digraph, stream: IO[bytes]) -> list[str]:
     losses: list[str] = []
     names = xml_names(graph, losses)
     root = '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">'
-    write_lines(stream, [DECLARATION, root, '  <graph defaultedgetype="directed">', "    <nodes>"])
-    write_lines(stream, (f'      <node id="{name}" label="{name}"/>' for name in names))
+    head = [DECLARATION, root, '  <graph defaultedgetype="directed">']
+
+    def declared(domain: str, columns: Columns) -> list[list[str]]:
+        lines, data = [], []
+        for key, (name, values) in enumerate(renamed(columns, ()).items()):
+            kind = type_of(values)
+            lines.append(
+                f'      <attribute id="{key}" title="{xml_text(name, losses)}" type="{kind}"/>'
+            )
+            data.append(xml_values(values, kind, f'<attvalue for="{key}" value="{{}}"/>', losses))
+        head.extend(
+            [f'    <attributes class="{domain}">', *lines, "    </attributes>"] * bool(lines)
+        )
+        return data
+
+    of_nodes, of_links = (
+        declared("node", attributes_of(graph).nodes),
+        declared("edge", link_columns(graph)),
+    )
+    write_lines(stream, [*head, "    <nodes>"])
+    write_lines(
+        stream,
+        (
+            f'      <node id="{name}" label="{name}"'
+            + (f"><attvalues>{''.join(data)}</attvalues></node>" if any(data) else "/>")
+            for name, *data in zip(names, *of_nodes, strict=True)
+        ),
+    )
     write_lines(stream, ["    </nodes>", "    <edges>"])
-    weight = "" if graph.weight is None else ' weight="{}"'
-    template = f'" source="{{}}" target="{{}}"{weight}/>\n'
-    write_links(stream, graph, names, template, xml_double, counter='      <edge id="')
+    template = '" source="{}" target="{}"' + ' weight="{}"' * (graph.weight is not None)
+    template, ending = (
+        (template + "><attvalues>", "</attvalues></edge>\n") if of_links else (template, "/>\n")
+    )
+    write_links(
+        stream,
+        graph,
+        names,
+        template,
+        ending,
+        xml_double,
+        counter='      <edge id="',
+        extras=of_links,
+    )
     write_lines(stream, ["    </edges>", "  </graph>", "</gexf>"])
-    return losses
+    return list(dict.fromkeys(losses)) + left_out(graph, nodes=False)

@@ -6,19 +6,23 @@ references as they are, so neither reads all that the other writes.
 
 import re
 from collections.abc import Iterator
-from typing import IO
+from functools import partial
+from typing import IO, Any
 
 import numpy as np
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import attributes_of
+from flowbalance.graph.attributes import Columns, column_of
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.limits import MAX_LINE_LENGTH, check_line_length, check_nesting
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text.encoding import decode, line_number, with_plain_line_ends
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.references import as_references, unescape
-from flowbalance.io.written_names import NOT_IN_TEXT, node_names
+from flowbalance.io.written_attributes import link_columns, texts_of
+from flowbalance.io.written_names import NOT_IN_TEXT, node_names, spelled_out
 
 _SPACE = r"\s*+(?:#.*+\s*+)*+"
 _STEP = re.compile(
@@ -34,6 +38,11 @@ _STEP = re.compile(
 _OMITS_DIRECTION = re.compile(r'Creator\s+"?(?:Cytoscape|Gephi)')
 _DIRECTED = {"1": True, "true": True, "0": False, "false": False}
 _SPECIAL = re.compile(r'[&"]|[^ -~]')
+_STRUCTURE = {
+    "graph": ("directed", "multigraph", "node", "edge"),
+    "node": ("id", "label"),
+    "edge": ("source", "target", "directed"),
+}
 _NOT_FINITE = {"inf": "+INF", "-inf": "-INF", "nan": "NAN"}
 
 
@@ -45,9 +54,14 @@ def read_gml(data: bytes, request: Request) -> Links:
     for path, values, line in _lists(text):
         if path == ["graph", "edge"]:
             ends = values.pop("source", None), values.pop("target", None)
-            graph.add_edge(*ends, _direction(values, line), values, line)
+            graph.add_edge(*ends, _direction(values, line), _own(graph, "edge", values), line)
         elif path == ["graph", "node"]:
-            graph.add_node(values.get("id"), values.get("label", values.get("name")), line)
+            graph.add_node(
+                values.get("id"),
+                values.get("label", values.get("name")),
+                line,
+                _own(graph, "node", values),
+            )
         elif path == ["graph"]:
             if directed is not None:
                 raise ReadError("a second graph begins; save each by itself", line=line)
@@ -57,12 +71,25 @@ def read_gml(data: bytes, request: Request) -> Links:
                     "took the graph for undirected, but the program that wrote it does not say; "
                     "if it is directed, add 'directed 1' after 'graph ['"
                 )
-            directed = bool(stated)
+            directed, graph.graph_values = bool(stated), _own(graph, "graph", values)
         elif len(path) == 3 and {*path[1:]} <= {"node", "edge"}:
             raise ReadError(f"a ']' is missing above this {path[-1]}", line=line)
     if directed is None:
         raise ReadError("the file has no 'graph [ ... ]'")
     return graph.links(directed=directed, by_name=True)
+
+
+class _Quoted(str):
+    """A value that stood in quotes, and so is text."""
+
+    __slots__ = ()
+
+
+def _own(graph: AttributedGraph, kind: str, values: dict[str, str]) -> dict[str, str]:
+    """Return the values that are attributes, and declare those in quotes as text."""
+    own = {name: value for name, value in values.items() if name.lower() not in _STRUCTURE[kind]}
+    graph.types |= {(kind, k): "string" for k, value in own.items() if isinstance(value, _Quoted)}
+    return {name: str.__str__(value) for name, value in own.items()}
 
 
 def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
@@ -78,7 +105,7 @@ def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
         elif kind == "text":
             if len(step["text"]) > MAX_LINE_LENGTH:
                 check_line_length(len(step["text"]), line_number(text, step.start("text")))
-            values[step["key"]] = unescape(step["text"])
+            values[step["key"]] = _Quoted(unescape(step["text"]))
         elif kind == "close" and path:
             around, opened = outer.pop()
             yield path, values, opened
@@ -119,12 +146,39 @@ def write_gml(graph: Digraph, stream: IO[bytes]) -> list[str]:
     write_lines(stream, ["graph [", "  directed 1"])
     if (pairs[1:] == pairs[:-1]).any():
         write_lines(stream, ["  multigraph 1"])
-    nodes = zip(ids, names, strict=True)
-    write_lines(stream, (f'  node [ id {i} label "{name}" ]' for i, name in nodes))
-    weight = "" if graph.weight is None else " weight {}"
-    write_links(stream, graph, ids, f"  edge [ source {{}} target {{}}{weight} ]\n", _real)
+    _, of_nodes, own, _ = attributes_of(graph)
+    of_graph = _pairs("graph", {name: column_of([value]) for name, value in own.items()}, losses)
+    write_lines(stream, (f" {texts[0]}" for texts in of_graph))
+    nodes = zip(ids, names, *_pairs("node", of_nodes, losses), strict=True)
+    write_lines(
+        stream, (f'  node [ id {i} label "{name}"{"".join(rest)} ]' for i, name, *rest in nodes)
+    )
+    template = "  edge [ source {} target {}" + " weight {}" * (graph.weight is not None)
+    of_links = _pairs("edge", link_columns(graph), losses)
+    write_links(stream, graph, ids, template, " ]\n", _real, extras=of_links)
     write_lines(stream, ["]"])
-    return losses
+    return list(dict.fromkeys(losses))
+
+
+def _pairs(kind: str, columns: Columns, losses: list[str]) -> list[list[str]]:
+    """Write each attribute's key and value. A key has only letters, digits and underscores."""
+
+    def write(key: str, value: Any) -> str:
+        if isinstance(value, int | float):
+            return f" {key} {_real(value) if isinstance(value, float) else int(value)}"
+        text = as_references(spelled_out([str(value)], NOT_IN_TEXT, losses), _SPECIAL)[0]
+        return f' {key} "{text}"'
+
+    written: dict[str, list[str]] = {}
+    for name, values in columns.items():
+        key = re.sub(r"\W", "_", str(name), flags=re.ASCII)
+        key = key if key[:1].isalpha() else f"x{key}"
+        while key.lower() in _STRUCTURE[kind] or key in written:
+            key += "_"
+        if key != name:
+            losses.append(f"GML cannot name an attribute {name!r}, so it was written as {key!r}")
+        written[key] = texts_of(values, partial(write, key))
+    return list(written.values())
 
 
 def _real(value: float) -> str:

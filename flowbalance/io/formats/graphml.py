@@ -4,11 +4,14 @@ from typing import IO, NamedTuple
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import attributes_of
+from flowbalance.graph.attributes import Columns, column_of
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.xml_input import Walker
-from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names
+from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names, xml_text, xml_values
+from flowbalance.io.written_attributes import link_columns, renamed, type_of
 
 _DIRECTED = {"true": True, "1": True, "directed": True}
 _DIRECTED |= {"false": False, "0": False, "undirected": False}
@@ -57,6 +60,9 @@ class _GraphML(Walker):
         elif tag == "key":
             self._key, key = attributes, attributes.get("id", "")
             self._titles[key] = attributes.get("attr.name", key)
+            for kind in ("node", "edge", "graph"):
+                if "attr.type" in attributes and attributes.get("for", "all") in (kind, "all"):
+                    self.graph.types[kind, self._titles[key]] = attributes["attr.type"].lower()
         elif tag == "graph":
             self._start_graph(attributes.get("edgedefault"))
         elif tag in ("hyperedge", "locator"):
@@ -68,6 +74,8 @@ class _GraphML(Walker):
         elif tag == "data":
             if self._title is not None and self.path[-1] in ("node", "edge"):
                 self._items[-1].values[self._title] = self.text
+            elif self._title is not None and len(self._directed) == 1:
+                self.graph.graph_values[self._title] = self.text
         elif tag == "edge":
             attributes, values, line = self._items.pop()
             directed = self._direction(attributes.get("directed"), line)
@@ -76,11 +84,15 @@ class _GraphML(Walker):
         elif tag == "node":
             attributes, values, line = self._items.pop()
             named = {title.lower(): value for title, value in values.items()}
-            self.graph.add_node(attributes.get("id"), named.get("name", named.get("label")), line)
+            self.graph.add_node(
+                attributes.get("id"), named.get("name", named.get("label")), line, values
+            )
         elif tag == "graph":
             self._directed.pop()
-        elif tag == "default" and self._key.get("for", "all") in ("edge", "all"):
-            self.graph.defaults[self._titles.get(self._key.get("id", ""), "")] = self.text
+        elif tag == "default":
+            for kind, defaults in ("edge", self.graph.defaults), ("node", self.graph.node_defaults):
+                if self._key.get("for", "all") in (kind, "all"):
+                    defaults[self._titles.get(self._key.get("id", ""), "")] = self.text
 
     def _take_drawn_label(self, tag: str) -> None:
         """Keep the first text that yEd draws on a node or edge."""
@@ -109,16 +121,43 @@ class _GraphML(Walker):
 def write_graphml(graph: Digraph, stream: IO[bytes]) -> list[str]:
     """Write GraphML, and return a warning for whatever it cannot hold."""
     losses: list[str] = []
-    names = xml_names(graph, losses)
+    names, attributes, links = xml_names(graph, losses), attributes_of(graph), link_columns(graph)
+    own = {name: column_of([value]) for name, value in attributes.graph.items()}
+    is_street_map = "osmid" in links  # OSMnx loads only text.
     head = [DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
-    ending = "/>"
     if graph.weight is not None:
-        head.append('  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>')
-        ending = '><data key="weight">{}</data></edge>'
-    write_lines(stream, [*head, '  <graph edgedefault="directed">'])
-    write_lines(stream, (f'    <node id="{name}"/>' for name in names))
-    write_links(
-        stream, graph, names, f'    <edge source="{{}}" target="{{}}"{ending}\n', xml_double
+        kind = "string" if is_street_map else "double"
+        head.append(f'  <key id="weight" for="edge" attr.name="weight" attr.type="{kind}"/>')
+
+    def declared(domain: str, columns: Columns) -> list[list[str]]:
+        data = []
+        for name, values in renamed(columns, ()).items():
+            key, kind = f"d{len(head) - 2}", "string" if is_street_map else type_of(values)
+            title = xml_text(name, losses)
+            head.append(
+                f'  <key id="{key}" for="{domain}" attr.name="{title}" attr.type="{kind}"/>'
+            )
+            data.append(xml_values(values, kind, f'<data key="{key}">{{}}</data>', losses))
+        return data
+
+    of_graph, of_nodes, of_links = map(
+        declared, ("graph", "node", "edge"), (own, attributes.nodes, links)
     )
+    write_lines(
+        stream, [*head, '  <graph edgedefault="directed">', *(f"    {d[0]}" for d in of_graph)]
+    )
+    nodes = zip(names, *of_nodes, strict=True)
+    write_lines(
+        stream,
+        (
+            f'    <node id="{name}"' + (f">{''.join(data)}</node>" if any(data) else "/>")
+            for name, *data in nodes
+        ),
+    )
+    template = '    <edge source="{}" target="{}"'
+    if has_data := graph.weight is not None or bool(of_links):
+        template += ">" + '<data key="weight">{}</data>' * (graph.weight is not None)
+    ending = "</edge>\n" if has_data else "/>\n"
+    write_links(stream, graph, names, template, ending, xml_double, extras=of_links)
     write_lines(stream, ["  </graph>", "</graphml>"])
-    return losses
+    return list(dict.fromkeys(losses))

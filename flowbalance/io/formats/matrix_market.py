@@ -18,10 +18,11 @@ from flowbalance.io.records import Links, Request
 from flowbalance.io.text import numbered_lines
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.values import both_ways, weights_from_text
+from flowbalance.io.written_attributes import left_out
 
 _BANNER = re.compile(r"(?im)^[ \t]*%+[ \t]*MatrixMarket(.*)")
 _SIZE_LINE = re.compile(r"(?m)^[^\S\n]*+([^%#\s].*)\n?")
-_VALUES_PER_ENTRY = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "complex": 2}
+_VALUES_PER_ENTRY = {"pattern": 0, "real": 1, "double": 1, "float": 1, "integer": 1, "complex": 2}
 _VALUES_PER_ENTRY["unsigned-integer"] = 1
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
@@ -160,9 +161,9 @@ def write_mtx(graph: Digraph, stream: IO[bytes]) -> list[str]:
     field = "pattern" if entries.weight is None else "real"
     banner = f"%%MatrixMarket matrix coordinate {field} general"
     write_lines(stream, [banner, *legend, f"{n_nodes} {n_nodes} {entries.n_links}"])
-    template = "{} {}\n" if entries.weight is None else "{} {} {}\n"
-    write_links(stream, entries, list(map(str, rows.tolist())), template)
-    return losses
+    template = "{} {}" if entries.weight is None else "{} {} {}"
+    write_links(stream, entries, list(map(str, rows.tolist())), template, "\n")
+    return losses + left_out(graph, links=True)
 
 
 def _without_parallels(graph: Digraph, losses: list[str]) -> Digraph:

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.amounts import to_weights
+from flowbalance.graph.tables.cells import is_missing
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.records import Links, Request
 from flowbalance.io.tables.doubtful_rows import TOTAL
 from flowbalance.io.tables.matrix_grid import Grid, find_grid
-from flowbalance.io.text.decimals import to_weights
 from flowbalance.io.text.dialects import without_rules
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
 from flowbalance.io.text.layout import Top, read_top
-from flowbalance.io.text.rows import is_missing
 
 _ZEROS = frozenset(["", "0", "0.0", "0.000000000000000000e+00"])
 _DASHES = re.compile(r"[-.\u2013\u2014]+")

@@ -21,6 +21,7 @@ from flowbalance.io.text import numbered_lines
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.references import unescape
 from flowbalance.io.values import both_ways, weights_from_text
+from flowbalance.io.written_attributes import left_out
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
 
 _HEADING = re.compile(r"\n[ \t]*\*[ \t]*(\w*)(.*)")
@@ -223,5 +224,5 @@ def write_pajek(graph: Digraph, stream: IO[bytes]) -> list[str]:
     write_lines(stream, [f"*Vertices {graph.n_nodes}"])
     write_lines(stream, (f'{i} "{name}"' for i, name in zip(ids, names, strict=True)))
     write_lines(stream, ["*Arcs"])
-    write_links(stream, graph, ids, "{} {}\n" if graph.weight is None else "{} {} {}\n")
-    return losses
+    write_links(stream, graph, ids, "{} {}" if graph.weight is None else "{} {} {}", "\n")
+    return losses + left_out(graph, links=True)

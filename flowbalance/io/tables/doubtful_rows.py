@@ -1,16 +1,14 @@
 """Warnings about rows and names that may not be meant as links and nodes."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from flowbalance.graph.tables.roles import Roles
 from flowbalance.io.records import Links
-from flowbalance.io.tables.column_roles import Roles
 from flowbalance.io.text.layout import Layout
 
-_WITH_TAIL = re.compile(r"(?m)^(-?\d++(?=\.)|\w++(?=:))(?:\.0+|:)$")  # 7.0, or a: before a's links
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 
@@ -18,7 +16,6 @@ TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
     """Yield a warning for each; `lines` has the line of each link."""
     if isinstance(links.labels[0], str):
-        yield from _about_names(links.labels.tolist())
         yield from _about_header(links, lines, layout, roles)
         last = links.source[-1]
         if TOTAL.fullmatch(links.labels[last]) and np.count_nonzero(links.source == last) == 1:
@@ -34,22 +31,6 @@ def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> 
                 f"took line {lines[0]} for a link, though it could be the numbers of nodes and "
                 "links; if so, put # before it"
             )
-
-
-def _about_names(names: list[str]) -> Iterator[str]:
-    known = set(names)
-    if "" in known:
-        yield "took the empty names for one node named ''"
-    joined = "\n".join(names)
-    for name in () if joined.isascii() else names:
-        plain = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
-        if plain != name and plain in known:
-            yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
-            break
-    for match in _WITH_TAIL.finditer(joined if ".0" in joined or ":\n" in joined else ""):
-        if match[1] in known:
-            yield f"took {match[0]!r} and {match[1]!r} for two nodes, since names stay as typed"
-            break
 
 
 def _about_header(

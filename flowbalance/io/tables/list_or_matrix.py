@@ -1,12 +1,12 @@
 """Whether a table that does not say so is an adjacency matrix or a list of links."""
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.cells import is_counting, is_number
 from flowbalance.io.records import Request
 from flowbalance.io.tables.column_roles import WIDEST_WITHOUT_NAMES
 from flowbalance.io.tables.matrix_grid import Grid, find_grid, is_entry
 from flowbalance.io.text.headings import names_endpoints
 from flowbalance.io.text.layout import MAX_TITLE_ROWS, Top, commented_names
-from flowbalance.io.text.rows import is_counting, is_number
 
 _PROBE = 30  # rows and columns that are enough to tell entries from names
 _TIME_DIGITS = 9  # seconds since 1970

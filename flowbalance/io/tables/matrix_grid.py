@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from itertools import islice, pairwise
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.cells import is_counting, is_number
 from flowbalance.io.text.layout import MAX_TITLE_ROWS, Top, is_comment
-from flowbalance.io.text.rows import BLANKS, Row, is_counting, is_number, split_plain, split_rows
+from flowbalance.io.text.rows import BLANKS, Row, split_plain, split_rows
 
 _ENTRY = re.compile(r"[-.\u2013\u2014]*|true|false|nan?|n/a|[+-]?[\d.,' \u00a0]+", re.IGNORECASE)
 _SPARE_ROWS = 50  # past a square, so that an error can tell how far from square a table is

@@ -1,6 +1,7 @@
 """Whether the first column of a table without a header numbers the rows or names the sources."""
 
-from flowbalance.io.text.rows import Row, is_counting, is_number
+from flowbalance.graph.tables.cells import is_counting, is_number
+from flowbalance.io.text.rows import Row
 
 
 def may_number_rows(sample: list[Row]) -> bool:

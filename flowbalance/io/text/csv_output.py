@@ -48,10 +48,10 @@ def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) 
     separator = "\t" if content_suffix(path) == ".tsv" else ","
     losses: list[str] = []
     with packed_output(path) as stream:
-        write_lines(stream, [separator.join(_cells(header, separator, losses))])
+        write_lines(stream, [separator.join(column_cells(header, separator, losses))])
         for start in range(0, len(columns[0]), _BLOCK_ROWS):
             block = slice(start, start + _BLOCK_ROWS)
-            cells = [_cells(column[block], separator, losses) for column in columns]
+            cells = [column_cells(column[block], separator, losses) for column in columns]
             write_lines(stream, map(separator.join, zip(*cells, strict=True)))
     if losses:
         warnings.warn(f"{path}: {losses[0]}", GraphWarning, stacklevel=2)
@@ -78,10 +78,13 @@ def as_cells(texts: list[str], separator: str) -> list[str]:
     return ['"' + text.replace('"', '""') + '"' if special(text) else text for text in guarded]
 
 
-def _cells(column: Column, separator: str, losses: list[str]) -> list[str]:
-    texts = list(map(str, column.tolist() if isinstance(column, np.ndarray) else column))
+def column_cells(column: Column, separator: str, losses: list[str]) -> list[str]:
+    """Return the cells of a column, in which None is an empty one."""
+    values = column.tolist() if isinstance(column, np.ndarray) else column
+    texts = list(map(str, values))
     if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
         return texts
     distinct = list(dict.fromkeys(texts))
     cells = as_cells(spelled_out(distinct, NOT_IN_TEXT, losses), separator)
-    return list(map(dict(zip(distinct, cells, strict=True)).__getitem__, texts))
+    cell_of = dict(zip(distinct, cells, strict=True))
+    return ["" if v is None else cell_of[text] for v, text in zip(values, texts, strict=True)]

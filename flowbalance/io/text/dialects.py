@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.cells import is_number
 from flowbalance.io.limits import check_declared_nodes, check_lines
 from flowbalance.io.records import Links, Request
+from flowbalance.io.tables.columns import with_declared_nodes
 from flowbalance.io.text.layout import Top
-from flowbalance.io.text.rows import data_lines, is_number
+from flowbalance.io.text.rows import data_lines
 
 _ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\}(?![^\r\n])")
 _ATTRIBUTE = re.compile(r"(?:^|, )'([^']*)': (?:np\.\w+\()?'?([^,)' ]*)")
@@ -108,10 +110,8 @@ def as_declared(links: Links, top: Top, request: Request) -> Links:
             "this network is bipartite, so its columns number different nodes; they were named "
             "'left 1', 'right 1' and so on"
         )
-    elif sides and _is_numbered(links, max(sides)):
-        ids = links.labels - 1
-        labels = np.arange(1, max(sides) + 1)
-        links = Links(ids[links.source], ids[links.target], links.weight, labels)
+    elif sides:
+        links = with_declared_nodes(links, max(sides))
     if top.konect_kind in ("sym", "bip") or any(map(_SNAP_UNDIRECTED.match, top.comments)):
         request.notes["direction"] = "undirected, so a link each way"
         return links.mirrored(_lacks_reverse(links))
@@ -124,11 +124,6 @@ def _lacks_reverse(links: Links) -> NDArray[np.bool_]:
     forward, back = links.source * n_nodes + links.target, links.target * n_nodes + links.source
     is_doubled = links.weight is None and np.array_equal(np.sort(forward), np.sort(back))
     return np.full(len(forward), not is_doubled)
-
-
-def _is_numbered(links: Links, n_nodes: int) -> bool:
-    labels = links.labels
-    return labels.dtype == np.int64 and bool(labels[0] >= 1 and labels[-1] <= n_nodes)
 
 
 def _with_sides_apart(links: Links, sizes: list[int]) -> Links:

@@ -2,20 +2,15 @@
 
 import re
 
-from flowbalance.graph.columns import find_endpoints
-from flowbalance.io.text.rows import Row, is_number
+from flowbalance.graph.tables.cells import is_number
+from flowbalance.graph.tables.names import find_endpoints, opposite_names
+from flowbalance.io.text.rows import Row
 
 _COLUMN_WORDS = re.compile(
     r"(?:source|target|from|to|start|end|parent|child|node|vertex|origin|destination|ego|alter"
     r"|followe[red]+|calle[re]|predator|prey|regulator|actor|user|friend)s?(?:[ _.]?(?:id|name))?",
     re.IGNORECASE,
 )
-_OPPOSITES = {
-    **dict.fromkeys(["source", "src", "origin"], ("target", "dst", "dest", "destination")),
-    "start": ("end",),
-    "from": ("to",),
-}
-_NOT_NODES = re.compile(r"time|date|year|\b(?:day|at|lat\w*|lo?ng?\w*|port|type|x|y)\b")
 _PAIRED_NAMES = re.compile(r"(.+?)[ _.]?(?:1\n\1[ _.]?2|(?<=[ _.])a\n\1[ _.]b)", re.IGNORECASE)
 
 
@@ -27,19 +22,6 @@ def names_endpoints(cells: list[str], below: list[Row]) -> bool:
     # Letters such as u and v are names of nodes as often as of columns.
     letters = {cells[end] for end in ends if len(cells[end]) == 1}
     return not any(letters.intersection(row.cells) for row in below)
-
-
-def opposite_names(names: list[str]) -> list[tuple[int, int]]:
-    """Return the pairs of columns with names such as start_station and end_station."""
-    words = [re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", n).lower()) for n in names]
-    column = {tuple(name): i for i, name in enumerate(words)}
-    return [
-        (i, column[opposite, *name[1:]])
-        for i, name in enumerate(words)
-        if len(name) > 1 and not _NOT_NODES.search(" ".join(name[1:]))
-        for opposite in _OPPOSITES.get(name[0], ())
-        if (opposite, *name[1:]) in column
-    ]
 
 
 def sounds_like_names(cells: list[str], below: list[Row]) -> bool:

@@ -6,25 +6,22 @@ from functools import cached_property
 from itertools import islice
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.columns import find_endpoints
-from flowbalance.io.limits import check_lines
-from flowbalance.io.records import Request
-from flowbalance.io.text.headings import names_endpoints, sounds_like_names
-from flowbalance.io.text.rows import (
-    BLANKS,
-    Row,
-    find_separator,
+from flowbalance.graph.tables.cells import (
     is_amount,
     is_counting,
     is_missing,
     is_number,
-    split_plain,
-    split_rows,
+    mostly_amounts,
 )
+from flowbalance.graph.tables.names import find_endpoints
+from flowbalance.graph.tables.roles import SAMPLE_ROWS, Heading
+from flowbalance.io.limits import check_lines
+from flowbalance.io.records import Request
+from flowbalance.io.text.headings import names_endpoints, sounds_like_names
+from flowbalance.io.text.rows import BLANKS, Row, find_separator, split_plain, split_rows
 
 MAX_TITLE_ROWS = 10
 
-_SAMPLE_ROWS = 200
 _STATED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n\\\]^\x80-\U0010ffff])"?[,;\t]*(?:\r\n?|\n)', re.I)
 _SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon", BLANKS: "spaces or tabs"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
@@ -54,6 +51,16 @@ class Layout:
     names: list[str] | None
     has_header_row: bool  # the names stand in a row of their own, not in a comment
     sample: list[Row]  # the first rows of data, at least one
+    line: int  # of the names, or else of the first row
+
+    @cached_property
+    def heading(self) -> Heading:
+        """What the choice of columns goes by."""
+        columns = [
+            [row.cells[i] if i < len(row.cells) else "" for row in self.sample]
+            for i in range(self.width)
+        ]
+        return Heading(self.names, columns, self.line)
 
     @cached_property
     def width(self) -> int:
@@ -65,13 +72,13 @@ class Layout:
         return len(first.cells) if self.separator == BLANKS else min(first.width, filled)
 
 
-def read_top(text: str, request: Request) -> Top:
+def read_top(text: str, request: Request, separator: str | None = None) -> Top:
     """Find a table's separator, and split its first rows."""
     check_lines(text)
     if stated := _STATED_SEPARATOR.match(text):
         separator, start, line = stated[1], stated.end(), 2
     else:
-        separator, start, line = find_separator(text), 0, 1
+        separator, start, line = separator or find_separator(text), 0, 1
     request.notes["separator"] = _SEPARATORS.get(separator, repr(separator))
     comments: list[str] = []
     rows: list[Row] = []
@@ -80,7 +87,7 @@ def read_top(text: str, request: Request) -> Top:
             comments.append(separator.join(row.cells))
         else:
             rows.append(row)
-            if len(rows) == _SAMPLE_ROWS:
+            if len(rows) == SAMPLE_ROWS:
                 break
     if not rows:
         raise ReadError("the file has no links")
@@ -99,12 +106,12 @@ def find_layout(top: Top, request: Request) -> Layout:
     if not _is_header(header, data, request, guess=names is None):
         _refuse_sizes(first, data)
         request.notes["header"] = "the last comment above the links" if names else "none"
-        return Layout(separator, names, False, [first, *data])
+        return Layout(separator, names, False, [first, *data], first.line)
     data = [row for row in below if not is_comment(row, separator, len(header))]
     if not data:
         raise ReadError("the file has a header and no links")
     request.notes["header"] = f"line {first.line}"
-    return Layout(separator, header, True, data)
+    return Layout(separator, header, True, data, first.line)
 
 
 def is_comment(row: Row, separator: str, header_width: int | None) -> bool:
@@ -115,9 +122,7 @@ def is_comment(row: Row, separator: str, header_width: int | None) -> bool:
 
 def is_numeric(rows: list[Row], column: int) -> bool:
     """Tell whether most cells that are filled in, in a column of `rows`, are numbers."""
-    cells = [row.cells[column] for row in rows if column < len(row.cells)]
-    filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(is_amount, filled)) > len(filled)
+    return mostly_amounts([row.cells[column] for row in rows if column < len(row.cells)])
 
 
 def commented_names(top: Top, width: int) -> list[str] | None:
@@ -209,7 +214,7 @@ def _is_header(cells: list[str], below: list[Row], request: Request, guess: bool
     if any(map(is_number, cells[:2])):
         return False
     return sounds_like_names(cells, below) or (
-        not any(map(is_number, cells)) and _heads_numbers(cells, below)
+        not any(map(is_amount, cells)) and _heads_numbers(cells, below)
     )
 
 

@@ -1,6 +1,6 @@
 """Writing a line for each link, quickly."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import IO
 
@@ -24,16 +24,19 @@ def write_links(
     graph: Digraph,
     names: list[str],
     template: str,
+    ending: str,
     number: Callable[[float], str] = repr,
     *,
     counter: str | None = None,
+    extras: Sequence[Sequence[str]] = (),
 ) -> None:
     """Write `template` for each link, with its source, target and any weight for each ``{}``.
 
     Each node's text is prepared once, so that a link costs no formatting but its weight's. With a
-    `counter`, each line begins with that text and the link's index.
+    `counter`, each line begins with that text and the link's index. The link's text in each of
+    `extras` follows, and then the `ending`.
     """
-    before, between, *after = template.split("{}")
+    before, between, *after = (template if extras else template + ending).split("{}")
     pieces = np.array(names, dtype=object)
     tails, heads = before + pieces + between, pieces + after[0]
     for start in range(0, graph.n_links, _BLOCK):
@@ -41,6 +44,9 @@ def write_links(
         columns = [tails[graph.source[block]], heads[graph.target[block]]]
         if graph.weight is not None:
             columns.append(_numbers(graph.weight[block], number, after[1]))
+        if extras:
+            columns += [np.array(texts[block], dtype=object) for texts in extras]
+            columns.append(np.full(len(columns[0]), ending, dtype=object))
         if counter is not None:
             indices = [f"{counter}{i}" for i in range(graph.n_links)[block]]
             columns.insert(0, np.array(indices, dtype=object))

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.cells import is_number
 
 BLANKS = " "  # as a separator, any run of spaces and tabs
 COMMENT_MARKS = ("#", "%")
@@ -16,9 +17,6 @@ PADDING = " \t\u00a0"
 _LINE = re.compile(r"[^\r\n]++(?:\r\n?|\n)?|\r\n?|\n")
 _QUOTED = r'"(?:[^"]|"")*+(?:"|\Z)'
 _RECORD = re.compile(rf"[ \t]*+[#%][^\r\n]*|(?:(?<![^\s,;|]){_QUOTED}|[^\r\n])++")
-_NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
-_GROUPED = re.compile(r"[+\u2212-]?\d{1,3}(?:[., '\u00a0\u202f\u2019]\d{3})*(?:[.,]\d+)?", re.A)
-_MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "?"])
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +-?\d+(?:,\d+)?")
 _SAMPLE_LINES = 200
 
@@ -33,27 +31,6 @@ class Row(NamedTuple):
     width: int  # with the empty cells at its end
     empty_quotes: tuple[int, ...]  # the columns that are written ""
     is_quoted: bool  # its first cell is
-
-
-def is_number(cell: str) -> bool:
-    """Tell whether a cell is a number, with a decimal point or comma."""
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def is_amount(cell: str) -> bool:
-    """Tell whether a cell is a number, perhaps with its thousands set apart."""
-    return is_number(cell) or _GROUPED.fullmatch(cell) is not None
-
-
-def is_missing(cell: str) -> bool:
-    """Tell whether a cell is a usual way to leave a number out."""
-    return cell.lower() in _MISSING
-
-
-def is_counting(cells: list[str]) -> bool:
-    """Tell whether cells count up from 0 or from 1."""
-    start = int(cells[:1] == ["1"])
-    return bool(cells) and all(cell == str(i) for i, cell in enumerate(cells, start))
 
 
 def data_lines(text: str) -> Iterator[str]:

@@ -1,10 +1,14 @@
 """Names and numbers as GraphML and GEXF spell them."""
 
 import re
+from typing import Any
+
+from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.io.text.references import as_references
-from flowbalance.io.written_names import node_names
+from flowbalance.io.written_attributes import texts_of
+from flowbalance.io.written_names import node_names, spelled_out
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 # XML 1.0 forbids these, even as references.
@@ -23,3 +27,20 @@ def xml_double(value: float) -> str:
     """Write a number as XML Schema spells it."""
     text = repr(value)
     return _NOT_FINITE.get(text, text)
+
+
+def xml_text(text: str, losses: list[str]) -> str:
+    """Escape one text."""
+    return as_references(spelled_out([text], _FORBIDDEN, losses), _SPECIAL)[0]
+
+
+def xml_values(values: NDArray[Any], kind: str, template: str, losses: list[str]) -> list[str]:
+    """Put each value of an attribute of this type in the place of ``{}``, unless it is missing."""
+    before, after = template.split("{}")
+
+    def write(value: Any) -> str:
+        if kind == "string":
+            return before + xml_text(str(value), losses) + after
+        return before + (xml_double(value) if kind == "double" else str(value).lower()) + after
+
+    return texts_of(values, write)

@@ -88,6 +88,7 @@ def test_names_that_differ_only_in_spelling_are_matched_exactly_or_not_at_all(re
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*of weight 0")
 def test_the_format_settles_a_table_that_could_be_either(read, text, as_matrix, as_links):
     with pytest.raises(ReadError, match=r"'matrix' .* 'edgelist'"):
         read(text)

@@ -26,6 +26,13 @@ _ENDPOINTS = (
     ("tail", "head"),
     ("u", "v"),
 )
+_OPPOSITES = {
+    **dict.fromkeys(["source", "src", "origin"], ("target", "dst", "dest", "destination")),
+    "start": ("end",),
+    "from": ("to",),
+    "init": ("term",),
+}
+_NOT_NODES = re.compile(r"time|date|year|\b(?:day|at|lat\w*|lo?ng?\w*|port|type|x|y)\b")
 _SUFFIXES = ("", "id", "node", "nodeid", "vertex", "name", "label")
 
 
@@ -45,3 +52,22 @@ def find_endpoints(names: Sequence[str]) -> tuple[int, int] | None:
             if words.count(source + suffix) == words.count(target + suffix) == 1:
                 return words.index(source + suffix), words.index(target + suffix)
     return None
+
+
+def words_of(name: str) -> tuple[str, ...]:
+    """Split a name such as "startStation_id" into its words, in lower case."""
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def opposite_names(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the pairs of columns with names such as start_station and end_station."""
+    words = list(map(words_of, names))
+    column = {name: i for i, name in enumerate(words)}
+    return [
+        (i, column[other])
+        for i, name in enumerate(words)
+        if len(name) > 1 and not _NOT_NODES.search(" ".join(name))
+        for at, word in enumerate(name)
+        for opposite in _OPPOSITES.get(word, ())
+        if (other := (*name[:at], opposite, *name[at + 1 :])) in column
+    ]

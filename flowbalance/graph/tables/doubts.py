@@ -1,0 +1,51 @@
+"""Warnings about what a table holds, whatever it was read from."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+_WITH_TAIL = re.compile(r"(?m)^(-?\d++(?=\.)|\w++(?=:))(?:\.0+|:)$")  # 7.0, or a: before a's links
+# Marks beside a letter. Between digits, and as a sign at the end, they tell names apart.
+_PUNCTUATION = re.compile(r"[ ._,'-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))(?!(?<=-)$)[ ._,'-]*", re.M)
+ZERO_ROWS = "of weight 0"
+
+
+def about_names(names: list[str]) -> Iterator[str]:
+    """Yield a warning for each way in which two names may be meant as one."""
+    known = set(names)
+    if "" in known:
+        yield "took the empty names for one node named ''"
+    joined = "\n".join(names)
+    for name in () if joined.isascii() else names:
+        plain = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+        if plain != name and plain in known:
+            yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
+            return
+    for match in _WITH_TAIL.finditer(joined if ".0" in joined or ":\n" in joined else ""):
+        if match[1] in known:
+            yield f"took {match[0]!r} and {match[1]!r} for two nodes, since names stay as typed"
+            return
+    plain_names = _PUNCTUATION.sub("", joined.casefold()).split("\n")
+    if len(plain_names) == len(names) > len(set(plain_names)):
+        first: dict[str, str] = {}
+        pairs = [
+            (first[p], n)
+            for p, n in zip(plain_names, names, strict=True)
+            if first.setdefault(p, n) != n
+        ]
+        yield (
+            f"took {pairs[0][0]!r} and {pairs[0][1]!r} for two nodes, though they differ only in "
+            f"case, spacing or punctuation ({len(pairs):,} such in all)"
+        )
+
+
+def about_weights(weight: NDArray[np.float64] | None) -> Iterator[str]:
+    """Warn of rows that are links in the table, but may mean that there is none."""
+    if weight is not None and (count := len(weight) - int(np.count_nonzero(weight))):
+        yield (
+            f"kept {count:,} row{'s' * (count > 1)} {ZERO_ROWS}, which link balancing counts as "
+            "links; if 0 means no link, drop those rows first, as with table[table.weight != 0]"
+        )

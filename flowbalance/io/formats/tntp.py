@@ -1,0 +1,55 @@
+"""Reading the road networks of the Transportation Networks collection."""
+
+import re
+from dataclasses import replace
+
+from flowbalance.errors import ReadError
+from flowbalance.io.limits import check_declared_nodes
+from flowbalance.io.records import Links, Request
+from flowbalance.io.tables.columns import links_of_typed, typed, with_declared_nodes
+from flowbalance.io.text import numbered_lines
+
+_METADATA = re.compile(r"(?m)^[ \t]*<([^>\n]*)>(.*)")
+_USUAL = "init_node term_node capacity length free_flow_time b power speed toll link_type"
+
+
+def read_tntp(data: bytes, request: Request) -> Links:
+    """Read the links, whose other columns become attributes. The metadata become the graph's."""
+    text = numbered_lines.plain_text(data, request)
+    stated = {name.strip().lower(): value.strip() for name, value in _METADATA.findall(text)}
+    rows = [
+        (n, [w for w in words if w])
+        for n, words in numbered_lines.split_lines(text.replace(";", " "), 1, "<~")
+    ]
+    if not rows or rows[0][1][0].lower() == "origin":
+        raise ReadError("this TNTP file lists no links; read the one whose name ends in _net.tntp")
+    names = _names(text, len(rows[0][1]))
+    if not rows[0][1][0].isdecimal():  # Files of flows have a plain header.
+        names = rows.pop(0)[1]
+    for line, cells in rows:
+        if len(cells) != len(names):
+            raise ReadError(f"this row has {len(cells)} cells, and not {len(names)}", line=line)
+    if (n_links := numbered_lines.whole_number(stated.get("number of links", ""))) is not None:
+        numbered_lines.check_count(len(rows), n_links, "links", rows[0][0] if rows else 1)
+    if request.source is None and request.target is None:
+        request.source, request.target = 0, 1
+    columns = [typed([cells[i] for _, cells in rows], " ") for i in range(len(names))]
+    links = links_of_typed(names, columns, request)
+    check_declared_nodes(
+        n_nodes := numbered_lines.whole_number(stated.get("number of nodes", "")) or 0
+    )
+    own = {name: stated[name] for name in ("number of zones", "first thru node") if name in stated}
+    return replace(
+        with_declared_nodes(links, n_nodes), attributes=links.attributes._replace(graph=own)
+    )
+
+
+def _names(text: str, width: int) -> list[str]:
+    """Take the names from the last comment that has one for each column."""
+    for line in reversed(re.findall(r"(?m)^[ \t]*~(.*)", text)):
+        names = [
+            name.strip() for name in line.replace(";", "").split("\t" if "\t" in line else None)
+        ]
+        if len(names := list(filter(None, names))) == width:
+            return names
+    return [*_USUAL.split(), *map(str, range(10, width))][:width]

@@ -1,0 +1,82 @@
+"""A graph's attributes, as the writers need them."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.graph import Digraph
+from flowbalance.graph.access import attributes_of
+from flowbalance.graph.attributes import Columns
+from flowbalance.graph.labels import show
+
+_SHOWN = 8
+
+
+def link_columns(graph: Digraph, reserved: Collection[str] = ("weight",)) -> Columns:
+    """Return the link attributes. One that only repeats the weights is no news if it is alone."""
+    links, _, _, weight_name = attributes_of(graph)
+    if graph.weight is not None and list(links) == [weight_name]:
+        return {}
+    return renamed(links, reserved if graph.weight is not None else set(reserved) - {"weight"})
+
+
+def renamed(columns: dict[Any, Any], reserved: Collection[str]) -> dict[str, Any]:
+    """Name each by text, with an underscore after a name that is taken."""
+    named: dict[str, Any] = {}
+    for name, values in columns.items():
+        text = str(name)
+        while text.lower() in reserved or text in named:
+            text += "_"
+        named[text] = values
+    return named
+
+
+def type_of(values: NDArray[Any]) -> str:
+    """Return the type of a column's values, under the name that GraphML and GEXF give it."""
+    items = values.tolist() if values.dtype == object else values[:1].tolist()
+    kinds = {type(item) for item in items if item is not None}
+    if kinds == {bool}:
+        return "boolean"
+    if kinds == {int} and all(abs(item) < 2**63 for item in items if item is not None):
+        return "long"
+    return "double" if float in kinds and kinds <= {int, float} else "string"
+
+
+def texts_of(values: NDArray[Any], write: Callable[[Any], str]) -> list[str]:
+    """Write each value, and nothing for one that is missing."""
+    return ["" if value is None else write(value) for value in values.tolist()]
+
+
+def left_out(graph: Digraph, links: bool = False, nodes: bool = True) -> list[str]:
+    """Return a warning if the graph has attributes of the kinds that a format cannot hold.
+
+    The graph's own attributes always count, since only GraphML and GML hold them.
+    """
+    attributes = attributes_of(graph)
+    names = [
+        f"{kind} attribute {show(name)}"
+        for kind, columns in (
+            ("graph", [name for name, value in attributes.graph.items() if value != ""]),
+            ("node", attributes.nodes if nodes else {}),
+            ("link", link_columns(graph) if links else {}),
+        )
+        for name in columns
+    ]
+    listed = ", ".join(names[:_SHOWN]) + ", ..." * (len(names) > _SHOWN)
+    return [f"this format has no room for the {listed}. GraphML keeps them"] if names else []
+
+
+def isolated_nodes(graph: Digraph) -> tuple[NDArray[np.bool_], list[str]]:
+    """Mark the nodes that have links, and return a warning if a table would lose the others."""
+    losses: list[str] = []
+    linked = np.zeros(graph.n_nodes, dtype=bool)
+    linked[graph.source] = linked[graph.target] = True
+    if isolated := graph.labels[~linked].tolist():
+        losses.append(
+            f"an edge list cannot hold nodes without links: left out {len(isolated):,} isolated "
+            f"node{'s, such as' if len(isolated) > 1 else ','} {show(isolated[0])}. "
+            "GraphML, GML, GEXF and Pajek keep them"
+        )
+    return linked, losses
