@@ -1,4 +1,4 @@
-"""The quick way through a large list of links that holds nothing but plain integers.
+"""The quick way through a large list of links that holds integers, and short decimal weights.
 
 The top of the file settles the layout, and the rest is parsed a chunk at a time, so the file is
 never held whole. Whatever is accepted here, `read_edgelist` would read alike.
@@ -75,7 +75,7 @@ def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout,
         return None
     layout = find_layout(top, request)
     rows = text[layout.sample[0].offset :]
-    is_plain = re.fullmatch(r"[-0-9 \t\r\n,;|:]*", rows) and start.endswith(rows.encode())
+    is_plain = re.fullmatch(r"[-.0-9 \t\r\n,;|:]*", rows) and start.endswith(rows.encode())
     if not is_plain or rows.count("\n") < _TOP_ROWS or layout.separator == "-":
         return None
     declared_sizes(top)

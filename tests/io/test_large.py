@@ -15,7 +15,28 @@ from flowbalance.io.bulk import threads
 from tests.io.listing import links
 
 TOPS = ["", "", "# a remark\n", "\ufeffTrips é\n\n", "% sym\n", "% bip\n"]
-ODD_CELLS = ["007", "-0", "+1", "-", "1.0", "1e3", "", "x", '"5"', "é", "1 2", "#", "\r", "1\n"]
+ODD_CELLS = [
+    "007",
+    "-0",
+    "+1",
+    "-",
+    "1.0",
+    "1.",
+    "-1.5",
+    "-0.5",
+    "1.5.2",
+    "0x1f",
+    "\u00a01",
+    "1e3",
+    "",
+    "x",
+    '"5"',
+    "é",
+    "1 2",
+    "#",
+    "\r",
+    "1\n",
+]
 ODD_CELLS += [str(2**63), str(-(2**63)), str(10**19), str(2**64 + 1), "1" * 2000, "0" * 8, "\0"]
 
 
@@ -121,6 +142,14 @@ def test_names_and_float_weights_are_merged_alike(both_ways):
     rng = np.random.default_rng(0)
     rows = zip(*rng.integers(90, size=(2, 20_000)), rng.lognormal(0, 9, 20_000), strict=True)
     assert not both_ways("".join(f"station {u},station {v},{w}\n" for u, v, w in rows))
+
+
+@pytest.mark.parametrize("separator", ", ;")
+@pytest.mark.parametrize("digits", [1, 2, 8, 9])
+def test_decimal_weights_are_the_same_doubles(both_ways, digits, separator):
+    weights = np.random.default_rng(digits).lognormal(3, 3, 900)
+    rows = (f"{i % 7} {i} {weight:.{digits}f}\n" for i, weight in enumerate(weights))
+    assert both_ways("".join(rows).replace(" ", separator)) == (digits < 9 and separator != ";")
 
 
 def test_a_large_matrix_of_integers_stays_a_matrix(both_ways):

@@ -15,39 +15,54 @@ from pyarrow import compute, csv
 from flowbalance.io.bulk import threads
 from flowbalance.io.bulk.ranks import rank_in_place
 
-_POWERS = 10 ** np.arange(1, 19)
 
-
-def split_columns(text: str, separator: str, width: int) -> list[Any] | None:
-    """Return columns of text, or None if there are comments, odd rows or unusual quotes."""
-    data = text.rstrip("\r\n").encode(errors="surrogatepass")
-    if is_blank := separator == " ":
-        data = data.replace(b"\t", b" ") if b"\t" in data and b'"' not in data else data
-    if b'"' in data and _has_unusual_quotes(data, separator):
+def split_columns(data: bytes, start: int, separator: str, width: int) -> list[Any] | None:
+    """Split UTF-8 from `start` on, or return None for comments, odd rows or unusual quotes."""
+    is_blank, has_quotes = separator == " ", data.find(b'"', start) >= 0
+    if has_quotes and _has_unusual_quotes(data[start:], separator):
         return None
+    if is_blank and b"\t" in data:
+        data = data.replace(b"\t", b" ")
+    end = len(data)
+    while data[end - 1] in b"\r\n":
+        end -= 1
     names = list(map(str, range(width)))
     try:
         table = csv.read_csv(
-            pa.py_buffer(data),
+            pa.py_buffer(data)[start:end],
             csv.ReadOptions(column_names=names, block_size=1 << 22),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    columns, marks = table.columns, [mark for mark in "#%" if mark.encode() in data]
+    columns = table.columns
+    marks = [mark for mark in "#%" if data.find(mark.encode(), start) >= 0]
     suspects = [
         compute.starts_with(c, m) for c in columns[: width if is_blank else 1] for m in marks
     ]
     if is_blank:
         suspects += [compute.equal(column, "") for column in columns]
-    elif b" " in data or not data.isascii() or (separator != "\t" and b"\t" in data):
+    elif any(threads.map_blocks(_may_be_padded, [c for column in columns for c in column.chunks])):
         trimmed = [compute.utf8_trim(column, " \t\u00a0") for column in columns]
-        if b'"' in data:  # Padding within quotes belongs to a name.
+        if has_quotes:  # Padding within quotes belongs to a name.
             suspects += map(compute.not_equal, columns, trimmed)
         columns = trimmed
     is_odd = any(compute.any(found).as_py() for found in suspects)
-    return None if is_odd or table.num_rows != data.count(b"\n") + 1 else columns
+    return None if is_odd or table.num_rows != data.count(b"\n", start, end) + 1 else columns
+
+
+def _bytes_of(chunk: Any) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+    """Return the text of some cells, and where each begins and the last ends."""
+    _, offsets, text = chunk.buffers()
+    cuts = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+    return np.frombuffer(text if cuts[-1] else b"?", np.uint8), cuts
+
+
+def _may_be_padded(chunk: Any) -> bool:
+    text, cuts = _bytes_of(chunk)
+    edges = text.take(np.append(cuts[:-1], cuts[1:] - 1), mode="clip")
+    return bool(((edges <= ord(" ")) | (edges == 0xC2) | (edges == 0xA0)).any())
 
 
 def _has_unusual_quotes(data: bytes, separator: str) -> bool:
@@ -65,20 +80,19 @@ def _has_unusual_quotes(data: bytes, separator: str) -> bool:
 
 def integers(column: Any) -> NDArray[np.int64] | None:
     """Return a column's values if each is written as a plain integer."""
-    if not re.fullmatch(r"-?\d+", column[0].as_py()):
-        return None
-    with suppress(pa.ArrowInvalid):
-        values = np.concatenate([chunk.to_numpy() for chunk in column.cast(pa.int64()).chunks])
-        lengths = np.searchsorted(_POWERS, np.abs(values), "right") + 1 + (values < 0)
-        # Arrow also reads hexadecimal numbers, and leading zeros.
-        is_decimal = all(
-            np.frombuffer(c.buffers()[2], np.uint8).max() <= ord("9")
-            for c in column.chunks
-            if len(c)
-        )
-        if is_decimal and np.array_equal(lengths, compute.binary_length(column)):
-            return values
+    if re.fullmatch(r"-?\d+", column[0].as_py()):
+        with suppress(ValueError):
+            return np.concatenate([_plain_integers(chunk) for chunk in column.chunks])
     return None
+
+
+def _plain_integers(chunk: Any) -> NDArray[np.int64]:
+    """Refuse what Arrow reads besides: leading zeros, with which hexadecimal numbers begin too."""
+    values, (text, cuts) = chunk.cast(pa.int64()).to_numpy(), _bytes_of(chunk)
+    first = text.take(cuts[:-1] + (values < 0))
+    if ((first < ord("1")) & (np.diff(cuts) > 1) | (first > ord("9"))).any():
+        raise ValueError
+    return values
 
 
 def numbers(column: Any) -> NDArray[np.float64] | None:
@@ -98,11 +112,14 @@ def has_padded_numbers(column: Any) -> bool:
 
 def distinct(*columns: Any) -> tuple[NDArray[np.int64], list[str]]:
     """Number the texts of some columns as they first appear, row after row."""
-    encoded = compute.dictionary_encode(
-        pa.chunked_array([c for column in columns for c in column.chunks])
-    )
-    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    codes, texts = codes.reshape(len(columns), -1).T.ravel(), encoded.chunks[-1].dictionary
+    encoded = threads.map_blocks(compute.dictionary_encode, columns, worth=2)
+    known = compute.dictionary_encode(pa.chunked_array(c.chunks[-1].dictionary for c in encoded))
+    numbers = (chunk.indices.to_numpy() for chunk in known.chunks)
+    parts = [
+        number[np.concatenate([chunk.indices.to_numpy() for chunk in column.chunks])]
+        for number, column in zip(numbers, encoded, strict=True)
+    ]
+    codes, texts = np.column_stack(parts).ravel(), known.chunks[-1].dictionary
     first = np.full(len(texts), len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     order = np.argsort(first)

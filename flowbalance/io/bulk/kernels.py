@@ -16,7 +16,7 @@ from flowbalance.compiled.prefetch import prefetch
 Array = np.ndarray
 u64 = np.uint64  # as an index, it spares the test for a negative one
 
-_TAB, _NEWLINE, _RETURN, _SPACE, _MINUS = b"\t\n\r -"
+_TAB, _NEWLINE, _RETURN, _SPACE, _MINUS, _POINT, _SEMICOLON = b"\t\n\r -.;"
 _POWERS = 10 ** np.arange(20, dtype=u64)
 _BATCH = 4096
 _BUCKET = 4  # slots of a hash table that are searched at once
@@ -45,10 +45,12 @@ def parse_rows(
     """Fill the columns, or return False unless each line has as many plain integers as `row`.
 
     `text` ends in a line feed and eight zeros. `roles` has the position in a row of the source,
-    the target and the weight; `weight` is empty if there is none.
+    the target and the weight; `weight` is empty if there is none. A weight may have a few decimals,
+    except between semicolons, where a point may mark thousands.
     """
-    at = u64(0)
+    at, decimal = u64(0), roles[2] if len(weight) and separator != _SEMICOLON else -1
     for i in range(len(source)):
+        unit = 1.0
         for column in range(len(row)):
             if column:
                 if text[at] != separator and not (separator == _SPACE and text[at] == _TAB):
@@ -59,6 +61,13 @@ def parse_rows(
             if end == at:
                 return False
             at = end
+            if text[at] == _POINT and column == decimal:
+                fraction, count = _eight_digits(text, at + u64(1))
+                at, unit = at + u64(1) + count, float(_POWERS[count])
+                # The quotient of two exact doubles is the double nearest to the decimal.
+                if not 0 <= row[column] * unit < 2.0**52:
+                    return False
+                row[column] = row[column] * np.int64(unit) + np.int64(fraction)
         if text[at] != _NEWLINE:
             at = _after_blanks(text, at, separator)
             at += u64(text[at] == _RETURN)
@@ -67,7 +76,7 @@ def parse_rows(
         at += u64(1)
         source[i], target[i] = row[u64(roles[0])], row[u64(roles[1])]
         if len(weight):
-            weight[i] = row[u64(roles[2])]
+            weight[i] = row[u64(roles[2])] / unit
     return bool(at == u64(len(text) - 8))
 
 

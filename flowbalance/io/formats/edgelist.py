@@ -36,11 +36,16 @@ _Columns = tuple[Links, Sequence[int], dict[int, NDArray[Any]]]
 
 def read_edgelist(data: bytes, request: Request) -> Links:
     """Read delimited text with a link in each row, or the matrix that it turns out to be."""
-    return read_text_table(without_python(without_rules(decode(data, request)), request), request)
+    decoded = decode(data, request)
+    text = without_python(without_rules(decoded), request)
+    is_as_stored = text is decoded and len(text) == len(data) and text.isascii()
+    return read_text_table(text, request, data=data if is_as_stored else None)
 
 
-def read_text_table(text: str, request: Request, separator: str | None = None) -> Links:
-    """Read a table that is already text."""
+def read_text_table(
+    text: str, request: Request, separator: str | None = None, data: bytes | None = None
+) -> Links:
+    """Read a table that is already text. `data` is the same in UTF-8, if that is at hand."""
     top = read_top(text, request, separator)
     declared_sizes(top)
     if grid := find_matrix(text, top, request):
@@ -48,19 +53,23 @@ def read_text_table(text: str, request: Request, separator: str | None = None) -
     layout = find_layout(top, request)
     roles = roles_in(layout, request)
     others = [i for i in range(layout.width) if layout.names and i not in roles[:3]]
-    found = _read_in_bulk(text, layout, roles, others, request) if len(text) > BULK else None
+    found = None
+    if len(text) > BULK:
+        start = len(text[: layout.sample[0].offset].encode(errors="surrogatepass"))
+        data = data or text.encode(errors="surrogatepass")
+        found = _read_in_bulk(data, start, layout, roles, others, request)
     links, lines, columns = found or _read_rows(text, layout, roles, others, request)
     request.warnings += doubts(links, lines, layout, roles)
     return as_declared(links_of(links, layout.names, columns, roles, request), top, request)
 
 
 def _read_in_bulk(
-    text: str, layout: Layout, roles: Roles, others: list[int], request: Request
+    data: bytes, start: int, layout: Layout, roles: Roles, others: list[int], request: Request
 ) -> _Columns | None:
     from flowbalance.io.bulk import arrow_rows as bulk
 
     first, separator = layout.sample[0], layout.separator
-    columns = bulk.split_columns(text[first.offset :], separator, layout.width)
+    columns = bulk.split_columns(data, start, separator, layout.width)
     if columns is None:
         return None
     ends = bulk.integer_ends(columns[roles.source], columns[roles.target])
