@@ -151,3 +151,36 @@ THE_SET = [*SPARSE, "tournament"]
 @cache
 def named(name):
     return (SPARSE | DENSE)[name]()
+
+
+def sensors(n_nodes, seed=0):
+    """Sensors in a square that each reach their nearest few, and the arguments that price edits.
+
+    Any of the twelve nearest may be added, for more the farther it is.
+    """
+    from scipy.spatial import KDTree
+
+    rng = np.random.default_rng(seed)
+    places = rng.random((n_nodes, 2)) * n_nodes**0.5
+    distance, near = (part[:, 1:] for part in KDTree(places).query(places, 13))
+    pairs = np.stack([np.broadcast_to(np.arange(n_nodes)[:, None], near.shape), near], axis=2)
+    is_link = np.arange(12) < rng.integers(2, 6, (n_nodes, 1))
+    graph = fb.Digraph(*pairs[is_link].T, n_nodes=n_nodes)
+    return graph, {"candidates": pairs[~is_link], "add_cost": distance[~is_link], "remove_cost": 1}
+
+
+def mixed_grid(side, seed=0):
+    """A grid of streets and their lengths. One line in three is one-way, but none at the edge."""
+    rng = np.random.default_rng(seed)
+    node = np.arange(side * side).reshape(side, side)
+    tail = np.concatenate([node[:, :-1], node.T[:, :-1]])
+    head = np.concatenate([node[:, 1:], node.T[:, 1:]])
+    way = rng.choice([0, 0, 0, 0, 1, -1], (2 * side, 1))
+    way[[0, side - 1, side, -1]] = 0
+    # A tenth of the two-way streets are missing, which makes junctions of three.
+    exists = (rng.random(tail.shape) > 0.1) | (way != 0)
+    length = rng.uniform(50, 150, tail.shape).round(1)
+    along, against = exists & (way >= 0), exists & (way <= 0)
+    ends = np.append(tail[along], head[against]), np.append(head[along], tail[against])
+    lengths = np.append(length[along], length[against])
+    return fb.Digraph(*ends, lengths).largest_strong_component()

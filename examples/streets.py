@@ -1,4 +1,4 @@
-"""Draw the town of docs/routes.md, and the shortest closed route over all its streets.
+"""Draw a grid of one-way streets, and the shortest closed route over all of them.
 
 Run ``python examples/streets.py [FOLDER]``. The picture goes to docs/images by default.
 """

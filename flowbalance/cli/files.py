@@ -17,7 +17,9 @@ from flowbalance.graph.access import reading_notes
 from flowbalance.graph.tables.doubts import ZERO_ROWS
 from flowbalance.io import check_graph_output, check_writable, read_graph
 from flowbalance.io.disk.atomic import expanded
+from flowbalance.io.disk.pack import content_suffix
 from flowbalance.io.formats import READABLE
+from flowbalance.io.text import tracks
 from flowbalance.io.text.csv_output import check_table_output
 from flowbalance.phrases import counted
 
@@ -176,6 +178,8 @@ def _check_output(option: str, path: str, graph_format: str | None) -> None:
 
         check_writable(path)
         check_plot_output(path)
+    elif option == "--route" and content_suffix(path) in tracks.SUFFIXES:
+        check_writable(path)
     else:
         check_table_output(path)
 

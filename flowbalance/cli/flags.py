@@ -9,7 +9,7 @@ _NAME = (
     r"|min_rate|add_links|max_gap|time_limit|two_way)\b"
 )
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?!\w)"""
-_VALUE = rf"(?:{_QUOTED}|(?:None|True|[0-9]+)\b|\.\.\.)"
+_VALUE = rf"(?:{_QUOTED}|(?:None|True|[0-9]+(?:\.[0-9]+)?)\b|\.\.\.)"
 _ASSIGNED = rf"(?:(?:=| to | )({_VALUE}))?"
 _SETTING = rf"\b({_NAME}){_ASSIGNED}"
 _SETTINGS = rf"{_SETTING}(?:(?:,? and|,? or|,) {_SETTING})*"
@@ -23,6 +23,7 @@ _ADVICE = "|".join(
         rf"(?<= for ){_NAME}(?=;|$)",
         rf"\bmode {_QUOTED}|\bmode(?= is )|^(?:prefer|integer)\b",
         r"\b(?:min_rate|min_weight|max_weight|change_cost|add_links)\b",
+        r"^(?:max_gap|time_limit)\b",
         r"\b(?:remove|add)_cost\b|^(?:locked|candidates|boundary)(?= names )|(?<=`)locked(?=`)",
     ]
 )

@@ -10,6 +10,7 @@ from typing import Any
 from flowbalance.io import atomic_output
 from flowbalance.io.values import exact_number
 from flowbalance.io.write import WRITABLE
+from flowbalance.solvers.limits import DEFAULT_SECONDS
 
 
 def positive_number(text: str) -> float:
@@ -26,6 +27,31 @@ def positive_number(text: str) -> float:
 def number_or_name(text: str) -> int | float | str:
     """Parse an option's value, which may be the name of a column."""
     return text if (number := exact_number(text)) is None else number
+
+
+def add_search_limits(parser: argparse.ArgumentParser, option: str, max_gap: float) -> None:
+    """Add --max-gap and --time-limit, which apply with `option`."""
+    parser.add_argument(
+        "--max-gap",
+        metavar="SHARE",
+        type=_share,
+        default=max_gap,
+        help=f"with {option}, how far above its proved bound the cost may be, such as 0.05 or 5%% "
+        f"(default: {max_gap:g})",
+    )
+    parser.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=positive_number,
+        help=f"when to give up the search for that proof (default: {DEFAULT_SECONDS})",
+    )
+
+
+def _share(text: str) -> float:
+    number = exact_number(text.removesuffix("%"))
+    if number is None or not 0 <= (share := number / (100 if "%" in text else 1)) <= 1:
+        raise argparse.ArgumentTypeError(f"must be from 0 to 1, or a percentage, not {text!r}")
+    return share
 
 
 def add_progress(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,7 @@
 """What a command prints: its report on standard output, and remarks on standard error."""
 
 import json
+import math
 import sys
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -38,6 +39,12 @@ def proof_line(state: str, bound: float, resolution: float) -> tuple[str, str]:
     rounded = f", with costs rounded to {resolution:g}" if resolution else ""
     shown = f"{bound:,.12g}" if resolution else amount(bound)
     return "Proof", f"proved optimal: {state}, and the lower bound is {shown}{rounded}"
+
+
+def gap_line(state: str, bound: float, gap: float) -> tuple[str, str]:
+    """Report an answer that is only known to be near the optimum."""
+    within = f"{math.ceil(gap * 1e4) / 100:g}%"
+    return "Proof", f"{state}, and within {within} of the optimum: the lower bound is {bound:,.9g}"
 
 
 def tell(kind: str, message: str) -> None:

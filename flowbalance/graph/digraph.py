@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes, as_records
-from flowbalance.graph.components import strong_components
+from flowbalance.graph.components import largest_part, strong_components
 from flowbalance.graph.labels import label_array
 from flowbalance.graph.laplacian_links import links_of_laplacian
 from flowbalance.graph.matrices import from_matrix
@@ -251,7 +251,7 @@ class Digraph:
         """Return the strong component with most nodes, with its labels and weights.
 
         A link of weight 0 connects nothing, but is kept if both its ends are. Among components
-        of equal size, the one with the earliest node wins.
+        of equal size, the one with most links wins, and then the one with the least label.
 
         Examples
         --------
@@ -262,7 +262,7 @@ class Digraph:
             return self
         live = slice(None) if self._weight is None else self._weight != 0
         _, component = strong_components(self._n_nodes, self._source[live], self._target[live])
-        inside = component == component[np.bincount(component)[component].argmax()]
+        inside = largest_part(component, self._source, self._target, self.labels)
         kept = inside[self._source] & inside[self._target]
         number = np.cumsum(inside, dtype=np.int64) - 1
         core = self._trusted(

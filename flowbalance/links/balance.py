@@ -10,12 +10,12 @@ from flowbalance.graph.convert import bare_digraph
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
 from flowbalance.links.methods import cheapest_edits
-from flowbalance.links.methods.reconnect import connect
 from flowbalance.links.problem import Edit, Mode, checked_rules
 from flowbalance.links.result import LinkBalance
 from flowbalance.progress import interruptible, progress_bar
+from flowbalance.solvers.limits import Limits
 
-_LARGE = 2_000_000
+_LARGE, _SEARCHED = 2_000_000, 200
 
 
 def balance_links(
@@ -28,6 +28,8 @@ def balance_links(
     candidates: Iterable[Any] | None = None,
     remove_cost: ArrayLike | str | None = None,
     add_cost: ArrayLike | None = None,
+    max_gap: float = 0.0,
+    time_limit: float | None = None,
     progress: bool = False,
 ) -> LinkBalance:
     """Balance a directed graph with the fewest, or the cheapest, link edits.
@@ -50,6 +52,11 @@ def balance_links(
         One number, the name of a link attribute, or one value a link. By default 1.
     add_cost : float or array_like, optional
         One number, or one value a candidate. By default 1.
+    max_gap : float
+        With `connected`, the share of its cost by which the answer may be above its proved bound.
+        The default asks for a proved optimum.
+    time_limit : float, optional
+        With `connected`, the seconds after which the search for that proof ends. By default 30.
     progress : bool
         Show on standard error how much flow is still to move.
 
@@ -66,9 +73,8 @@ def balance_links(
         If the allowed edits cannot balance the graph, or cannot connect it when that is asked.
         It names nodes that are short of links.
     LimitError
-        If costs would overflow, or if `connected` asks for what no fast method is known to solve:
-        the cheapest edits leave the graph in pieces, and the mode is ``"remove"`` or other options
-        are set. `flowbalance.oracle.balance_links` solves those on small graphs.
+        If costs would overflow, or if no connected answer can be proved to be within `max_gap` in
+        time. The message then names a `max_gap` that succeeds.
 
     Notes
     -----
@@ -88,6 +94,7 @@ def balance_links(
     >>> balance_links([(0, 1), (1, 2)], locked=[(0, 1)], add_cost=2.5).added.tolist()
     [[2, 0]]
     """
+    limits = Limits(max_gap, time_limit)
     origin = adopt(graph, weight=None)
     digraph = origin.digraph
     rules = checked_rules(
@@ -99,10 +106,14 @@ def balance_links(
             advance(status=f"{left:,} units left")
 
         def solve() -> tuple[Edits, Certificate]:
-            edits, certificate = cheapest_edits(digraph, rules, report)
-            return connect(digraph, rules, edits) if connected else edits, certificate
+            if not connected:
+                return cheapest_edits(digraph, rules, report)
+            from flowbalance.links.methods.connected import connected_edits
 
-        edits, certificate = interruptible(solve, large=digraph.n_nodes + digraph.n_links > _LARGE)
+            return connected_edits(digraph, rules, limits, report)
+
+        is_large = digraph.n_nodes + digraph.n_links > (_SEARCHED if connected else _LARGE)
+        edits, certificate = interruptible(solve, large=is_large)
     return LinkBalance(origin, rules, *edits, certificate)
 
 

@@ -16,9 +16,16 @@ from numpy.typing import NDArray
 from flowbalance.errors import VerificationError
 from flowbalance.exact import checked_integers, exact_dot, exact_sum
 from flowbalance.graph import Digraph
-from flowbalance.links.edits import Edits, costs_of
+from flowbalance.links.edits import Edits, price_of
 from flowbalance.links.pairs import distinct, pairs_of
 from flowbalance.links.problem import Prices, Rules
+
+
+class Search(NamedTuple):
+    """The price that can be proved from the potentials, and the bound that a search reached."""
+
+    floor: int
+    bound: int
 
 
 class Certificate(NamedTuple):
@@ -26,11 +33,12 @@ class Certificate(NamedTuple):
 
     potentials: NDArray[np.int64]
     tie_break: tuple[Prices, NDArray[np.int64]] | None = None
+    search: Search | None = None
 
 
 def check_optimal(graph: Digraph, rules: Rules, edits: Edits, bound: int) -> None:
     """Raise VerificationError unless the price of the edits meets a lower bound."""
-    price = sum(map(exact_sum, costs_of(graph, rules, rules.prices, edits)))
+    price = price_of(graph, rules, edits)
     if price != bound:
         unit = rules.scale.unit or 1
         raise VerificationError(

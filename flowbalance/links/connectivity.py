@@ -17,8 +17,8 @@ def is_connected(graph: Digraph, edits: Edits) -> bool:
     return strong_components(graph.n_nodes, *edited_links(graph, edits))[0] <= 1
 
 
-def connecting_bound(graph: Digraph, surplus: NDArray[np.int64]) -> int:
-    """Return a number of edits below which the graph cannot be both balanced and connected.
+def connecting_bound(graph: Digraph, rules: Rules, surplus: NDArray[np.int64]) -> int:
+    """Return a price below which the graph cannot be both balanced and connected.
 
     Edits form paths from excesses to deficits, and cycles. Each path takes an edit, and passing
     through a weak component that is balanced already takes one more.
@@ -26,7 +26,8 @@ def connecting_bound(graph: Digraph, surplus: NDArray[np.int64]) -> int:
     both_ways = np.append(graph.source, graph.target), np.append(graph.target, graph.source)
     count, component = strong_components(graph.n_nodes, *both_ways)
     n_balanced = count - len(np.unique(component[surplus != 0])) if count > 1 else 0
-    return n_balanced + int(np.abs(surplus).sum()) // 2
+    least = min((int(p.min()) for p in rules.prices if p is not None and p.size), default=0)
+    return least * (n_balanced + int(np.abs(surplus).sum()) // 2)
 
 
 def check_connectable(graph: Digraph, rules: Rules) -> None:
@@ -60,4 +61,12 @@ def check_connectable(graph: Digraph, rules: Rules) -> None:
         f"{advice}, or balance graph.largest_strong_component().",
         witness,
         1,
+    )
+
+
+def never_both() -> InfeasibleError:
+    """Make the error for a graph that can be balanced and can be connected, but not both."""
+    return InfeasibleError(
+        "the allowed edits can balance this graph, but every way of doing so leaves it in parts. "
+        "Allow more edits, or drop connected=True."
     )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, VerificationError
+from flowbalance.exact import exact_sum
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.balance import surplus
@@ -52,6 +53,11 @@ def costs_of(graph: Digraph, rules: Rules, costs: Prices, edits: Edits) -> tuple
     if rules.candidates is not None:
         chosen = np.searchsorted(rules.candidates, pair_keys(graph, edits.added))
     return cost_at(costs.remove, edits.removed), cost_at(costs.add, chosen)
+
+
+def price_of(graph: Digraph, rules: Rules, edits: Edits) -> int:
+    """Return the total of the whole prices of some legal edits."""
+    return sum(map(exact_sum, costs_of(graph, rules, rules.prices, edits)))
 
 
 def check_legal(graph: Digraph, rules: Rules, edits: Edits) -> None:

@@ -7,18 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
-from flowbalance.exact import exact_sum
 from flowbalance.graph import Digraph, Origin
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.balance import surplus
 from flowbalance.links.certificate import Certificate, check_optimal, lower_bound
 from flowbalance.links.connectivity import connecting_bound, is_connected
-from flowbalance.links.edits import Edits, check_balanced, check_legal, costs_of, edits_from_labels
+from flowbalance.links.edits import (
+    Edits,
+    check_balanced,
+    check_legal,
+    costs_of,
+    edits_from_labels,
+    price_of,
+)
 from flowbalance.links.problem import Rules
 
 
 class LinkBalance:
-    """Link edits that balance a graph, with the proof that they are optimal.
+    """Link edits that balance a graph, with a proof of how near they are to the optimum.
 
     Attributes
     ----------
@@ -27,8 +33,8 @@ class LinkBalance:
     cost : int or float
         Their total cost, which is `edits` when no costs were given.
     lower_bound : int or float
-        No answer costs less. It equals `cost`, or is just under it if costs were rounded. It is 0
-        for the answers of `symmetrize`.
+        No answer costs less. It equals `cost`, or is just under it if costs were rounded, or is
+        within `max_gap` of it. It is 0 for the answers of `symmetrize`.
     optimal : bool
         Whether the bound meets the cost, to the `resolution`.
     resolution : float
@@ -56,7 +62,7 @@ class LinkBalance:
         self.cost = self._cost_of(self._edits)
         self._least = least
         self.lower_bound = self._bound_of(self._edits)
-        self.optimal = least or self.cost == 0
+        self.optimal = self.cost == 0 or self._is_at_bound(self._edits)
         self.resolution = rules.scale.resolution
         self.potentials: Any = certificate and rules.scale.shown(certificate.potentials)
 
@@ -84,7 +90,8 @@ class LinkBalance:
         """Check from scratch that the edits are legal, balance the graph and meet the bound.
 
         It uses NumPy and no code of the solver. An answer that came without `potentials` has no
-        bound to meet, and is checked for the rest.
+        bound to meet, and is checked for the rest. Where ``connected=True`` needed HiGHS, the part
+        of the bound above that of the potentials rests on its word.
 
         Raises
         ------
@@ -98,11 +105,14 @@ class LinkBalance:
         if rules.connected and not is_connected(graph, edits):
             raise VerificationError("the graph is not strongly connected after the edits")
         if self._certificate is not None or self.potentials is not None:
-            found, tie_break = self._certificate or Certificate(self.potentials)
+            found, tie_break, search = self._certificate or Certificate(self.potentials)
             bound = lower_bound(graph, rules, before, rules.scale.whole(self.potentials, found))
-            if rules.connected and rules.is_plain:
-                bound = max(bound, connecting_bound(graph, before))
-            check_optimal(graph, rules, edits, bound)
+            if rules.connected:
+                bound = max(bound, connecting_bound(graph, rules, before))
+            if search is None:
+                check_optimal(graph, rules, edits, bound)
+            elif not search.floor <= bound <= search.bound <= price_of(graph, rules, edits):
+                raise VerificationError("the potentials and the cost do not agree with the bound")
             if tie_break is not None:
                 finer = rules._replace(prices=tie_break[0])
                 check_optimal(graph, finer, edits, lower_bound(graph, finer, before, tie_break[1]))
@@ -112,12 +122,22 @@ class LinkBalance:
                 raise VerificationError(f"{name} is {shown}, but the links listed make it {true}")
         if not self.lower_bound <= (proved := self._bound_of(edits)):
             raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
+        if self.optimal and cost and not self._is_at_bound(edits):
+            raise VerificationError("optimal is true, but the bound does not meet the cost")
+
+    def _is_at_bound(self, edits: Edits) -> bool:
+        if self._certificate is None or self._certificate.search is None:
+            return self._least
+        return price_of(self._origin.digraph, self._rules, edits) == self._certificate.search.bound
 
     def _bound_of(self, edits: Edits) -> int | float:
         rules, cost = self._rules, self._cost_of(edits)
+        search = None if self._certificate is None else self._certificate.search
+        if not rules.scale.resolution and search is not None:
+            return search.bound * rules.scale.unit
         if not (self._least and rules.scale.resolution):
             return cost * self._least
-        price = sum(map(exact_sum, costs_of(self._origin.digraph, rules, rules.prices, edits)))
+        price = search.bound if search else price_of(self._origin.digraph, rules, edits)
         parts = zip(rules.costs, rules.prices, strict=True)
         allowed = [(c, p) for c, p in parts if c is not None and p is not None]
         return min(rules.scale.bound(price, allowed), cost)
@@ -151,6 +171,11 @@ class LinkBalance:
 def numbered_edits(result: LinkBalance) -> tuple[Digraph, Edits]:
     """Return the graph before the edits, and the edits in its numbering."""
     return result._origin.digraph, result._edits
+
+
+def origin_of(result: LinkBalance) -> Origin:
+    """Return the graph as the caller gave it."""
+    return result._origin
 
 
 def cost_under(result: LinkBalance, other: LinkBalance) -> int | float | None:

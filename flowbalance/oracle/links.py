@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from flowbalance.errors import InfeasibleError, VerificationError
+from flowbalance.errors import VerificationError
 from flowbalance.graph import GraphLike, adopt
-from flowbalance.links.connectivity import check_connectable
+from flowbalance.links.connectivity import check_connectable, never_both
 from flowbalance.links.methods.infeasible import trapped_excess
 from flowbalance.links.problem import Edit, Mode, Rules, checked_rules
 from flowbalance.links.result import LinkBalance
@@ -114,7 +114,4 @@ def _infeasible(variables: Variables, rules: Rules, clock: Clock) -> Exception:
         return trapped_excess(variables.graph, rules, np.flatnonzero(point[:n]), shortfall)
     if point is None or not rules.connected:
         return VerificationError("SciPy calls the integer program infeasible, but no cut shows it.")
-    return InfeasibleError(
-        "the allowed edits can balance this graph, but every way of doing so leaves it in parts. "
-        "Allow more edits, or drop connected=True."
-    )
+    return never_both()

@@ -1,7 +1,6 @@
 """Integer programs on SciPy's ``milp``, solved to a gap of zero and re-checked in integers."""
 
 from functools import partial
-from numbers import Real
 from time import monotonic
 from typing import NamedTuple
 
@@ -9,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
+from flowbalance.errors import ConvergenceError, LimitError, VerificationError
 from flowbalance.progress import interruptible
+from flowbalance.solvers.limits import check_time_limit
 
 Vector = NDArray[np.int64]
 
@@ -64,10 +64,7 @@ class Clock:
     """One time limit, shared by a sequence of solves."""
 
     def __init__(self, time_limit: float | None) -> None:
-        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
-            raise GraphError(
-                f"time_limit must be a positive number of seconds, not {time_limit!r}."
-            )
+        check_time_limit(time_limit)
         self._limit, self._start = time_limit, monotonic()
 
     def seconds_left(self) -> float:
@@ -81,7 +78,7 @@ class Clock:
         """Return the error for a limit that has passed."""
         return LimitError(
             f"the integer program was not solved within time_limit={self._limit} seconds. "
-            "Allow more time, or use flowbalance.balance_links."
+            "Allow more time, or use the function of the same name in flowbalance."
         )
 
 

@@ -2,7 +2,8 @@
 
 from flowbalance.plot.link_edits import edits
 from flowbalance.plot.random_graphs import sweep
+from flowbalance.plot.routes import route
 from flowbalance.plot.trajectories import disagreement, norms, states
 from flowbalance.plot.weight_changes import weights
 
-__all__ = ["disagreement", "edits", "norms", "states", "sweep", "weights"]
+__all__ = ["disagreement", "edits", "norms", "route", "states", "sweep", "weights"]

@@ -1,4 +1,4 @@
-"""Where the nodes of a small graph go, and how far its links bend."""
+"""Where the nodes of a graph go, and how far its links bend."""
 
 from itertools import combinations
 
@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
+from flowbalance.graph.adapters.places import Points
 
-Points = NDArray[np.complex128]
-
+MAX_PLACED = 1000
+_FEW = 40
 _STARTS, _STEPS = 24, 200
 _ALONG = np.linspace(0.05, 0.95, 25)[:, None]
 
@@ -28,6 +29,13 @@ def place_nodes(graph: Digraph) -> Points:
     hops = floyd_warshall(joined)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     rng = np.random.default_rng(0)
+    if n > _FEW:  # There is time for one start only, so it is the best flat view of the distances.
+        centred = hops**2 - (hops**2).mean(axis=0)
+        values, vectors = np.linalg.eigh((centred.mean(axis=1)[:, None] - centred) / 2)
+        start = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + rng.normal(0, 0.05, (n, 2))
+        return _landscape(
+            _relax((start @ [1j, 1])[None], hops[None], _STEPS * _FEW * 4 // max(n, 160))[0]
+        )
     starts = rng.normal(size=(_STARTS, n)) + 1j * rng.normal(size=(_STARTS, n))
     # A power under 1 gives neighbours more room, and curls paths that would lie on one line.
     layouts = _relax(starts, hops ** np.linspace(0.5, 0.9, _STARTS)[:, None, None])
@@ -35,7 +43,7 @@ def place_nodes(graph: Digraph) -> Points:
     return min(map(_landscape, layouts), key=lambda points: _clutter(points, edges))
 
 
-def _relax(points: Points, distance: NDArray[np.float64]) -> Points:
+def _relax(points: Points, distance: NDArray[np.float64], steps: int = _STEPS) -> Points:
     """Lower the Kamada-Kawai stress of all layouts at once, each a row of `points`.
 
     A node moves towards the weighted mean of the places where each other node would have it.
@@ -43,10 +51,16 @@ def _relax(points: Points, distance: NDArray[np.float64]) -> Points:
     """
     pull = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
     pull /= pull.sum(axis=2, keepdims=True)
-    for _ in range(_STEPS):
+    for _ in range(steps):
         gap = points[:, :, None] - points[:, None, :]
         points = points + 0.7 * (pull * (distance / (np.abs(gap) + 1e-12) - 1) * gap).sum(axis=2)
     return points
+
+
+def in_frame(points: Points) -> Points:
+    """Move and scale given points to the size of a layout, keeping their shape."""
+    x, y = (part - (part.max() + part.min()) / 2 for part in (points.real, points.imag))
+    return (x + 1j * y) / (max(x.max() / 1.4, y.max()) or 1)
 
 
 def bend(points: Points, u: int, v: int, two_way: bool) -> float:

@@ -2,35 +2,40 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.links import LinkBalance
-from flowbalance.links.result import numbered_edits
+from flowbalance.links.result import numbered_edits, origin_of
 from flowbalance.phrases import counted
 from flowbalance.plot.canvas import LITERAL, RED, axes, chart, key_below, plain, require_type
+from flowbalance.plot.maps import MAX_LINES, draw_ground, draw_lines, known_places, laid_out
 from flowbalance.plot.network import STYLES, draw_network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_NODES, _MAX_LINKS, _BARS = 40, 100, 15
+_LAID_OUT_NODES, _LAID_OUT_LINKS = 600, 3000
 
 
-def edits(result: LinkBalance, ax: Axes | None = None) -> Axes:
+def edits(result: LinkBalance, ax: Axes | None = None, *, pos: Any = None) -> Axes:
     """Draw a graph with its added links in black, and its removed links red and dashed.
 
-    Past 40 nodes or 100 links, the picture is a summary instead: the totals, and a bar for each
-    of the 15 nodes at which most edited links start or end.
+    Past 40 nodes or 100 links, nodes are dots. Without coordinates and past 600 nodes or 3,000
+    links, the picture is a summary: the totals, and a bar for each of the 15 most edited nodes.
 
     Parameters
     ----------
     result : LinkBalance
     ax : matplotlib.axes.Axes, optional
         By default those of a new figure.
+    pos : mapping, array_like or "auto", optional
+        The ``(x, y)`` of each node, by label or in order; or ``"auto"`` for a layout of up to 1,000
+        nodes. By default the nodes' own ``x`` and ``y``, ``lon`` and ``lat``, or ``pos``.
 
     Returns
     -------
@@ -56,8 +61,25 @@ def edits(result: LinkBalance, ax: Axes | None = None) -> Axes:
         f"{counted(result.edits, 'edit')} to balance "
         f"{counted(graph.n_nodes, 'node')} and {counted(graph.n_links, 'link')}"
     )
-    if graph.n_nodes <= _MAX_NODES and graph.n_links + len(added) <= _MAX_LINKS:
-        draw_network(ax, graph, links)
+    places, size = known_places(origin_of(result), pos), graph.n_links + len(added)
+    if places is None and graph.n_nodes <= _LAID_OUT_NODES and size <= _LAID_OUT_LINKS:
+        places = laid_out(graph)
+    if places is not None and graph.n_nodes <= _MAX_NODES and size <= _MAX_LINKS:
+        draw_network(ax, graph, links, places.points if graph.n_nodes else None)
+        _draw_key(ax, links)
+    elif places is not None and (pos is not None or size <= MAX_LINES):
+        draw_ground(ax, graph, places)
+        old = {"kept": np.delete(np.arange(graph.n_links), removed), "removed": removed}
+        for kind in links:
+            lines = (
+                [places.line(graph, i) for i in old[kind]] if kind in old else places.points[added]
+            )
+            style = STYLES[kind] | {
+                "linewidth": 0.6 * STYLES[kind]["linewidth"],
+                "label": f"_{kind}",
+            }
+            is_edit = kind != "kept"
+            draw_lines(ax, places, list(lines), 6 if is_edit else 3.5, zorder=1 + is_edit, **style)
         _draw_key(ax, links)
     elif result.edits:
         _draw_busiest(ax, graph, added, links["removed"])
@@ -70,8 +92,9 @@ def edits(result: LinkBalance, ax: Axes | None = None) -> Axes:
 def _draw_key(ax: Axes, links: dict[str, NDArray[np.int64]]) -> None:
     from matplotlib.lines import Line2D
 
-    key = [Line2D([], [], label=f"{len(links[kind])} {kind}", **STYLES[kind]) for kind in links]
-    key_below(ax, key)
+    counts = {kind: len(rows) for kind, rows in links.items() if len(rows)}
+    if counts:
+        key_below(ax, [Line2D([], [], label=f"{n:,} {k}", **STYLES[k]) for k, n in counts.items()])
 
 
 def _draw_busiest(
@@ -82,7 +105,13 @@ def _draw_busiest(
     touched = int(np.count_nonzero(total))
     top = np.argsort(-total, kind="stable")[: min(_BARS, touched)]
     rows = np.arange(len(top))
-    ax.barh(rows, gained[top], 0.7, color="black", label=f"{len(added):,} added in all")
+    ax.barh(
+        rows,
+        gained[top],
+        0.7,
+        color="black",
+        label=f"{len(added):,} added in all" * (len(added) > 0),
+    )
     bars = ax.barh(
         rows,
         lost[top],
@@ -92,7 +121,7 @@ def _draw_busiest(
         edgecolor=RED,
         linestyle="--",
         linewidth=np.where(lost[top] > 0, 1.0, 0.0),
-        label=f"{len(removed):,} removed in all",
+        label=f"{len(removed):,} removed in all" * (len(removed) > 0),
     )
     ax.bar_label(bars, [f"{count:,}" for count in total[top]], padding=4, size=9)
     ax.set_yticks(rows, [plain(label, 24) for label in graph.labels[top]], **LITERAL)
@@ -100,4 +129,4 @@ def _draw_busiest(
     ax.locator_params(axis="x", integer=True)
     chart(ax, "edited links at the node", f"the {len(top)} most edited of {touched:,} edited nodes")
     ax.grid(visible=False, axis="y")
-    key_below(ax).get_patches()[1].set_linewidth(1)
+    key_below(ax).get_patches()[-1].set_linewidth(1)

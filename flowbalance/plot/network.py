@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.plot.canvas import BLUE, GREY, LITERAL, RED, plain
-from flowbalance.plot.layout import Points, bend, place_nodes
+from flowbalance.plot.layout import Points, bend, in_frame, place_nodes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,13 +29,15 @@ _HEAD = "-|>,head_length=0.55,head_width=0.22"
 _ARROW = 15  # The scale of an arrowhead among few nodes, in points.
 
 
-def draw_network(ax: Axes, graph: Digraph, links: Mapping[str, NDArray[np.int64]]) -> list[Text]:
+def draw_network(
+    ax: Axes, graph: Digraph, links: Mapping[str, NDArray[np.int64]], points: Points | None = None
+) -> list[Text]:
     """Draw rows ``(u, v)`` in the style that their key names, and return the nodes' texts.
 
-    Only `graph` decides the layout, so its nodes stay in place whatever the `links`. Parallel
+    Without `points`, only `graph` decides the layout, whatever the `links`. Parallel
     links of one style share an arrow that shows their number.
     """
-    points = place_nodes(graph)
+    points = place_nodes(graph) if points is None else in_frame(points)
     nodes = _draw_nodes(ax, graph, points)
     arrows = Counter((kind, u, v) for kind, rows in links.items() for u, v in rows.tolist())
     marks = [f"\N{MULTIPLICATION SIGN}{count}" * (count > 1) for count in arrows.values()]
@@ -59,7 +61,7 @@ def draw_amounts(ax: Axes, graph: Digraph, points: Points, marks: list[str] | No
 
 def _draw_nodes(ax: Axes, graph: Digraph, points: Points) -> list[Text]:
     few = graph.n_nodes <= _FEW_NODES
-    names = [plain(label, 20 if few else 16) for label in graph.labels]
+    names = [plain(label, 24 if few else 20) for label in graph.labels]
     shape = "circle,pad=0.35" if all(len(name) <= 2 for name in names) else "round,pad=0.35"
     box = {"boxstyle": shape, "facecolor": "#e6f0f9", "edgecolor": "#4a6b8a"}
     font: dict[str, Any] = {"size": 11 if few else 7.5, "ha": "center", "va": "center"}

@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flowbalance.graph import checked_weights
+from flowbalance.graph.adapters.places import Places
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import BLUE, GREY, LITERAL, axes, chart, key_below, plain, require_type
+from flowbalance.plot.canvas import (
+    BLUE,
+    GREY,
+    LITERAL,
+    RED,
+    axes,
+    chart,
+    key_below,
+    plain,
+    require_type,
+)
+from flowbalance.plot.maps import MAX_LINES, draw_ground, draw_lines, known_places
 from flowbalance.weights import WeightBalance
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.result import problem_of
@@ -21,12 +33,15 @@ _SLATE = "#5b6670"
 _WIDE = 100  # A greater ratio of weights gets a logarithmic axis.
 
 
-def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
+def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -> Axes:
     """Draw each link's weight before and after balancing.
 
-    Up to 25 links get a named row each. More are drawn as dots of new against old weight, and
-    more than 2,000 as the density of those dots, or as a histogram if all old weights are equal.
-    Wide ranges get logarithmic axes. Loops and links of weight 0 never change, and are only
+    Where the nodes have places, this is a map: a link is as wide as its new weight, and its colour
+    shows the change.
+
+    Otherwise up to 25 links get a named row each. More are drawn as dots of new against old weight,
+    and more than 2,000 as the density of those dots, or as a histogram if all old weights are
+    equal. Wide ranges get logarithmic axes. Loops and links of weight 0 never change, and are only
     counted in the title.
 
     Parameters
@@ -34,6 +49,9 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     result : WeightBalance
     ax : matplotlib.axes.Axes, optional
         By default those of a new figure.
+    pos : mapping, array_like or "auto", optional
+        The ``(x, y)`` of each node, by label or in order; or ``"auto"`` for a layout of up to 1,000
+        nodes. By default the nodes' own ``x`` and ``y``, ``lon`` and ``lat``, or ``pos``.
 
     Returns
     -------
@@ -49,6 +67,9 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
     require_type(result, WeightBalance, "balance_weights")
     ax = axes(ax)
     graph, links = problem_of(result).graph, np.sort(problem_of(result).links)
+    places = known_places(problem_of(result).origin, pos)
+    if places is not None and len(links) and (pos is not None or len(links) <= MAX_LINES):
+        return _draw_map(ax, result, places)
     n_changing, n_added = len(links), len(result.added)
     if n_changing > _MAX_ROWS and n_changing > n_added:  # An old weight of 0 fits no cloud.
         links = links[: n_changing - n_added]
@@ -78,12 +99,36 @@ def weights(result: WeightBalance, ax: Axes | None = None) -> Axes:
         ends = zip(
             graph.labels[graph.source[links]], graph.labels[graph.target[links]], strict=True
         )
-        _draw_rows(ax, [f"{plain(u, 14)} → {plain(v, 14)}" for u, v in ends], before, after, wide)
+        _draw_rows(ax, [f"{plain(u, 24)} → {plain(v, 24)}" for u, v in ends], before, after, wide)
     elif before.min() == before.max():
         _draw_histogram(ax, before[0], after, wide)
     else:
         _draw_cloud(ax, before, after, wide)
     key_below(ax)
+    return ax
+
+
+def _draw_map(ax: Axes, result: WeightBalance, places: Places) -> Axes:
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+    graph, links = problem_of(result).graph, problem_of(result).links
+    after = result.weights[links]
+    change = after - checked_weights(graph)[links]
+    order = np.argsort(np.abs(change))
+    reach = np.quantile(np.abs(change), 0.98, method="higher") or np.abs(change).max() or 1
+    draw_ground(ax, graph, places)
+    drawn = draw_lines(
+        ax,
+        places,
+        [places.line(graph, link) for link in links[order]],
+        9 if len(links) <= 100 else 5,
+        array=change[order],
+        cmap=LinearSegmentedColormap.from_list("change", [RED, "#c9ced4", BLUE]),
+        norm=Normalize(-reach, reach),
+        linewidth=0.5 + 2 * after[order] / (after.max() or 1),
+    )
+    ax.figure.colorbar(drawn, ax=ax, label="change of weight", shrink=0.7, extend="both")
+    ax.set_title(f"Weights of {counted(len(links), 'link')}: the wider, the heavier")
     return ax
 
 

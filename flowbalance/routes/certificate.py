@@ -16,9 +16,12 @@ from flowbalance.graph.access import describe_link
 from flowbalance.graph.costs import Costs
 from flowbalance.graph.labels import show
 from flowbalance.routes.reachability import stray_links
+from flowbalance.routes.streets import Streets
 
 
-def check_repeats(graph: Digraph, given: Any) -> NDArray[np.int64]:
+def check_repeats(
+    graph: Digraph, given: Any, required: Any = 1, streets: Streets | None = None
+) -> NDArray[np.int64]:
     """Return the repeats, or raise VerificationError unless they allow one closed route."""
     repeats = checked_integers(given, graph.n_links, "the repeats", "link")
     if (negative := repeats < 0).any():
@@ -26,9 +29,18 @@ def check_repeats(graph: Digraph, given: Any) -> NDArray[np.int64]:
         raise VerificationError(f"{link} is repeated a negative number of times")
     if len(strays := stray_links(graph)[1]):
         raise VerificationError(f"no closed route covers {describe_link(graph, strays[0])}")
+    traversals = repeats + required
+    covered = traversals > 0
+    if streets is not None:
+        first, second = streets.pairs
+        covered[first] = covered[second] = covered[first] | covered[second]
+    if not covered.all():
+        raise VerificationError(
+            f"the route leaves out {describe_link(graph, int(covered.argmin()))}"
+        )
     leaving, entering = np.zeros((2, graph.n_nodes), np.int64)
-    np.add.at(leaving, graph.source, repeats + 1)
-    np.add.at(entering, graph.target, repeats + 1)
+    np.add.at(leaving, graph.source, traversals)
+    np.add.at(entering, graph.target, traversals)
     for node in np.flatnonzero(leaving != entering)[:1]:
         raise VerificationError(
             f"node {show(graph.labels[node])} is unbalanced after the repeats: "
@@ -40,10 +52,9 @@ def check_repeats(graph: Digraph, given: Any) -> NDArray[np.int64]:
 def check_optimal(
     graph: Digraph, prices: Costs, repeats: NDArray[np.int64], potentials: Any
 ) -> None:
-    """Raise VerificationError unless the potentials prove the repeats. Loops have no price."""
+    """Raise VerificationError unless the potentials prove the repeats."""
     potential = checked_integers(potentials, graph.n_nodes, "the potentials", "node")
-    reduced_cost = np.ones(graph.n_links, np.int64)  # A loop is never worth repeating.
-    reduced_cost[graph.source != graph.target] = prices
+    reduced_cost = prices + (graph.source == graph.target)  # A loop is never worth repeating.
     reduced_cost -= potential[graph.target] - potential[graph.source]
     for failing, fault in (
         (reduced_cost < 0, "costs less than the potentials rise along it"),

@@ -4,22 +4,32 @@ Repeating the link u -> v moves one unit from u to v, and a node must send out i
 its out-degree. So the cheapest repeats are a min-cost flow on the links, without capacities.
 """
 
+from typing import Literal
+
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from flowbalance.graph import Digraph, GraphLike, adopt
+from flowbalance.exact import exact_sum
+from flowbalance.graph import GraphLike
 from flowbalance.graph.balance import surplus
-from flowbalance.graph.costs import Costs, in_whole_units, link_costs
 from flowbalance.progress import interruptible, progress_bar
-from flowbalance.routes.reachability import check_routable
+from flowbalance.routes.problem import Problem, checked_problem
 from flowbalance.routes.result import Eulerization
+from flowbalance.routes.streets import Streets
 from flowbalance.solvers import Network, Report, min_cost_flow
+from flowbalance.solvers.limits import Limits
 
-_LARGE = 1_000_000
+_LARGE, _SEARCHED = 1_000_000, 200
 
 
 def eulerize(
-    graph: GraphLike, *, cost: ArrayLike | str | None = None, progress: bool = False
+    graph: GraphLike,
+    *,
+    cost: ArrayLike | str | None = None,
+    two_way: Literal["twice", "once"] = "twice",
+    max_gap: float = 0.1,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> Eulerization:
     """Find the cheapest repeats of links that let one closed route cover every link.
 
@@ -30,6 +40,14 @@ def eulerize(
     cost : float, str or array_like, optional
         What one more traversal of a link costs: one number, the name of a link attribute, or one
         value a link. By default 1, even if the graph has weights.
+    two_way : {"twice", "once"}
+        How often a two-way street must be covered: once in each direction, or once in either. Such
+        a street is an undirected edge, or two opposite links whose costs agree to a millionth.
+        ``"once"`` needs the ``routes`` extra.
+    max_gap : float
+        With ``"once"``, the share of `route_cost` by which the route may be above its proved bound.
+    time_limit : float, optional
+        With ``"once"``, the seconds after which the search for that proof ends. By default 30.
     progress : bool
         Show on standard error how much flow is still to move.
 
@@ -46,13 +64,15 @@ def eulerize(
         If the links are not all in one strong component. Its witness lists those outside the
         largest, as ``(u, v)``.
     LimitError
-        If costs would overflow.
+        If costs would overflow, or if no route can be proved to be within `max_gap` in time. The
+        message then names a `max_gap` that succeeds.
 
     Notes
     -----
-    This is one min-cost flow, solved in O(n + m) memory. Whole costs are exact, and others are
-    rounded to `Eulerization.resolution`. Where some links cost 0, the answer has the fewest repeats
-    of all the cheapest.
+    ``"twice"`` is one min-cost flow, solved exactly in O(n + m) memory. ``"once"`` is NP-hard
+    unless all streets are two-way, or none. Whole costs are exact, and others are
+    rounded to `Eulerization.resolution`. Where some links cost 0, ``"twice"`` has the fewest
+    repeats of all the cheapest.
 
     Examples
     --------
@@ -60,38 +80,55 @@ def eulerize(
     >>> result = eulerize(streets, cost="weight")
     >>> result.repeats.tolist(), result.cost
     ([0, 0, 1, 0], 4)
-    >>> result.route("a").tolist()
-    ['a', 'b', 'c', 'a', 'c', 'a']
+    >>> result.route_cost, len(result.route("a"))
+    (14, 6)
     """
-    origin = adopt(graph, weight=None)
-    digraph = origin.digraph
-    costs = np.broadcast_to(link_costs(origin, cost, "cost"), digraph.n_links)
-    check_routable(digraph)
-    # A loop is never repeated, so its cost must not sway the scale.
-    links = np.flatnonzero(digraph.source != digraph.target)
-    (prices,), scale = in_whole_units({"cost": costs[links]}, digraph.n_nodes)
+    limits = Limits(max_gap, time_limit)
+    problem = checked_problem(graph, cost, two_way)
+    digraph, streets = problem.origin.digraph, problem.streets
     with progress_bar(progress, "choosing repeats", unit="rounds") as advance:
 
         def report(left: int) -> None:
             advance(status=f"{left:,} units left")
 
-        repeats, potentials = interruptible(
-            lambda: _cheapest_repeats(digraph, links, prices, report),
-            large=digraph.n_nodes + digraph.n_links > _LARGE,
-        )
-    return Eulerization(origin, costs, prices, scale, repeats, potentials)
+        def solve() -> Eulerization:
+            if streets is None:
+                return _each_link(problem, report)
+            return _each_street(problem, streets, limits, report)
+
+        size = digraph.n_nodes + digraph.n_links
+        return interruptible(solve, large=size > (_LARGE if streets is None else _SEARCHED))
 
 
-def _cheapest_repeats(
-    graph: Digraph, links: NDArray[np.int64], prices: Costs, report: Report
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Return the repeats of every link, and the potentials. Only `links` may be repeated."""
-    repeats = np.zeros(graph.n_links, np.int64)
+def _each_link(problem: Problem, report: Report) -> Eulerization:
+    graph = problem.origin.digraph
+    traversals = np.ones(graph.n_links, np.int64)
     excess = surplus(graph.n_nodes, graph.target, graph.source)
     if not excess.any():
-        return repeats, np.zeros(graph.n_nodes, np.int64)
+        return Eulerization(problem, traversals, np.zeros(graph.n_nodes, np.int64))
+    links = np.flatnonzero(graph.source != graph.target)
+    prices = problem.prices[links]
     tie_breaks = [] if prices.all() else [np.ones_like(prices)]
     network = Network(excess, graph.source[links], graph.target[links], prices, None, tie_breaks)
     flow = min_cost_flow.solve(network, report)
-    repeats[links] = flow.amount
-    return repeats, flow.potential
+    traversals[links] += flow.amount
+    return Eulerization(problem, traversals, flow.potential)
+
+
+def _each_street(
+    problem: Problem, streets: Streets, limits: Limits, report: Report
+) -> Eulerization:
+    from flowbalance.routes.mixed import Map, shortest_route
+    from flowbalance.solvers.t_join import require_pymatching
+
+    require_pymatching()
+    graph = problem.origin.digraph
+    traversals = np.zeros(graph.n_links, np.int64)
+    traversals[streets.first] = 1
+    first, second = (links[(graph.source != graph.target)[streets.first]] for links in streets)
+    prices, is_two_way = problem.prices[first], second >= 0
+    town = Map(graph.n_nodes, graph.source[first], graph.target[first], prices, is_two_way)
+    net, bound = shortest_route(town, limits, report)
+    traversals[first] = net.clip(0) + (net == 0)
+    traversals[second[is_two_way]] = ((-net).clip(0) + (net == 0))[is_two_way]
+    return Eulerization(problem, traversals, None, max(bound - exact_sum(prices), 0))

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.graph.access import describe_link, labels_of
+from flowbalance.graph.components import largest_part
 from flowbalance.graph.labels import show
 
 _SHOWN = 3
@@ -16,11 +17,8 @@ def stray_links(graph: Digraph) -> tuple[int, NDArray[np.int64]]:
     if not graph.n_links:
         return 0, np.empty(0, np.int64)
     component = strong_components(graph.n_nodes, graph.source, graph.target)[1]
-    size = np.bincount(component)[component]
-    size[np.bincount(graph.source, minlength=graph.n_nodes) == 0] = 0
-    root = int(size.argmax())
-    inside = component == component[root]
-    return root, np.flatnonzero(~(inside[graph.source] & inside[graph.target]))
+    inside = largest_part(component, graph.source, graph.target, graph.labels)
+    return int(inside.argmax()), np.flatnonzero(~(inside[graph.source] & inside[graph.target]))
 
 
 def check_routable(graph: Digraph) -> None:
@@ -40,8 +38,8 @@ def check_routable(graph: Digraph) -> None:
     ends = (labels_of(graph, end[strays]).tolist() for end in (graph.source, graph.target))
     raise InfeasibleError(
         f"no closed route covers every link: from node {show(graph.labels[root])}, "
-        f"{', and '.join(faults)}. Keep only the largest strong component, or add links with "
-        'balance_links(graph, "add", connected=True).',
+        f"{', and '.join(faults)}. To cover the rest, keep only the largest strong component: "
+        "as_digraph(graph).largest_strong_component().",
         list(zip(*ends, strict=True)),
     )
 

@@ -10,61 +10,73 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, VerificationError
 from flowbalance.exact import exact_dot
-from flowbalance.graph import Origin
 from flowbalance.graph.access import labels_of, numbers_of
 from flowbalance.graph.balance import surplus
-from flowbalance.graph.costs import Costs, Scale
 from flowbalance.graph.labels import show
 from flowbalance.routes.certificate import check_optimal, check_repeats
+from flowbalance.routes.problem import Problem
 
 
 class Eulerization:
-    """Repeats of links that let one closed route cover a graph, with the proof that they are least.
+    """Repeats of links that let one closed route cover a graph, with a bound on their cost.
 
     Attributes
     ----------
     repeats : ndarray of int
-        The extra traversals of each link, in the graph's order.
+        The traversals of each link beyond those that are required, in the graph's order.
     cost : int or float
-        Their total cost. The route costs this much more than all the links do once.
+        Their total cost.
+    route_cost : int or float
+        The cost of the whole route: of the required traversals and the repeats.
     lower_bound : int or float
-        No repeats cost less. It equals `cost`, or is just under it if costs were rounded.
+        No repeats cost less. With ``two_way="twice"`` it equals `cost`, but for rounding.
     optimal : bool
         Whether the bound meets the cost, to the `resolution`.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
-    potentials : ndarray
-        The certificate, one entry a node, in the units of the costs.
+    potentials : ndarray or None
+        The certificate, one entry a node, in the units of the costs. None where two-way streets
+        are covered once, and for the answers of the oracle.
     """
 
     def __init__(
         self,
-        origin: Origin,
-        costs: Costs,
-        prices: Costs,
-        scale: Scale,
-        repeats: NDArray[np.int64],
-        potentials: NDArray[np.int64],
+        problem: Problem,
+        traversals: NDArray[np.int64],
+        potentials: NDArray[np.int64] | None,
+        bound: int | None = None,
     ) -> None:
-        """Take `costs` for all links, and `prices` in units of `scale` for all but the loops."""
-        self._origin, self._costs, self._prices, self._scale = origin, costs, prices, scale
-        self._repeats, self._potentials = repeats, potentials
-        self.repeats = repeats.copy()
-        self.cost = self._cost_of(repeats)
-        self.lower_bound, self.optimal = self._bound_of(repeats), True
-        self.resolution = scale.resolution
-        self.potentials = scale.shown(potentials.copy())
+        """Take the least traversals, or some and a `bound` on the price of their repeats."""
+        self._problem, self._traversals, self._potentials = problem, traversals, potentials
+        self._required = 1 if problem.streets is None else problem.streets.required(traversals)
+        self._bound = bound
+        self.repeats = traversals - self._required
+        self.cost = self._cost_of(self.repeats)
+        self.lower_bound = self._bound_of(self.repeats)
+        self.optimal = self._is_at_bound(self.repeats)
+        self.resolution = problem.scale.resolution
+        self.potentials: Any = (
+            None if potentials is None else problem.scale.shown(potentials.copy())
+        )
+
+    @cached_property
+    def route_cost(self) -> int | float:
+        """The cost of the whole route."""
+        return self._cost_of(self._traversals)
 
     @cached_property
     def graph(self) -> Any:
         """The graph with a copy of a link for each repeat, of the type that was given.
 
         A networkx graph becomes a multigraph, and a matrix holds how often each link is traversed.
+        A direction of a two-way street that the route never takes is left out.
         """
-        return self._origin.repeated(self._repeats)
+        return self._problem.origin.repeated(self._traversals - 1)
 
     def route(self, start: Hashable | None = None) -> NDArray[Any]:
-        """Return the nodes of a closed walk that uses each link ``1 + repeats`` times.
+        """Return the nodes of a closed walk that makes the required traversals and the repeats.
+
+        It avoids U-turns where it finds another order of the same links.
 
         Parameters
         ----------
@@ -81,7 +93,7 @@ class Eulerization:
         GraphError
             If `start` is not in the graph, or has no links.
         """
-        graph, links = self._origin.digraph, self.route_links(start)
+        graph, links = self._problem.origin.digraph, self.route_links(start)
         return labels_of(graph, np.append(graph.source[links[:1]], graph.target[links]))
 
     def route_links(self, start: Hashable | None = None) -> NDArray[np.int32]:
@@ -89,55 +101,72 @@ class Eulerization:
 
         Unlike the nodes, these tell parallel links apart.
         """
-        graph = self._origin.digraph
+        graph = self._problem.origin.digraph
         if start is None and not graph.n_links:
             return np.empty(0, np.int32)
         node = graph.source[0] if start is None else numbers_of(graph, [start], "start")[0]
         if node not in graph.source:
             raise GraphError(f"start names the node {show(start)}, which has no links")
-        from flowbalance.solvers.search.adjacency import group_arcs
         from flowbalance.solvers.search.euler_tour import closed_walk
 
-        # Read-only arrays would compile anew.
-        leaving = group_arcs(graph.n_nodes, graph.source.copy(), np.arange(graph.n_links))
-        return closed_walk(leaving, graph.target.copy(), self._repeats + 1, int(node))
+        links = np.repeat(np.arange(graph.n_links, dtype=np.int32), self._traversals)
+        return links[closed_walk(graph.source[links], graph.target[links], int(node))]
 
     def verify(self) -> None:
         """Check from scratch that the repeats allow a closed route, and that none are cheaper.
 
-        It uses no code of the solver.
+        It uses no code of the solver. Without `potentials`, the bound rests on the solver's word,
+        and is only checked to be no more than the cost.
 
         Raises
         ------
         VerificationError
             Naming the unbalanced node, or the link at which the proof fails.
         """
-        graph = self._origin.digraph
-        repeats = check_repeats(graph, self.repeats)
-        check_optimal(
-            graph, self._prices, repeats, self._scale.whole(self.potentials, self._potentials)
-        )
-        if self.cost != (cost := self._cost_of(repeats)):
-            raise VerificationError(f"cost is {self.cost}, but the repeats make it {cost}")
+        origin, _, prices, scale, streets = self._problem
+        repeats = check_repeats(origin.digraph, self.repeats, self._required, streets)
+        if self._potentials is not None:
+            potentials = scale.whole(self.potentials, self._potentials)
+            check_optimal(origin.digraph, prices, repeats, potentials)
+        for name, counts in ("cost", repeats), ("route_cost", repeats + self._required):
+            if (shown := getattr(self, name)) != (true := self._cost_of(counts)):
+                raise VerificationError(f"{name} is {shown}, but the repeats make it {true}")
         if not self.lower_bound <= (proved := self._bound_of(repeats)):
             raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
+        if self.optimal and not self._is_at_bound(repeats):
+            raise VerificationError("optimal is true, but the bound does not meet the cost")
+
+    def _is_at_bound(self, repeats: NDArray[np.int64]) -> bool:
+        if self._bound is None or not self._cost_of(repeats):
+            return True
+        return exact_dot(self._problem.prices, repeats) == self._bound
 
     def _bound_of(self, repeats: NDArray[np.int64]) -> int | float:
-        graph, cost = self._origin.digraph, self._cost_of(repeats)
-        if not self._scale.resolution:
+        origin, costs, prices, scale, streets = self._problem
+        graph, cost = origin.digraph, self._cost_of(repeats)
+        if streets is None and not scale.resolution:
             return cost
-        links = graph.source != graph.target
-        price, parts = exact_dot(self._prices, repeats[links]), [(self._costs[links], self._prices)]
-        n_paths = int(surplus(graph.n_nodes, graph.source, graph.target).clip(0).sum())
-        return min(self._scale.bound(price, parts, n_paths), cost)
+        price = exact_dot(prices, repeats) if self._bound is None else self._bound
+        if not scale.resolution:
+            return min(price * scale.unit, cost)
+        links, uses = graph.source != graph.target, graph.n_links
+        if streets is None:
+            uses = int(surplus(graph.n_nodes, graph.source, graph.target).clip(0).sum())
+        least = costs if streets is None else streets.at_least(costs)
+        return min(scale.bound(price, [(least[links], prices[links])], uses), cost)
 
-    def _cost_of(self, repeats: NDArray[np.int64]) -> int | float:
-        links = np.flatnonzero(repeats)
-        costs, counts = self._costs[links], repeats[links]
-        if self._scale.resolution:
+    def _cost_of(self, counts: NDArray[np.int64]) -> int | float:
+        links = np.flatnonzero(counts)
+        costs, counts = self._problem.costs[links], counts[links]
+        if self._problem.scale.resolution or (costs % 1).any() or costs.max(initial=0) >= 2**62:
             return math.fsum((costs * counts).tolist())
         return int(costs.astype(np.int64).astype(object) @ counts.astype(object))
 
     def __repr__(self) -> str:
-        count = int(self._repeats.sum())
+        count = int((self._traversals - self._required).sum())
         return f"<Eulerization: {count:,} repeat{'s' * (count != 1)}, cost {self.cost:,.12g}>"
+
+
+def traversed(result: Eulerization) -> tuple[Problem, NDArray[np.int64]]:
+    """Return the problem that a result answers, and how often its route takes each link."""
+    return result._problem, result._traversals

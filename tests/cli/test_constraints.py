@@ -93,11 +93,16 @@ def test_connected_joins_what_the_warning_says_is_cut_apart(command):
     assert (len(rows), report["connected"]) == (2, True)
 
 
-def test_connected_removal_that_is_out_of_reach_is_explained(command):
+def test_a_connected_answer_is_proved_or_comes_with_its_gap(command):
     text = "0 2\n2 0\n0 4\n4 0\n1 3\n3 1\n1 4\n2 3\n"
-    run = command("links in.csv --mode remove --connected", text)
+    line = "links in.csv --mode remove --connected"
+    assert "proved optimal" in command(line, text).out
+    run = command(f"{line} --time-limit 1e-9", text)
     assert run.status == 2
-    assert "--connected with --mode remove" in run.err
+    assert "Pass --max-gap 0.34 " in run.err
+    out = command(f"{line} --max-gap 34%", text).out
+    assert "within 33.34% of the optimum: the lower bound is 2" in out
+    assert "optimal" not in out
 
 
 def test_locks_that_leave_no_solution_are_status_1(command):

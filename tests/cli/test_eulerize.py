@@ -49,7 +49,7 @@ def test_a_dead_end_is_status_1_until_it_is_left_out(command):
 def test_a_graph_without_a_cycle_has_no_route_in_any_part(command):
     run = command("eulerize in.csv --largest-component")
     assert run.status == 1
-    assert "add links first" in run.err
+    assert "No link lies on a cycle" in run.err
 
 
 @pytest.mark.parametrize(
@@ -66,3 +66,9 @@ def test_bad_input_is_named(command, options, text, named):
     run = command(f"eulerize in.csv {options}", text)
     assert (run.status, run.out) == (2, "")
     assert named in run.err
+
+
+def test_the_report_says_how_two_way_streets_are_covered(command):
+    text = "source,target\na,b\nb,a\nb,c\nc,a\n"
+    assert "1 two-way street, covered twice; --two-way once" in command("eulerize in.csv", text).out
+    assert "3 steps" in command("eulerize in.csv --two-way once --plot route.png", text).out

@@ -92,24 +92,18 @@ def test_one_price_for_all_edits_is_no_obstacle(price):
 
 
 @pytest.mark.parametrize(
-    ("options", "reason"),
-    [
-        ({"prefer": "add"}, "prefer"),
-        ({"locked": [(0, 1)]}, "locked"),
-        ({"candidates": [(0, 2), (2, 0)]}, "candidates"),
-        ({"add_cost": 2}, "unequal costs"),
-    ],
+    "options",
+    [{"prefer": "add"}, {"locked": [(0, 1)]}, {"candidates": [(0, 2), (2, 0)]}, {"add_cost": 2}],
 )
-def test_options_without_a_fast_method_point_to_the_oracle(options, reason):
-    with pytest.raises(fb.LimitError, match=rf"2 parts.*with {reason}\. flowbalance\.oracle"):
-        connect(TWO_RINGS, **options)
-    assert oracle.balance_links(TWO_RINGS, connected=True, **options).edits == 2
+def test_each_option_is_solved(options):
+    result = connect(TWO_RINGS, **options)
+    result.verify()
+    assert (result.edits, result.optimal) == (2, True)
 
 
-def test_a_removal_that_disconnects_points_to_the_oracle():
+def test_a_removal_that_would_disconnect_gives_way_to_more():
     links = [(0, 2), (2, 0), (0, 4), (4, 0), (1, 3), (3, 1), (1, 4), (2, 3)]
-    with pytest.raises(fb.LimitError, match=r"NP-hard.*oracle"):
-        connect(links, "remove")
+    assert (fb.balance_links(links, "remove").edits, connect(links, "remove").edits) == (2, 3)
 
 
 def test_a_removal_that_stays_connected_stands():

@@ -86,17 +86,12 @@ def test_any_mix_of_options_agrees_with_the_integer_program(prices, density):
         assert_agrees_with_the_oracle(*random_problem(seed, PRICES[prices], density))
 
 
-@pytest.mark.parametrize("prices", ["whole", "zeros"])
-def test_connected_answers_are_optimal_or_refused_for_a_reason(prices):
-    n_compared = 0
+@pytest.mark.parametrize("density", [0.2, 0.5])
+@pytest.mark.parametrize("prices", PRICES)
+def test_connected_answers_are_optimal(prices, density):
     for seed in range(40):
-        graph, options = random_problem(seed, PRICES[prices], density=0.5, largest=7)
-        try:
-            assert_agrees_with_the_oracle(graph, {**options, "connected": True})
-            n_compared += 1
-        except fb.LimitError:
-            assert not fb.balance_links(graph, **options).connected
-    assert n_compared > 20
+        graph, options = random_problem(seed, PRICES[prices], density=density, largest=8)
+        assert_agrees_with_the_oracle(graph, {**options, "connected": True})
 
 
 @SOLVERS

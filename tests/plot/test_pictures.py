@@ -74,7 +74,7 @@ def test_a_large_graph_gets_its_totals_and_its_most_edited_nodes(ax):
     shown = [int(label.get_text()) for label in ax.get_yticklabels()]
     assert [bar.get_width() for bar in ax.containers[1]] == list(touching[shown])
     assert list(touching[shown]) == sorted(touching, reverse=True)[:15]
-    assert legend(ax) == ["0 added in all", f"{result.edits:,} removed in all"]
+    assert legend(ax) == [f"{result.edits:,} removed in all"]
 
 
 @pytest.mark.parametrize("n", [0, 1, 2, 3, 40, 41])

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from flowbalance import plot
 from flowbalance.cli import component, options
 from flowbalance.cli.files import (
     add_input_arguments,
@@ -13,42 +14,64 @@ from flowbalance.cli.files import (
     input_lines,
     read_input,
 )
-from flowbalance.cli.report import Report, proof_line, sized
+from flowbalance.cli.report import Report, gap_line, proof_line, sized
 from flowbalance.errors import GraphError, InfeasibleError
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import reading_notes
+from flowbalance.graph.access import attributes_of, reading_notes, with_links
+from flowbalance.graph.adapters.places import places_in
 from flowbalance.io import write_csv, write_graph
+from flowbalance.io.disk.pack import content_suffix
+from flowbalance.io.text import tracks
 from flowbalance.phrases import counted
 from flowbalance.routes import Eulerization, eulerize
+from flowbalance.routes.result import traversed
+from flowbalance.routes.streets import find_streets
 
 SUMMARY = "find the cheapest closed route over every link"
-
-_ADD_LINKS = "add links first, with 'flowbalance links --mode add --connected --repeats keep'"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Parallel streets must each be covered, and merging them would add up their lengths.
     add_input_arguments(parser, repeats="keep")
-    parser.add_argument("--route", metavar="CSV", help="write step,source,target,cost rows")
+    parser.add_argument(
+        "--two-way",
+        choices=["twice", "once"],
+        default="twice",
+        help="cover a two-way street in each direction, or once in either (default: twice)",
+    )
+    options.add_search_limits(parser, "--two-way once", 0.1)
+    parser.add_argument(
+        "--route", metavar="FILE", help="write the steps as .csv, or a track as .gpx or .geojson"
+    )
     parser.add_argument(
         "--start", metavar="NODE", help="where the route begins (default: at the first link)"
     )
     component.add_largest_component(parser)
     options.add_graph_output(parser)
+    options.add_plot(parser, "the map with the route")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = {"--route": arguments.route, "-o": arguments.output}
+    outputs = {"--route": arguments.route, "-o": arguments.output, "--plot": arguments.plot}
     check_outputs(arguments.file, outputs, arguments.output_format)
 
     whole = read_input(arguments)
     graph = _core(whole) if arguments.largest_component else whole
     check_weights(graph)
     start = _start(arguments.start, whole, graph)
+    if arguments.route is not None and content_suffix(arguments.route) in tracks.SUFFIXES:
+        tracks.places_on_globe(graph)
     try:
         if graph.n_links == 0 < whole.n_links:
             graph = whole  # No link lies on a cycle, which the error goes on to say.
-        result = eulerize(graph, cost=graph.weight, progress=arguments.progress)
+        result = eulerize(
+            graph,
+            cost=graph.weight,
+            two_way=arguments.two_way,
+            max_gap=arguments.max_gap,
+            time_limit=arguments.time_limit,
+            progress=arguments.progress,
+        )
     except InfeasibleError as error:
         cause = str(error).rpartition(". ")[0]
         raise InfeasibleError(f"{cause}. {_remedy(graph)}", error.witness) from error
@@ -58,28 +81,25 @@ def run(arguments: argparse.Namespace) -> Report:
         _write_route(graph, result, start, arguments.route)
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
+    options.save_plot(arguments.plot, plot.route, result)
     return _report(arguments, whole, graph, result)
 
 
 def _core(graph: Digraph) -> Digraph:
     """Return the largest strong component, in which a link that costs 0 connects like any other."""
-    numbered = Digraph(
-        graph.source, graph.target, np.arange(1, graph.n_links + 1), labels=graph.labels
-    )
-    core = numbered.largest_strong_component()
+    numbers = np.arange(1.0, graph.n_links + 1)
+    core = with_links(graph, graph.source, graph.target, numbers).largest_strong_component()
     assert core.weight is not None
     weight = None if graph.weight is None else graph.weight[core.weight.astype(np.int64) - 1]
-    core = Digraph(core.source, core.target, weight, labels=core.labels)
-    reading_notes(core).update(reading_notes(graph))
-    return core
+    return with_links(core, core.source, core.target, weight)
 
 
 def _remedy(graph: Digraph) -> str:
     core = _core(graph)
     if not core.n_links:
-        return f"To make a route possible, {_ADD_LINKS}."
+        return "No link lies on a cycle: check that the file lists both directions of a street."
     kept = sized(core.n_nodes, core.n_links)
-    return f"Use --largest-component, which keeps {kept}, or {_ADD_LINKS}."
+    return f"Use --largest-component, which keeps {kept}."
 
 
 def _start(name: str | None, whole: Digraph, graph: Digraph) -> Hashable | None:
@@ -97,10 +117,28 @@ def _start(name: str | None, whole: Digraph, graph: Digraph) -> Hashable | None:
 
 def _write_route(graph: Digraph, result: Eulerization, start: Hashable | None, path: str) -> None:
     links = result.route_links(start)
+    if content_suffix(path) in tracks.SUFFIXES:
+        tracks.write_track(path, graph, links)
+        return
     steps = np.arange(1, len(links) + 1)
     costs = np.ones_like(steps) if graph.weight is None else graph.weight[links]
     ends = graph.labels[graph.source[links]], graph.labels[graph.target[links]]
-    write_csv(path, ["step", "source", "target", "cost"], [steps, *ends, costs])
+    columns = {"step": steps, "source": ends[0], "target": ends[1], "cost": costs}
+    if (places := places_in(attributes_of(graph))) is not None:
+        for end, nodes in ("source", graph.source), ("target", graph.target):
+            points = places.points[nodes[links]]
+            columns |= {f"{end}_x": points.real, f"{end}_y": points.imag}
+    write_csv(path, list(columns), list(columns.values()))
+
+
+def _street_lines(arguments: argparse.Namespace, graph: Digraph) -> list[tuple[str, str]]:
+    costs = np.ones(graph.n_links) if graph.weight is None else graph.weight
+    if not (count := len(find_streets(graph, costs).pairs[0])):
+        return []
+    streets = counted(count, "two-way street")
+    if arguments.two_way == "once":
+        return [("Streets", f"{streets}, covered in either direction")]
+    return [("Streets", f"{streets}, covered twice; --two-way once takes either direction")]
 
 
 def _report(
@@ -108,16 +146,20 @@ def _report(
 ) -> Report:
     column = None if whole.weight is None else reading_notes(whole).get("weight", "as in the file")
     repeats = int(result.repeats.sum())
-    total = result.cost + (graph.n_links if graph.weight is None else float(graph.weight.sum()))
+    total = result.route_cost if graph.weight is None else float(result.route_cost)
+    steps = int(traversed(result)[1].sum())
     repeated = counted(int(np.count_nonzero(result.repeats)), "link")
     lines = [
         *input_lines(arguments.file, whole),
         ("Costs", column or "no weights were read, so each link costs 1"),
         *component.part_lines(arguments, whole, graph),
-        ("Repeats", f"{repeats:,} on {repeated}, at a cost of {result.cost:,.15g}"),
-        ("Route", f"{counted(graph.n_links + repeats, 'step')}, at a cost of {total:,.15g}"),
-        proof_line("balanced", result.lower_bound, result.resolution),
-        *(("Wrote", path) for path in (arguments.route, arguments.output) if path is not None),
+        *_street_lines(arguments, graph),
+        ("Repeats", f"{repeats:,} on {repeated}, at a cost of {result.cost:,.12g}"),
+        ("Route", f"{counted(steps, 'step')}, at a cost of {total:,.12g}"),
+        proof_line("balanced", result.lower_bound, result.resolution)
+        if result.optimal
+        else gap_line("balanced", result.lower_bound, (result.cost - result.lower_bound) / total),
+        *(("Wrote", path) for path in (arguments.route, arguments.output, arguments.plot) if path),
     ]
     fields = {
         "nodes": graph.n_nodes,
@@ -127,8 +169,10 @@ def _report(
         "repeats": repeats,
         "cost": result.cost,
         "resolution": result.resolution,
-        "steps": graph.n_links + repeats,
+        "steps": steps,
         "route_cost": total,
-        "optimal": True,  # verify() has raised otherwise
+        "two_way": arguments.two_way,
+        "lower_bound": result.lower_bound,
+        "optimal": result.optimal,
     }
     return Report(lines, fields)

@@ -13,8 +13,8 @@ from flowbalance.cli.files import (
     input_lines,
     warn_of_unread_weights,
 )
-from flowbalance.cli.report import Report, proof_line
-from flowbalance.errors import GraphWarning, InfeasibleError, LimitError
+from flowbalance.cli.report import Report, gap_line, proof_line
+from flowbalance.errors import GraphWarning, InfeasibleError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="among the optima of --mode both, take one with the most of these",
     )
     constraints.add_constraints(parser)
+    options.add_search_limits(parser, "--connected", 0.0)
     parser.add_argument("--edits", metavar="CSV", help="write action,source,target rows")
     options.add_graph_output(parser)
     options.add_plot(parser, "the edits")
@@ -61,20 +62,18 @@ def run(arguments: argparse.Namespace) -> Report:
         warn_of_unread_weights(graph)
     try:
         result = balance_links(
-            graph, arguments.mode, prefer=arguments.prefer, progress=arguments.progress, **problem
+            graph,
+            arguments.mode,
+            prefer=arguments.prefer,
+            max_gap=arguments.max_gap,
+            time_limit=arguments.time_limit,
+            progress=arguments.progress,
+            **problem,
         )
     except InfeasibleError as error:
         advice = "keep only the largest strong component"
         message = str(error).replace("balance graph.largest_strong_component()", advice)
         raise InfeasibleError(message, error.witness, error.shortfall) from error
-    except LimitError as error:
-        if "oracle" not in str(error):
-            raise
-        raise LimitError(
-            "the cheapest edits leave the graph in pieces, and no fast exact method is known for "
-            f"--connected with {' and '.join(_obstacles(arguments))}. It always works with --mode "
-            "add or both alone. For a small graph, use flowbalance.oracle.balance_links in Python."
-        ) from error
     result.verify()
     _warn_if_cut_apart(arguments, graph, result)
 
@@ -86,28 +85,15 @@ def run(arguments: argparse.Namespace) -> Report:
     return _report(arguments, graph, result)
 
 
-def _obstacles(arguments: argparse.Namespace) -> list[str]:
-    """Return the options with which --connected cannot join what the cheapest edits leave apart."""
-    return [
-        *(["--mode remove"] if arguments.mode == "remove" else []),
-        *(["--prefer"] if arguments.prefer else []),
-        *constraints.given(arguments),
-    ]
-
-
 def _warn_if_cut_apart(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> None:
     if len(result.removed) == 0:
         return
     before, after = _count_weak_components(graph), _count_weak_components(result.graph)
     if after > before:
-        advice = "Use --connected to join all nodes"
-        if obstacles := _obstacles(arguments):
-            advice = (
-                f"Keep links with --locked, or use --connected without {' or '.join(obstacles)}"
-            )
         message = (
             f"the edits cut the network apart: it had {counted(before, 'component')} and now has "
-            f"{after:,}, counting each node left without links. {advice}."
+            f"{after:,}, counting each node left without links. "
+            "Use --connected to join all nodes."
         )
         warnings.warn(message, GraphWarning, stacklevel=2)
 
@@ -146,7 +132,11 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
     if alternatives:
         lines.append(("Trivial", f"{' or '.join(alternatives)} would make every link two-way"))
     state = "balanced and connected" if arguments.connected else "balanced"
-    lines.append(proof_line(state, result.lower_bound, result.resolution))
+    lines.append(
+        proof_line(state, result.lower_bound, result.resolution)
+        if result.optimal
+        else gap_line(state, result.lower_bound, 1 - result.lower_bound / result.cost)
+    )
     lines += [
         ("Wrote", path)
         for path in (arguments.edits, arguments.output, arguments.plot)
@@ -165,7 +155,8 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
         "resolution": result.resolution,
         "trivial": {action: other and other.edits for action, other in trivial.items()},
         "connected": result.connected,
-        "optimal": True,  # verify() has raised otherwise
+        "lower_bound": result.lower_bound,
+        "optimal": result.optimal,
     }
     return Report(lines, fields)
 

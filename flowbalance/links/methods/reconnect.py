@@ -11,12 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import LimitError
 from flowbalance.graph import Digraph
-from flowbalance.links.connectivity import check_connectable
 from flowbalance.links.edits import Edits
 from flowbalance.links.pairs import pair_keys
-from flowbalance.links.problem import Rules
 
 Forest = NDArray[np.uint32]
 Pairs = NDArray[np.int64]
@@ -30,18 +27,18 @@ class _Moves(NamedTuple):
     changed: NDArray[np.bool_]
 
 
-def connect(graph: Digraph, rules: Rules, edits: Edits) -> Edits:
-    """Turn optimal edits, which are used up, into the optimal ones that connect the graph."""
+def connect(graph: Digraph, edits: Edits) -> Edits:
+    """Turn optimal edits, which are used up, into ones that connect the graph.
+
+    Any pair may be added. The result is optimal if all edits cost the same.
+    """
     from flowbalance.solvers.search.union_find import forest_of, join
 
     removed, added = edits.removed, np.ascontiguousarray(edits.added)
     kept = forest_of(graph.n_nodes, graph.source, graph.target, removed)
     pieces = kept.copy()
-    if (count := join(pieces, added)) <= 1:
+    if join(pieces, added) <= 1:
         return edits
-    if rules.mode == "remove" or rules.prefer or not rules.is_plain:
-        check_connectable(graph, rules)
-        raise _no_fast_method(rules, count)
     undone = _as_moves(graph, removed)
     ends = np.concatenate([undone, added]) if len(removed) else added
     moves = _Moves(ends, removed, np.zeros(len(ends), dtype=bool))
@@ -119,21 +116,3 @@ def _mend_cuts(
     cuts = np.flatnonzero(kept[ends[:, 0]] != kept[ends[:, 1]])
     cuts = cuts[np.unique(pair_keys(graph, ends[cuts]), return_index=True)[1]]
     return Edits(np.delete(removed, cuts), np.concatenate([added, ends[cuts]]))
-
-
-def _no_fast_method(rules: Rules, n_parts: int) -> LimitError:
-    options = {
-        "prefer": rules.prefer is not None,
-        "locked": rules.locked is not None,
-        "candidates": rules.candidates is not None,
-        "unequal costs": not rules._replace(locked=None, candidates=None).is_plain,
-    }
-    given = " and ".join(name for name, is_set in options.items() if is_set)
-    reason = f"no fast exact method is known for connected=True with {given}"
-    if rules.mode == "remove":
-        reason = "staying connected by removals alone is NP-hard"
-    return LimitError(
-        f"the cheapest edits leave this graph in {n_parts:,} parts, and {reason}. "
-        "flowbalance.oracle.balance_links takes the same arguments and solves small graphs; "
-        "modes 'add' and 'both' without other options are solved at any size."
-    )

@@ -1,0 +1,63 @@
+"""The picture of a route over every street."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flowbalance.phrases import counted
+from flowbalance.plot.canvas import BLUE, RED, axes, key_below, require_type
+from flowbalance.plot.maps import draw_ground, draw_lines, known_places, laid_out
+from flowbalance.routes import Eulerization
+from flowbalance.routes.result import traversed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> Axes:
+    """Draw the streets with the direction in which the route takes them, and the repeats in red.
+
+    Parameters
+    ----------
+    result : Eulerization
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+    pos : mapping, array_like or "auto", optional
+        The ``(x, y)`` of each node, by label or in order; or ``"auto"`` for a layout of up to 1,000
+        nodes. By default the nodes' own ``x`` and ``y``, ``lon`` and ``lat``, or ``pos``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import flowbalance as fb
+    >>> fb.plot.route(fb.eulerize([(0, 1), (1, 2), (2, 0), (0, 2)])).get_title()
+    'A route of 5 steps and cost 5, of which 1 is for repeats'
+    """
+    require_type(result, Eulerization, "eulerize")
+    ax, (problem, traversals) = axes(ax), traversed(result)
+    graph = problem.origin.digraph
+    places = known_places(problem.origin, pos) or laid_out(graph)
+    draw_ground(ax, graph, places)
+    repeats, few = result.repeats, graph.n_links <= 100
+    for marks, label, colour, width in (
+        ((traversals > 0) & (repeats == 0), "required", BLUE, 0.7),
+        (repeats == 1, "one repeat", RED, 1.2),
+        (repeats > 1, "more repeats", "#5c0a0a", 2.0),
+    ):
+        if marks.any():
+            lines = [places.line(graph, link) for link in np.flatnonzero(marks).tolist()]
+            style = {"color": colour, "linewidth": width * (1 + few), "label": label}
+            draw_lines(ax, places, lines, (3.5 + 1.5 * width) * (1 + few), **style)
+    total, extra = (
+        f"{x:,.0f}" if x >= 1000 else f"{x:.4g}" for x in (result.route_cost, result.cost)
+    )
+    steps = counted(int(traversals.sum()), "step")
+    ax.set_title(f"A route of {steps} and cost {total}, of which {extra} is for repeats")
+    if graph.n_links:
+        key_below(ax)
+    return ax
