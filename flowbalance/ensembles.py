@@ -30,7 +30,7 @@ class Sweep:
     sizes : ndarray
         The numbers of nodes.
     probabilities : ndarray
-        The chances of a link.
+        The probabilities of a link.
     mean : ndarray
         The mean of the samples, with a row for each size and a column for each probability.
     std : ndarray
@@ -68,12 +68,12 @@ def sweep_random_graphs(
     sizes : sequence of int
         Numbers of nodes.
     probabilities : sequence of float
-        Chances, from 0 to 1, that an ordered pair of distinct nodes is a link.
+        Probabilities, from 0 to 1, that an ordered pair of distinct nodes is a link.
     samples : int
-        Graphs for each size and probability.
+        The number of graphs for each size and probability.
     seed : int
-        With the size and the probability it settles the graphs, whatever else is in the sweep and
-        whichever executor runs it.
+        The random seed. The same seed, size and probability always give the same graphs. They do
+        not depend on the rest of the sweep, or on the executor.
     executor : concurrent.futures.Executor, optional
         Threads, processes, or ``Client.get_executor()`` of Dask. Tasks carry seeds, not graphs.
     progress : bool

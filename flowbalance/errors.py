@@ -19,7 +19,7 @@ class ReadError(GraphError):
     Attributes
     ----------
     cause : str
-        What is wrong, and the option that settles it if there is one.
+        What is wrong, and the option that fixes it if there is one.
     file : str or None
     line : int or None
         Counted from 1. None if the fault belongs to no single line.
@@ -43,10 +43,10 @@ class InfeasibleError(FlowBalanceError):
     Attributes
     ----------
     witness : list
-        What proves it, in the caller's labels: a set of nodes that too little may leave or
-        enter, or the ``(u, v)`` links that lie on no cycle.
+        The evidence, in your own labels. It is either a set of nodes whose links cannot carry
+        enough in or out, or the ``(u, v)`` links that lie on no cycle.
     shortfall : int, float or None
-        For a set of nodes, how many links or how much capacity it is short.
+        For a set of nodes, how many links or how much capacity it lacks.
     """
 
     def __init__(
@@ -63,7 +63,8 @@ class UnboundedError(FlowBalanceError):
     Attributes
     ----------
     witness : list
-        The ``(u, v)`` links of a cycle, in order. None has a capacity, and they cost less than 0.
+        The ``(u, v)`` links of a cycle, in order. All are unlimited, and their total cost is
+        negative.
     """
 
     def __init__(self, message: str, witness: Sequence[Hashable] = ()) -> None:
@@ -72,7 +73,7 @@ class UnboundedError(FlowBalanceError):
 
 
 class LimitError(FlowBalanceError):
-    """The input is past a stated limit of size or time, or of what a method solves exactly."""
+    """A documented limit on size, time or exact arithmetic was exceeded."""
 
 
 class ConvergenceError(FlowBalanceError):

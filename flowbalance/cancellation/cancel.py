@@ -18,13 +18,13 @@ def cancel_cycles(
 ) -> Cancellation:
     """Cancel as much weight as possible around cycles, leaving each node's net position as it is.
 
-    If a link u -> v means that u owes v, this is the most debt that can be set off without any
+    If a link u -> v means that u owes v, this is the most debt that can be cancelled without any
     payment, and without anyone getting a new creditor.
 
     Parameters
     ----------
     graph : GraphLike
-        Parallel links are cancelled each on its own. Loops take no part, and remain.
+        Parallel links are cancelled separately. Loops are never cancelled.
     weight : str or None
         The link attribute or column that holds the amounts. None gives each link 1.
     progress : bool
@@ -33,7 +33,7 @@ def cancel_cycles(
     Returns
     -------
     Cancellation
-        What is cancelled and what remains, and ranks of the nodes that prove it the most.
+        What is cancelled and what remains, and ranks of the nodes that prove it optimal.
 
     Raises
     ------

@@ -20,7 +20,7 @@ from flowbalance.graph.labels import show
 
 
 class Cancellation:
-    """The most weight that can be cancelled around cycles, with the proof that it is.
+    """The most weight that can be cancelled around cycles, with a proof of optimality.
 
     Attributes
     ----------
@@ -31,10 +31,10 @@ class Cancellation:
     cost, lower_bound : int or float
         The sum of `remaining`, and the least that it could be.
     optimal : bool
-        Whether those two meet, to the `resolution`.
+        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
     ranks : ndarray of int
-        One per node, from 0, with the least weighted agony. Each remaining link leads to a higher
-        rank, loops aside.
+        One per node, starting from 0. Each remaining link, except a loop, leads to a higher rank.
+        No ranking has less agony, the sum of ``weight * max(0, ranks[u] - ranks[v] + 1)``.
     resolution : float
         0 if the answer is exact, and otherwise the step to which the weights were rounded.
     """

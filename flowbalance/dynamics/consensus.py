@@ -34,7 +34,7 @@ def has_spanning_tree(graph: GraphLike, *, weight: str | None = "weight") -> boo
     Parameters
     ----------
     graph : GraphLike
-        One without nodes has no spanning tree.
+        A graph without nodes has no spanning tree.
     weight : str or None
         The link attribute or column that holds the weights. A link of weight 0 counts as absent.
 
@@ -57,18 +57,18 @@ def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "wei
     ----------
     graph : GraphLike
     state : array_like or mapping
-        One value a node, in the order of the labels or by label.
+        One value per node, in the order of the labels or by label.
     weight : str or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 
     Raises
     ------
     InfeasibleError
-        If there is no spanning tree. Its witness is two groups that cannot hear each other.
+        If there is no spanning tree. The witness is two groups of nodes that no link enters.
     GraphError
         If the graph has no nodes, or the state or a weight is not valid.
     ConvergenceError
-        If the value cannot be pinned down to 1e-9 of the state's size.
+        If the value cannot be computed to within 1e-9 of the state's size.
 
     Notes
     -----

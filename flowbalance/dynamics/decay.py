@@ -32,7 +32,7 @@ _MARGIN = 1e-3  # Of the width of a bracket: how far the shift stays below it.
 def consensus_rate(
     graph: GraphLike, *, weight: str | None = "weight", coupling: float = 1.0
 ) -> float:
-    """Return the exponent with which disagreement dies out in the long run.
+    """Return the rate r at which disagreement dies out in the long run, like ``exp(-r * t)``.
 
     Parameters
     ----------

@@ -43,8 +43,8 @@ def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = 
 
     Notes
     -----
-    LOBPCG on the sparse matrix, then a shift-and-invert Davidson iteration if the
-    eigenvalue is too small against the weights for that. Both have a fixed start.
+    LOBPCG runs on the sparse matrix. If the eigenvalue is tiny compared with the weights, a
+    shift-and-invert Davidson iteration follows. Both start from a fixed vector.
 
     Examples
     --------
@@ -70,7 +70,7 @@ def most_reactive_state(
     Returns
     -------
     ndarray
-        One value a node, in the order of the labels, and none negative. On a balanced graph no
+        One value per node, in the order of the labels. None is negative. On a balanced graph no
         state grows, and all values are equal.
 
     Raises

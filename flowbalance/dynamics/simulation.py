@@ -32,7 +32,7 @@ class Trajectory:
     times : ndarray
         The times that were asked for.
     states : ndarray
-        One row a time and one column a node, in the order of the labels.
+        One row per time and one column per node, in the order of the labels.
     norms : ndarray
         The Euclidean norm of each row.
 
@@ -64,9 +64,9 @@ def simulate_consensus(
     Parameters
     ----------
     graph : GraphLike
-        It needs no spanning tree.
+        Any graph, with or without a spanning tree.
     state : array_like or mapping
-        The state at time 0: one value a node, in the order of the labels or by label.
+        The state at time 0: one value per node, in the order of the labels or by label.
     times : array_like
         Increasing and not negative. The first need not be 0.
     coupling : float

@@ -13,7 +13,7 @@ from flowbalance.flow.units import Unit
 
 
 class Flow:
-    """A cheapest flow, with the proof that it is.
+    """A cheapest flow, with a proof of optimality.
 
     Attributes
     ----------
@@ -24,7 +24,7 @@ class Flow:
     lower_bound : int or float
         No flow costs less. It equals `cost`, or is just under it if numbers were rounded.
     optimal : bool
-        Whether the bound meets the cost, to the `resolution`.
+        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
     potentials : ndarray or None
         The proof, one per node. A link u -> v is at its lower bound if its cost is above
         ``potentials[v] - potentials[u]``, and full if its cost is under that. None for the oracle.

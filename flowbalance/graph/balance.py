@@ -30,7 +30,7 @@ def imbalance(graph: GraphLike, *, weight: str | None = "weight") -> NDArray[Any
     Returns
     -------
     ndarray
-        One entry a node, in the order of ``as_digraph(graph).labels``. Integers if unweighted.
+        One entry per node, in the order of ``as_digraph(graph).labels``. Integers if unweighted.
 
     Raises
     ------
@@ -50,7 +50,7 @@ def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
     """Tell whether as much leaves each node as enters it.
 
     Link counts must agree exactly. Weights must agree to within 1e-9 of the node's own strength,
-    the larger of what leaves and what enters. Loops count for neither.
+    the larger of what leaves and what enters. Loops are ignored.
 
     Parameters
     ----------

@@ -42,10 +42,14 @@ def as_digraph(
     Parameters
     ----------
     graph : GraphLike
-        A `Digraph`; a networkx or igraph graph, where an undirected edge is a link each way; a
-        square NumPy or SciPy matrix, where ``A[u, v]`` is the link u -> v; a DataFrame, which is
-        such a matrix if its rows and columns have the same labels, and else a table of links; or
-        an iterable of ``(u, v)`` or ``(u, v, weight)`` tuples.
+        One of these:
+
+        - A `Digraph`.
+        - A networkx or igraph graph. An undirected edge becomes one link in each direction.
+        - A square NumPy or SciPy matrix, where ``A[u, v]`` is the link u -> v.
+        - A DataFrame. It is a matrix if its rows and columns have the same labels, and otherwise
+          a table of links.
+        - An iterable of ``(u, v)`` or ``(u, v, weight)`` tuples.
     source, target : str or int, optional
         The columns of a table that hold each link's ends, as for `read_graph`.
     weight : str or None

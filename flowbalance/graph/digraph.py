@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Digraph:
-    """An immutable directed graph, held as arrays with one entry a link.
+    """An immutable directed graph, held as arrays with one entry per link.
 
     Links stay in the order given. Loops and parallel links are allowed.
 
@@ -42,7 +42,7 @@ class Digraph:
     GraphError
         If lengths disagree, a node number is out of range or a label is repeated.
     LimitError
-        Past ``2**28`` nodes or ``2**30 - 1`` links.
+        If there are more than ``2**28`` nodes or ``2**30 - 1`` links.
 
     Examples
     --------

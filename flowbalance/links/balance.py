@@ -49,14 +49,14 @@ def balance_links(
     candidates : iterable of (u, v), optional
         The only pairs that may be added. One that is a link already, or a loop, is ignored.
     remove_cost : float, str or array_like, optional
-        One number, the name of a link attribute, or one value a link. By default 1.
+        One number, the name of a link attribute, or one value per link. By default 1.
     add_cost : float or array_like, optional
-        One number, or one value a candidate. By default 1.
+        One number, or one value per candidate. By default 1.
     max_gap : float
-        With `connected`, the share of its cost by which the answer may be above its proved bound.
+        With `connected`, the largest ``(cost - lower_bound) / cost`` that you accept.
         The default asks for a proved optimum.
     time_limit : float, optional
-        With `connected`, the seconds after which the search for that proof ends. By default 30.
+        With `connected`, how many seconds the search may take to reach `max_gap`. By default 30.
     progress : bool
         Show on standard error how much flow is still to move.
 
@@ -83,7 +83,7 @@ def balance_links(
     hierarchy of the graph has levels.
 
     Whole costs are exact, and others are rounded to `LinkBalance.resolution`. Where some edits
-    cost 0, the answer has the fewest edits of all the cheapest, and `prefer` chooses among those.
+    cost 0, you get the cheapest answer with the fewest edits. `prefer` breaks any remaining tie.
 
     Examples
     --------
@@ -118,9 +118,9 @@ def balance_links(
 
 
 def structural_reactivity(graph: GraphLike) -> float:
-    """Return the fewest additions and removals that balance a graph, for each of its nodes.
+    """Return the fewest link edits that balance a graph, divided by the number of nodes.
 
-    A graph without nodes gives 0.
+    Both additions and removals are allowed. A graph without nodes gives 0.
 
     Examples
     --------

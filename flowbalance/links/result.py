@@ -36,12 +36,12 @@ class LinkBalance:
         No answer costs less. It equals `cost`, or is just under it if costs were rounded, or is
         within `max_gap` of it. It is 0 for the answers of `symmetrize`.
     optimal : bool
-        Whether the bound meets the cost, to the `resolution`.
+        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
     potentials : ndarray or None
-        The certificate, one entry a node, in the units of the costs. For mode ``"remove"`` without
-        options, ``-potentials`` ranks the nodes with the least agony. None for the answers of
+        The certificate, one entry per node, in the units of the costs. For mode ``"remove"`` with
+        no options, ``-potentials`` ranks the nodes with the least agony. None for the answers of
         `symmetrize` and of the oracle.
     """
 

@@ -11,7 +11,7 @@ from flowbalance.links.result import LinkBalance
 
 
 def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
-    """Balance a graph by answering, or by removing, every link that is not returned.
+    """Balance a graph by adding the reverse of every one-way link, or by removing every such link.
 
     This is the baseline that `balance_links` improves on. It claims no optimality, so the result
     has no `potentials`.

@@ -44,14 +44,14 @@ def balance_links(
     Returns
     -------
     LinkBalance
-        Optimal on the solver's word: `potentials` is None, and `verify` checks only that the edits
-        are legal, balance the graph and, if asked, connect it.
+        It carries no proof, so `potentials` is None. `verify` checks only that the edits are
+        allowed, balance the graph and, if asked, connect it.
 
     Raises
     ------
     InfeasibleError
         If there is no solution. The witness is empty if the graph can be balanced and can be
-        connected, but not both at once: no single set of nodes need show that.
+        connected, but not both at once. There may then be no single set of nodes at fault.
     LimitError
         If the graph or the costs are too large, or the time runs out.
 

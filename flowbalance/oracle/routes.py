@@ -33,7 +33,7 @@ def eulerize(
     Returns
     -------
     Eulerization
-        Optimal on the solver's word: `potentials` is None.
+        It carries no proof, so `potentials` is None.
 
     Examples
     --------

@@ -54,7 +54,7 @@ def balance_weights(
     weight, min_weight, objective, max_weight, change_cost, locked, boundary, integer
         As for `flowbalance.balance_weights`.
     tol : float
-        How far the cost may be above the optimum, relatively, beyond the rounding of the weights.
+        The relative error allowed in the cost, in addition to that from rounding the weights.
 
     Returns
     -------

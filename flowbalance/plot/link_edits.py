@@ -25,8 +25,9 @@ _LAID_OUT_NODES, _LAID_OUT_LINKS = 600, 3000
 def edits(result: LinkBalance, ax: Axes | None = None, *, pos: Any = None) -> Axes:
     """Draw a graph with its added links in black, and its removed links red and dashed.
 
-    Past 40 nodes or 100 links, nodes are dots. Without coordinates and past 600 nodes or 3,000
-    links, the picture is a summary: the totals, and a bar for each of the 15 most edited nodes.
+    Above 40 nodes or 100 links, nodes are drawn as dots. A graph that has no positions and more
+    than 600 nodes or 3,000 links gets a summary instead. It shows the totals, and a bar for each
+    of the 15 most edited nodes.
 
     Parameters
     ----------

@@ -114,8 +114,8 @@ def disagreement(trajectories: Runs, ax: Axes | None = None) -> Axes:
 def states(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
     """Draw each node's value over time, and a dashed line at the average of the first state.
 
-    Of more than 300 nodes, 300 are drawn. They are spread evenly from the lowest first value to
-    the highest.
+    At most 300 nodes are drawn. They are chosen evenly from the lowest starting value to the
+    highest.
 
     Parameters
     ----------

@@ -36,7 +36,7 @@ _WIDE = 100  # A greater ratio of weights gets a logarithmic axis.
 def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -> Axes:
     """Draw each link's weight before and after balancing.
 
-    Where the nodes have places, this is a map: a link is as wide as its new weight, and its colour
+    If the nodes have positions, this is a map. A link's width shows its new weight, and its colour
     shows the change.
 
     Otherwise up to 25 links get a named row each. More are drawn as dots of new against old weight,

@@ -39,15 +39,15 @@ def eulerize(
         Every link must be covered, loops and parallel links too. Isolated nodes do not matter.
     cost : float, str or array_like, optional
         What one more traversal of a link costs: one number, the name of a link attribute, or one
-        value a link. By default 1, even if the graph has weights.
+        value per link. By default 1, even if the graph has weights.
     two_way : {"twice", "once"}
         How often a two-way street must be covered: once in each direction, or once in either. Such
         a street is an undirected edge, or two opposite links whose costs agree to a millionth.
         ``"once"`` needs the ``routes`` extra.
     max_gap : float
-        With ``"once"``, the share of `route_cost` by which the route may be above its proved bound.
+        With ``"once"``, the largest ``(cost - lower_bound) / route_cost`` that you accept.
     time_limit : float, optional
-        With ``"once"``, the seconds after which the search for that proof ends. By default 30.
+        With ``"once"``, how many seconds the search may take to reach `max_gap`. By default 30.
     progress : bool
         Show on standard error how much flow is still to move.
 
@@ -71,8 +71,8 @@ def eulerize(
     -----
     ``"twice"`` is one min-cost flow, solved exactly in O(n + m) memory. ``"once"`` is NP-hard
     unless all streets are two-way, or none. Whole costs are exact, and others are
-    rounded to `Eulerization.resolution`. Where some links cost 0, ``"twice"`` has the fewest
-    repeats of all the cheapest.
+    rounded to `Eulerization.resolution`. Where some links cost 0, ``"twice"`` gives the cheapest
+    route with the fewest repeats.
 
     Examples
     --------

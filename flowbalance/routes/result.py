@@ -29,13 +29,13 @@ class Eulerization:
     route_cost : int or float
         The cost of the whole route: of the required traversals and the repeats.
     lower_bound : int or float
-        No repeats cost less. With ``two_way="twice"`` it equals `cost`, but for rounding.
+        No repeats cost less. With ``two_way="twice"`` it equals `cost`, apart from rounding.
     optimal : bool
-        Whether the bound meets the cost, to the `resolution`.
+        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
     potentials : ndarray or None
-        The certificate, one entry a node, in the units of the costs. None where two-way streets
+        The certificate, one entry per node, in the units of the costs. None where two-way streets
         are covered once, and for the answers of the oracle.
     """
 

@@ -32,7 +32,7 @@ _SHOWN = 20
 
 
 def assert_balanced(graph: GraphLike, *, weight: str | None = "weight") -> None:
-    """Assert `is_balanced`, naming a node that is not.
+    """Assert that a graph is balanced. A failure names an unbalanced node.
 
     Examples
     --------
@@ -104,7 +104,7 @@ def assert_optimal_weights(
     graph : GraphLike
         The graph with its old weights.
     weights : array_like or mapping
-        One a link, in the order of ``as_digraph(graph)``; or a mapping from ``(u, v)``.
+        One per link, in the order of ``as_digraph(graph)``, or a mapping from ``(u, v)``.
     min_weight, weight, objective, max_weight, change_cost, locked, boundary, integer
         As for `balance_weights`.
     rtol : float

@@ -42,7 +42,7 @@ def check_link_balancer(
     max_examples : int
         About how many graphs to try.
     seed : int
-        Settles which graphs.
+        The random seed.
 
     Raises
     ------

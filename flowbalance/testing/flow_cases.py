@@ -28,7 +28,7 @@ def flow_problems(
     max_nodes : int
         From 1 to 200.
     negative_costs : bool
-        Allow negative costs, and so cycles that pay.
+        Allow negative costs, and so cycles of negative cost.
     infeasible : bool
         Also draw problems that have no flow.
     """

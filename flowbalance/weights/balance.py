@@ -62,21 +62,22 @@ def balance_weights(
     integer : bool
         Find the best whole-number weights.
     min_rate : float or "keep", optional
-        The rate at which the answer must at least bring the nodes to agree. ``"keep"`` stands for
-        the `consensus_rate` of the input. Without this, the answer can be far slower than that.
+        The lowest rate of consensus that you accept. ``"keep"`` means the `consensus_rate` of the
+        input. Without `min_rate`, consensus can be far slower after balancing than before.
     add_links : bool
         First add the fewest links that make the graph strongly connected. Their old weight counts
-        as 0, and their floor is the least of the others.
+        as 0, and their floor is the lowest floor of the existing links.
     tol : float
-        The bound on ``(cost - lower_bound) / cost``, unless `min_rate` binds.
+        The largest allowed ``(cost - lower_bound) / cost``. It does not apply when `min_rate`
+        forces a costlier answer.
     progress : bool
         Show the steps and the estimated gap on standard error.
 
     Returns
     -------
     WeightBalance
-        At each inner node, in and out agree to 1e-9 of that node's strength. A graph that already
-        does so, within its bounds, is unchanged.
+        At each node outside `boundary`, the weights in and out differ by at most 1e-9 of the
+        larger. A graph that is already this balanced, and within its bounds, is unchanged.
 
     Raises
     ------

@@ -27,7 +27,7 @@ def cycle_construction(
     Returns
     -------
     WeightBalance
-        Its `cost` includes the diagonal, and its `lower_bound` is 0.
+        Its `cost` is that of the objective ``"laplacian"``, and its `lower_bound` is 0.
 
     Raises
     ------

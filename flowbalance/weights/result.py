@@ -32,8 +32,8 @@ class WeightBalance:
         No exactly balanced weights cost less. It is 0 for the answers of `cycle_construction` and
         of the oracle, which carry no proof.
     optimal : bool
-        Whether `lower_bound` is within ``tol`` of `cost`. A `min_rate` that binds usually leaves a
-        gap of a few percent.
+        Whether `lower_bound` is within ``tol`` of `cost`. When `min_rate` forces a costlier answer,
+        a gap of a few percent usually remains.
     rate : float or None
         With `min_rate`, the rate that the weights guarantee: the second smallest eigenvalue of the
         symmetric part of their Laplacian.
@@ -43,7 +43,8 @@ class WeightBalance:
         For the objective ``"entropy"`` without other conditions, one number per node: the new
         weight of u -> v is its old one times ``factors[u] / factors[v]``.
     n_at_floor : int
-        The links whose weight is `min_weight`, to a millionth. They slow consensus down.
+        The number of links whose weight is within one part in a million of `min_weight`. Such
+        links slow consensus down.
     """
 
     def __init__(
