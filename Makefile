@@ -7,6 +7,7 @@ BIN = $(VENV)/bin
 
 demo: $(VENV)/.has-package
 	$(BIN)/flowbalance links examples/bike-share.csv
+	$(BIN)/flowbalance consensus examples/bike-share.csv
 
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n 2 $(ARGS)

@@ -1,4 +1,4 @@
-"""The `compare` and `note` fixtures, the `--slow` option, and the summary that ends a run."""
+"""The `compare` and `note` fixtures, and the summary that ends a run."""
 
 from dataclasses import asdict
 
@@ -8,21 +8,6 @@ from benchmarks.comparison import Comparison, table
 
 COMPARISONS = pytest.StashKey[dict[str, list[Comparison]]]()
 NOTES = pytest.StashKey[list[str]]()
-
-
-def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="also run the cases that take long")
-
-
-def pytest_configure(config):
-    config.addinivalue_line(
-        "markers", "slow: takes long or needs much memory; runs only with --slow"
-    )
-
-
-def pytest_runtest_setup(item):
-    if item.get_closest_marker("slow") and not item.config.getoption("--slow", default=False):
-        pytest.skip("takes long: pass --slow")
 
 
 @pytest.fixture

@@ -184,3 +184,27 @@ def mixed_grid(side, seed=0):
     ends = np.append(tail[along], head[against]), np.append(head[along], tail[against])
     lengths = np.append(length[along], length[against])
     return fb.Digraph(*ends, lengths).largest_strong_component()
+
+
+def linked_hubs(n_nodes=100_000, n_hubs=10, n_paths=200, seed=0):
+    """Ten random rings, and paths of two links from each of some hubs to each of as many others.
+
+    All the hubs link to each other, so their imbalance cannot be paired off directly.
+    """
+    rng = np.random.default_rng(seed)
+    rings = np.array([rng.permutation(n_nodes) for _ in range(10)])
+    one, other = np.nonzero(~np.eye(2 * n_hubs, dtype=bool))
+    start, end = np.repeat(np.indices((n_hubs, n_hubs)).reshape(2, -1), n_paths, axis=1)
+    middle = rng.choice(n_nodes, len(start), replace=False)
+    source = np.concatenate([rings.ravel(), n_nodes + one, n_nodes + start, middle])
+    ahead = np.roll(rings, 1, axis=1).ravel()
+    target = np.concatenate([ahead, n_nodes + other, middle, n_nodes + n_hubs + end])
+    number = rng.permutation(n_nodes + 2 * n_hubs)
+    return shuffled(number[source], number[target], len(number), seed)
+
+
+def weighted_power_law(n_links, seed=0):
+    """The strong core of `power_law`, with log-normal weights. It keeps nine links in ten."""
+    source, target, n_nodes = power_law(n_links // 10, n_links, seed=seed)
+    weight = np.random.default_rng(seed).lognormal(size=len(source))
+    return strong_core(source, target, weight, n_nodes, seed)

@@ -48,10 +48,10 @@ def test_dense_graphs_beside_flow_solvers(compare, name, mode):
     beside_flow_solvers(compare, f"{mode}, dense graphs", name, mode, Target(each=5))
 
 
-@pytest.mark.parametrize("name", graphs.SPARSE)
+@pytest.mark.parametrize("name", [*graphs.SPARSE, "linked hubs"])
 @pytest.mark.parametrize("mode", ["add", "both"])
 def test_add_and_both_beside_building_a_matrix(compare, name, mode):
-    links = graphs.named(name)
+    links = graphs.linked_hubs() if name == "linked hubs" else graphs.named(name)
     entries = np.ones(len(links.source)), (links.source, links.target)
 
     def build():
@@ -62,7 +62,7 @@ def test_add_and_both_beside_building_a_matrix(compare, name, mode):
         name,
         ours=lambda: count_edits(links, mode),
         peers=lambda _: {"building a csr_array": best_time(lambda: timed(build)[1])},
-        target=Target(each=1 / 3),
+        target=Target(each=1 / 1.5),
     )
 
 

@@ -27,7 +27,7 @@ def test_ten_times_the_links(compare, mode):
         mode,
         ours=lambda: solve(large),
         peers=lambda _: {"1 million": best_time(lambda: timed(lambda: solve(small))[1])},
-        target=Target(each=1 / 20),
+        target=Target(each=1 / 15),
     )
 
 

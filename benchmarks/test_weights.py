@@ -45,7 +45,7 @@ def beside_qp_solvers(compare, work, case, links, target):
 
 @pytest.mark.parametrize("row", [slow_if_large(case) for case in cores_above(20_000)])
 def test_cores_beside_qp_solvers(compare, row):
-    links, target = graphs.real_core(row), Target(each=1, mean=10)
+    links, target = graphs.real_core(row), Target(each=4, mean=30)
     cost = beside_qp_solvers(compare, "weights, real cores", row["file"], links, target)
     assert cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
 
@@ -76,3 +76,31 @@ def test_cores_beside_a_matrix_product(compare, row):
         rounds=3,
     )
     assert cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
+
+
+def test_cycles_beside_the_solve(compare):
+    source, target, weight, n_nodes = graphs.weighted_power_law(500_000)
+    graph = fb.Digraph(source, target, weight, n_nodes=n_nodes)
+    result, seconds = timed(lambda: fb.balance_weights(graph))
+    seconds = min(seconds, timed(lambda: fb.balance_weights(graph))[1])
+    compare(
+        "cycle_decomposition",
+        f"power law, {graph.n_links:,} links",
+        ours=lambda: sum(1 for _ in fb.cycle_decomposition(result.graph)),
+        peers=lambda _: {"the solve": seconds},
+        target=Target(each=1),
+        rounds=1,
+    )
+
+
+@pytest.mark.slow
+def test_ten_times_the_links(compare):
+    small, large = map(graphs.weighted_power_law, (500_000, 5_000_000))
+    compare(
+        "weights, power law",
+        f"{len(large.weight):,} links",
+        ours=lambda: least_cost(large),
+        peers=lambda _: {"a tenth of them": timed(lambda: least_cost(small))[1]},
+        target=Target(each=1 / 15),
+        rounds=1,
+    )

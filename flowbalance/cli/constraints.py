@@ -24,7 +24,9 @@ def add_constraints(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--connected", action="store_true", help="make every node reach every other as well"
     )
-    group.add_argument("--locked", metavar="FILE", help="source,target rows that must stay")
+    group.add_argument(
+        "--locked", metavar="FILE", help="links that may not be removed, as source,target rows"
+    )
     group.add_argument(
         "--candidates", metavar="FILE", help="source,target rows: the only links that may be added"
     )

@@ -10,7 +10,17 @@ from typing import NoReturn
 
 from flowbalance import __version__
 from flowbalance.cli import options
-from flowbalance.cli.commands import cancel, consensus, eulerize, flow, info, links, sweep, weights
+from flowbalance.cli.commands import (
+    cancel,
+    compile,
+    consensus,
+    eulerize,
+    flow,
+    info,
+    links,
+    sweep,
+    weights,
+)
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
 from flowbalance.compiled.decorators import announce_compiling
@@ -24,7 +34,7 @@ from flowbalance.errors import (
 )
 from flowbalance.graph.labels import printable
 
-# Each module has SUMMARY, add_arguments(parser) and run(arguments) -> Report.
+# Each module has SUMMARY, EXAMPLE, add_arguments(parser) and run(arguments) -> Report.
 COMMANDS = {
     "links": links,
     "weights": weights,
@@ -34,6 +44,7 @@ COMMANDS = {
     "cancel": cancel,
     "flow": flow,
     "sweep": sweep,
+    "compile": compile,
 }
 
 DONE, NO_SOLUTION, BAD_INPUT, FAILED = 0, 1, 2, 3
@@ -114,18 +125,31 @@ class _Parser(argparse.ArgumentParser):
         super().error(printable(message))
 
 
+class _Formatter(argparse.HelpFormatter):
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        """Leave an example on one line, so that it can be copied."""
+        return text if text.startswith("example:") else super()._fill_text(text, width, indent)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="flowbalance",
-        description="Balance a directed network with the least change, and prove it optimal.",
-        epilog="Exit status: 0 done, 1 no solution exists, 2 bad input or usage, 3 failed.",
+        description="Balance a directed network with the least change, and prove it optimal. "
+        "Exit status: 0 done, 1 no solution exists, 2 bad input or usage, 3 failed.",
+        epilog=f"example:\n  {links.EXAMPLE}",
+        formatter_class=_Formatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, module in COMMANDS.items():
         command = commands.add_parser(
-            name, help=module.SUMMARY, description=module.__doc__, allow_abbrev=False
+            name,
+            help=module.SUMMARY,
+            description=module.__doc__,
+            epilog=f"example:\n  {module.EXAMPLE}",
+            formatter_class=_Formatter,
+            allow_abbrev=False,
         )
         module.add_arguments(command)
         options.add_progress(command)

@@ -119,10 +119,10 @@ def warn_of_unread_weights(graph: Digraph) -> None:
         warnings.warn(f"no weights were read; {advice}", GraphWarning, stacklevel=2)
 
 
-def input_lines(file: str, graph: Digraph) -> list[tuple[str, str]]:
-    """Report what was read, and the choices that the reader made."""
-    choices = "; ".join(f"{topic}: {choice}" for topic, choice in reader_choices(graph).items())
-    return [size_line(file, graph), ("", choices)]
+def weight_line(graph: Digraph) -> tuple[str, str]:
+    """Report where the weights came from, which may be a guess."""
+    origin = reader_choices(graph).get("weight", "as in the file")
+    return "Weights", origin if graph.weight is not None else f"{origin}, so each is 1"
 
 
 def size_line(file: str, graph: Digraph) -> tuple[str, str]:

@@ -36,14 +36,14 @@ def add_search_limits(parser: argparse.ArgumentParser, option: str, max_gap: flo
         metavar="SHARE",
         type=_share,
         default=max_gap,
-        help=f"with {option}, how far above its proved bound the cost may be, such as 0.05 or 5%% "
-        f"(default: {max_gap:g})",
+        help=f"with {option}, the largest accepted gap between the cost and its lower bound, "
+        f"such as 0.05 or 5%% (default: {max_gap:g})",
     )
     parser.add_argument(
         "--time-limit",
         metavar="SECONDS",
         type=positive_number,
-        help=f"when to give up the search for that proof (default: {DEFAULT_SECONDS})",
+        help=f"the seconds allowed for reaching --max-gap (default: {DEFAULT_SECONDS})",
     )
 
 

@@ -36,7 +36,7 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
     --------
     >>> import flowbalance as fb
     >>> fb.plot.route(fb.eulerize([(0, 1), (1, 2), (2, 0), (0, 2)])).get_title()
-    'A route of 5 steps and cost 5, of which 1 is for repeats'
+    'Route: 5 steps, cost 5 (1 for repeats)'
     """
     require_type(result, Eulerization, "eulerize")
     ax, (problem, traversals) = axes(ax), traversed(result)
@@ -57,7 +57,7 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
         f"{x:,.0f}" if x >= 1000 else f"{x:.4g}" for x in (result.route_cost, result.cost)
     )
     steps = counted(int(traversals.sum()), "step")
-    ax.set_title(f"A route of {steps} and cost {total}, of which {extra} is for repeats")
+    ax.set_title(f"Route: {steps}, cost {total} ({extra} for repeats)")
     if graph.n_links:
         key_below(ax)
     return ax

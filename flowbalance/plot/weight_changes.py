@@ -128,7 +128,7 @@ def _draw_map(ax: Axes, result: WeightBalance, places: Places) -> Axes:
         linewidth=0.5 + 2 * after[order] / (after.max() or 1),
     )
     ax.figure.colorbar(drawn, ax=ax, label="change of weight", shrink=0.7, extend="both")
-    ax.set_title(f"Weights of {counted(len(links), 'link')}: the wider, the heavier")
+    ax.set_title(f"Weights of {counted(len(links), 'link')}; width shows the new weight")
     return ax
 
 

@@ -80,7 +80,7 @@ def cycle_decomposition(
     units, per_one = _as_integers(checked_weights(digraph))
     flow = _circulation(digraph, units)
     _warn_of_misses(digraph, np.array([amount / per_one for amount in flow]))
-    return ((nodes, amount / per_one) for nodes, amount in _peel_cycles(digraph, flow))
+    return _cycles(digraph, flow, per_one)
 
 
 def _as_integers(weights: NDArray[np.float64]) -> tuple[list[int], int]:
@@ -166,30 +166,13 @@ def _warn_of_misses(graph: Digraph, carried: NDArray[np.float64]) -> None:
         )
 
 
-def _peel_cycles(graph: Digraph, flow: list[int]) -> Iterator[tuple[list[Hashable], int]]:
-    """Walk along the flow, and take off each cycle that closes; that empties one of its links."""
-    tail, head, labels = graph.source.tolist(), graph.target.tolist(), graph.labels.tolist()
-    exits: list[list[int]] = [[] for _ in labels]
-    for link in reversed(range(graph.n_links)):
-        if flow[link]:
-            exits[tail[link]].append(link)
+def _cycles(
+    graph: Digraph, flow: list[int], per_one: int
+) -> Iterator[tuple[list[Hashable], float]]:
+    from flowbalance.solvers.search.cycle_peeling import peel_cycles
 
-    # Invariant: the flow is balanced, so a walk can leave each node that it has entered.
-    path: list[int] = []
-    place = [-1] * graph.n_nodes
-    for start in range(graph.n_nodes):
-        node = start
-        while exits[node]:
-            while place[node] < 0:
-                place[node] = len(path)
-                path.append(exits[node][-1])
-                node = head[path[-1]]
-            cycle = path[place[node] :]
-            del path[place[node] :]
-            amount = min(map(flow.__getitem__, cycle))
-            for link in cycle:
-                place[tail[link]] = -1
-                flow[link] -= amount
-                if not flow[link]:
-                    exits[tail[link]].pop()
-            yield [labels[tail[link]] for link in cycle], amount
+    labels = graph.labels.astype(object)
+    for nodes, ends, amounts in peel_cycles(graph.n_nodes, graph.source, graph.target, flow):
+        members = labels[nodes].tolist()
+        for start, end, amount in zip([0, *ends], ends, amounts, strict=False):
+            yield members[start:end], amount / per_one

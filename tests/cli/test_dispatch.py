@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import flowbalance as fb
+from flowbalance.cli.dispatch import COMMANDS, _parser
 
 ROOT = Path(__file__).parents[2]
 
@@ -62,3 +63,28 @@ def test_a_closed_pipe_ends_the_command_quietly():
         process = python("-m", "flowbalance", "links", "examples/bike-share.csv", stdout=pipe)
     assert process.returncode == 141
     assert [line for line in process.stderr.splitlines() if not line.startswith("note:")] == []
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_help_ends_with_an_example_that_parses(command, name):
+    example = command(f"{name} --help").out.splitlines()[-1].split()
+    assert _parser().parse_args(example[example.index("flowbalance") + 1 :]).command == name
+
+
+@pytest.mark.slow
+def test_compile_leaves_no_solver_to_compile():
+    code = """
+import importlib, pkgutil, sys
+from numba.extending import is_jitted
+import flowbalance.solvers as solvers
+from flowbalance.cli import main
+
+assert main(["compile"]) == 0
+for module in pkgutil.walk_packages(solvers.__path__, "flowbalance.solvers."):
+    for kernel in filter(is_jitted, vars(importlib.import_module(module.name)).values()):
+        if not kernel.signatures:
+            print("left", kernel.__name__)
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "left" not in run.stdout

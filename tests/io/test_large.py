@@ -71,7 +71,7 @@ def both_ways(tmp_path, monkeypatch):
 
         with monkeypatch.context() as patch:
             patch.setattr(threads, "COMPILED_ROWS", 1)
-            patch.setattr(threads, "_MAX_THREADS", 1 + chunk % 2)
+            patch.setenv("FLOWBALANCE_THREADS", str(1 + chunk % 3))
             patch.setattr("flowbalance.io.formats.edgelist.BULK", 0)
             patch.setattr(integer_lists, "_CHUNK", chunk)
             patch.setattr(integer_lists, "_TOP_ROWS", 200)

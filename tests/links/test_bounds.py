@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SCRIPT = """
 import sys
 from contextlib import suppress
@@ -31,6 +33,7 @@ def solve(graph):
         for result in fb.eulerize(core, cost=costs[: core.n_links]), fb.eulerize(connected.graph):
             result.verify()
             result.route()
+    list(fb.cycle_decomposition(connected.graph))
 
 solve(fb.Digraph([], [], n_nodes=0))
 for family in FAMILIES.values():
@@ -50,6 +53,7 @@ for name, module in list(sys.modules.items()):
 """
 
 
+@pytest.mark.slow
 def test_no_kernel_reads_or_writes_outside_its_arrays(tmp_path):
     # An empty cache forces a compile: cached machine code has no bounds checks.
     environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}

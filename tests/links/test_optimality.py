@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flowbalance as fb
+from benchmarks.graphs import linked_hubs
 from flowbalance import oracle
 from tests import shared_graphs
 from tests.link_checks import MODES, SETTINGS, brute_force, outcome, score
@@ -88,3 +89,13 @@ def test_real_graphs_have_their_known_optima(row):
         result = fb.balance_links(graph, mode)
         result.verify()
         assert result.edits == int(row[mode]), mode
+
+
+@pytest.mark.parametrize("mode", ["add", "both"])
+@pytest.mark.parametrize("seed", range(6))
+def test_hubs_that_link_to_each_other_are_solved_among_a_few_nodes(monkeypatch, mode, seed):
+    graph = linked_hubs(900, n_hubs=1 + seed % 3, n_paths=5 + 7 * seed, seed=seed).digraph()
+    result = fb.balance_links(graph, mode)
+    result.verify()
+    monkeypatch.setattr("flowbalance.links.methods.absent_pairs._SMALL_PART", 10**6)
+    assert result.edits == fb.balance_links(graph, mode).edits

@@ -10,8 +10,9 @@ from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
     check_weights,
-    input_lines,
     read_input,
+    size_line,
+    weight_line,
 )
 from flowbalance.cli.report import Report, amount
 from flowbalance.io import write_csv, write_graph
@@ -19,6 +20,7 @@ from flowbalance.phrases import counted
 from flowbalance.plot.ranks import remaining
 
 SUMMARY = "cancel debts around cycles, leaving each net position as it is"
+EXAMPLE = "flowbalance cancel invoices.csv --weight amount -o remaining.csv"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +47,8 @@ def run(arguments: argparse.Namespace) -> Report:
     before, left = result.total + result.cost, int(np.count_nonzero(result.remaining))
     n_ranks = int(result.ranks.max(initial=-1)) + 1
     lines = [
-        *input_lines(arguments.file, graph),
+        size_line(arguments.file, graph),
+        weight_line(graph),
         ("Before", f"{amount(before)} on {counted(graph.n_links, 'link')}"),
         ("Cancelled", f"{amount(result.total)}, which is {result.total / (before or 1):.1%}"),
         ("Remaining", f"{amount(result.cost)} on {counted(left, 'link')}"),

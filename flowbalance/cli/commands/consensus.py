@@ -12,8 +12,9 @@ from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
     check_weights,
-    input_lines,
     read_input,
+    size_line,
+    weight_line,
 )
 from flowbalance.cli.rates import rate_if_found, rate_lines
 from flowbalance.cli.report import Report
@@ -36,6 +37,7 @@ from flowbalance.plot.trajectories import comparison
 from flowbalance.weights import weight_feasibility
 
 SUMMARY = "compare consensus before and after balancing"
+EXAMPLE = "flowbalance consensus network.csv --min-rate keep --plot consensus.png"
 
 _N_TIMES = 201
 
@@ -99,7 +101,8 @@ def run(arguments: argparse.Namespace) -> Report:
     origin = "the most reactive state" if arguments.state is None else "the given state"
     cure = "--min-rate keep" + " with --add-links" * (not weight_feasibility(graph))
     lines = [
-        *input_lines(arguments.file, whole),
+        size_line(arguments.file, whole),
+        weight_line(whole),
         *component.part_lines(arguments, whole, graph),
         ("Start", f"{origin}: norm {np.linalg.norm(start):.6g}, average {start.mean():.6g}"),
         ("Balanced", changes),

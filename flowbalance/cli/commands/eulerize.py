@@ -11,8 +11,8 @@ from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
     check_weights,
-    input_lines,
     read_input,
+    size_line,
 )
 from flowbalance.cli.report import Report, gap_line, proof_line, sized
 from flowbalance.errors import GraphError, InfeasibleError
@@ -28,6 +28,7 @@ from flowbalance.routes.result import traversed
 from flowbalance.routes.streets import find_streets
 
 SUMMARY = "find the cheapest closed route over every link"
+EXAMPLE = "flowbalance eulerize town.graphml --largest-component --two-way once --route route.gpx"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -150,7 +151,7 @@ def _report(
     steps = int(traversed(result)[1].sum())
     repeated = counted(int(np.count_nonzero(result.repeats)), "link")
     lines = [
-        *input_lines(arguments.file, whole),
+        size_line(arguments.file, whole),
         ("Costs", column or "no weights were read, so each link costs 1"),
         *component.part_lines(arguments, whole, graph),
         *_street_lines(arguments, graph),

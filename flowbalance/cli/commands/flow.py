@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flowbalance.cli import options
-from flowbalance.cli.files import add_input_arguments, check_outputs, input_lines, read_input
+from flowbalance.cli.files import add_input_arguments, check_outputs, read_input, size_line
 from flowbalance.cli.report import Report, amount, proof_line
 from flowbalance.errors import GraphError, warn
 from flowbalance.flow import min_cost_flow
@@ -17,6 +17,7 @@ from flowbalance.io.state import read_state
 from flowbalance.phrases import counted
 
 SUMMARY = "find the cheapest flow that meets supplies"
+EXAMPLE = "flowbalance flow pipes.csv --cost toll --capacity width --supply supplies.csv"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> Report:
 
     used = int(np.count_nonzero(result.flow))
     lines = [
-        *input_lines(arguments.file, graph),
+        size_line(arguments.file, graph),
         ("Terms", "; ".join(f"{name}: {origin}" for name, origin in origins.items())),
         ("Flow", f"on {counted(used, 'link')}, at a cost of {amount(result.cost)}"),
         proof_line("every supply is met", result.lower_bound, result.resolution),

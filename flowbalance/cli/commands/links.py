@@ -10,12 +10,13 @@ from flowbalance.cli import constraints, options
 from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
-    input_lines,
+    size_line,
     warn_of_unread_weights,
 )
 from flowbalance.cli.report import Report, gap_line, proof_line
 from flowbalance.errors import GraphWarning, InfeasibleError
 from flowbalance.graph import Digraph, strong_components
+from flowbalance.graph.labels import show
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
 from flowbalance.links.problem import Edit, check_mode
@@ -23,7 +24,9 @@ from flowbalance.links.result import cost_under
 from flowbalance.phrases import counted
 
 SUMMARY = "balance a graph with the fewest link edits"
+EXAMPLE = "flowbalance links network.csv --connected --edits edits.csv"
 
+_LISTED = 10  # So many edits are named in the report.
 _NOUN: dict[Edit, str] = {"add": "addition", "remove": "removal"}
 
 
@@ -38,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--prefer",
         choices=["add", "remove"],
-        help="among the optima of --mode both, take one with the most of these",
+        help="with --mode both, break ties in favour of this kind of edit",
     )
     constraints.add_constraints(parser)
     options.add_search_limits(parser, "--connected", 0.0)
@@ -126,7 +129,10 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
         for action, other in trivial.items()
         if other is not None
     ]
-    lines = [*input_lines(arguments.file, graph), ("Edits", edits)]
+    lines = [size_line(arguments.file, graph), ("Edits", edits)]
+    if result.edits <= _LISTED:
+        for heading, pairs in ("Add", result.added), ("Remove", result.removed):
+            lines += [(heading, f"{show(u)} -> {show(v)}") for u, v in pairs.tolist()]
     if is_priced:
         lines.append(("Cost", f"{result.cost:,.15g}"))
     if alternatives:

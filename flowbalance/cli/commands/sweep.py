@@ -18,6 +18,7 @@ from flowbalance.errors import GraphError
 from flowbalance.phrases import counted
 
 SUMMARY = "measure the structural reactivity of random graphs"
+EXAMPLE = "flowbalance sweep --sizes 10 100 --plot sweep.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

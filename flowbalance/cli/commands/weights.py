@@ -9,8 +9,8 @@ from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
     check_weights,
-    input_lines,
     read_input,
+    size_line,
 )
 from flowbalance.cli.rates import rate_if_found, rate_lines
 from flowbalance.cli.report import Report
@@ -22,6 +22,7 @@ from flowbalance.weights import WeightBalance
 from flowbalance.weights.result import problem_of
 
 SUMMARY = "balance a graph with the least change of weights"
+EXAMPLE = "flowbalance weights network.csv --add-links --min-rate keep -o balanced.csv"
 
 _RATED_LINKS = 100_000  # Beyond this, the two rates take seconds, and longer than the solve.
 
@@ -62,7 +63,7 @@ def _report(
     after = rate_if_found(result.graph, _RATED_LINKS)
     guaranteed = result.rate if graph.n_nodes > 1 else None
 
-    lines = input_lines(arguments.file, whole)
+    lines = [size_line(arguments.file, whole)]
     lines.append(("Weights", column or "none were read, so each link starts at 1"))
     lines += component.part_lines(arguments, whole, graph)
     if arguments.add_links:

@@ -30,7 +30,9 @@ def split_columns(data: bytes, start: int, separator: str, width: int) -> list[A
     try:
         table = csv.read_csv(
             pa.py_buffer(data)[start:end],
-            csv.ReadOptions(column_names=names, block_size=1 << 22),
+            csv.ReadOptions(
+                column_names=names, block_size=1 << 22, use_threads=threads.thread_count() > 1
+            ),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )

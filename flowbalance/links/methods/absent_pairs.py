@@ -8,7 +8,7 @@ over the true pairs continues from there.
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import LimitError
+from flowbalance.errors import InfeasibleError, LimitError
 from flowbalance.graph import Digraph
 from flowbalance.graph.balance import surplus
 from flowbalance.links.certificate import Certificate
@@ -21,6 +21,7 @@ from flowbalance.solvers.greedy_pairing import count_excess, pair_directly
 
 # About as many rounds as scaling would take for each bit of the prices.
 _ROUNDS_PER_BIT = 10
+_SMALL_PART, _SPARE_NODES = 3, 16
 
 
 def cheapest_on_absent_pairs(
@@ -77,6 +78,8 @@ def _finish(
 
         if answer := fewest_on_all_pairs(graph, rules.mode, report):
             return answer
+    if rules.is_plain and (answer := _near_the_unbalanced(graph, rules, report)):
+        return answer
     n_bits = max(int(p.max(initial=0)).bit_length() for p in rules.prices if p is not None)
     budget = _ROUNDS_PER_BIT * n_bits if n_bits > 1 else None
     edits, is_done = _resume(graph, rules, edits, potential, report, budget)
@@ -87,6 +90,37 @@ def _finish(
             potential *= 2
             edits, _ = _resume(graph, rules._replace(prices=coarse), edits, potential, report)
     return edits, potential
+
+
+def _near_the_unbalanced(
+    graph: Digraph, rules: Rules, report: Report
+) -> tuple[Edits, NDArray[np.int64]] | None:
+    """Solve among the unbalanced nodes and enough others to pass through, if those are few.
+
+    Where the potentials then span at most 2, all other nodes fit in the middle. No edit at one of
+    them could gain anything, so the answer is optimal for the whole graph.
+    """
+    excess = count_excess(graph.n_nodes, graph.source, graph.target)
+    is_near = excess != 0
+    n_passages = int(np.abs(excess).max()) * 5 // 4 + _SPARE_NODES
+    if _SMALL_PART * (np.count_nonzero(is_near) + n_passages) > graph.n_nodes:
+        return None
+    is_near[:: graph.n_nodes // n_passages] = True
+    nodes, number = np.flatnonzero(is_near), np.cumsum(is_near) - 1
+    links = np.flatnonzero(is_near[graph.source])
+    links = links[is_near[graph.target[links]]]
+    part = Digraph(number[graph.source[links]], number[graph.target[links]], n_nodes=len(nodes))
+    excess, level = excess[nodes], (excess[nodes] < 0).astype(np.int64)
+    added, _ = pair_directly(part.source, part.target, excess.copy())
+    try:
+        edits, _ = _resume(part, rules, Edits(links[:0], added), level, report, excess=excess)
+    except InfeasibleError:
+        return None
+    if np.ptp(level) > 2:
+        return None
+    potential = np.full(graph.n_nodes, level.min() + 1)
+    potential[nodes] = level
+    return Edits(links[edits.removed], nodes[edits.added]), potential
 
 
 def _refined(
@@ -116,10 +150,12 @@ def _resume(
     potential: NDArray[np.int64],
     report: Report,
     max_rounds: int | None = None,
+    excess: NDArray[np.int32] | None = None,
 ) -> tuple[Edits, bool]:
     """Make the edits agree with the potentials, and move the excess, updating those in place.
 
     No pair outside `edits` may be cheaper than admissible. Also say whether the rounds were enough.
+    The `excess` before the edits is the graph's own, unless it is given.
     """
     links, pair_cost = rules.removable(graph), int(rules.prices.add or 0)
     tail, head, cost = graph.target[links], graph.source[links], cost_at(rules.prices.remove, links)
@@ -127,7 +163,8 @@ def _resume(
     was_removed[edits.removed] = True
     flow = cost + potential[tail] - potential[head] < was_removed[links]
     added = edits.added[potential[edits.added[:, 1]] - potential[edits.added[:, 0]] >= pair_cost]
-    excess = count_excess(graph.n_nodes, graph.source, graph.target)
+    if excess is None:
+        excess = count_excess(graph.n_nodes, graph.source, graph.target)
     excess -= surplus(graph.n_nodes, tail[flow], head[flow]) + surplus(graph.n_nodes, *added.T)
     if excess.any():
         from flowbalance.solvers.dinic import complement

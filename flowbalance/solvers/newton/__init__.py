@@ -11,7 +11,7 @@ Each step solves one Laplacian system, whose edge weights are the slopes of the 
 import numpy as np
 
 from flowbalance.solvers.newton import clipping
-from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
+from flowbalance.solvers.newton.elimination import solver_for
 from flowbalance.solvers.newton.responses import UNBOUNDED, Arcs, Exponential, Linear
 
 __all__ = ["UNBOUNDED", "Arcs", "Newton"]
@@ -36,7 +36,7 @@ class Newton:
             component,
         )
         self._sizes = np.bincount(component).clip(1)
-        self._solver = LaplacianSolver(arcs.tail, arcs.head, component)
+        self._solver = solver_for(arcs.tail, arcs.head, component)
         self._response = Linear(arcs) if arcs.base is None else Exponential(arcs, supply)
         self._drop, self._move = np.empty((2, len(arcs.tail)))
         self._smoothing, self._length = _FIRST_SMOOTHING, 1.0

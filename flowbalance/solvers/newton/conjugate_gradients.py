@@ -32,9 +32,15 @@ class Triangle(NamedTuple):
 class LaplacianSolver:
     """Solves ``L x = b`` for edges that stay while their weights change."""
 
-    def __init__(self, tail: np.ndarray, head: np.ndarray, component: np.ndarray) -> None:
-        """Take edges that are sorted by their higher end, and each node's connected component."""
-        n_nodes, self._component, self._patience = len(component), component, _FIRST_STEPS
+    def __init__(
+        self, tail: np.ndarray, head: np.ndarray, component: np.ndarray, is_flat: bool = False
+    ) -> None:
+        """Take edges that are sorted by their higher end, and each node's connected component.
+
+        A graph that `is_flat` is known to have a cheap factor, so it gets one at once.
+        """
+        n_nodes, self._component = len(component), component
+        self._patience = 0 if is_flat else _FIRST_STEPS
         self._higher, self._lower = np.maximum(tail, head), np.minimum(tail, head)
         self._first = np.searchsorted(self._higher, np.arange(n_nodes + 1)).astype(np.uint32)
         self._factor: Any = None
@@ -56,7 +62,7 @@ class LaplacianSolver:
         if self._factor is None:
             if _gauss_seidel_cg(edges, diagonal, rhs, tolerance, self._patience, solution):
                 return solution
-            if self._patience == _FIRST_STEPS and not self._is_deep():
+            if self._patience == _FIRST_STEPS and not self.is_deep():
                 self._patience = _PLAIN_STEPS
                 return self.solve(weight, rhs, tolerance)
         elif self._factored_cg(edges, diagonal, rhs, goal, _STALE_STEPS, solution):
@@ -65,7 +71,7 @@ class LaplacianSolver:
         self._factored_cg(edges, diagonal, rhs, goal, _FACTORED_STEPS, solution)
         return solution
 
-    def _is_deep(self) -> bool:
+    def is_deep(self) -> bool:
         """Tell whether half the nodes of a search lie far from its start."""
         from scipy.sparse import csgraph, csr_array
 

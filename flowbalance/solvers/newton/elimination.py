@@ -1,0 +1,193 @@
+"""Laplacian systems on sparse graphs such as roads, shrunk by eliminating nodes of low degree.
+
+Which nodes go is planned once, as a flat list of updates, so that each system takes one pass. A
+pivot is the sum of a node's edges: nothing is subtracted, and weights of any range stay accurate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowbalance.compiled.decorators import bare_kernel, inner
+from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
+
+_MAX_DEGREE = 8
+_FEWEST_EDGES, _SPARSE = 2000, 3  # In all, and per node.
+_NO_HUB = 64  # Each elimination looks through the edges of the node's neighbours.
+
+
+class Plan(NamedTuple):
+    """The k-th node to go is `order[k]`. It then has the entries from `first[k]` to `first[k + 1]`.
+
+    An entry is an `edge` and the `neighbour` at its other end. Each two entries of a node add to
+    one edge, and `updates` lists those in turn.
+    """
+
+    order: np.ndarray
+    first: np.ndarray
+    edge: np.ndarray
+    neighbour: np.ndarray
+    updates: np.ndarray
+
+
+class _Lists(NamedTuple):
+    """Linked lists of half-edges. Edge e has the halves 2e and 2e + 1; `top` ends with a count."""
+
+    top: np.ndarray
+    after: np.ndarray
+    end: np.ndarray
+    degree: np.ndarray
+
+
+def solver_for(
+    tail: np.ndarray, head: np.ndarray, component: np.ndarray
+) -> "LaplacianSolver | _Shrunk":
+    """Take the arguments of `LaplacianSolver`, and shrink the graph first if that pays."""
+    whole = LaplacianSolver(tail, head, component)
+    is_sparse = _FEWEST_EDGES <= len(tail) <= _SPARSE * len(component)
+    if is_sparse and np.bincount(np.append(tail, head)).max() <= _NO_HUB and whole.is_deep():
+        return _Shrunk(tail, head, component)
+    return whole
+
+
+class _Shrunk:
+    def __init__(self, tail: np.ndarray, head: np.ndarray, component: np.ndarray) -> None:
+        n_nodes, higher = len(component), np.maximum(tail, head).astype(np.int64)
+        keys, self._slot = np.unique(higher * n_nodes + np.minimum(tail, head), return_inverse=True)
+        n_updates = n_nodes * _MAX_DEGREE * (_MAX_DEGREE - 1) // 2
+        room = len(keys) + n_updates
+        top, degree = np.full(n_nodes + 1, -1, np.int32), np.zeros(n_nodes, np.int32)
+        lists = _Lists(top, np.empty(2 * room, np.int32), np.empty(2 * room, np.int32), degree)
+        plan = Plan(
+            *(np.empty(n, np.uint32) for n in (n_nodes, n_nodes + 1, room, room, n_updates))
+        )
+        n_gone = _plan(keys, lists, plan, *np.full((3, n_nodes), -1, np.int32), np.arange(n_nodes))
+        self._plan, self._n_edges = plan._replace(order=plan.order[:n_gone]), top[-1] + 1
+        self._share, self._pivot = np.empty(plan.first[n_gone]), np.empty(n_gone)
+
+        # A node that is left without edges is the last of its component, and stays at 0.
+        self._kept, number = np.flatnonzero(degree > 0), np.cumsum(degree > 0) - 1
+        ends = lists.end[: 2 * self._n_edges].reshape(-1, 2).T
+        edges = np.flatnonzero((degree[ends] > 0).all(axis=0))
+        self._edges = edges[np.argsort(ends[:, edges].max(axis=0), kind="stable")]
+        one, other = number[ends[:, self._edges]].astype(tail.dtype)
+        self._inner = LaplacianSolver(one, other, component[self._kept], is_flat=True)
+
+    def solve(self, weight: np.ndarray, rhs: np.ndarray, tolerance: float) -> np.ndarray:
+        weights, solution = np.bincount(self._slot, weight, self._n_edges), np.zeros(len(rhs))
+        _eliminate(self._plan, weights, self._share, self._pivot, left := rhs.copy())
+        if len(self._kept):
+            inner = self._inner.solve(weights[self._edges], left[self._kept], tolerance)
+            solution[self._kept] = inner
+        _substitute(self._plan, self._share, self._pivot, left, solution)
+        return solution
+
+
+@inner
+def _add_edge(lists: _Lists, u: int, v: int) -> int:
+    top, after, end, degree = lists
+    top[-1] = edge = top[-1] + 1
+    after[2 * edge], end[2 * edge], top[u] = top[u], v, 2 * edge
+    after[2 * edge + 1], end[2 * edge + 1], top[v] = top[v], u, 2 * edge + 1
+    degree[u] += 1
+    degree[v] += 1
+    return edge
+
+
+@bare_kernel
+def _plan(
+    keys: np.ndarray,
+    lists: _Lists,
+    plan: Plan,
+    touched: np.ndarray,
+    seen_from: np.ndarray,
+    edge_to: np.ndarray,
+    left: np.ndarray,
+) -> int:
+    """Fill in the plan, and count the nodes that go.
+
+    Each sweep takes nodes of nearly the least degree, no two of which are neighbours.
+    """
+    top, after, end, degree = lists
+    n_nodes = n_left = len(degree)
+    for key in keys:
+        _add_edge(lists, key // n_nodes, key % n_nodes)
+    plan.first[0] = n_gone = n_entries = n_updates = limit = sweep = 0
+    while limit <= _MAX_DEGREE:
+        n_kept, least, sweep = 0, _MAX_DEGREE + 1, sweep + 1
+        for place in range(n_left):
+            v = left[place]
+            if degree[v] == 0:
+                continue
+            if degree[v] > limit or touched[v] == sweep:
+                left[n_kept], n_kept, least = v, n_kept + 1, min(least, degree[v])
+                continue
+            start, half, degree[v] = n_entries, top[v], -1
+            while half >= 0:
+                if degree[end[half]] >= 0:
+                    plan.edge[n_entries], plan.neighbour[n_entries] = half // 2, end[half]
+                    degree[end[half]] -= 1
+                    touched[end[half]], n_entries = sweep, n_entries + 1
+                half = after[half]
+            for i in range(start, n_entries - 1):
+                u = np.int64(plan.neighbour[i])
+                _mark_neighbours(lists, u, i, seen_from, edge_to)
+                for j in range(i + 1, n_entries):
+                    w = np.int64(plan.neighbour[j])
+                    is_edge = seen_from[w] == i
+                    plan.updates[n_updates] = edge_to[w] if is_edge else _add_edge(lists, u, w)
+                    n_updates += 1
+            plan.order[n_gone], plan.first[n_gone + 1] = v, n_entries
+            n_gone += 1
+        n_left, limit = n_kept, max(least, min(least + 1, _MAX_DEGREE))
+    return n_gone
+
+
+@inner
+def _mark_neighbours(
+    lists: _Lists, u: int, mark: int, seen_from: np.ndarray, edge_to: np.ndarray
+) -> None:
+    """Note the edge from u to each neighbour, and unlink those that have gone."""
+    top, after, end, degree = lists
+    half, last = top[u], -1
+    while half >= 0:
+        if degree[end[half]] >= 0:
+            seen_from[end[half]], edge_to[end[half]], last = mark, half // 2, half
+        elif last < 0:
+            top[u] = after[half]
+        else:
+            after[last] = after[half]
+        half = after[half]
+
+
+@bare_kernel
+def _eliminate(
+    plan: Plan, weight: np.ndarray, share: np.ndarray, pivot: np.ndarray, rhs: np.ndarray
+) -> None:
+    """Pass each node's weights and its part of `rhs` on to its neighbours."""
+    order, first, edge, neighbour, updates = plan
+    done = np.uint64(0)
+    for k in range(len(order)):
+        total = 0.0
+        for i in range(first[k], first[k + 1]):
+            share[i] = weight[edge[i]]
+            total += share[i]
+        pivot[k] = total
+        for i in range(first[k], first[k + 1]):
+            share[i] = own = share[i] / total
+            rhs[neighbour[i]] += own * rhs[order[k]]
+            for j in range(np.uint32(i + 1), first[k + 1]):
+                weight[updates[done]] += own * share[j]
+                done += np.uint64(1)
+
+
+@bare_kernel
+def _substitute(
+    plan: Plan, share: np.ndarray, pivot: np.ndarray, rhs: np.ndarray, x: np.ndarray
+) -> None:
+    order, first, _, neighbour, _ = plan
+    for k in range(len(order) - 1, -1, -1):
+        value = rhs[order[k]] / pivot[k]
+        for i in range(first[k], first[k + 1]):
+            value += share[i] * x[neighbour[i]]
+        x[order[k]] = value
