@@ -64,9 +64,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--objective",
         choices=list(COUNTED),
-        help="what a change from w to x costs. links: (x - w)^2; laplacian, the default: the same "
-        "for each in-strength too; relative: (x - w)^2 / w; absolute: |x - w|; entropy: "
-        "x log(x / w) - x + w",
+        help="what a change from w to x costs. links: (x - w)^2; laplacian, the default: as links, "
+        "plus the squared change in each node's incoming weight; relative: (x - w)^2 / w; "
+        "absolute: |x - w|; entropy: x log(x / w) - x + w",
     )
     group = parser.add_argument_group(
         "conditions", "A BOUND is a number, a share of the old weight such as 10%, or a column."
@@ -89,7 +89,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--boundary",
         metavar="NODES",
-        help="nodes that need not balance: a file with one per line, or names between commas",
+        help="nodes that need not balance: a file with one per line, or comma-separated names",
     )
     group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
 

@@ -50,7 +50,7 @@ def _is_harmless(letter: str) -> bool:
 def unique_labels(labels: Iterable[Any]) -> NDArray[Any]:
     """Return `label_array(labels)`, refusing labels that cannot tell the nodes apart."""
     if isinstance(labels, str) or not np.iterable(labels):
-        raise GraphError(f"labels must be a sequence with one label a node, not {labels!r}")
+        raise GraphError(f"labels must be a sequence with one label per node, not {labels!r}")
     array = label_array(labels)
     if array.dtype != object and (array[1:] > array[:-1]).all():
         return array

@@ -134,7 +134,9 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
     graph = problem.graph
     new, old = np.asarray(link_weights, dtype=np.float64), checked_weights(graph)
     if new.shape != old.shape:
-        raise VerificationError(f"there must be {len(old):,} weights, one a link, not {new.shape}")
+        raise VerificationError(
+            f"there must be {len(old):,} weights, one per link, not {new.shape}"
+        )
     floor, ceiling, is_fixed = (
         np.zeros(len(old)),
         np.full(len(old), np.inf),
