@@ -61,7 +61,8 @@ class _Shrunk:
         plan = Plan(
             *(np.empty(n, np.uint32) for n in (n_nodes, n_nodes + 1, room, room, n_updates))
         )
-        n_gone = _plan(keys, lists, plan, *np.full((3, n_nodes), -1, np.int32), np.arange(n_nodes))
+        marks = np.full((3, n_nodes), -1, np.int32)
+        n_gone = _plan(keys, lists, plan, marks[0], marks[1], marks[2], np.arange(n_nodes))
         self._plan, self._n_edges = plan._replace(order=plan.order[:n_gone]), top[-1] + 1
         self._share, self._pivot = np.empty(plan.first[n_gone]), np.empty(n_gone)
 
