@@ -26,8 +26,6 @@ class Eulerization:
         The traversals of each link beyond those that are required, in the graph's order.
     cost : int or float
         Their total cost.
-    route_cost : int or float
-        The cost of the whole route: of the required traversals and the repeats.
     lower_bound : int or float
         No repeats cost less. With ``two_way="twice"`` it equals `cost`, apart from rounding.
     optimal : bool
@@ -61,7 +59,7 @@ class Eulerization:
 
     @cached_property
     def route_cost(self) -> int | float:
-        """The cost of the whole route."""
+        """The cost of the whole route: the required traversals and the repeats."""
         return self._cost_of(self._traversals)
 
     @cached_property
