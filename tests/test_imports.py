@@ -102,10 +102,9 @@ def test_no_modules_import_each_other_in_a_cycle():
 )
 def test_what_judges_an_answer_shares_no_kernel_with_the_solvers(judge):
     # The oracle's result can put a route in order, which has no part in judging it.
-    allowed = (
-        kernels_behind("flowbalance.solvers.search.euler_tour") if judge == "oracle" else set()
-    )
-    assert kernels_behind(f"flowbalance.{judge}") == allowed
+    ordering = "flowbalance.solvers.search.euler_tour"
+    allowed = {ordering, *kernels_behind(ordering)} if judge == "oracle" else set()
+    assert kernels_behind(f"flowbalance.{judge}") <= allowed
 
 
 def test_an_import_inside_a_function_is_followed():

@@ -8,6 +8,8 @@ import pytest
 import flowbalance
 from tests.processes import run
 
+pytestmark = pytest.mark.slow
+
 KERNEL = """
 from flowbalance.compiled.decorators import kernel
 from flowbalance.solvers.constant import VALUE

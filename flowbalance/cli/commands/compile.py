@@ -57,7 +57,7 @@ def _flows() -> None:
         fb.cancel_cycles(graph)
         fb.min_cost_flow(graph, {0: 5, 1: -5}, cost="weight")
         fb.eulerize(graph, cost="weight")
-    fb.eulerize([(u, v) for u in range(4) for v in range(4) if u != v]).route()
+    fb.eulerize([(u, v) for u in range(3) for v in range(3) if u != v]).route()
 
 
 def _weights() -> None:
