@@ -10,7 +10,7 @@ from typing import Any
 from flowbalance.io import atomic_output
 from flowbalance.io.values import exact_number
 from flowbalance.io.write import WRITABLE
-from flowbalance.solvers.limits import DEFAULT_SECONDS
+from flowbalance.limits import DEFAULT_SECONDS
 
 
 def positive_number(text: str) -> float:

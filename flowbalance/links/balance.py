@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from flowbalance.graph import GraphLike, adopt
 from flowbalance.graph.convert import bare_digraph
+from flowbalance.limits import Limits
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
 from flowbalance.links.methods import cheapest_edits
 from flowbalance.links.problem import Edit, Mode, checked_rules
 from flowbalance.links.result import LinkBalance
 from flowbalance.progress import interruptible, progress_bar
-from flowbalance.solvers.limits import Limits
 
 _LARGE, _SEARCHED = 2_000_000, 200
 

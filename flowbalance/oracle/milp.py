@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from flowbalance.errors import ConvergenceError, LimitError, VerificationError
+from flowbalance.limits import check_time_limit
 from flowbalance.progress import interruptible
-from flowbalance.solvers.limits import check_time_limit
 
 Vector = NDArray[np.int64]
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from flowbalance.exact import exact_dot, exact_sum, net_outflow
+from flowbalance.limits import Limits
 from flowbalance.solvers import Network, Report, min_cost_flow
 from flowbalance.solvers.cutting_planes import (
     TOLERANCE,
@@ -26,7 +27,6 @@ from flowbalance.solvers.cutting_planes import (
     incidence,
     weak_parts,
 )
-from flowbalance.solvers.limits import Limits
 from flowbalance.solvers.t_join import MAX_WEIGHT, least_t_join
 
 Whole = NDArray[np.int64]

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from flowbalance.exact import exact_sum
 from flowbalance.graph import GraphLike
 from flowbalance.graph.balance import surplus
+from flowbalance.limits import Limits
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.routes.problem import Problem, checked_problem
 from flowbalance.routes.result import Eulerization
 from flowbalance.routes.streets import Streets
 from flowbalance.solvers import Network, Report, min_cost_flow
-from flowbalance.solvers.limits import Limits
 
 _LARGE, _SEARCHED = 1_000_000, 200
 

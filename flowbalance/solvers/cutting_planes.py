@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from flowbalance.errors import ConvergenceError
-from flowbalance.solvers.limits import Limits
+from flowbalance.limits import Limits
 
 Cuts = tuple[sparse.csr_array, np.ndarray]
 """The constraints ``rows @ x >= least``."""

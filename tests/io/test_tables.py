@@ -229,3 +229,16 @@ def test_the_edge_views_of_networkx_mean_what_the_graph_means():
 def test_a_laplacian_in_place_of_a_graph_points_to_the_way_in():
     with pytest.raises(fb.GraphError, match="from_laplacian"):
         fb.balance_weights(fb.laplacian([(0, 1, 2), (1, 2, 1), (2, 0, 1)]))
+
+
+def test_an_error_on_a_cover_sheet_names_the_other_sheets(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"Notes": ["none"]}).to_excel(book, sheet_name="cover", index=False)
+        pd.DataFrame({"from": ["a"], "to": ["b"]}).to_excel(book, sheet_name="links", index=False)
+    with pytest.raises(fb.ReadError, match="set sheet to choose among 'links'"):
+        fb.read_graph(path)
+
+
+def test_full_width_letters_are_a_near_name(read):
+    with pytest.warns(fb.GraphWarning, match="look alike"):
+        assert read("from,to\nab,c\nc,\uff41\uff42\n").n_nodes == 3

@@ -20,7 +20,7 @@ def about_names(names: list[str]) -> Iterator[str]:
         yield "took the empty names for one node named ''"
     joined = "\n".join(names)
     for name in () if joined.isascii() else names:
-        plain = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+        plain = unicodedata.normalize("NFKC", name)
         if plain != name and plain in known:
             yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
             return

@@ -38,7 +38,12 @@ def read_workbook(data: bytes, request: Request) -> Links:
     margin = min((next((i for i, c in enumerate(row) if c), len(row)) for row in cells), default=0)
     csv.writer(text := io.StringIO(), delimiter="\t").writerows(row[margin:] for row in cells)
     request.format = None
-    links = read_text_table(text.getvalue(), request, "\t")
+    try:
+        links = read_text_table(text.getvalue(), request, "\t")
+    except ReadError as error:
+        # The error would hide the warning that there are other sheets.
+        sheets = [warning for warning in request.warnings if warning.startswith("read the sheet")]
+        raise ReadError("; ".join([*sheets, error.cause]), line=error.line) from None
     del request.notes["separator"]
     return links
 

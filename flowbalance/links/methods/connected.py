@@ -8,6 +8,7 @@ from flowbalance.errors import InfeasibleError
 from flowbalance.exact import exact_sum
 from flowbalance.graph import Digraph
 from flowbalance.graph.balance import surplus
+from flowbalance.limits import Limits
 from flowbalance.links.certificate import Certificate, Search
 from flowbalance.links.connectivity import (
     check_connectable,
@@ -28,7 +29,6 @@ from flowbalance.links.methods.switches import (
 from flowbalance.links.problem import Rules
 from flowbalance.solvers import Report
 from flowbalance.solvers.cutting_planes import Outcome, improve, weak_parts
-from flowbalance.solvers.limits import Limits
 
 _MAX_PAIRS = 4_000_000  # So many absent pairs are listed at most, whatever the time limit.
 _LOCKING_ROUNDS = 6
