@@ -58,6 +58,7 @@ def norms(trajectories: Runs, ax: Axes | None = None) -> Axes:
             peak, colour = run.norms.argmax(), lines[-1].get_color()
             ax.axhline(run.norms[0], color=GREY, linestyle=":", zorder=1)
             ax.scatter(run.times[peak], run.norms[peak], color=colour, clip_on=False)
+    _ignore_rounding(ax)
     chart(ax, "time", "norm of the state")
     if len(runs) > 1 or isinstance(trajectories, Mapping):
         _legend(ax, lines, runs)
@@ -149,6 +150,7 @@ def states(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
             _curve(ax, trajectory.times, column, first).set(color=BLUE, lw=1.1, alpha=alpha)
         ax.axhline(average, color="black", linestyle="--", lw=1, label="true average")
         ax.legend(loc="upper right", frameon=False)
+    _ignore_rounding(ax)
     chart(ax, "time", label)
     return ax
 
@@ -180,6 +182,13 @@ def _time_axis(ax: Axes, runs: Iterable[Trajectory]) -> float:
         return 0.0
     ax.set_xscale("log")
     return float(later.min())
+
+
+def _ignore_rounding(ax: Axes) -> None:
+    """Draw values that differ only by rounding as the flat line that they are."""
+    low, high = ax.get_ylim()
+    if high - low < 1e-10 * abs(high):
+        ax.set_ylim(low - 0.05 * abs(low), high + 0.05 * abs(high))
 
 
 def _curve(ax: Axes, times: Floats, values: Floats, first: float) -> Line2D:

@@ -204,3 +204,9 @@ def test_tex_never_gets_a_name():
         for ax in pictures:
             texts = ax.findobj(lambda item: isinstance(item, Text) and name in item.get_text())
             assert {text.get_usetex() for text in texts} == {False}
+
+
+@pytest.mark.parametrize("draw", [fb.plot.norms, fb.plot.states])
+def test_rounding_noise_in_a_settled_state_is_not_magnified(draw):
+    run = fb.simulate_consensus([(0, 1), (1, 0)], [1, 1 + 1e-13], np.linspace(0, 5, 9))
+    assert np.ptp(draw(run).get_ylim()) > 0.09
