@@ -56,3 +56,8 @@ def test_each_condition_of_weights_has_its_effect(command, options, weights):
     run = command(f"weights in.csv --weight count --objective links -o out.csv {options}", COUNTS)
     assert run.status == 0, run.err
     assert pd.read_csv("out.csv")["count"].tolist() == pytest.approx(weights)
+
+
+def test_a_decimal_cost_in_dimacs_is_not_cut_short(command):
+    text = "p min 2 1\nn 1 3\nn 2 -3\na 1 2 0 9 1.5\n"
+    assert json.loads(command("flow in.csv --json", text).out)["cost"] == 4.5

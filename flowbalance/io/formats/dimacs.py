@@ -86,6 +86,9 @@ def _flow_problem(body: str, first_line: int, n_nodes: int, request: Request) ->
 
 
 def _integer_table(rows: list[str]) -> NDArray[np.int64] | None:
+    # In older NumPy, loadtxt cuts a decimal or a huge number down to an integer.
+    if re.search(r"[^-+0-9\s]|[0-9]{19}", " ".join(rows)):
+        return None
     try:
         table = (
             np.loadtxt(rows, np.int64, comments=None, ndmin=2) if rows else np.empty((0, 5), int)
