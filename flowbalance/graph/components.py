@@ -1,4 +1,4 @@
-"""Strong components of a graph given as arrays."""
+"""Components and spanning forests of a graph given as arrays."""
 
 from typing import Any
 
@@ -10,13 +10,26 @@ def strong_components(
     n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64]
 ) -> tuple[int, NDArray[np.int64]]:
     """Return the number of strong components, and the component of each node."""
+    return _components(n_nodes, source, target, "strong")
+
+
+def weak_components(
+    n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64]
+) -> tuple[int, NDArray[np.int64]]:
+    """Return the number of components, directions aside, and the component of each node."""
+    return _components(n_nodes, source, target, "weak")
+
+
+def _components(
+    n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64], connection: str
+) -> tuple[int, NDArray[np.int64]]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     # csgraph wants 32-bit indices, which the limits on a Digraph's size leave room for.
     ends = (source.astype(np.int32), target.astype(np.int32))
     adjacency = csr_array((np.ones(len(source)), ends), shape=(n_nodes, n_nodes))
-    count, component = connected_components(adjacency, connection="strong")
+    count, component = connected_components(adjacency, connection=connection)
     return int(count), component.astype(np.int64)
 
 
@@ -39,3 +52,22 @@ def largest_part(
             names = np.array(list(map(str, names.tolist())), object)
         nodes = nodes[names.argmin() :]
     return component == component[nodes[0]]
+
+
+def earliest_forest(
+    n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Return the spanning forest, directions aside, that prefers the links listed first.
+
+    No link may be a loop.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    if not len(source):
+        return np.empty(0, np.int64)
+    low, high = np.sort([source, target], axis=0)
+    _, first = np.unique(low * n_nodes + high, return_index=True)
+    ends = low[first].astype(np.int32), high[first].astype(np.int32)
+    ranks = csr_array((first + 1.0, ends), shape=(n_nodes, n_nodes))
+    return minimum_spanning_tree(ranks).data.astype(np.int64) - 1

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.graph.access import labels_of
+from flowbalance.graph.components import weak_components
 from flowbalance.graph.labels import show
 from flowbalance.links.edits import Edits, edited_links
 from flowbalance.links.pairs import pairs_of
@@ -23,8 +24,7 @@ def connecting_bound(graph: Digraph, rules: Rules, surplus: NDArray[np.int64]) -
     Edits form paths from excesses to deficits, and cycles. Each path takes an edit, and passing
     through a weak component that is balanced already takes one more.
     """
-    both_ways = np.append(graph.source, graph.target), np.append(graph.target, graph.source)
-    count, component = strong_components(graph.n_nodes, *both_ways)
+    count, component = weak_components(graph.n_nodes, graph.source, graph.target)
     n_balanced = count - len(np.unique(component[surplus != 0])) if count > 1 else 0
     least = min((int(p.min()) for p in rules.prices if p is not None and p.size), default=0)
     return least * (n_balanced + int(np.abs(surplus).sum()) // 2)

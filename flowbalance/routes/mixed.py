@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from flowbalance.exact import exact_dot, exact_sum, net_outflow
+from flowbalance.graph.components import weak_components
 from flowbalance.limits import Limits
 from flowbalance.solvers import Network, Report, min_cost_flow
 from flowbalance.solvers.cutting_planes import (
@@ -25,7 +26,6 @@ from flowbalance.solvers.cutting_planes import (
     Program,
     improve,
     incidence,
-    weak_parts,
 )
 from flowbalance.solvers.t_join import MAX_WEIGHT, least_t_join
 
@@ -169,7 +169,7 @@ def _by_cutting_planes(town: Map, net: Whole, bound: int, limits: Limits) -> tup
 
     def separate(point: NDArray[np.float64]) -> Cuts:
         is_again = times @ point > 1 + TOLERANCE
-        return odd_sets(*weak_parts(town.n_nodes, town.tail[is_again], town.head[is_again]))
+        return odd_sets(*weak_components(town.n_nodes, town.tail[is_again], town.head[is_again]))
 
     rows, least = odd_sets(town.n_nodes, np.arange(town.n_nodes))
     cuts = sparse.vstack([times, rows], format="csr"), np.append(np.ones(n_streets), least)

@@ -194,13 +194,3 @@ def incidence(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> sparse.csc_ar
     arcs = np.tile(np.arange(len(tail)), 2)
     entries = np.repeat([1.0, -1.0], len(tail)), (np.append(tail, head), arcs)
     return sparse.csc_array(entries, shape=(n_nodes, len(tail)))
-
-
-def weak_parts(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> tuple[int, np.ndarray]:
-    """Return the number of weak components, and that of each node."""
-    from scipy.sparse.csgraph import connected_components
-
-    ends = tail.astype(np.int32), head.astype(np.int32)
-    graph = sparse.coo_array((np.ones(len(tail)), ends), shape=(n_nodes, n_nodes))
-    count, part = connected_components(graph, directed=False)
-    return count, part.astype(np.int64)

@@ -19,6 +19,7 @@ from flowbalance.graph import (
 )
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.balance import describe_worst_node
+from flowbalance.graph.components import earliest_forest
 from flowbalance.graph.convert import bare_digraph
 
 _NOTICEABLE = 1e-6
@@ -104,28 +105,14 @@ def _circulation(graph: Digraph, units: list[int]) -> list[int]:
         flow = [0] * graph.n_links
         for link in links.tolist():
             flow[link] = units[link]
-        forest = _earliest_forest(graph, links)
+        between = links[graph.source[links] != graph.target[links]]
+        ends = graph.source[between], graph.target[between]
+        forest = between[earliest_forest(graph.n_nodes, *ends)].tolist()
         _settle_on_forest(graph, forest, flow)
         overdrawn = [link for link in forest if flow[link] < 0]
         if not overdrawn:
             return flow
         links = links[~np.isin(links, overdrawn)]
-
-
-def _earliest_forest(graph: Digraph, links: NDArray[np.intp]) -> list[int]:
-    """Return the spanning forest, directions aside, that prefers the links listed first."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
-    links = links[graph.source[links] != graph.target[links]]
-    if not len(links):
-        return []
-    low, high = np.sort([graph.source[links], graph.target[links]], axis=0)
-    _, first = np.unique(low * graph.n_nodes + high, return_index=True)
-    ends = low[first].astype(np.int32), high[first].astype(np.int32)
-    ranks = csr_array((first + 1.0, ends), shape=(graph.n_nodes, graph.n_nodes))
-    forest: list[int] = links[minimum_spanning_tree(ranks).data.astype(np.intp) - 1].tolist()
-    return forest
 
 
 def _settle_on_forest(graph: Digraph, forest: list[int], flow: list[int]) -> None:

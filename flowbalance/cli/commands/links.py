@@ -15,7 +15,8 @@ from flowbalance.cli.files import (
 )
 from flowbalance.cli.report import Report, gap_line, proof_line
 from flowbalance.errors import GraphWarning, InfeasibleError
-from flowbalance.graph import Digraph, strong_components
+from flowbalance.graph import Digraph
+from flowbalance.graph.components import weak_components
 from flowbalance.graph.labels import show
 from flowbalance.io import write_csv, write_graph
 from flowbalance.links import LinkBalance, balance_links, symmetrize
@@ -91,7 +92,9 @@ def run(arguments: argparse.Namespace) -> Report:
 def _warn_if_cut_apart(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> None:
     if len(result.removed) == 0:
         return
-    before, after = _count_weak_components(graph), _count_weak_components(result.graph)
+    before, after = (
+        weak_components(g.n_nodes, g.source, g.target)[0] for g in (graph, result.graph)
+    )
     if after > before:
         message = (
             f"the edits cut the network apart: it had {counted(before, 'component')} and now has "
@@ -99,12 +102,6 @@ def _warn_if_cut_apart(arguments: argparse.Namespace, graph: Digraph, result: Li
             "Use --connected to join all nodes."
         )
         warnings.warn(message, GraphWarning, stacklevel=2)
-
-
-def _count_weak_components(graph: Digraph) -> int:
-    tail = np.concatenate([graph.source, graph.target])
-    head = np.concatenate([graph.target, graph.source])
-    return strong_components(graph.n_nodes, tail, head)[0]
 
 
 def _write_edits(result: LinkBalance, path: str) -> None:

@@ -60,10 +60,7 @@ class TableOrigin(Origin):
             columns = {i: self._column(i) for i in roles.direction[::2] if i is not None}
             if found := one_way_links(roles.direction, columns, source, target):
                 self._list_both_directions(found)
-                source, target = (
-                    np.where(found.is_turned, b[found.rows], a[found.rows])
-                    for a, b in ((source, target), (target, source))
-                )
+                source, target = found.ends(source, target)
         weights = None
         if weight is not None and roles.weight is not None:
             weights = as_weights(self._column(roles.weight), self._weight_name, choices)
@@ -109,9 +106,9 @@ class TableOrigin(Origin):
 
     def _list_both_directions(self, found: OneWay) -> None:
         table, (source, target) = self._table.take(found.rows).copy(), self._end_columns
-        ends = [table.iloc[:, i].to_numpy() for i in (source, target)]
-        table.isetitem(source, np.where(found.is_turned, ends[1], ends[0]))
-        table.isetitem(target, np.where(found.is_turned, ends[0], ends[1]))
+        ends = found.ends(*(self._table.iloc[:, i].to_numpy() for i in (source, target)))
+        table.isetitem(source, ends[0])
+        table.isetitem(target, ends[1])
         for position, values in found.changed.items():
             table.isetitem(position, values)
         self._table = table

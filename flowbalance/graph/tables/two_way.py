@@ -38,6 +38,11 @@ class OneWay(NamedTuple):
     is_turned: NDArray[np.bool_]
     changed: dict[int, NDArray[Any]]
 
+    def ends(self, source: NDArray[Any], target: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return the source and the target of each link, from those of each row."""
+        source, target = source[self.rows], target[self.rows]
+        return np.where(self.is_turned, target, source), np.where(self.is_turned, source, target)
+
 
 def find_direction(
     names: list[str], columns: list[list[str]], among: list[int]

@@ -9,8 +9,6 @@ from flowbalance.errors import GraphError
 Block = TypeVar("Block")
 Result = TypeVar("Result")
 
-BLOCK = 1 << 16  # entries of an array; small enough for the passes over a block to stay in cache
-
 COMPILED_ROWS = 200_000  # fewer are done in less time than it takes to import Numba
 
 _MAX_THREADS = 4  # the steps are short, so more would only queue for the interpreter's lock
@@ -39,8 +37,3 @@ def map_blocks(
 
     with ThreadPoolExecutor(n_threads) as pool:
         return list(pool.map(step, blocks))
-
-
-def slices(length: int) -> list[slice]:
-    """Cut an array of `length` entries into blocks."""
-    return [slice(start, start + BLOCK) for start in range(0, length, BLOCK)]

@@ -50,11 +50,8 @@ def links_of(
     source, target = links.source, links.target
     if roles.direction and (found := one_way_links(roles.direction, columns, source, target)):
         request.notes["direction"] = f"as the column {(names or [])[roles.direction.column]!r} says"
-        rows, is_turned, changed = found
-        source, target = (
-            np.where(is_turned, b[rows], a[rows]) for a, b in ((source, target), (target, source))
-        )
-        columns = {i: values[rows] for i, values in columns.items()} | changed
+        source, target = found.ends(source, target)
+        columns = {i: values[found.rows] for i, values in columns.items()} | found.changed
     weight = None if roles.weight is None else np.asarray(columns[roles.weight], float)
     request.warnings += about_weights(weight)
     if not names:

@@ -8,6 +8,7 @@ from flowbalance.errors import InfeasibleError
 from flowbalance.exact import exact_sum
 from flowbalance.graph import Digraph
 from flowbalance.graph.balance import surplus
+from flowbalance.graph.components import weak_components
 from flowbalance.limits import Limits
 from flowbalance.links.certificate import Certificate, Search
 from flowbalance.links.connectivity import (
@@ -28,7 +29,7 @@ from flowbalance.links.methods.switches import (
 )
 from flowbalance.links.problem import Rules
 from flowbalance.solvers import Report
-from flowbalance.solvers.cutting_planes import Outcome, improve, weak_parts
+from flowbalance.solvers.cutting_planes import Outcome, improve
 
 _MAX_PAIRS = 4_000_000  # So many absent pairs are listed at most, whatever the time limit.
 _LOCKING_ROUNDS = 6
@@ -84,7 +85,7 @@ def _by_adding(graph: Digraph, rules: Rules, edits: Edits, report: Report) -> Ed
     found, locked = [], np.zeros(graph.n_links, bool) if rules.locked is None else rules.locked
     for _ in range(_LOCKING_ROUNDS):
         found.append(connect(graph, Edits(edits.removed, edits.added.copy())))
-        part = weak_parts(graph.n_nodes, *edited_links(graph, edits))[1]
+        part = weak_components(graph.n_nodes, *edited_links(graph, edits))[1]
         ends = np.sort([part[end[edits.removed]] for end in _ends(graph)], axis=0)
         between = np.flatnonzero(ends[0] != ends[1])
         if not len(between) or rules.prices.are_ones:

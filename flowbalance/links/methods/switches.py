@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from flowbalance.graph import Digraph
+from flowbalance.graph.balance import surplus
+from flowbalance.graph.components import earliest_forest, weak_components
 from flowbalance.links.edits import Edits
 from flowbalance.links.pairs import absent_pairs, pair_keys, pairs_of
 from flowbalance.links.problem import Rules, cost_at
 from flowbalance.solvers import Network, Report, min_cost_flow
-from flowbalance.solvers.cutting_planes import TOLERANCE, Cuts, Program, incidence, weak_parts
+from flowbalance.solvers.cutting_planes import TOLERANCE, Cuts, Program, incidence
 
 Whole = NDArray[np.int64]
 Marks = NDArray[np.bool_]
@@ -69,7 +71,7 @@ class Switches(NamedTuple):
 
     def parts(self, on: Marks) -> tuple[int, Whole]:
         tail, head = np.hstack([self.fixed, [self.source[on], self.target[on]]])
-        return weak_parts(self.graph.n_nodes, tail, head)
+        return weak_components(self.graph.n_nodes, tail, head)
 
     def rebalanced(
         self, on: Marks, free: Marks, costs: list[Whole], report: Report
@@ -81,8 +83,7 @@ class Switches(NamedTuple):
         # An arc carries the change from the cheaper setting, so that none has a negative cost.
         is_rest_on = np.where(free, costs[0] < 0, on)
         tail, head = np.hstack([self.fixed, [self.source[is_rest_on], self.target[is_rest_on]]])
-        n_nodes, flip = self.graph.n_nodes, is_rest_on[free]
-        supply = np.bincount(head, minlength=n_nodes) - np.bincount(tail, minlength=n_nodes)
+        supply, flip = surplus(self.graph.n_nodes, head, tail), is_rest_on[free]
         source, target = self.source[free], self.target[free]
         first, *ties = (np.where(flip, -cost[free], cost[free]) for cost in costs)
         ends = np.where(flip, target, source), np.where(flip, source, target)
@@ -98,15 +99,10 @@ class Switches(NamedTuple):
 
 def spanning_switches(switches: Switches, part: Whole, usable: Marks, cost: Whole) -> Whole:
     """Return usable switches that join the parts at the least cost, as far as they can."""
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     tail, head, count = part[switches.source], part[switches.target], int(part.max()) + 1
     between = np.flatnonzero(usable & (tail != head))
     between = between[np.lexsort((switches.price[between], cost[between]))]
-    low, high = np.sort([tail[between], head[between]], axis=0).astype(np.int32)
-    rank = np.unique(low * np.int64(count) + high, return_index=True)[1]
-    graph = sparse.csr_array((rank + 1.0, (low[rank], high[rank])), shape=(count, count))
-    return between[minimum_spanning_tree(graph).data.astype(np.int64) - 1]
+    return between[earliest_forest(count, tail[between], head[between])]
 
 
 def force_trees(switches: Switches, on: Marks, reduced: Whole, report: Report) -> Marks | None:
@@ -144,15 +140,12 @@ def connecting_program(
         rows = sparse.csr_array(entries, shape=(count, len(columns)))
         return (rows, least) if count > 1 else (rows[:0], least[:0])
 
-    def stacked(cuts: list[Cuts]) -> Cuts:
-        rows, least = zip(*cuts, strict=True)
-        return sparse.vstack(rows, format="csr"), np.concatenate(least)
-
     def separate(change: NDArray[np.float64]) -> Cuts:
         share = on.astype(float)
         share[columns] += sign * change
         return exits(*switches.parts(share > TOLERANCE))
 
     matrix = (incidence(n_nodes, source, target) @ sparse.diags_array(sign)).tocsc()
-    first = stacked([exits(*switches.parts(on)), exits(n_nodes, np.arange(n_nodes))])
+    rows, least = zip(exits(*switches.parts(on)), exits(n_nodes, np.arange(n_nodes)), strict=True)
+    first = sparse.vstack(rows, format="csr"), np.concatenate(least)
     return Program(cost, offset, matrix, np.zeros(n_nodes), np.ones(len(cost)), first, separate)
