@@ -14,9 +14,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.compiled import threads
 from flowbalance.errors import ReadError
 from flowbalance.graph.tables.roles import Roles
-from flowbalance.io.bulk import threads
+from flowbalance.io import bulk
 from flowbalance.io.bulk.ranks import rank_in_place
 from flowbalance.io.formats import choose_reader
 from flowbalance.io.formats.edgelist import read_edgelist
@@ -43,7 +44,7 @@ _PADDING = 8  # zeros after a chunk, so that a word can be fetched from any plac
 def read_integer_list(name: str, stream: BinaryIO, request: Request) -> Links | None:
     """Return the links, or None, with `request` untouched, for any other or smaller file."""
     size = stream.seek(0, os.SEEK_END)
-    if size < _BYTES_IN_ROW * threads.COMPILED_ROWS:
+    if size < _BYTES_IN_ROW * bulk.COMPILED_ROWS:
         return None
     stream.seek(0)
     start = stream.read(_TOP_BYTES)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.io.bulk import threads
+from flowbalance.compiled import threads
+from flowbalance.io import bulk
 from flowbalance.io.records import Links
 
 
@@ -24,7 +25,7 @@ def merge_repeats(links: Links, count: bool) -> Links:
     before = weight
     if pairs is not None:  # An attribute may be the same array.
         weight = weight.copy()
-    merge = _by_sorting if n_links < threads.COMPILED_ROWS else _by_hashing
+    merge = _by_sorting if n_links < bulk.COMPILED_ROWS else _by_hashing
     source, target, weight = merge(source, target, weight)
     if len(source) == n_links:
         return links

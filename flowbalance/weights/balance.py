@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from flowbalance.compiled.threads import team
 from flowbalance.errors import GraphError
 from flowbalance.graph import GraphLike
 from flowbalance.progress import interruptible, progress_bar
@@ -113,6 +114,7 @@ def balance_weights(
         warn_of_cut_links(stated)
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
 
+        @team()
         def solve() -> WeightBalance:
             problem = within_bounds(stated, advance)
             if min_rate is None:

@@ -51,7 +51,7 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
     until each node balances with next to no repair. The factors of an entropy always need that.
     """
-    from flowbalance.weights.reduction import ChangeFlow, wanted_weights  # Imports Numba.
+    from flowbalance.weights.reduction import ChangeFlow, bounded_weights  # Imports Numba.
 
     flow = ChangeFlow(problem, faulty)
     spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS) + 1
@@ -65,13 +65,13 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
         if estimate >= tol / 10:
             continue
         potentials, imbalance = flow.potentials(), 0.0
-        if spare_steps > 0:
-            weights = wanted_weights(problem, potentials).clip(problem.lower, problem.upper)
-            imbalance = imbalance_of(problem, weights)[2]
+        if spare_steps > 1 or least_imbalance < np.inf:
+            imbalance = imbalance_of(problem, bounded_weights(problem, potentials)[0])[2]
         if imbalance <= least_imbalance:
             best, least_imbalance = potentials, imbalance
         spare_steps -= 1
         if least_imbalance < _POLISHED or spare_steps <= 0:
+            flow.rest()
             result, least_imbalance = _answer(problem, best, tol), np.inf
             least_gap = min(least_gap, gap_of(result))
             if result.optimal and not len(
@@ -87,11 +87,9 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
 
 def _answer(problem: Problem, potentials: Potentials, tol: float) -> WeightBalance:
     """Return the weights that the potentials ask for, once repaired."""
-    from flowbalance.weights.reduction import round_downhill, wanted_weights
+    from flowbalance.weights.reduction import bounded_weights, round_downhill
 
-    wanted = wanted_weights(problem, potentials)
-    weights = wanted.clip(problem.lower, problem.upper)
-    weights = repaired(problem, weights, problem.stiffness * (weights - wanted))
+    weights = repaired(problem, *bounded_weights(problem, potentials))
     result = WeightBalance(problem, weights, potentials, tol)
     for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
         if not result.optimal:

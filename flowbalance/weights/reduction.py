@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from flowbalance.solvers.newton import UNBOUNDED, Arcs, Newton
-from flowbalance.weights import certificate
+from flowbalance.solvers.newton import UNBOUNDED, Newton, Terms
+from flowbalance.solvers.totals import net_and_strength
 from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.objectives import Entropy, Floats
 from flowbalance.weights.problem import Indices, Problem
+from flowbalance.weights.routing import imbalance_of
 
 
 class ChangeFlow:
@@ -21,113 +22,124 @@ class ChangeFlow:
     def __init__(
         self, problem: Problem, faulty_nodes: Indices, expected: Floats | None = None
     ) -> None:
-        component, n_nodes, is_entropy = (
-            problem.component,
-            problem.n_nodes,
-            isinstance(problem.shape, Entropy),
-        )
+        component, n_nodes = problem.component, problem.n_nodes
         needs_change = np.zeros(n_nodes, bool)
         needs_change[component[faulty_nodes]] = True
-        tail, head = problem.merged(problem.tail), problem.merged(problem.head)
-        is_free = needs_change[component[tail]] & (problem.lower < problem.upper)
-        is_free &= (tail != head) | problem.diagonal
-        self._problem, self._pairs = problem, np.flatnonzero(is_free)
-        pairs = slice(None) if is_free.all() else self._pairs
-        old, stiffness = problem.weight[pairs], problem.stiffness[pairs]
-        # The flow is measured from here, where the other pairs are at their final weights.
-        start = np.where(
-            is_free,
-            problem.weight * (not is_entropy),
-            problem.weight.clip(problem.lower, problem.upper),
-        )
-        lower, upper = problem.lower[pairs] - start[pairs], problem.upper[pairs] - start[pairs]
-
+        needs_change = needs_change[component]
+        is_free = needs_change[problem.tail] & (problem.lower < problem.upper)
+        if not problem.diagonal:
+            is_free &= problem.merged(problem.tail) != problem.merged(problem.head)
+        self._problem, self._pairs = problem, slice(None) if is_free.all() else is_free
         # The nodes of the flow are the outgoing halves, after the incoming ones if there are any.
-        self._halves = halves = n_nodes * problem.diagonal
-        tail, head = tail[pairs] + halves, (problem.head if halves else head)[pairs]
-        nodes = problem.merged(np.arange(n_nodes))
-        supply = -np.bincount(nodes, certificate.net_outflow(problem, start), n_nodes)
-        compliance = (2 if is_entropy else 1) / stiffness
-        forced = np.maximum(problem.lower[pairs] - old, old - problem.upper[pairs])
-        forced = np.maximum(forced, 0 if expected is None else expected[pairs])
-        part = component[tail - halves]
-        flow_unit, force_unit = _units(problem, part, compliance, forced, is_free)
-        if halves:
-            inner = np.flatnonzero(needs_change[component])
-            arriving = np.bincount(problem.head, start - problem.weight, n_nodes)
-            supply = np.append(arriving, supply - np.bincount(nodes, arriving, n_nodes))
-            tail, head = np.append(tail, inner), np.append(head, nodes[inner] + halves)
-            part, compliance = (
-                np.append(part, component[inner]),
-                np.append(compliance, np.ones(len(inner))),
-            )
-            lower, upper = (
-                np.append(x, np.full(len(inner), end))
-                for x, end in ((lower, -np.inf), (upper, np.inf))
-            )
-
-        has_arc = np.zeros(len(supply), bool)
+        self._halves = n_nodes * problem.diagonal
+        self._inner = np.flatnonzero(needs_change & problem.diagonal)
+        self._units = _units(problem, is_free, expected)
+        tail, head = self._ends()
+        has_arc = np.zeros(self._halves + n_nodes, bool)
         has_arc[tail] = has_arc[head] = True
         self._nodes, number = np.flatnonzero(has_arc), (np.cumsum(has_arc) - 1).astype(np.uint32)
-        parts, self._unit = component[self._nodes % n_nodes], flow_unit[part]
-        self._force_unit, self._softer = force_unit[parts], (force_unit / flow_unit)[part]
-        compliance = compliance * (force_unit[part] if is_entropy else self._softer)
-        arcs = Arcs(
-            number[tail],
-            number[head],
-            np.maximum(lower / self._unit, -UNBOUNDED),
-            np.minimum(upper / self._unit, UNBOUNDED) if np.isfinite(upper).any() else None,
-            None if not is_entropy and (compliance == 1).all() else compliance,
-            old / self._unit if is_entropy else None,
-        )
-        self._newton = (
-            Newton(arcs, supply[self._nodes] / flow_unit[parts], parts) if len(tail) else None
-        )
+        tail, head, parts = number[tail], number[head], component[self._nodes % n_nodes]
+        supply = self._supply(is_free)[self._nodes] / self._units[0][parts]
+        self._newton = Newton(tail, head, self._terms(), supply, parts) if len(tail) else None
+
+    def _ends(self) -> tuple[Indices, Indices]:
+        problem, halves = self._problem, self._halves
+        tail, head = problem.merged(problem.tail)[self._pairs], problem.head[self._pairs]
+        if not halves:
+            return tail, problem.merged(head)
+        onward = problem.merged(self._inner) + halves
+        return np.append(tail + halves, self._inner), np.append(head, onward)
+
+    def _supply(self, is_free: np.ndarray) -> Floats:
+        """The flow is measured from where the other pairs are at their final weights."""
+        problem, n_nodes = self._problem, self._problem.n_nodes
+        start = problem.weight.clip(problem.lower, problem.upper)
+        np.copyto(start, 0 if isinstance(problem.shape, Entropy) else problem.weight, where=is_free)
+        nodes = problem.merged(np.arange(n_nodes))
+        net = net_and_strength(n_nodes, problem.tail, problem.head, start)[0]
+        supply = -np.bincount(nodes, net, n_nodes)
+        if not self._halves:
+            return supply
+        arriving = np.bincount(problem.head, start - problem.weight, n_nodes)
+        return np.append(arriving, supply - np.bincount(nodes, arriving, n_nodes))
+
+    def _terms(self) -> Terms:
+        problem, pairs, (unit, force_unit) = self._problem, self._pairs, self._arc_units()
+        is_entropy, old = isinstance(problem.shape, Entropy), problem.weight[pairs]
+        start, upper, compliance = 0 if is_entropy else old, None, None
+        lower = self._padded(problem.lower[pairs] - start, -np.inf) / unit
+        if problem.upper[pairs].min() < np.inf:
+            upper = (self._padded(problem.upper[pairs] - start, np.inf) / unit).clip(max=UNBOUNDED)
+        if is_entropy:
+            compliance = 2 / problem.stiffness[pairs] * force_unit
+        elif (problem.stiffness[pairs] != 1).any() or np.any(unit != force_unit):
+            compliance = self._padded(1 / problem.stiffness[pairs], 1) * (force_unit / unit)
+        return Terms(lower.clip(-UNBOUNDED), upper, compliance, old / unit if is_entropy else None)
+
+    def _padded(self, of_pairs: Floats, fill: float) -> Floats:
+        """Add a value for the arcs through the nodes, which come last."""
+        return np.append(of_pairs, np.full(len(self._inner), fill))
+
+    def _arc_units(self) -> tuple[Floats, Floats]:
+        """Return the units of flow and of potential: one for each arc, or one for all."""
+        component = self._problem.component
+        if component.min() == component.max():
+            part = component[0]
+        else:
+            part = component[np.append(self._problem.tail[self._pairs], self._inner)]
+        return self._units[0][part], self._units[1][part]
 
     def step(self) -> float:
         """Take one Newton step, and return an estimate of the relative gap."""
         return 0.0 if self._newton is None else self._newton.step()
 
+    def rest(self) -> None:
+        """Give back the memory that only a step needs."""
+        if self._newton is not None:
+            self._newton.rest()
+
     def lift(self, lift: Floats) -> None:
         """Hold each pair off its floor, by a product of two weights."""
         if self._newton is not None:
-            padded = np.append(lift[self._pairs], np.zeros(len(self._unit) - len(self._pairs)))
-            self._newton.lift(padded / self._unit**2)
+            self._newton.lift(self._padded(lift[self._pairs], 0) / self._arc_units()[0] ** 2)
 
     def tilt(self, weights: Floats, stiffness: Floats) -> None:
         """Let each pair want this weight now, and move with this stiffness."""
         if self._newton is None:
             return
         problem, pairs, compliance = self._problem, self._pairs, 1 / stiffness[self._pairs]
+        unit, force_unit = self._arc_units()
         if isinstance(problem.shape, Entropy):
-            flow, compliance = weights[pairs], 2 * compliance * self._unit
+            flow, compliance = weights[pairs], 2 * compliance * unit
         else:
             flow = (weights - problem.weight)[pairs]
         if self._halves:  # The arcs through the nodes, which come last, stay as they are.
             outgoing, incoming, _ = self.potentials()
-            flow = np.append(flow, incoming - outgoing)
-            compliance = np.append(compliance, np.ones(self._halves))
-        self._newton.tilt(flow / self._unit, compliance * self._softer)
+            flow = np.append(flow, (incoming - outgoing)[self._inner])
+        self._newton.tilt(flow / unit, self._padded(compliance, 1) * (force_unit / unit))
 
     def potentials(self) -> Potentials:
         """Return the flow's potentials in the problem's own nodes and units."""
         problem, found = self._problem, np.zeros(self._halves + self._problem.n_nodes)
         if self._newton is not None:
-            found[self._nodes] = self._newton.potential * self._force_unit
+            force_unit = self._units[1][problem.component[self._nodes % problem.n_nodes]]
+            found[self._nodes] = self._newton.potential * force_unit
         outgoing = found[self._halves :][problem.merged(np.arange(problem.n_nodes))]
         return Potentials(outgoing, found[: self._halves] if self._halves else outgoing)
 
 
-def _units(
-    problem: Problem, part: Indices, compliance: Floats, forced: Floats, is_free: np.ndarray
-) -> tuple[Floats, Floats]:
+def _units(problem: Problem, is_free: np.ndarray, expected: Floats | None) -> tuple[Floats, Floats]:
     """Return each component's units of flow and of potential, in which a node costs about 1."""
-    n_nodes, component, free = problem.n_nodes, problem.component, np.flatnonzero(is_free)
-    near = np.where(is_free, problem.weight, problem.weight.clip(problem.lower, problem.upper))
-    net = certificate.net_outflow(problem, near)
-    net[problem.boundary] = 0
+    n_nodes, component = problem.n_nodes, problem.component
+    free = slice(None) if is_free.all() else is_free
+    near = problem.weight.clip(problem.lower, problem.upper)
+    forced = np.abs(near - problem.weight)[free]
+    forced = forced if expected is None else np.maximum(forced, expected[free])
+    np.copyto(near, problem.weight, where=is_free)
+    part, compliance = component[problem.tail[free]], 1 / problem.stiffness[free]
+    net = imbalance_of(problem, near)[0]
     if isinstance(problem.shape, Entropy):
-        compliance = compliance * np.maximum(problem.weight[free], forced)
+        compliance *= 2 * np.maximum(problem.weight[free], forced)
     typical, at_node = np.ones(n_nodes), np.ones(n_nodes)
     if not (compliance == 1).all():
         counts = np.bincount(part, minlength=n_nodes).clip(1)
@@ -137,8 +149,9 @@ def _units(
         total = np.bincount(ends, np.tile(compliance, 2), n_nodes)
         at_node = np.where(degree, total / degree.clip(1), np.inf)
     cost = np.bincount(component, net**2 / at_node, n_nodes)
-    cost += np.bincount(part, forced**2 / compliance, n_nodes)
-    if problem.diagonal:
+    if forced.any():
+        cost += np.bincount(part, forced**2 / compliance, n_nodes)
+    if problem.diagonal and not is_free.all():
         cost += np.bincount(
             component, np.bincount(problem.head, near - problem.weight, n_nodes) ** 2, n_nodes
         )
@@ -150,6 +163,13 @@ def wanted_weights(problem: Problem, potentials: Potentials) -> Floats:
     """Return the weights that the potentials ask for, whatever the bounds."""
     pull = potentials.outgoing[problem.tail] - potentials.incoming[problem.head]
     return problem.shape.response(problem.weight, pull / problem.stiffness)
+
+
+def bounded_weights(problem: Problem, potentials: Potentials) -> tuple[Floats, Floats]:
+    """Return the wanted weights within their bounds, and how hard each presses against a bound."""
+    wanted = wanted_weights(problem, potentials)
+    weights = wanted.clip(problem.lower, problem.upper)
+    return weights, problem.stiffness * (weights - wanted)
 
 
 def round_downhill(problem: Problem, weights: Floats, n_places: int) -> Floats:

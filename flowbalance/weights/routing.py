@@ -6,33 +6,42 @@ from flowbalance.weights import certificate
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
 
+_BALANCED = 1e-2 * certificate.BALANCE_TOLERANCE
 _NOISE = 1e-15  # Of a node's strength: what rounding the weights can leave.
 
 
 def imbalance_of(problem: Problem, weights: Floats) -> tuple[Floats, Floats, float]:
     """Return each inner node's out less in, each node's strength, and their largest ratio."""
-    net = certificate.net_outflow(problem, weights)
+    from flowbalance.solvers.totals import net_and_strength
+
+    net, strength = net_and_strength(problem.n_nodes, problem.tail, problem.head, weights)
     net[problem.boundary] = 0
-    strength = np.maximum(*certificate.strengths(problem, weights))
-    return (
-        net,
-        strength,
-        float(np.max(np.abs(net) / np.where(strength > 0, strength, 1), initial=0)),
-    )
+    worst = np.max(np.abs(net) / np.where(strength > 0, strength, 1), initial=0)
+    return net, strength, float(worst)
 
 
 def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     """Mend nearly balanced weights, by way of the pairs on which that costs least.
 
-    `pressure` is what a unit more on a pair costs, or if negative, a unit less.
+    `pressure` is what a unit more on a pair costs, or if negative, a unit less. Most of the
+    imbalance cancels over a tree of pairs that are free to move. The rest goes through the roots.
+    Both arrays are used up.
     """
+    from flowbalance.solvers.search.levelling import level
+
     net, strength, worst = imbalance_of(problem, weights)
-    if worst < 1e-2 * certificate.BALANCE_TOLERANCE:
+    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
+    if worst >= _BALANCED:
+        ends, bounds, noise = (tail, head), (problem.lower, problem.upper), _NOISE * strength
+        level(ends, _freest_first(problem, weights, pressure), bounds, weights, net, noise)
+        net, strength, worst = imbalance_of(problem, weights)
+    if worst < _BALANCED:
         return weights
     net[np.abs(net) <= _NOISE * strength] = 0
     amounts = np.maximum(-net, 0), np.maximum(net, 0)
-    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
-    length = np.abs(pressure) / max(np.abs(pressure).max(), np.finfo(float).tiny) + 1e-9
+    length = np.abs(pressure, out=pressure)
+    length /= max(length.max(), np.finfo(float).tiny)
+    length += 1e-9
     if problem.is_classic:
         return weights + through_roots(problem, weights, tail, head, *amounts, length)
     # A pair may also fall, which moves weight the other way. One with little room is a long way.
@@ -44,6 +53,14 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     moved[arcs] = through_roots(problem, weights, tail, head, *amounts, length)
     change = moved[: len(weights)] - moved[len(weights) :]
     return (weights + change).clip(problem.lower, problem.upper)
+
+
+def _freest_first(problem: Problem, weights: Floats, pressure: Floats) -> Indices:
+    """Return the pairs without pressure by falling room, and then the rest by rising pressure."""
+    room = np.minimum(weights - problem.lower, problem.upper - weights)
+    rank = np.frexp(np.maximum(room, np.finfo(float).tiny, out=room))[1].astype(np.int16)
+    rank = np.where(pressure == 0, -rank, 4000 + np.frexp(pressure)[1].astype(np.int16))
+    return np.argsort(np.where(problem.lower < problem.upper, rank, 8000), kind="stable")
 
 
 def through_roots(
@@ -85,15 +102,18 @@ def through_roots(
 def _shortest_path_forest(
     n_nodes: int, near: Indices, far: Indices, roots: Indices, length: Floats | None
 ) -> Indices:
-    """Return each node's parent. One extra node, the last, leads to all the roots."""
+    """Return each node's parent, or -1 at a root."""
     from scipy.sparse import csgraph, csr_array
 
     from flowbalance.solvers.search.adjacency import group_arcs
 
-    near, far = np.append(near, np.full(len(roots), n_nodes)), np.append(far, roots)
-    lengths = np.ones(len(near)) if length is None else np.append(length, np.ones(len(roots)))
-    first, arcs = group_arcs(n_nodes + 1, near, np.arange(len(near)))
-    rows = lengths[arcs], far[arcs].astype(np.int32), first.astype(np.int32)
+    # One extra node, the last, leads to all the roots.
+    first, arcs = group_arcs(n_nodes, near, np.arange(len(near)))
+    lengths, ends = np.ones(len(arcs) + len(roots)), np.empty(len(arcs) + len(roots), np.int32)
+    ends[: len(arcs)], ends[len(arcs) :] = far[arcs], roots
+    if length is not None:
+        lengths[: len(arcs)] = length[arcs]
+    rows = lengths, ends, np.append(first, len(ends)).astype(np.int32)
     graph = csr_array(rows, shape=(n_nodes + 1, n_nodes + 1))  # Parallel arcs stay apart.
     if length is None:
         parent = csgraph.breadth_first_order(graph, n_nodes)[1]

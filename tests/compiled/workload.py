@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 
 import flowbalance as fb
-from flowbalance.io.bulk import threads
+from flowbalance.io import bulk
 from tests.links.graphs import dense, tournament, two_hubs
 from tests.solvers.networks import FAMILIES
 
@@ -53,5 +53,5 @@ def read_in_bulk(rows):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.GraphWarning)
         np.savetxt(Path(folder, "links.txt"), rows, "%d")
-        with mock.patch.object(threads, "COMPILED_ROWS", 1):
+        with mock.patch.object(bulk, "COMPILED_ROWS", 1):
             return fb.read_graph(Path(folder, "links.txt"))

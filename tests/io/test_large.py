@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 from flowbalance import FlowBalanceError, read_graph
-from flowbalance.io import integer_lists
-from flowbalance.io.bulk import threads
+from flowbalance.io import bulk, integer_lists
 from tests.io.listing import links
 
 TOPS = ["", "", "# a remark\n", "\ufeffTrips é\n\n", "% sym\n", "% bip\n"]
@@ -70,7 +69,7 @@ def both_ways(tmp_path, monkeypatch):
             return parsed[0]
 
         with monkeypatch.context() as patch:
-            patch.setattr(threads, "COMPILED_ROWS", 1)
+            patch.setattr(bulk, "COMPILED_ROWS", 1)
             patch.setenv("FLOWBALANCE_THREADS", str(1 + chunk % 3))
             patch.setattr("flowbalance.io.formats.edgelist.BULK", 0)
             patch.setattr(integer_lists, "_CHUNK", chunk)

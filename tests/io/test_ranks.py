@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from flowbalance.io.bulk import threads
+from flowbalance.io import bulk
 from flowbalance.io.bulk.ranks import rank_in_place
 
 INT64 = np.iinfo(np.int64)
@@ -14,7 +14,7 @@ INT64 = np.iinfo(np.int64)
 @pytest.mark.parametrize("top", [None, INT64.max], ids=["dense", "sparse"])
 @pytest.mark.parametrize("is_sorted", [False, True])
 def test_ranks_are_those_of_numpy_unique(monkeypatch, n_distinct, extra, top, is_sorted):
-    monkeypatch.setattr(threads, "COMPILED_ROWS", 1)
+    monkeypatch.setattr(bulk, "COMPILED_ROWS", 1)
     rng = np.random.default_rng(n_distinct)
     ids = rng.integers(1, top or 2 * n_distinct, n_distinct)
     columns = rng.choice(ids, (2, 3 * n_distinct))

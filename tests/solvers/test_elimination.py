@@ -19,7 +19,6 @@ def test_eliminating_nodes_changes_no_optimum(monkeypatch, objective, shape):
         source, target = (np.append(end, end + n_nodes) for end in (source, target))
         weight = np.append(weight, weight[::-1])
     graph, made = fb.Digraph(source, target, weight**3), []
-    monkeypatch.setattr("flowbalance.solvers.newton.conjugate_gradients._DEEP", 5)
     monkeypatch.setattr(elimination, "_SPARSE", 4)
     shrunk = elimination._Shrunk
     monkeypatch.setattr(elimination, "_Shrunk", lambda *edges: made.append(1) or shrunk(*edges))

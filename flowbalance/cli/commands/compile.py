@@ -11,7 +11,7 @@ import numpy as np
 
 import flowbalance as fb
 from flowbalance.cli.report import Report
-from flowbalance.io.bulk.threads import COMPILED_ROWS
+from flowbalance.io.bulk import COMPILED_ROWS
 from flowbalance.progress import progress_bar
 
 SUMMARY = "compile every solver now"

@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.io.bulk import threads
+from flowbalance.compiled import threads
+from flowbalance.io import bulk
 
 Column = NDArray[np.int64]
 
 
 def rank_in_place(columns: Sequence[Column]) -> Column:
     """Overwrite the columns with ranks, and return the distinct values in rising order."""
-    if sum(map(len, columns)) >= 2 * threads.COMPILED_ROWS:
+    if sum(map(len, columns)) >= 2 * bulk.COMPILED_ROWS:
         values = _rank_dense(columns)
         return _rank_sparse(columns) if values is None else values
     values, ranks = np.unique(np.concatenate(columns), return_inverse=True)

@@ -21,11 +21,11 @@ def cheapest_edits(graph: Digraph, rules: Rules, report: Report) -> tuple[Edits,
 
             if answer := fewest_on_all_pairs(graph, rules.mode, report):
                 return answer[0], Certificate(answer[1])
-        from flowbalance.solvers import push_relabel
+        from flowbalance.solvers import nearby_paths, push_relabel
 
         # The links that stay are the largest circulation.
         network = Network(np.zeros(graph.n_nodes, np.int64), graph.source, graph.target, -1, 1)
-        kept = push_relabel.solve(network, report)
+        kept = nearby_paths.solve(network) or push_relabel.solve(network, report)
         removed = np.flatnonzero(kept.amount == 0)
         return Edits(removed, np.empty((0, 2), np.int64)), Certificate(kept.potential)
     if (

@@ -10,37 +10,49 @@ Each step solves one Laplacian system, whose edge weights are the slopes of the 
 
 import numpy as np
 
-from flowbalance.solvers.newton import clipping
 from flowbalance.solvers.newton.elimination import solver_for
-from flowbalance.solvers.newton.responses import UNBOUNDED, Arcs, Exponential, Linear
+from flowbalance.solvers.newton.incidence import Incidence
+from flowbalance.solvers.newton.responses import UNBOUNDED, Exponential, Linear, Terms
+from flowbalance.solvers.newton.rows import laid_out
+from flowbalance.solvers.newton.scratch import SPARE, Scratch
 
-__all__ = ["UNBOUNDED", "Arcs", "Newton"]
+__all__ = ["UNBOUNDED", "Newton", "Terms"]
 
 _FIRST_SMOOTHING, _LEAST_SMOOTHING = 0.005, 1e-40
+_NEAR = 1e-3  # The relative gap from which steps converge quickly.
 _CENTRED = 0.3  # The smoothing falls once a step gains less than this part of its gap.
 
 
 class Newton:
     """Ever better `potential`s. The problem must be scaled to a cost of about 1 per node.
 
-    `component` numbers the connected components, in each of which the supplies sum to 0.
+    Every node must have an arc. `component` numbers the connected components, in each of which the
+    supplies sum to 0.
     """
 
-    def __init__(self, arcs: Arcs, supply: np.ndarray, component: np.ndarray) -> None:
-        self._order = np.argsort(np.maximum(arcs.tail, arcs.head), kind="stable")
-        arcs = Arcs(*(None if a is None else a[self._order] for a in arcs))
-        self._tail, self._head, self._supply, self._component = (
-            arcs.tail,
-            arcs.head,
-            supply,
-            component,
+    def __init__(
+        self,
+        tail: np.ndarray,
+        head: np.ndarray,
+        terms: Terms,
+        supply: np.ndarray,
+        component: np.ndarray,
+    ) -> None:
+        rows, nodes, self._order, self._number, sign = laid_out(len(supply), tail, head)
+        self._supply, self._component = supply[nodes], component[nodes]
+        self._sizes, self._potential = np.bincount(component).clip(1), np.zeros(len(supply))
+        self._arcs, self._scratch = Incidence(rows, sign), (scratch := Scratch())
+        self._solver = solver_for(rows, self._component, scratch)
+        terms = Terms(*(a if a is None else a[self._order] for a in terms))  # type: ignore[arg-type]
+        self._response = (
+            Linear(terms, scratch) if terms.base is None else Exponential(terms, scratch, supply)
         )
-        self._sizes = np.bincount(component).clip(1)
-        self._solver = solver_for(arcs.tail, arcs.head, component)
-        self._response = Linear(arcs) if arcs.base is None else Exponential(arcs, supply)
-        self._drop, self._move = np.empty((2, len(arcs.tail)))
-        self._smoothing, self._length = _FIRST_SMOOTHING, 1.0
-        self.potential = np.zeros(len(supply))
+        self._smoothing, self._length, self._error = _FIRST_SMOOTHING, 1.0, 1.0
+
+    @property
+    def potential(self) -> np.ndarray:
+        """The best so far, in the caller's order of nodes."""
+        return self._potential[self._number]
 
     def lift(self, lift: np.ndarray) -> None:
         """Hold each linear arc off its one bound, by rounding its kink this much more."""
@@ -48,30 +60,36 @@ class Newton:
 
     def tilt(self, flow: np.ndarray, compliance: np.ndarray) -> None:
         """Make each arc want this flow at the present drop, with this compliance."""
-        clipping.drops(self._tail, self._head, self.potential, self._drop)
         self._response.compliance = compliance = compliance[self._order]
+        drop = self._arcs.drops(self._potential, self._response.array("wanted"))
         wanted = np.log(flow) if isinstance(self._response, Exponential) else flow
-        self._response.offset = wanted[self._order] - compliance * self._drop
+        self._response.offset = wanted[self._order] - compliance * drop
 
     def step(self) -> float:
         """Improve the potentials, and return an estimate of the relative duality gap."""
-        ends, flow, residual = (self._tail, self._head), self._move, self._supply.copy()
-        clipping.drops(*ends, self.potential, self._drop)
-        slope, cost = self._response.flow(self._drop, self._smoothing, flow)
-        clipping.send(*ends, flow, residual)
-        # A step that was cut short met nodes that a rough solve gets wrong.
-        accuracy = 0.1 if self._length > 0.8 else 0.01
+        self._arcs.drops(self._potential, self._response.array("wanted"))
+        flow, slope, cost = self._response.flow(self._smoothing)
+        residual = self._arcs.unsent(self._supply, flow)
+        # A step that was cut short met nodes that a rough solve gets wrong, and so do the last.
+        accuracy = 0.1 if self._length > 0.8 and self._error > _NEAR else 0.03
         direction = self._centred(self._solver.solve(slope, residual, accuracy))
         decrement = float(np.sum(residual * direction))
-        clipping.drops(*ends, direction, self._move)
-        self._response.aim(self._move)
+        self._arcs.drops(direction, self._response.array(SPARE))
+        self._response.aim()
         self._length = self._line_search(decrement)
-        self.potential += self._length * direction
+        self._potential += self._length * direction
         gap = self._response.n_kinks * self._smoothing
         if decrement < _CENTRED * gap:
             cut = 0.02 if abs(self._length - 1) < 0.05 else 0.1
+            if self._error < _NEAR:  # The better centred, the further it may fall.
+                cut *= min(max(10 * decrement / gap, 0.05), 1)
             self._smoothing = max(cut * self._smoothing, _LEAST_SMOOTHING)
-        return (2 * gap + decrement) / max(cost, decrement, 1e-300)
+        self._error = (2 * gap + decrement) / max(cost, decrement, 1e-300)
+        return self._error
+
+    def rest(self) -> None:
+        """Give back the memory that only a step needs."""
+        self._scratch.release()
 
     def _centred(self, values: np.ndarray) -> np.ndarray:
         """Take out each component's mean, along which rounding would let potentials drift."""

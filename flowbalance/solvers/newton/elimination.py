@@ -10,6 +10,8 @@ import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel, inner
 from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
+from flowbalance.solvers.newton.rows import Rows, laid_out
+from flowbalance.solvers.newton.scratch import Scratch
 
 _MAX_DEGREE = 8
 _FEWEST_EDGES, _SPARSE = 2000, 3  # In all, and per node.
@@ -39,19 +41,19 @@ class _Lists(NamedTuple):
     degree: np.ndarray
 
 
-def solver_for(
-    tail: np.ndarray, head: np.ndarray, component: np.ndarray
-) -> "LaplacianSolver | _Shrunk":
+def solver_for(rows: Rows, component: np.ndarray, scratch: Scratch) -> "LaplacianSolver | _Shrunk":
     """Take the arguments of `LaplacianSolver`, and shrink the graph first if that pays."""
-    whole = LaplacianSolver(tail, head, component)
-    is_sparse = _FEWEST_EDGES <= len(tail) <= _SPARSE * len(component)
-    if is_sparse and np.bincount(np.append(tail, head)).max() <= _NO_HUB and whole.is_deep():
-        return _Shrunk(tail, head, component)
-    return whole
+    if _FEWEST_EDGES <= len(rows.node) <= _SPARSE * len(component):
+        degree = np.diff(rows.first) + np.bincount(rows.node, minlength=len(component))
+        if degree.max() <= _NO_HUB:
+            return _Shrunk(rows.owners(), rows.node, component, scratch)
+    return LaplacianSolver(rows, component, scratch)
 
 
 class _Shrunk:
-    def __init__(self, tail: np.ndarray, head: np.ndarray, component: np.ndarray) -> None:
+    def __init__(
+        self, tail: np.ndarray, head: np.ndarray, component: np.ndarray, scratch: Scratch
+    ) -> None:
         n_nodes, higher = len(component), np.maximum(tail, head).astype(np.int64)
         keys, self._slot = np.unique(higher * n_nodes + np.minimum(tail, head), return_inverse=True)
         n_updates = n_nodes * _MAX_DEGREE * (_MAX_DEGREE - 1) // 2
@@ -70,9 +72,9 @@ class _Shrunk:
         self._kept, number = np.flatnonzero(degree > 0), np.cumsum(degree > 0) - 1
         ends = lists.end[: 2 * self._n_edges].reshape(-1, 2).T
         edges = np.flatnonzero((degree[ends] > 0).all(axis=0))
-        self._edges = edges[np.argsort(ends[:, edges].max(axis=0), kind="stable")]
-        one, other = number[ends[:, self._edges]].astype(tail.dtype)
-        self._inner = LaplacianSolver(one, other, component[self._kept], is_flat=True)
+        layout = laid_out(len(self._kept), *np.ascontiguousarray(number[ends[:, edges]], np.uint32))
+        self._kept, self._edges = self._kept[layout.nodes], edges[layout.edges]
+        self._inner = LaplacianSolver(layout.rows, component[self._kept], scratch)
 
     def solve(self, weight: np.ndarray, rhs: np.ndarray, tolerance: float) -> np.ndarray:
         weights, solution = np.bincount(self._slot, weight, self._n_edges), np.zeros(len(rhs))

@@ -1,0 +1,95 @@
+"""Running compiled or NumPy steps side by side, over the blocks of large arrays.
+
+How work is cut into blocks never depends on the number of threads, and so no result does.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from functools import cache
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from flowbalance.errors import GraphError
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+Block = TypeVar("Block")
+Result = TypeVar("Result")
+
+_MAX_THREADS = 4  # the steps are short, so more would only queue for the interpreter's lock
+_FEWEST_BLOCKS = 8
+_PARTED = 400_000  # a pass over fewer entries is too short to pay for starting threads
+
+_helpers: ContextVar[Callable[[], "ThreadPoolExecutor"] | None] = ContextVar(
+    "helpers", default=None
+)
+
+
+def thread_count() -> int:
+    """Return the number that FLOWBALANCE_THREADS sets, or else one for each core, up to a few."""
+    if setting := os.environ.get("FLOWBALANCE_THREADS"):
+        if not (setting.isdecimal() and int(setting)):
+            raise GraphError(f"FLOWBALANCE_THREADS must be a whole number from 1, not {setting!r}")
+        return int(setting)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MAX_THREADS)
+
+
+@contextmanager
+def team() -> Iterator[None]:
+    """Let all work inside the block share its threads, which start when they are first needed."""
+    if _helpers.get() is not None:
+        yield
+        return
+    with ExitStack() as stack:
+        stack.callback(_helpers.reset, _helpers.set(cache(lambda: stack.enter_context(_pool()))))
+        yield
+
+
+def _pool() -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(thread_count() - 1)
+
+
+def map_blocks(
+    step: Callable[[Block], Result], blocks: Sequence[Block], worth: int = _FEWEST_BLOCKS
+) -> list[Result]:
+    """Return `step` of each block, in order, using threads for `worth` blocks or more."""
+    if len(blocks) < worth or thread_count() == 1:
+        return list(map(step, blocks))
+    if (helpers := _helpers.get()) is None:
+        with team():
+            return map_blocks(step, blocks, worth)
+    pending = [helpers().submit(step, block) for block in blocks[1:]]
+    try:
+        done = {0: step(blocks[0])}
+        for i, future in enumerate(pending, 1):  # This thread takes its turn at what is left.
+            if future.cancel():
+                done[i] = step(blocks[i])
+        return [done[i] if i in done else pending[i - 1].result() for i in range(len(blocks))]
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def cuts(length: int) -> list[int]:
+    """Return where the parts of an array start, and its length. A short one is a single part."""
+    n_parts = _MAX_THREADS if length >= _PARTED else 1
+    return [length * part // n_parts for part in range(n_parts + 1)]
+
+
+def map_parts(
+    step: Callable[..., Result], columns: Sequence[np.ndarray | None], *shared: Any
+) -> list[Result]:
+    """Call `step` on each part of equally long columns, followed by the `shared` arguments."""
+    length = len(columns[0])  # type: ignore[arg-type]
+    if length < _PARTED:
+        return [step(*columns, *shared)]
+    parts = [[c if c is None else c[a:b] for c in columns] for a, b in pairwise(cuts(length))]
+    return map_blocks(lambda part: step(*part, *shared), parts, worth=2)
