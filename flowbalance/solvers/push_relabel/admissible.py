@@ -3,8 +3,9 @@
 import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel, inner
-from flowbalance.compiled.prefetch import look_ahead, prefetch, prefetch_at
-from flowbalance.solvers.push_relabel.state import FAR, IN_CACHE, Admissible, Scratch, State
+from flowbalance.compiled.prefetch import prefetch, prefetch_at
+from flowbalance.solvers.push_relabel.layers import visit
+from flowbalance.solvers.push_relabel.state import FAR, Admissible, Scratch, State
 
 
 @bare_kernel
@@ -66,7 +67,7 @@ def _discharge(
     trapped and would only bounce. Returns the units that arrived, and those that still might.
     """
     first, n_nodes = admissible.first, len(excess)
-    height, order, current, active, _ = scratch  # `active` is a ring, from `front` to `back`.
+    height, order, current, active = scratch[:4]  # `active` is a ring, from `front` to `back`.
     n_reached = _measure_heights(admissible, excess, scratch, sign)
     front = back = arrived = undecided = 0
     for u in range(n_nodes):
@@ -134,7 +135,7 @@ def _prefetch_active(
     admissible: Admissible, excess: np.ndarray, scratch: Scratch, front: int
 ) -> None:
     """Prefetch for the nodes that wait 8, 4 and 2 places behind the front of the queue."""
-    height, _, current, active, _ = scratch
+    height, _, current, active = scratch[:4]
     later, soon = active[front + 8], current[active[front + 4]]
     prefetch(current, later)
     prefetch(admissible.first, later)
@@ -160,28 +161,14 @@ def _measure_heights(
     admissible: Admissible, excess: np.ndarray, scratch: Scratch, sign: int
 ) -> int:
     """Count admissible arcs to the nearest sink. Queue the nodes reached, and return how many."""
-    first, entry = admissible.first, admissible.entry
     height, order, unseen = scratch.distance, scratch.queue, scratch.unseen
-    onward = 1 if sign > 0 else 0
-    done = end = 0
+    done = end = depth = 0
     for u in range(len(excess)):
         is_sink = sign * excess[u] < 0
         height[u], unseen[u] = FAR, not is_sink
         order[end] = u
         end += is_sink
-    depth, layer_end, is_small = 0, end, first[len(excess)] < IN_CACHE
     while done < end:
-        if done == layer_end:
-            depth, layer_end = depth + 1, end
-        u = order[done]
-        look_ahead(first, entry, order, done, end)
-        done += 1
-        height[u] = depth
-        for e in range(first[u], first[u + 1]):
-            v = np.uint32(entry[e] >> 1)
-            is_new = (entry[e] ^ onward) & unseen[v]
-            if is_new | is_small:
-                unseen[v] ^= is_new
-                order[np.uint32(end)] = v
-                end += is_new
+        done, end = end, visit(admissible, scratch, done, end, depth, int(sign > 0))
+        depth += 1
     return end

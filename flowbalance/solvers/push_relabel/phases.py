@@ -37,7 +37,7 @@ def move_excess(
     if not left:
         return flow, potential
     admissible, buckets = Admissible.empty(n_nodes, n_arcs), Buckets.empty(n_nodes, n_arcs)
-    scratch, sign = Scratch.empty(n_nodes), 1
+    scratch, sign = Scratch.empty(n_nodes, n_arcs), 1
     collect_admissible(state, admissible)
     while left:
         report(left)

@@ -4,9 +4,9 @@ import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel, inner
 from flowbalance.compiled.prefetch import look_ahead, prefetch_at
+from flowbalance.solvers.push_relabel.layers import visit
 from flowbalance.solvers.push_relabel.state import (
     FAR,
-    IN_CACHE,
     Admissible,
     Buckets,
     Scratch,
@@ -30,7 +30,9 @@ def shift_potentials(
     start = radius = 0
     unsettled_arcs = 2 * len(flow)
     while True:
-        end = _settle_admissible(admissible, scratch, start, end, radius, sign)
+        done = start
+        while done < end:  # All that admissible arcs reach is at the same distance.
+            done, end = end, visit(admissible, scratch, done, end, radius, int(sign < 0))
         fresh_arcs = 0
         for i in range(start, end):
             u = queue[i]
@@ -62,28 +64,6 @@ def shift_potentials(
     for u in range(n_nodes):
         potential[u] += sign * min(distance[u], radius)
     return radius
-
-
-@inner
-def _settle_admissible(
-    admissible: Admissible, scratch: Scratch, start: int, end: int, radius: int, sign: int
-) -> int:
-    """Extend ``queue[start:end]`` by all that admissible arcs reach, at the same distance."""
-    first, entry, queue, unseen = admissible.first, admissible.entry, scratch.queue, scratch.unseen
-    backward, is_small = 0 if sign > 0 else 1, first[len(unseen)] < IN_CACHE
-    while start < end:
-        u = queue[start]
-        look_ahead(first, entry, queue, start, end)
-        start += 1
-        scratch.distance[u] = radius
-        for e in range(first[u], first[u + 1]):
-            v = np.uint32(entry[e] >> 1)
-            is_new = (entry[e] ^ backward) & unseen[v]
-            if is_new | is_small:
-                unseen[v] ^= is_new
-                queue[np.uint32(end)] = v
-                end += is_new
-    return end
 
 
 @inner

@@ -8,10 +8,6 @@ from flowbalance.solvers.search.adjacency import Adjacency
 
 FAR = 1 << 29
 
-# Below this many admissible entries a search is quicker without branches, which it would
-# mispredict. Above, it waits for memory, and a branch lets the processor fetch ahead.
-IN_CACHE = 1 << 21
-
 
 class State(NamedTuple):
     """The arcs, by tail and by head, with the flow on them in the order of `outgoing`."""
@@ -57,7 +53,7 @@ class Buckets(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """A value for each node, which no phase keeps for the next.
+    """A value for each node, and a list of those `ahead`, which no phase keeps for the next.
 
     A search asks `unseen` and not `distance`, because bytes stay in cache on far larger graphs.
     """
@@ -67,10 +63,10 @@ class Scratch(NamedTuple):
     current: np.ndarray
     active: np.ndarray
     unseen: np.ndarray
+    ahead: np.ndarray
 
     @classmethod
-    def empty(cls, n_nodes: int) -> "Scratch":
+    def empty(cls, n_nodes: int, n_arcs: int) -> "Scratch":
         block = np.empty((4, n_nodes + 1), np.uint32)
-        return cls(
-            block[0].view(np.int32), block[1], block[2], block[3], np.empty(n_nodes, np.uint8)
-        )
+        unseen, ahead = np.empty(n_nodes, np.uint8), np.empty(n_arcs + 17, np.uint32)
+        return cls(block[0].view(np.int32), block[1], block[2], block[3], unseen, ahead)
