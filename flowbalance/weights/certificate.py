@@ -29,6 +29,7 @@ from flowbalance.weights.problem import Problem
 BALANCE_TOLERANCE = 1e-9
 RATE_TOLERANCE = 1e-7  # Two computed eigenvalues that are this close count as equal.
 _LARGE_RATE_TOLERANCE = 1e-3  # The test's work grows with the inverse square root of this.
+_BLOCK = 1 << 18
 
 
 class Potentials(NamedTuple):
@@ -50,6 +51,7 @@ def dual_bound(problem: Problem, potentials: Potentials, known_cost: float) -> f
     """Return the bound that the potentials give on the answers that cost at most `known_cost`."""
     outgoing = potentials.outgoing[problem.merged(np.arange(problem.n_nodes))]
     incoming = potentials.incoming if problem.diagonal else outgoing
+    at_nodes = 2 * np.sum(outgoing * net_outflow(problem, problem.weight))
     pull = outgoing[problem.tail] - incoming[problem.head]
     old, bound = problem.weight, -np.sum((incoming - outgoing) ** 2)
     if problem.integer and problem.diagonal:
@@ -60,18 +62,20 @@ def dual_bound(problem: Problem, potentials: Potentials, known_cost: float) -> f
             stretch = (mode[problem.tail] - mode[problem.head]) ** 2
             pull += stretch
             bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * old)
-    bound += np.sum(_least_terms(problem, pull, known_cost))
-    return float(bound - 2 * np.sum(outgoing * net_outflow(problem, old)))
+    for start in range(0, len(pull), _BLOCK):  # All at once would be the peak of a solve's memory.
+        bound += np.sum(_least_terms(problem, slice(start, start + _BLOCK), pull, known_cost))
+    return float(bound - at_nodes)
 
 
-def _least_terms(problem: Problem, pull: Floats, known_cost: float) -> Floats:
-    old, stiffness, shape, upper = problem.weight, problem.stiffness, problem.shape, problem.upper
+def _least_terms(problem: Problem, pairs: slice, pull: Floats, known_cost: float) -> Floats:
+    old, stiffness, shape = problem.weight[pairs], problem.stiffness[pairs], problem.shape
+    pull, lower, upper = pull[pairs], problem.lower[pairs], problem.upper[pairs]
     if isinstance(shape, Squares) and not problem.integer:  # Without adding a change to its weight.
-        change = (pull / stiffness).clip(problem.lower - old, upper - old)
+        change = (pull / stiffness).clip(lower - old, upper - old)
         return change * (stiffness * change - 2 * pull)
     if isinstance(shape, Absolute):
-        upper = (old + known_cost / stiffness).clip(problem.lower, upper)
-    best = shape.response(old, pull / stiffness).clip(problem.lower, upper)
+        upper = (old + known_cost / stiffness).clip(lower, upper)
+    best = shape.response(old, pull / stiffness).clip(lower, upper)
     choices = (np.floor(best), np.ceil(best)) if problem.integer else (best,)
     return np.min([stiffness * shape.term(old, x) - 2 * pull * (x - old) for x in choices], axis=0)
 
@@ -98,14 +102,15 @@ def net_outflow(problem: Problem, weights: Floats) -> Floats:
 
     Each pass takes the leading bits of what is left on one common grid, where sums are exact.
     """
-    total, rest = np.zeros(problem.n_nodes), weights
+    total, rest, part = np.zeros(problem.n_nodes), weights.copy(), np.empty(len(weights))
     bits = 52 - len(weights).bit_length()
     while rest.any():
-        grid = np.ldexp(1.0, max(int(np.frexp(np.abs(rest).max())[1]) - bits, -1074))
-        part = np.rint(rest / grid) * grid
+        grid = np.ldexp(1.0, max(int(np.frexp(np.abs(rest, out=part).max())[1]) - bits, -1074))
+        np.rint(np.divide(rest, grid, out=part), out=part)
+        part *= grid
         leaving = np.bincount(problem.tail, part, problem.n_nodes)
         total += leaving - np.bincount(problem.head, part, problem.n_nodes)
-        rest = rest - part
+        rest -= part
     return total
 
 

@@ -16,7 +16,7 @@ from flowbalance.weights.result import WeightBalance, gap_of
 from flowbalance.weights.routing import imbalance_of, repaired
 
 _MAX_STEPS = 400
-_POLISHED = 1e-11
+_POLISHED, _FAIRLY_POLISHED = 1e-11, 1e-8  # Of a node's strength: on small graphs, and on others.
 _POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
 _BEFORE_ROUNDING = 1e-4
 
@@ -55,8 +55,9 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
 
     flow = ChangeFlow(problem, faulty)
     spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS) + 1
+    polished = _POLISHED if spare_steps > _POLISH_STEPS else _FAIRLY_POLISHED
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
-        spare_steps = _POLISH_STEPS
+        spare_steps, polished = _POLISH_STEPS, _POLISHED
     best, least_imbalance, least_gap = flow.potentials(), np.inf, np.inf
     for _ in range(_MAX_STEPS):
         if not np.isfinite(estimate := flow.step()):
@@ -70,7 +71,7 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
         if imbalance <= least_imbalance:
             best, least_imbalance = potentials, imbalance
         spare_steps -= 1
-        if least_imbalance < _POLISHED or spare_steps <= 0:
+        if least_imbalance < polished or spare_steps <= 0:
             flow.rest()
             result, least_imbalance = _answer(problem, best, tol), np.inf
             least_gap = min(least_gap, gap_of(result))

@@ -114,7 +114,9 @@ class Problem:
 
     def pair_weights(self, link_weights: Floats) -> Floats:
         """Add up the weights of each pair's links."""
-        return np.bincount(self.pair_of, link_weights[self.links], len(self.weight)).astype(float)
+        return np.bincount(self.pair_of, link_weights[self.links], len(self.weight)).astype(
+            float, copy=False
+        )
 
 
 def shares_of(weights: Floats, totals: Floats) -> Floats:

@@ -102,22 +102,19 @@ def through_roots(
 def _shortest_path_forest(
     n_nodes: int, near: Indices, far: Indices, roots: Indices, length: Floats | None
 ) -> Indices:
-    """Return each node's parent, or -1 at a root."""
+    """Return each node's parent, or -1. One extra node, the last, leads to all the roots."""
     from scipy.sparse import csgraph, csr_array
 
     from flowbalance.solvers.search.adjacency import group_arcs
 
-    # One extra node, the last, leads to all the roots.
     first, arcs = group_arcs(n_nodes, near, np.arange(len(near)))
-    lengths, ends = np.ones(len(arcs) + len(roots)), np.empty(len(arcs) + len(roots), np.int32)
-    ends[: len(arcs)], ends[len(arcs) :] = far[arcs], roots
-    if length is not None:
-        lengths[: len(arcs)] = length[arcs]
-    rows = lengths, ends, np.append(first, len(ends)).astype(np.int32)
-    graph = csr_array(rows, shape=(n_nodes + 1, n_nodes + 1))  # Parallel arcs stay apart.
+    ends = np.concatenate([far[arcs], roots], dtype=np.int32)
+    first = np.append(first, len(ends)).astype(np.int32)
+    lengths = np.ones(len(ends)) if length is None else np.append(length[arcs], np.ones(len(roots)))
+    graph = csr_array((lengths, ends, first), shape=(n_nodes + 1,) * 2)  # Parallel arcs stay apart.
     if length is None:
         parent = csgraph.breadth_first_order(graph, n_nodes)[1]
     else:
-        parent = csgraph.dijkstra(graph, indices=n_nodes, return_predecessors=True)[1]
+        parent = csgraph.dijkstra(graph, indices=roots, return_predecessors=True, min_only=True)[1]
     parent[(parent < 0) | (parent == n_nodes)] = -1
     return parent[:n_nodes].astype(np.int64)

@@ -72,7 +72,8 @@ class Newton:
         residual = self._arcs.unsent(self._supply, flow)
         # A step that was cut short met nodes that a rough solve gets wrong, and so do the last.
         accuracy = 0.1 if self._length > 0.8 and self._error > _NEAR else 0.03
-        direction = self._centred(self._solver.solve(slope, residual, accuracy))
+        is_settled = abs(self._length - 1) < 0.02 and self._error < _NEAR
+        direction = self._centred(self._solver.solve(slope, residual, accuracy, is_settled))
         decrement = float(np.sum(residual * direction))
         self._arcs.drops(direction, self._response.array(SPARE))
         self._response.aim()

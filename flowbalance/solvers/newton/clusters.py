@@ -17,7 +17,7 @@ import numpy as np
 from flowbalance.compiled.decorators import bare_kernel, inner
 from flowbalance.compiled.prefetch import prefetch, prefetch_at
 from flowbalance.solvers.newton.laplacian import GROUNDING, fill_diagonal
-from flowbalance.solvers.newton.rows import AHEAD, Rows
+from flowbalance.solvers.newton.rows import Rows, fetch_ahead
 from flowbalance.solvers.newton.scratch import SPARE, Scratch
 
 _DAMPING = 0.85  # Each level moves this much less than the one below, which it partly repeats.
@@ -62,6 +62,10 @@ class Clusters:
         tree = self._parent, self._sums, self._step
         self._size = _cluster(*self._rows, weight, *tree, room, is_fine)
         return self._sums[: self._n_nodes]
+
+    def refresh(self, diagonal: np.ndarray) -> None:
+        """Keep the clusters as they are, but give the single nodes a new diagonal."""
+        np.divide(1, diagonal, out=self._step[: self._n_nodes])
 
     def solve(self, residual: np.ndarray) -> np.ndarray:
         """Return a guess at the solution, which the next call overwrites."""
@@ -139,7 +143,7 @@ def _choose(
     for u in range(len(scale)):
         best, name = choice[u], np.uint64(_NONE - u)
         for e in range(first[u], first[u + 1]):
-            prefetch_at(choice, node, e + AHEAD)
+            fetch_ahead(choice, node, e)
             v = node[e]
             tie = (
                 np.float64(weight[e] * (scale[u] * scale[v] if bits == _FINE else 1.0)).view(
@@ -199,7 +203,7 @@ def _regroup(
         prefetch(room.loose_weight, soon)
         at = end[c]
         for e in range(first[u], first[u + 1]):
-            prefetch_at(cluster, node, e + AHEAD)
+            fetch_ahead(cluster, node, e)
             other = cluster[node[e]]
             room.loose_node[at], room.loose_weight[at] = other, weight[e]
             at = np.uint32(at + (other != c))

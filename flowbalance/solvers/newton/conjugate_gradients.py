@@ -6,6 +6,7 @@ follows. A factor costs hundreds of iterations, so it is kept for later systems 
 Every choice rests on counts and none on the clock, which keeps results repeatable.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,47 +19,64 @@ from flowbalance.solvers.newton.scratch import Scratch
 
 _NEGLIGIBLE = 1e-5  # Of the lighter end's diagonal; such an edge stays out of the factor.
 _ROUGH_STEPS, _FINE_STEPS, _STALE_STEPS, _FACTORED_STEPS = 30, 150, 20, 200
-ITS = []
 
 
 class LaplacianSolver:
     """Solves ``L x = b`` for edges that stay while their weights change."""
 
-    def __init__(self, rows: Rows, component: np.ndarray, scratch: Scratch) -> None:
-        """Take the edges, and each node's connected component."""
+    def __init__(
+        self, rows: Rows, component: np.ndarray, scratch: Scratch, is_fine: bool = False
+    ) -> None:
+        """Take the edges, and each node's connected component. Clusters may start out fine."""
         self._rows, self._product, self._clusters = rows, Product(rows), Clusters(rows, scratch)
         self._component = component if component.any() else None
-        self._diagonal, self._is_fine = np.empty(len(component)), False
+        self._diagonal, self._is_fine = np.empty(len(component)), is_fine
         self._factor: Any = None
 
-    def solve(self, weight: np.ndarray, rhs: np.ndarray, tolerance: float) -> np.ndarray:
+    def solve(
+        self, weight: np.ndarray, rhs: np.ndarray, tolerance: float, is_like_last: bool = False
+    ) -> np.ndarray:
         """Solve to about `tolerance` in the energy norm. A rougher answer is a descent direction.
 
-        What rounding leaves in the sum of `rhs` is first taken off it, mostly at the heavy nodes.
+        A system that `is_like_last` tries the last one's clusters first.
         """
-        diagonal = self._diagonal
-        if self._factor is None:
-            diagonal[:] = self._clusters.rebuild(weight, self._is_fine)
-        else:
+        diagonal, clusters = self._diagonal, self._clusters
+        if is_like_last or self._factor is not None:
             fill_diagonal(*self._rows, weight, diagonal)
+        else:
+            diagonal[:] = clusters.rebuild(weight, self._is_fine)
+        self._take_off_sums(rhs)
+        system = _System(self._product, weight, diagonal, rhs, tolerance)
+        for preconditioner, n_steps in self._preconditioners(weight, is_like_last):
+            if system.improve(preconditioner, n_steps):
+                break
+        return system.solution
+
+    def _preconditioners(self, weight: np.ndarray, is_like_last: bool) -> Iterator[tuple[Any, int]]:
+        """Yield ever stronger ones, each with the number of steps that it may take."""
+        if self._factor is not None:
+            yield self._factor, _STALE_STEPS
+        else:
+            if is_like_last:
+                self._clusters.refresh(self._diagonal)
+                yield self._clusters, _ROUGH_STEPS
+                self._clusters.rebuild(weight, self._is_fine)
+            if not self._is_fine:
+                yield self._clusters, _ROUGH_STEPS
+                self._is_fine = True
+                self._clusters.rebuild(weight, is_fine=True)
+            yield self._clusters, _FINE_STEPS
+        self._factor = _factorized(self._rows, weight, self._diagonal)
+        yield self._factor, _FACTORED_STEPS
+
+    def _take_off_sums(self, rhs: np.ndarray) -> None:
+        """Take what rounding leaves in each component's sum off it, mostly at the heavy nodes."""
+        diagonal = self._diagonal
         if self._component is None:
             rhs -= diagonal * (rhs.sum() / diagonal.sum())
         else:
             left, total = (np.bincount(self._component, values) for values in (rhs, diagonal))
             rhs -= diagonal * (left / np.where(total > 0, total, 1))[self._component]
-        ITS.append(0)
-        system = _System(self._product, weight, diagonal, rhs, tolerance)
-        if not self._is_fine:
-            if system.improve(self._clusters, _ROUGH_STEPS):
-                return system.solution
-            self._is_fine = True
-            self._clusters.rebuild(weight, is_fine=True)
-        known = (self._factor, _STALE_STEPS) if self._factor else (self._clusters, _FINE_STEPS)
-        if not system.improve(*known):
-            self._factor = _factorized(self._rows, weight, diagonal)
-            ITS[-1] += 1000
-            system.improve(self._factor, _FACTORED_STEPS)
-        return system.solution
 
 
 class _System:
@@ -90,7 +108,6 @@ class _System:
             curvature, previous = _inner_product(direction, image), energy
             if not curvature > 0:
                 break
-            ITS[-1] += 1
             _advance(energy / curvature, direction, image, self.solution, residual)
             self._gained += energy / curvature * energy
         return False

@@ -13,7 +13,7 @@ from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
 from flowbalance.solvers.newton.rows import Rows, laid_out
 from flowbalance.solvers.newton.scratch import Scratch
 
-_MAX_DEGREE = 8
+_MAX_DEGREE = 5
 _FEWEST_EDGES, _SPARSE = 2000, 3  # In all, and per node.
 _NO_HUB = 64  # Each elimination looks through the edges of the node's neighbours.
 
@@ -46,43 +46,47 @@ def solver_for(rows: Rows, component: np.ndarray, scratch: Scratch) -> "Laplacia
     if _FEWEST_EDGES <= len(rows.node) <= _SPARSE * len(component):
         degree = np.diff(rows.first) + np.bincount(rows.node, minlength=len(component))
         if degree.max() <= _NO_HUB:
-            return _Shrunk(rows.owners(), rows.node, component, scratch)
+            return _Shrunk(rows, component, scratch)
     return LaplacianSolver(rows, component, scratch)
 
 
 class _Shrunk:
-    def __init__(
-        self, tail: np.ndarray, head: np.ndarray, component: np.ndarray, scratch: Scratch
-    ) -> None:
-        n_nodes, higher = len(component), np.maximum(tail, head).astype(np.int64)
-        keys, self._slot = np.unique(higher * n_nodes + np.minimum(tail, head), return_inverse=True)
+    def __init__(self, rows: Rows, component: np.ndarray, scratch: Scratch) -> None:
+        n_nodes, self._slot = len(component), np.empty(len(rows.node), np.intp)
         n_updates = n_nodes * _MAX_DEGREE * (_MAX_DEGREE - 1) // 2
-        room = len(keys) + n_updates
+        room = len(rows.node) + n_updates
         top, degree = np.full(n_nodes + 1, -1, np.int32), np.zeros(n_nodes, np.int32)
         lists = _Lists(top, np.empty(2 * room, np.int32), np.empty(2 * room, np.int32), degree)
         plan = Plan(
             *(np.empty(n, np.uint32) for n in (n_nodes, n_nodes + 1, room, room, n_updates))
         )
         marks = np.full((3, n_nodes), -1, np.int32)
-        n_gone = _plan(keys, lists, plan, marks[0], marks[1], marks[2], np.arange(n_nodes))
+        _link(*rows, lists, marks[2], self._slot)
+        n_gone = _plan(lists, plan, marks[0], marks[1], marks[2], np.arange(n_nodes))
         self._plan, self._n_edges = plan._replace(order=plan.order[:n_gone]), top[-1] + 1
         self._share, self._pivot = np.empty(plan.first[n_gone]), np.empty(n_gone)
 
         # A node that is left without edges is the last of its component, and stays at 0.
-        self._kept, number = np.flatnonzero(degree > 0), np.cumsum(degree > 0) - 1
-        ends = lists.end[: 2 * self._n_edges].reshape(-1, 2).T
-        edges = np.flatnonzero((degree[ends] > 0).all(axis=0))
-        layout = laid_out(len(self._kept), *np.ascontiguousarray(number[ends[:, edges]], np.uint32))
+        self._kept, number = np.flatnonzero(degree > 0), np.full(n_nodes, n_nodes, np.uint32)
+        number[self._kept] = np.arange(len(self._kept))
+        one, other = (number.take(lists.end[side : 2 * self._n_edges : 2]) for side in (0, 1))
+        edges = np.flatnonzero((one < n_nodes) & (other < n_nodes))
+        layout = laid_out(len(self._kept), one[edges], other[edges])
         self._kept, self._edges = self._kept[layout.nodes], edges[layout.edges]
-        self._inner = LaplacianSolver(layout.rows, component[self._kept], scratch)
+        self._inner = LaplacianSolver(layout.rows, component[self._kept], scratch, is_fine=True)
 
-    def solve(self, weight: np.ndarray, rhs: np.ndarray, tolerance: float) -> np.ndarray:
+    def solve(
+        self, weight: np.ndarray, rhs: np.ndarray, tolerance: float, is_like_last: bool = False
+    ) -> np.ndarray:
         weights, solution = np.bincount(self._slot, weight, self._n_edges), np.zeros(len(rhs))
-        _eliminate(self._plan, weights, self._share, self._pivot, left := rhs.copy())
+        rhs = rhs.copy()
+        _eliminate(self._plan, weights, self._share, self._pivot, rhs)
         if len(self._kept):
-            inner = self._inner.solve(weights[self._edges], left[self._kept], tolerance)
+            inner = self._inner.solve(
+                weights[self._edges], rhs[self._kept], tolerance, is_like_last
+            )
             solution[self._kept] = inner
-        _substitute(self._plan, self._share, self._pivot, left, solution)
+        _substitute(self._plan, self._share, self._pivot, rhs, solution)
         return solution
 
 
@@ -98,8 +102,21 @@ def _add_edge(lists: _Lists, u: int, v: int) -> int:
 
 
 @bare_kernel
+def _link(
+    first: np.ndarray, node: np.ndarray, lists: _Lists, edge_to: np.ndarray, slot: np.ndarray
+) -> None:
+    """Put the rows into the lists. Parallel edges become one, and `slot` tells each its place."""
+    for u in range(len(edge_to)):
+        earlier = lists.top[-1]
+        for e in range(first[u], first[u + 1]):
+            v = np.int64(node[e])
+            if edge_to[v] <= earlier:
+                edge_to[v] = _add_edge(lists, u, v)
+            slot[e] = edge_to[v]
+
+
+@bare_kernel
 def _plan(
-    keys: np.ndarray,
     lists: _Lists,
     plan: Plan,
     touched: np.ndarray,
@@ -112,9 +129,7 @@ def _plan(
     Each sweep takes nodes of nearly the least degree, no two of which are neighbours.
     """
     top, after, end, degree = lists
-    n_nodes = n_left = len(degree)
-    for key in keys:
-        _add_edge(lists, key // n_nodes, key % n_nodes)
+    n_left = len(degree)
     plan.first[0] = n_gone = n_entries = n_updates = limit = sweep = 0
     while limit <= _MAX_DEGREE:
         n_kept, least, sweep = 0, _MAX_DEGREE + 1, sweep + 1

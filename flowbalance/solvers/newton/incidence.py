@@ -3,9 +3,8 @@
 import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel
-from flowbalance.compiled.prefetch import prefetch_at
 from flowbalance.compiled.threads import map_blocks
-from flowbalance.solvers.newton.rows import AHEAD, Rows
+from flowbalance.solvers.newton.rows import Rows, fetch_ahead
 
 
 class Incidence:
@@ -38,7 +37,7 @@ def _drops(
     for u in range(np.uint32(start), np.uint32(end)):
         here = potential[u]
         for arc in range(first[u], first[u + 1]):
-            prefetch_at(potential, node, arc + AHEAD)
+            fetch_ahead(potential, node, arc)
             drop[arc] = sign[arc] * (here - potential[node[arc]])
 
 
@@ -49,7 +48,7 @@ def _send(
     for u in range(len(supply)):
         sent = 0.0
         for arc in range(first[u], first[u + 1]):
-            prefetch_at(supply, node, arc + AHEAD)
+            fetch_ahead(supply, node, arc)
             amount = sign[arc] * flow[arc]
             sent += amount
             supply[node[arc]] += amount

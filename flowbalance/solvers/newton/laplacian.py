@@ -3,9 +3,8 @@
 import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel
-from flowbalance.compiled.prefetch import prefetch_at
 from flowbalance.compiled.threads import map_blocks
-from flowbalance.solvers.newton.rows import AHEAD, Rows
+from flowbalance.solvers.newton.rows import Rows, fetch_ahead
 
 GROUNDING = 1e-14  # Of each diagonal entry; it makes the matrix definite.
 
@@ -47,8 +46,8 @@ def _multiply(
     for u in range(np.uint32(start), np.uint32(end)):
         own, here = 0.0, x[u]
         for e in range(first[u], first[u + 1]):
-            prefetch_at(x, node, e + AHEAD)
-            prefetch_at(total, node, e + AHEAD)
+            fetch_ahead(x, node, e)
+            fetch_ahead(total, node, e)
             current = weight[e] * (here - x[node[e]])
             own += current
             total[node[e]] -= current
@@ -65,7 +64,7 @@ def fill_diagonal(
     for u in range(len(diagonal)):
         own = 0.0
         for e in range(first[u], first[u + 1]):
-            prefetch_at(diagonal, node, e + AHEAD)
+            fetch_ahead(diagonal, node, e)
             own += weight[e]
             diagonal[node[e]] += weight[e]
         diagonal[u] += own

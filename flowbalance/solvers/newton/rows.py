@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowbalance.compiled.decorators import bare_kernel
+from flowbalance.compiled.decorators import bare_kernel, inner
+from flowbalance.compiled.prefetch import prefetch_at
 from flowbalance.compiled.threads import cuts
 
-AHEAD = 48  # A pass prefetches for the edge that comes this many later.
+_AHEAD = 48  # Edges.
+_IN_CACHE = 1 << 16  # Nodes.
 
 
 class Rows(NamedTuple):
@@ -60,6 +62,19 @@ def laid_out(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Layout:
     return Layout(Rows(first[:-1], node), nodes, edges, number, sign)
 
 
+@inner
+def fetch_ahead(values: np.ndarray, node: np.ndarray, edge: int) -> None:
+    """On a large graph, start to load the value at the node of an edge that comes soon."""
+    if len(values) > _IN_CACHE:
+        prefetch_at(values, node, edge + _AHEAD)
+
+
+@inner
+def _owns(degree: np.ndarray, u: int, v: int) -> bool:
+    """All the edges between two nodes are in the same row."""
+    return bool(2 * np.int64(degree[u]) + (u < v) < 2 * np.int64(degree[v]) + (v < u))
+
+
 @bare_kernel
 def _count(tail: np.ndarray, head: np.ndarray, degree: np.ndarray, length: np.ndarray) -> None:
     for e in range(len(tail)):
@@ -67,7 +82,7 @@ def _count(tail: np.ndarray, head: np.ndarray, degree: np.ndarray, length: np.nd
         degree[head[e]] += 1
     for e in range(len(tail)):
         u, v = tail[e], head[e]
-        length[u if degree[u] < degree[v] else v] += 1
+        length[u if _owns(degree, u, v) else v] += 1
 
 
 @bare_kernel
@@ -83,7 +98,7 @@ def _place(
 ) -> None:
     for e in range(len(tail)):
         u, v = tail[e], head[e]
-        at_tail = degree[u] < degree[v]
+        at_tail = _owns(degree, u, v)
         row = np.uint32(number[u if at_tail else v] + 1)
         at = first[row]
         node[at], edges[at], sign[at] = number[v if at_tail else u], e, 2 * at_tail - 1
