@@ -16,7 +16,7 @@ ROOT = Path(flowbalance.__file__).parent
 # A part may import only from the rows above its own.
 LAYERS = [
     {"compiled", "errors", "phrases", "progress"},
-    {"exact", "limits"},
+    {"exact", "limits", "threads"},
     {"graph", "solvers"},
     {"dynamics", "io"},
     {"flow"},

@@ -1,1 +1,1 @@
-"""Numba plumbing: the decorators of kernels, their cache, threads, and processor instructions."""
+"""Numba plumbing: the decorators of kernels, their cache, and processor instructions."""

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.compiled import threads
+from flowbalance import threads
 from flowbalance.errors import ReadError
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.io import bulk

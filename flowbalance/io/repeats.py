@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.compiled import threads
+from flowbalance import threads
 from flowbalance.io import bulk
 from flowbalance.io.records import Links
 

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from flowbalance.compiled.threads import team
 from flowbalance.errors import GraphError
 from flowbalance.graph import GraphLike
 from flowbalance.progress import interruptible, progress_bar
+from flowbalance.threads import team
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.feasibility import require_one_piece, warn_of_cut_links
 from flowbalance.weights.least_change import least_change

@@ -57,7 +57,7 @@ class ChangeFlow:
         np.copyto(start, 0 if isinstance(problem.shape, Entropy) else problem.weight, where=is_free)
         nodes = problem.merged(np.arange(n_nodes))
         net = net_and_strength(n_nodes, problem.tail, problem.head, start)[0]
-        supply = -np.bincount(nodes, net, n_nodes)
+        supply = -np.bincount(nodes, net, n_nodes).astype(float)
         if not self._halves:
             return supply
         arriving = np.bincount(problem.head, start - problem.weight, n_nodes)
@@ -68,7 +68,7 @@ class ChangeFlow:
         is_entropy, old = isinstance(problem.shape, Entropy), problem.weight[pairs]
         start, upper, compliance = 0 if is_entropy else old, None, None
         lower = self._padded(problem.lower[pairs] - start, -np.inf) / unit
-        if problem.upper[pairs].min() < np.inf:
+        if problem.upper[pairs].min(initial=np.inf) < np.inf:
             upper = (self._padded(problem.upper[pairs] - start, np.inf) / unit).clip(max=UNBOUNDED)
         if is_entropy:
             compliance = 2 / problem.stiffness[pairs] * force_unit

@@ -102,16 +102,18 @@ def through_roots(
 def _shortest_path_forest(
     n_nodes: int, near: Indices, far: Indices, roots: Indices, length: Floats | None
 ) -> Indices:
-    """Return each node's parent, or -1. One extra node, the last, leads to all the roots."""
+    """Return each node's parent, or -1."""
     from scipy.sparse import csgraph, csr_array
 
     from flowbalance.solvers.search.adjacency import group_arcs
 
-    first, arcs = group_arcs(n_nodes, near, np.arange(len(near)))
-    ends = np.concatenate([far[arcs], roots], dtype=np.int32)
-    first = np.append(first, len(ends)).astype(np.int32)
-    lengths = np.ones(len(ends)) if length is None else np.append(length[arcs], np.ones(len(roots)))
-    graph = csr_array((lengths, ends, first), shape=(n_nodes + 1,) * 2)  # Parallel arcs stay apart.
+    size = n_nodes
+    if length is None:  # A breadth-first search has one start, so an extra node leads to the roots.
+        near, far, size = np.append(near, 0 * roots + n_nodes), np.append(far, roots), n_nodes + 1
+    first, arcs = group_arcs(size, near, np.arange(len(near)))
+    ends = far[arcs].astype(np.int32)
+    rows = np.ones(len(arcs)) if length is None else length[arcs], ends, first.astype(np.int32)
+    graph = csr_array(rows, shape=(size, size))  # Parallel arcs stay apart.
     if length is None:
         parent = csgraph.breadth_first_order(graph, n_nodes)[1]
     else:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import compute, csv
 
-from flowbalance.compiled import threads
+from flowbalance import threads
 from flowbalance.io.bulk.ranks import rank_in_place
 
 

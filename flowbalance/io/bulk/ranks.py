@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.compiled import threads
+from flowbalance import threads
 from flowbalance.io import bulk
 
 Column = NDArray[np.int64]

@@ -43,7 +43,7 @@ class Newton:
         self._sizes, self._potential = np.bincount(component).clip(1), np.zeros(len(supply))
         self._arcs, self._scratch = Incidence(rows, sign), (scratch := Scratch())
         self._solver = solver_for(rows, self._component, scratch)
-        terms = Terms(*(a if a is None else a[self._order] for a in terms))  # type: ignore[arg-type]
+        terms = Terms(*(a if a is None else a[self._order] for a in terms))
         self._response = (
             Linear(terms, scratch) if terms.base is None else Exponential(terms, scratch, supply)
         )

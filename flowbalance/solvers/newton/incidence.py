@@ -3,8 +3,8 @@
 import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel
-from flowbalance.compiled.threads import map_blocks
 from flowbalance.solvers.newton.rows import Rows, fetch_ahead
+from flowbalance.threads import map_blocks
 
 
 class Incidence:

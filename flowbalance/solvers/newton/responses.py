@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbalance.compiled.threads import map_parts
 from flowbalance.solvers.newton import clipping
 from flowbalance.solvers.newton.scratch import SPARE, Scratch
+from flowbalance.threads import map_parts
 
 UNBOUNDED = 1e100
 _LARGEST_EXPONENT = 200.0  # Squares of such flows are still floats.

@@ -12,7 +12,7 @@ import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel, inner
 from flowbalance.compiled.prefetch import prefetch_at
-from flowbalance.compiled.threads import cuts
+from flowbalance.threads import cuts
 
 _AHEAD = 48  # Edges.
 _IN_CACHE = 1 << 16  # Nodes.
