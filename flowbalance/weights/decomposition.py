@@ -22,6 +22,8 @@ from flowbalance.graph.balance import describe_worst_node
 from flowbalance.graph.components import earliest_forest
 from flowbalance.graph.convert import bare_digraph
 
+Integers = NDArray[np.object_]  # Python's own, of any length.
+
 _NOTICEABLE = 1e-6
 _MANTISSA_BITS = 53
 
@@ -80,21 +82,19 @@ def cycle_decomposition(
         )
     units, per_one = _as_integers(checked_weights(digraph))
     flow = _circulation(digraph, units)
-    _warn_of_misses(digraph, np.array([amount / per_one for amount in flow]))
+    _warn_of_misses(digraph, (flow / per_one).astype(float))
     return _cycles(digraph, flow, per_one)
 
 
-def _as_integers(weights: NDArray[np.float64]) -> tuple[list[int], int]:
+def _as_integers(weights: NDArray[np.float64]) -> tuple[Integers, int]:
     """Return the weights as exact fractions: their numerators, and one denominator."""
     fraction, exponent = np.frexp(weights)
     lowest = int(exponent.min(initial=0))
-    mantissas = np.ldexp(fraction, _MANTISSA_BITS).astype(np.int64).tolist()
-    shifts = (exponent - lowest).tolist()
-    numerators = [mantissa << shift for mantissa, shift in zip(mantissas, shifts, strict=True)]
-    return numerators, 1 << (_MANTISSA_BITS - lowest)
+    mantissas = np.ldexp(fraction, _MANTISSA_BITS).astype(np.int64).astype(object)
+    return mantissas << (exponent - lowest).astype(object), 1 << (_MANTISSA_BITS - lowest)
 
 
-def _circulation(graph: Digraph, units: list[int]) -> list[int]:
+def _circulation(graph: Digraph, units: Integers) -> Integers:
     """Return exactly balanced amounts, none negative, near to `units`."""
     links = np.argsort(-checked_weights(graph), kind="stable")
     links = links[checked_weights(graph)[links] > 0]
@@ -102,30 +102,28 @@ def _circulation(graph: Digraph, units: list[int]) -> list[int]:
         tail, head = graph.source[links], graph.target[links]
         _, component = strong_components(graph.n_nodes, tail, head)
         links = links[component[tail] == component[head]]
-        flow = [0] * graph.n_links
-        for link in links.tolist():
-            flow[link] = units[link]
+        is_kept = np.zeros(graph.n_links, bool)
+        is_kept[links] = True
+        flow = np.where(is_kept, units, 0)
         between = links[graph.source[links] != graph.target[links]]
         ends = graph.source[between], graph.target[between]
-        forest = between[earliest_forest(graph.n_nodes, *ends)].tolist()
+        forest = between[earliest_forest(graph.n_nodes, *ends)]
         _settle_on_forest(graph, forest, flow)
-        overdrawn = [link for link in forest if flow[link] < 0]
-        if not overdrawn:
+        if not len(overdrawn := forest[flow[forest] < 0]):
             return flow
         links = links[~np.isin(links, overdrawn)]
 
 
-def _settle_on_forest(graph: Digraph, forest: list[int], flow: list[int]) -> None:
+def _settle_on_forest(graph: Digraph, forest: NDArray[np.int64], flow: Integers) -> None:
     """Balance every node by changing the flow on the forest alone, from the leaves inwards."""
-    tail, head = graph.source.tolist(), graph.target.tolist()
-    surplus = [0] * graph.n_nodes
-    for u, v, amount in zip(tail, head, flow, strict=True):
-        surplus[u] -= amount
-        surplus[v] += amount
+    surplus = np.zeros(graph.n_nodes, object)
+    np.add.at(surplus, graph.target, flow)
+    np.subtract.at(surplus, graph.source, flow)
+    tail, head = graph.source[forest].tolist(), graph.target[forest].tolist()
     # The exclusive or of a node's unsettled links names the last one, once the node is a leaf.
     degree, unsettled = [0] * graph.n_nodes, [0] * graph.n_nodes
-    for link in forest:
-        for end in tail[link], head[link]:
+    for link, ends in enumerate(zip(tail, head, strict=True)):
+        for end in ends:
             degree[end] += 1
             unsettled[end] ^= link
     for start in range(graph.n_nodes):
@@ -133,7 +131,7 @@ def _settle_on_forest(graph: Digraph, forest: list[int], flow: list[int]) -> Non
         while degree[leaf] == 1:
             link = unsettled[leaf]
             parent = tail[link] + head[link] - leaf
-            flow[link] += surplus[leaf] if tail[link] == leaf else -surplus[leaf]
+            flow[forest[link]] += surplus[leaf] if tail[link] == leaf else -surplus[leaf]
             surplus[parent] += surplus[leaf]
             degree[leaf] = 0
             degree[parent] -= 1
@@ -153,13 +151,11 @@ def _warn_of_misses(graph: Digraph, carried: NDArray[np.float64]) -> None:
         )
 
 
-def _cycles(
-    graph: Digraph, flow: list[int], per_one: int
-) -> Iterator[tuple[list[Hashable], float]]:
+def _cycles(graph: Digraph, flow: Integers, per_one: int) -> Iterator[tuple[list[Hashable], float]]:
     from flowbalance.solvers.search.cycle_peeling import peel_cycles
 
     labels = graph.labels.astype(object)
     for nodes, ends, amounts in peel_cycles(graph.n_nodes, graph.source, graph.target, flow):
         members = labels[nodes].tolist()
-        for start, end, amount in zip([0, *ends], ends, amounts, strict=False):
-            yield members[start:end], amount / per_one
+        cycles = map(members.__getitem__, map(slice, [0, *ends], ends))
+        yield from zip(cycles, amounts / per_one, strict=True)

@@ -11,6 +11,8 @@ from flowbalance.weights.objectives import SHAPES, Floats, Shape
 
 Indices = NDArray[np.int64]
 
+_ROUNDING = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -96,8 +98,9 @@ class Problem:
             return weights
         old, whole = weights[self.links], self.weight[self.pair_of]
         shares = np.where(new == whole, old, new * shares_of(old, whole))
-        # Rounding must not take a share past its bound when the pair is not past its own.
-        allowed = (new >= self.floor[self.pair_of]) & (new <= self.ceiling[self.pair_of])
+        # Rounding must not take a share past its bound. It may have taken a sum of shares past it.
+        allowed = new >= self.floor[self.pair_of] * (1 - _ROUNDING)
+        allowed &= new <= self.ceiling[self.pair_of] * (1 + _ROUNDING)
         shares = np.where(allowed, shares.clip(self.link_floor, self.link_ceiling), shares)
         weights[self.links] = self._whole_shares(shares, pair_weights) if self.integer else shares
         return weights

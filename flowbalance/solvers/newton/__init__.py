@@ -80,7 +80,7 @@ class Newton:
         self._length = self._line_search(decrement)
         self._potential += self._length * direction
         gap = self._response.n_kinks * self._smoothing
-        if decrement < _CENTRED * gap:
+        if gap and decrement < _CENTRED * gap:
             cut = 0.02 if abs(self._length - 1) < 0.05 else 0.1
             if self._error < _NEAR:  # The better centred, the further it may fall.
                 cut *= min(max(10 * decrement / gap, 0.05), 1)

@@ -35,16 +35,13 @@ class _Walk(NamedTuple):
 
 
 def peel_cycles(
-    n_nodes: int, tail: np.ndarray, head: np.ndarray, flow: list[int]
-) -> Iterator[tuple[np.ndarray, list[int], list[int]]]:
+    n_nodes: int, tail: np.ndarray, head: np.ndarray, flow: np.ndarray
+) -> Iterator[tuple[np.ndarray, list[int], np.ndarray]]:
     """Yield batches of cycles: their nodes in a row, where each ends there, and their amounts."""
-    amounts = np.array(flow, object)
-    arcs = np.flatnonzero(amounts)
+    arcs = np.flatnonzero(flow)
     arcs = arcs[np.argsort(tail[arcs], kind="stable")]
-    shifts = range(0, max(flow, default=0).bit_length() or 1, _BITS)[::-1]
-    digits = np.column_stack(
-        [((amounts[arcs] >> s) & (_BASE - 1)).astype(np.int64) for s in shifts]
-    )
+    shifts = range(0, flow.max(initial=0).bit_length() or 1, _BITS)[::-1]
+    digits = np.column_stack([((flow >> s) & (_BASE - 1)).astype(np.int64)[arcs] for s in shifts])
     first = np.searchsorted(tail[arcs], np.arange(n_nodes + 1))
     place, nodes, steps = np.full((3, n_nodes + 1), -1, np.int32)
     heads, at = head[arcs].astype(np.uint32), np.zeros(2, np.int64)
@@ -53,7 +50,7 @@ def peel_cycles(
     found = np.empty((_BATCH, len(shifts)), np.int64)
     while count := _peel(walk, members, ends, found):
         total = sum(found[:count, i].astype(object) << s for i, s in enumerate(shifts))
-        yield members[: ends[count - 1]], ends[:count].tolist(), list(total)
+        yield members[: ends[count - 1]], ends[:count].tolist(), np.asarray(total)
 
 
 @bare_kernel
@@ -72,8 +69,10 @@ def _peel(walk: _Walk, members: np.ndarray, ends: np.ndarray, amounts: np.ndarra
         u = np.int64(head[arcs[length - 1]]) if length else start
         while place[u] < 0:
             nodes[length], place[u], best = u, length, last[u] - 1
-            for arc in range(max(first[u], last[u] - _LOOK), last[u] - 1):
-                best = arc if place[head[arc]] > place[head[best]] else best
+            latest = place[head[best]]
+            for arc in range(np.uint32(max(first[u], best + 1 - _LOOK)), np.uint32(best)):
+                if place[head[arc]] > latest:
+                    best, latest = np.int64(arc), place[head[arc]]
             arcs[length], u, length = best, np.int64(head[best]), length + 1
         begin, least = np.int64(place[u]), arcs[length - 1]
         for i in range(begin, length):
