@@ -1,8 +1,11 @@
 """Our time beside a peer's, the target for their ratio, and the table that reports both."""
 
+import os
+from contextlib import contextmanager
 from dataclasses import dataclass
 from statistics import geometric_mean
 from time import perf_counter
+from unittest import mock
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Comparison:
     peer: str
     peer_seconds: float
     target: Target
+    one_thread: float | None = None
 
     @property
     def speedup(self):
@@ -42,6 +46,13 @@ def best_time(run, budget=1.0, rounds=7):
     return min(times)
 
 
+@contextmanager
+def one_thread():
+    """Keep flowbalance to one thread inside the block."""
+    with mock.patch.dict(os.environ, FLOWBALANCE_THREADS="1"):
+        yield
+
+
 def table(comparisons):
     """Yield the lines that report the cases of one kind of work."""
     target = comparisons[0].target
@@ -52,9 +63,17 @@ def table(comparisons):
             f"  {row.case:<{case_width}} {row.seconds * 1e3:9.2f} ms   "
             f"{row.peer:<{peer_width}} {row.peer_seconds * 1e3:10.2f} ms   "
             f"{_judge(row.speedup, target.each)}"
+            + (
+                f"; one thread {_ratio(row.peer_seconds / row.one_thread)}"
+                if row.one_thread
+                else ""
+            )
         )
     mean = geometric_mean(row.speedup for row in comparisons)
     yield f"  geometric mean of {len(comparisons)}: {_judge(mean, target.mean)}"
+    if all(row.one_thread for row in comparisons):
+        mean = geometric_mean(row.peer_seconds / row.one_thread for row in comparisons)
+        yield f"  the same on one thread: {_ratio(mean)}"
 
 
 def _judge(speedup, least):

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import pytest
 
-from benchmarks.comparison import Comparison, table
+from benchmarks.comparison import Comparison, one_thread, table, timed
 
 COMPARISONS = pytest.StashKey[dict[str, list[Comparison]]]()
 NOTES = pytest.StashKey[list[str]]()
@@ -16,16 +16,20 @@ def compare(benchmark, request):
 
     `peers` is given what `ours` returned, so that it can check the peers' answers against it, and
     returns their seconds by name. A missed target is reported and fails nothing; a wrong answer
-    fails. The fixture returns what `ours` returned.
+    fails. The fixture returns what `ours` returned. Work that is `threaded` is timed again on one
+    thread.
     """
 
-    def run(work, case, *, ours, peers, target, rounds=5):
+    def run(work, case, *, ours, peers, target, rounds=5, threaded=False):
         benchmark.group = work
         answer = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=1)
+        with one_thread():
+            alone = min(timed(ours)[1] for _ in range(rounds)) if threaded else None
         times = peers(answer)
         if not benchmark.disabled:
             fastest = min(times, key=times.get)
-            row = Comparison(work, case, benchmark.stats["min"], fastest, times[fastest], target)
+            seconds = benchmark.stats["min"]
+            row = Comparison(work, case, seconds, fastest, times[fastest], target, alone)
             benchmark.extra_info.update(asdict(row), peers=times)
             request.config.stash.setdefault(COMPARISONS, {}).setdefault(work, []).append(row)
         return answer

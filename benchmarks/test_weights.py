@@ -1,12 +1,14 @@
 """Weight balancing, timed from bare arrays to the proved cost."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target, best_time, timed
+from benchmarks.comparison import Target, best_time, one_thread, timed
 from benchmarks.qp_peers import TOLERANCE, time_qp_solvers, weight_program
 from tests import shared_graphs
 
@@ -39,7 +41,8 @@ def beside_qp_solvers(compare, work, case, links, target):
         ours=lambda: least_cost(links),
         peers=lambda cost: time_qp_solvers(weight_program(links, floor_of(links)), cost),
         target=target,
-        rounds=3,
+        rounds=5,
+        threaded=True,
     )
 
 
@@ -94,13 +97,19 @@ def test_cycles_beside_the_solve(compare):
 
 
 @pytest.mark.slow
-def test_ten_times_the_links(compare):
+@pytest.mark.parametrize("threads", ["one thread", "all threads"])
+def test_ten_times_the_links(compare, threads):
     small, large = map(graphs.weighted_power_law, (500_000, 5_000_000))
-    compare(
-        "weights, power law",
-        f"{len(large.weight):,} links",
-        ours=lambda: least_cost(large),
-        peers=lambda _: {"a tenth of them": timed(lambda: least_cost(small))[1]},
-        target=Target(each=1 / 15),
-        rounds=1,
-    )
+
+    def time_small():
+        return timed(lambda: least_cost(small))[1]
+
+    with one_thread() if threads == "one thread" else nullcontext():
+        compare(
+            "weights, power law",
+            f"{len(large.weight):,} links, {threads}",
+            ours=lambda: least_cost(large),
+            peers=lambda _: {"a tenth of them": best_time(time_small, budget=np.inf, rounds=3)},
+            target=Target(each=1 / 15),
+            rounds=3,
+        )

@@ -8,7 +8,9 @@ from unittest import mock
 import numpy as np
 
 import flowbalance as fb
+from benchmarks.graphs import street_grid
 from flowbalance.io import bulk
+from flowbalance.solvers.newton import elimination
 from tests.links.graphs import dense, tournament, two_hubs
 from tests.solvers.networks import FAMILIES
 
@@ -36,6 +38,10 @@ def answers():
         result = fb.balance_weights(fb.Digraph(core.source, core.target, weight))
         result.verify()
         yield f"{result.cost:.6g}"
+    roads = fb.Digraph(*street_grid(9)[:3])
+    yield checksum(fb.balance_links(nearly_balanced_ring(), "remove").removed)
+    with mock.patch.multiple(elimination, _FEWEST_EDGES=1, _SPARSE=9):
+        yield f"{fb.balance_weights(roads, tol=1e-3).cost:.2g}"
     for name in "negative costs", "transport":
         supply, tail, head, capacity, cost = FAMILIES[name](rng)
         graph = fb.Digraph(tail, head, n_nodes=len(supply))
@@ -43,6 +49,11 @@ def answers():
     for scale in 1, -(10**15):
         graph = read_in_bulk(rng.integers(0, 40, (600, 3)) * [scale, scale, 1])
         yield from map(checksum, (graph.labels, graph.source, graph.target, graph.weight))
+
+
+def nearly_balanced_ring():
+    nodes = np.arange(100)
+    return fb.Digraph(np.append(nodes, [3, 40, 41]), np.append((nodes + 1) % 100, [70, 38, 5]))
 
 
 def checksum(values):

@@ -151,3 +151,14 @@ def test_fewer_than_two_nodes_have_every_rate(graph, rate):
     result = fb.balance_weights(graph, min_rate=rate)
     result.verify()
     assert result.rate == np.inf
+
+
+@pytest.mark.parametrize("seed", [4, 5, 12])
+def test_rounding_leaves_no_parallel_link_under_its_floor(seed):
+    rng = np.random.default_rng(seed)
+    source = np.append(np.arange(12), rng.integers(12, size=40))
+    target = (source + np.append(np.ones(12, int), rng.integers(1, 4, 40))) % 12
+    graph = fb.Digraph(source, target, rng.lognormal(0, 3, 52))
+    result = fb.balance_weights(graph, min_rate="keep")
+    assert result.weights.min() >= 1e-3 * graph.weight.min()
+    result.verify()

@@ -45,6 +45,7 @@ def _sample(n_nodes: int, n_links: int, reach: int | None = None) -> fb.Digraph:
 def _links() -> None:
     tournament = fb.Digraph(*np.triu_indices(80, 1))
     star = fb.as_digraph([(0, node) for node in range(1, 200)] + [(1, 0), (200, 201), (201, 200)])
+    fb.balance_links(_sample(300, 10), "remove")
     for graph in _sample(10, 5), _sample(300, 3000), tournament, star:
         fb.balance_links(graph, "remove")
         fb.balance_links(graph, connected=True)
@@ -65,6 +66,7 @@ def _weights() -> None:
         list(fb.cycle_decomposition(fb.balance_weights(graph).graph))
     graph = _sample(10, 20)
     for ceiling in None, 2000:
+        fb.balance_weights(graph, max_weight=ceiling)
         fb.balance_weights(graph, objective="entropy", min_weight=1, max_weight=ceiling)
     fb.balance_weights(graph, integer=True)
     fb.balance_weights(graph, min_rate="keep")
