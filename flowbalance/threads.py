@@ -4,8 +4,9 @@ How work is cut into blocks never depends on the number of threads, and so no re
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
@@ -66,16 +67,29 @@ def map_blocks(
     if (helpers := _helpers.get()) is None:
         with team():
             return map_blocks(step, blocks, worth)
-    pending = [helpers().submit(step, block) for block in blocks[1:]]
+    from concurrent.futures import Future
+
+    outcomes: list[Future[Result]] = [Future() for _ in blocks]
+    waiting = deque(zip(blocks, outcomes, strict=True))
+
+    def work() -> None:
+        with suppress(IndexError):  # None is waiting.
+            while True:
+                block, outcome = waiting.popleft()
+                try:
+                    outcome.set_result(step(block))
+                except BaseException as error:
+                    waiting.clear()
+                    outcome.set_exception(error)
+
     try:
-        done = {0: step(blocks[0])}
-        for i, future in enumerate(pending, 1):  # This thread takes its turn at what is left.
-            if future.cancel():
-                done[i] = step(blocks[i])
-        return [done[i] if i in done else pending[i - 1].result() for i in range(len(blocks))]
+        with suppress(RuntimeError):  # No thread starts once the main one has ended.
+            for _ in range(min(thread_count(), len(blocks)) - 1):
+                helpers().submit(work)
+        work()
+        return [outcome.result() for outcome in outcomes]
     finally:
-        for future in pending:
-            future.cancel()
+        waiting.clear()
 
 
 def cuts(length: int) -> list[int]:

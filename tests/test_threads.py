@@ -7,6 +7,7 @@ import pytest
 import flowbalance as fb
 from benchmarks import graphs
 from flowbalance import threads
+from tests.processes import run
 
 
 @pytest.mark.parametrize(
@@ -49,3 +50,17 @@ def test_a_bad_number_of_threads_is_named(monkeypatch, setting):
     monkeypatch.setenv("FLOWBALANCE_THREADS", setting)
     with pytest.raises(fb.GraphError, match=f"FLOWBALANCE_THREADS .* not '{setting}'"):
         threads.thread_count()
+
+
+def test_a_thread_that_outlives_the_main_one_can_still_work():
+    code = """
+import threading
+from flowbalance.threads import map_blocks
+
+def late():
+    threading.main_thread().join()
+    print(*map_blocks(abs, range(-9, 0)))
+
+threading.Thread(target=late).start()
+"""
+    assert run(code, FLOWBALANCE_THREADS="2") == list("987654321")
