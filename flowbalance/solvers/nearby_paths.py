@@ -15,7 +15,8 @@ from flowbalance.solvers import Flow, Network
 _NODES_A_UNIT, _ARCS_A_UNIT = 4, 8  # With more units than this, the paths get in each other's way.
 _WORK_AN_ARC, _LEAST_WORK = 6, 20_000  # In arcs looked at. More would cost as much as the phases.
 _FIRST_REACH, _GROWTH = 16, 4  # In nodes of a search.
-_MAX_ARCS = 1 << 28  # The potentials move by less than this in all, so they fit 32 bits.
+# Each shift of the potentials raises the dual, which the number of arcs bounds, so 32 bits suffice.
+_MAX_ARCS = 1 << 28
 _FAR = 1 << 30
 
 
@@ -43,7 +44,10 @@ class _Search(NamedTuple):
 
 
 def solve(network: Network) -> Flow | None:
-    """Take a network as `push_relabel` does. Give up in linear time, unless paths are short."""
+    """Solve a network as `push_relabel` does.
+
+    Return None, after at most linear work, if there are many units or their paths are long.
+    """
     n_nodes, n_arcs, ends = len(network.supply), len(network.tail), (network.tail, network.head)
     excess = np.zeros(n_nodes, np.int32)
     units = _count(*ends, excess)
@@ -55,7 +59,9 @@ def solve(network: Network) -> Flow | None:
     budget = _WORK_AN_ARC * n_arcs + _LEAST_WORK
     if units and not _route(*ends, state, search, np.flatnonzero(excess != 0), budget):
         return None
-    return Flow(state.dropped[1:] ^ 1, -state.potential.astype(np.int64))
+    return Flow(
+        state.dropped[1:] ^ 1, state.potential.min(initial=_FAR) - state.potential.astype(np.int64)
+    )
 
 
 @bare_kernel

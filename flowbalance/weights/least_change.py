@@ -66,7 +66,7 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
         if estimate >= tol / 10:
             continue
         potentials, imbalance = flow.potentials(), 0.0
-        if spare_steps > 1 or least_imbalance < np.inf:
+        if spare_steps > 1 or least_imbalance < np.inf:  # Else there is nothing to choose from.
             imbalance = imbalance_of(problem, bounded_weights(problem, potentials)[0])[2]
         if imbalance <= least_imbalance:
             best, least_imbalance = potentials, imbalance

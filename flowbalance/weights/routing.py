@@ -25,7 +25,7 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
 
     `pressure` is what a unit more on a pair costs, or if negative, a unit less. Most of the
     imbalance cancels over a tree of pairs that are free to move. The rest goes through the roots.
-    Both arrays are used up.
+    Overwrites `weights` and `pressure`.
     """
     from flowbalance.solvers.search.levelling import level
 
@@ -33,6 +33,7 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     tail, head = problem.merged(problem.tail), problem.merged(problem.head)
     if worst >= _BALANCED:
         ends, bounds, noise = (tail, head), (problem.lower, problem.upper), _NOISE * strength
+        noise[problem.boundary] = np.inf
         level(ends, _freest_first(problem, weights, pressure), bounds, weights, net, noise)
         net, strength, worst = imbalance_of(problem, weights)
     if worst < _BALANCED:
@@ -56,11 +57,12 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
 
 
 def _freest_first(problem: Problem, weights: Floats, pressure: Floats) -> Indices:
-    """Return the pairs without pressure by falling room, and then the rest by rising pressure."""
+    """List the pairs that can move: without pressure by falling room, then by rising pressure."""
     room = np.minimum(weights - problem.lower, problem.upper - weights)
     rank = np.frexp(np.maximum(room, np.finfo(float).tiny, out=room))[1].astype(np.int16)
     rank = np.where(pressure == 0, -rank, 4000 + np.frexp(pressure)[1].astype(np.int16))
-    return np.argsort(np.where(problem.lower < problem.upper, rank, 8000), kind="stable")
+    is_movable = problem.lower < problem.upper
+    return np.argsort(np.where(is_movable, rank, 8000), kind="stable")[: is_movable.sum()]
 
 
 def through_roots(

@@ -26,7 +26,7 @@ def test_a_net_is_accurate_where_out_and_in_cancel():
 def levelled(flow, arcs, lower=0.0, noise=0.0):
     flow, bounds = np.array(flow, float), (np.full(4, lower), np.full(4, np.inf))
     net = net_and_strength(4, TAIL, HEAD, flow)[0]
-    level((TAIL, HEAD), np.array(arcs), bounds, flow, net, np.full(4, noise))
+    level((TAIL, HEAD), np.array(arcs), bounds, flow, net, np.zeros(4) + noise)
     return flow.tolist()
 
 
@@ -42,3 +42,11 @@ def test_no_arc_passes_its_bound():
 
 def test_noise_stays_where_it_is():
     assert levelled([5, 5.25, 5, 5], range(4), noise=0.5) == [5, 5.25, 5, 5]
+
+
+@pytest.mark.parametrize("root", range(4))
+def test_the_noisiest_node_takes_what_does_not_cancel(root):
+    flow, noise = np.full(4, 5.0), np.where(np.arange(4) == root, np.inf, 0)
+    net = np.where(np.arange(4) == root, 0, 0.5)
+    level((TAIL, HEAD), np.arange(4), (0 * flow, 9 * flow), flow, net.copy(), noise)
+    assert not np.delete(net + net_and_strength(4, TAIL, HEAD, flow)[0], root).any()

@@ -34,6 +34,7 @@ def test_an_answer_comes_with_its_proof(monkeypatch, first_reach):
         if flow := nearby_paths.solve(network):
             assert_proved(network, flow)
             assert flow.amount.sum() == push_relabel.solve(network, lambda _: None).amount.sum()
+            assert flow.potential.max() == 0
             n_solved += 1
     assert n_solved > 180
 

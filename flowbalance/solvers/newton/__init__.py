@@ -70,7 +70,7 @@ class Newton:
         self._arcs.drops(self._potential, self._response.array("wanted"))
         flow, slope, cost = self._response.flow(self._smoothing)
         residual = self._arcs.unsent(self._supply, flow)
-        # A step that was cut short met nodes that a rough solve gets wrong, and so do the last.
+        # A rough solve gets light nodes wrong. That shows in a short step, and matters at the end.
         accuracy = 0.1 if self._length > 0.8 and self._error > _NEAR else 0.03
         is_settled = abs(self._length - 1) < 0.02 and self._error < _NEAR
         direction = self._centred(self._solver.solve(slope, residual, accuracy, is_settled))

@@ -59,7 +59,7 @@ class Clusters:
         kinds = float, np.uint64, u32, u32, u32, float, u32, u32, u32, float
         names = *_Room._fields[:-1], SPARE
         room = _Room(*map(self._scratch, names, lengths, kinds))
-        tree = self._parent, self._sums, self._step
+        tree = self._parent, self._sums, self._step  # `_sums` is free to hold the volumes.
         self._size = _cluster(*self._rows, weight, *tree, room, is_fine)
         return self._sums[: self._n_nodes]
 
@@ -139,7 +139,10 @@ def _choose(
     choice: np.ndarray,
     bits: np.uint64,
 ) -> None:
-    """Give each node its strongest tie. The low half holds that neighbour's complement."""
+    """Give each node its strongest tie: the weight's high `bits`, and under them ``~neighbour``.
+
+    Among equal weights the lowest number then wins, and hubs have the lowest numbers.
+    """
     for u in range(len(scale)):
         best, name = choice[u], np.uint64(_NONE - u)
         for e in range(first[u], first[u + 1]):
@@ -213,7 +216,12 @@ def _regroup(
 @inner
 def _merge(n_clusters: int, room: _Room) -> None:
     """Add up the edges of each loose row that have the same other end."""
-    first, node, weight, slot = room.first, room.node, room.weight, room.depth
+    first, node, weight, slot = (
+        room.first,
+        room.node,
+        room.weight,
+        room.depth,
+    )  # Depths are done with.
     for c in range(n_clusters):
         slot[c] = 0
     first[0] = count = np.uint32(1)

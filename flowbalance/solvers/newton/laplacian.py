@@ -12,7 +12,7 @@ GROUNDING = 1e-14  # Of each diagonal entry; it makes the matrix definite.
 class Product:
     """Multiplies by parts of the rows. Each but the last adds into a vector of its own.
 
-    Those vectors are short, since a row's edges lead to nodes of no lower degree.
+    Those vectors stop near the part's last row, since edges lead to nodes of no lower degree.
     """
 
     def __init__(self, rows: Rows) -> None:

@@ -13,14 +13,16 @@ def level(
     net: np.ndarray,
     noise: np.ndarray,
 ) -> None:
-    """Change `flow`, on the forest that prefers the earlier `arcs`, from the leaves inward.
+    """Change `flow`, on the forest that prefers the earlier `arcs`, from the leaves to the roots.
 
     Each node passes on its `net`, which is out less in, as far as the bounds of its arc allow.
-    It keeps a net that is no larger than its `noise`.
+    It keeps a net that is no larger than its `noise`. A tree's root is its node of most noise.
     """
-    degree, last = np.zeros((2, len(net)), np.uint32)
-    _span(*ends, arcs, np.arange(len(net), dtype=np.uint32), degree, last)
-    _peel(*ends, degree, last, *bounds, flow, net, noise)
+    degree, up, order = np.zeros((3, len(net)), np.uint32)
+    count = _span(*ends, arcs, noise, np.arange(len(net), dtype=np.uint32), degree, up, order)
+    nodes = order[:count]
+    lower, upper = (bound[up[nodes]] for bound in bounds)
+    _pass_on(*ends, nodes, up, lower, upper, flow, net, noise)
 
 
 @bare_kernel
@@ -28,18 +30,31 @@ def _span(
     tail: np.ndarray,
     head: np.ndarray,
     arcs: np.ndarray,
+    rank: np.ndarray,
     leader: np.ndarray,
     degree: np.ndarray,
-    last: np.ndarray,
-) -> None:
-    """`last` is the exclusive or of a node's tree arcs, so at a leaf it is the one that is left."""
+    up: np.ndarray,
+    order: np.ndarray,
+) -> int:
+    """List all nodes but the roots, each before its parent, and count them.
+
+    `up` is the exclusive or of a node's remaining tree arcs, so it ends as the arc to its parent.
+    """
     for arc in arcs:
-        u, v = _root(leader, np.uint32(tail[arc])), _root(leader, np.uint32(head[arc]))
-        if u != v:
-            leader[max(u, v)] = min(u, v)
+        one, other = _root(leader, np.uint32(tail[arc])), _root(leader, np.uint32(head[arc]))
+        if one != other:
+            leader[one] = leader[other] = one if rank[one] > rank[other] else other
             for end in tail[arc], head[arc]:
                 degree[end] += 1
-                last[end] ^= np.uint32(arc)
+                up[end] ^= np.uint32(arc)
+    count = 0
+    for leaf in range(len(leader)):
+        u = leaf
+        while degree[u] == 1 and leader[u] != u:
+            v = tail[up[u]] + head[up[u]] - u
+            degree[u], degree[v], up[v] = 0, degree[v] - 1, up[v] ^ up[u]
+            order[count], count, u = u, count + 1, v
+    return count
 
 
 @inner
@@ -51,25 +66,22 @@ def _root(leader: np.ndarray, u: np.uint32) -> np.uint32:
 
 
 @bare_kernel
-def _peel(
+def _pass_on(
     tail: np.ndarray,
     head: np.ndarray,
-    degree: np.ndarray,
-    last: np.ndarray,
+    nodes: np.ndarray,
+    up: np.ndarray,
     lower: np.ndarray,
     upper: np.ndarray,
     flow: np.ndarray,
     net: np.ndarray,
     noise: np.ndarray,
 ) -> None:
-    for leaf in range(len(net)):
-        u = leaf
-        while degree[u] == 1:
-            arc = last[u]
-            v, sign = (tail[arc], 1.0) if head[arc] == u else (head[arc], -1.0)
-            if abs(net[u]) > noise[u]:
-                new = min(max(flow[arc] + sign * net[u], lower[arc]), upper[arc])
-                net[v] += sign * (new - flow[arc])
-                flow[arc] = new
-            degree[u], degree[v], last[v] = 0, degree[v] - 1, last[v] ^ arc
-            u = v
+    """The bounds are those of each listed node's arc `up`."""
+    for i in range(len(nodes)):
+        u, arc = nodes[i], up[nodes[i]]
+        if abs(net[u]) > noise[u]:
+            parent, sign = (tail[arc], 1.0) if head[arc] == u else (head[arc], -1.0)
+            new = min(max(flow[arc] + sign * net[u], lower[i]), upper[i])
+            net[parent] += sign * (new - flow[arc])
+            flow[arc] = new
