@@ -162,7 +162,7 @@ def _measure_heights(
 ) -> int:
     """Count admissible arcs to the nearest sink. Queue the nodes reached, and return how many."""
     height, order, unseen = scratch.distance, scratch.queue, scratch.unseen
-    done = end = depth = np.int64(0)
+    done = end = depth = np.int64(0)  # For a literal 0, `visit` would be compiled again.
     for u in range(len(excess)):
         is_sink = sign * excess[u] < 0
         height[u], unseen[u] = FAR, not is_sink

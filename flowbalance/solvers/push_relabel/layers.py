@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from flowbalance.compiled.decorators import inner
+from flowbalance.compiled.decorators import bare_kernel
 from flowbalance.compiled.prefetch import prefetch
 from flowbalance.solvers.push_relabel.state import Admissible, Scratch
 
 _BATCH = 512
 
 
-@inner
+@bare_kernel
 def visit(
     admissible: Admissible, scratch: Scratch, start: int, end: int, distance: int, closed: int
 ) -> int:

@@ -21,13 +21,13 @@ def shift_potentials(
     """Search from all sources, a distance at a time, up to the last sink; return its distance."""
     outgoing, incoming, flow, excess, potential = state
     n_nodes, distance, queue, unseen = len(excess), scratch.distance, scratch.queue, scratch.unseen
-    buckets.top[n_nodes] = buckets.after[0] = end = 0
+    buckets.top[n_nodes] = buckets.after[0] = 0
+    start = end = radius = np.int64(0)  # For a literal 0, `visit` would be compiled again.
     for u in range(n_nodes):
         is_source = sign * excess[u] > 0
         distance[u], unseen[u] = n_nodes + 1, not is_source
         queue[end], buckets.top[u] = u, 0
         end += is_source
-    start = radius = 0
     unsettled_arcs = 2 * len(flow)
     while True:
         done = start
