@@ -153,5 +153,6 @@ def test_all_that_a_kernel_can_compile_in_is_part_of_the_cache_key():
     sources = set(compiled).union(*map(reached_from, compiled)) - {
         "flowbalance.errors",
         "flowbalance.exact",
+        "flowbalance.threads",
     }
     assert [module for module in sources if not is_keyed(module)] == []

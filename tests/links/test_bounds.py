@@ -15,9 +15,12 @@ from numba.extending import is_jitted
 
 import flowbalance as fb
 import tests.conftest
+from benchmarks.graphs import street_grid, weighted_power_law
+from flowbalance import threads
 from tests.link_checks import SETTINGS, outcome
 from tests.links.graphs import DENSE, dense
 from tests.solvers.networks import FAMILIES
+from tests.solvers.test_nearby_paths import nearly_balanced
 from tests.strategies import any_graphs
 
 def solve(graph):
@@ -45,6 +48,16 @@ settings(max_examples=200)(given(any_graphs)(solve))()
 for family in DENSE:
     for n in 63, 64, 65, 128:
         solve(dense(family, n))
+for seed in range(30):
+    supply, tail, head, *_ = nearly_balanced(seed)
+    fb.balance_links(fb.Digraph(tail, head, n_nodes=len(supply)), "remove").verify()
+
+threads._PARTED = 1000
+for source, target, weight, _ in street_grid(3), street_grid(45), weighted_power_law(3000):
+    graph = fb.Digraph(source, target, weight**3)
+    fb.balance_weights(graph).verify()
+    fb.balance_weights(graph, objective="entropy", min_weight=1e-3, boundary=[0, 1]).verify()
+    fb.cycle_construction(graph)
 
 for name, module in list(sys.modules.items()):
     if name.startswith("flowbalance.solvers."):
@@ -71,7 +84,9 @@ def test_no_kernel_reads_or_writes_outside_its_arrays(tmp_path):
         "cost_scaling",
         "dinic",
         "greedy_pairing",
+        "nearby_paths",
         "network_simplex",
+        "newton",
         "push_relabel",
         "search",
     }
