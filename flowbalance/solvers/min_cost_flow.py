@@ -9,23 +9,24 @@ from flowbalance.exact import exact_sum, net_outflow
 from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
 # Where one solver overtakes the other on the families of benchmarks/flows.py.
-_SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
+SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
 _FEW_COSTS = 8
 _FEW_UNITS = 20  # Per node with a supply.
 _SHALLOW = 40  # Links on the longest of the shortest paths from one node.
 
 
-def solve(network: Network, report: Report) -> Flow:
+def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
     """Return the cheapest flow. With unlimited capacities, no cost may be negative.
 
     The supplies and the capacities of the arcs of negative cost must add up to under 2**62.
+    Up to `small` arcs, the simplex solves it whatever it looks like.
     """
     supply, tail, head, cost, capacity, tie_breaks = network
     limit = int(supply.clip(0).sum()) + 1 if capacity is None else capacity
     cost, limit = (
         np.broadcast_to(x, len(tail)).astype(np.int64, copy=False) for x in (cost, limit)
     )
-    flow = _solve(Network(supply, tail, head, cost, limit), report)
+    flow = _solve(Network(supply, tail, head, cost, limit), report, small)
     amount, potential = flow.amount, flow.potential
     if flow.shortfall:
         return flow._replace(stuck=_smaller_cut(supply, tail, head, limit, amount))
@@ -34,25 +35,28 @@ def solve(network: Network, report: Report) -> Flow:
         tied = tied[cost[tied] + potential[tail[tied]] == potential[head[tied]]]
         ends, cost = (tail[tied], head[tied]), np.asarray(tie_break, np.int64)
         moved = net_outflow(len(supply), *ends, amount[tied])
-        amount[tied], potential, *_ = _solve(Network(moved, *ends, cost[tied], limit[tied]), report)
+        among_ties = Network(moved, *ends, cost[tied], limit[tied])
+        amount[tied], potential, *_ = _solve(among_ties, report, small)
     return flow
 
 
-def _solve(network: Network, report: Report) -> Flow:
+def _solve(network: Network, report: Report, small: int) -> Flow:
     supply, tail, head, cost, capacity = map(np.asarray, network[:5])
     if not (loops := tail == head).any():
-        return _solver_for(supply, tail, head, cost, capacity)(network, report)
-    flow = _solve(Network(supply, *(a[~loops] for a in (tail, head, cost, capacity))), report)
+        return _solver_for(small, supply, tail, head, cost, capacity)(network, report)
+    flow = _solve(
+        Network(supply, *(a[~loops] for a in (tail, head, cost, capacity))), report, small
+    )
     amount = capacity * (cost < 0)
     amount[~loops] = flow.amount
     return flow._replace(amount=amount)
 
 
-def _solver_for(*network: np.ndarray) -> Callable[[Network, Report], Flow]:
+def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report], Flow]:
     """The simplex moves any amount in a pivot, but fills just one arc. Phases do the opposite."""
     supply, tail, _, cost, capacity = network
     n_nodes, n_arcs = len(supply), len(tail)
-    if n_arcs > _SMALL:
+    if n_arcs > small:
         units, sample = int(supply.clip(0).sum()), slice(None, None, n_arcs // 1000)
         fills_many = units > 2 * n_nodes * np.median(capacity[sample])
         fills_many |= np.count_nonzero(cost[sample] < 0) > 50

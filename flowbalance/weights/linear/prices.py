@@ -14,19 +14,26 @@ _MAX_PATH_COST = 2**57
 
 
 def cheapest_moves(
-    supply: Indices, tail: Indices, head: Indices, cost: Floats, room: Indices, advance: Advance
+    supply: Indices,
+    tail: Indices,
+    head: Indices,
+    cost: Floats,
+    room: Indices,
+    advance: Advance,
+    small: int = min_cost_flow.SMALL,
 ) -> tuple[Indices, Floats]:
     """Return whole amounts, and potentials whose doubled drop is what an arc's flow is worth.
 
     Costs are rounded towards 0, as finely as 64 bits allow. A supply that cannot move is left.
+    Up to `small` arcs go to the simplex.
     """
     largest = float(np.abs(cost).max(initial=0)) or 1.0
     scale = 2.0 ** math.floor(math.log2(_MAX_PATH_COST / (len(supply) + 1) / largest))
     prices = (cost * scale).astype(np.int64)
     divisor = int(np.gcd.reduce(prices)) or 1
     network = Network(supply, tail, head, prices // divisor, room)
-    flow = min_cost_flow.solve(network, lambda _: advance())
+    flow = min_cost_flow.solve(network, lambda _: advance(), small)
     if flow.shortfall:
         met = net_outflow(len(supply), tail, head, flow.amount)
-        flow = min_cost_flow.solve(network._replace(supply=met), lambda _: advance())
+        flow = min_cost_flow.solve(network._replace(supply=met), lambda _: advance(), small)
     return flow.amount, (int(np.median(flow.potential)) - flow.potential) * (divisor / scale / 2)
