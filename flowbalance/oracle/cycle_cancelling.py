@@ -68,9 +68,11 @@ def _some_flow(arcs: list[_Arc]) -> list[int]:
 
     network = nx.MultiDiGraph()
     network.add_nodes_from([0, *(end for arc in arcs for end in arc[:2])], demand=0)
+    # No arc needs more. Without a capacity, networkx 3.2 takes a large flow for an unbounded one.
+    enough = sum(arc.lower for arc in arcs)
     for key, arc in enumerate(arcs):
-        room = {} if arc.upper is None else {"capacity": arc.upper - arc.lower}
-        network.add_edge(arc.tail, arc.head, key, **room)
+        room = enough if arc.upper is None else arc.upper - arc.lower
+        network.add_edge(arc.tail, arc.head, key, capacity=room)
         network.nodes[arc.tail]["demand"] += arc.lower
         network.nodes[arc.head]["demand"] -= arc.lower
     try:
