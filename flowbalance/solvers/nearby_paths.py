@@ -11,6 +11,7 @@ import numpy as np
 
 from flowbalance.compiled.decorators import bare_kernel, inner
 from flowbalance.solvers import Flow, Network
+from flowbalance.solvers.greedy_pairing import count_excess
 
 _NODES_A_UNIT, _ARCS_A_UNIT = 4, 8  # With more units than this, the paths get in each other's way.
 _WORK_AN_ARC, _LEAST_WORK = 6, 20_000  # In arcs looked at. More would cost as much as the phases.
@@ -49,8 +50,8 @@ def solve(network: Network) -> Flow | None:
     Return None, after at most linear work, if there are many units or their paths are long.
     """
     n_nodes, n_arcs, ends = len(network.supply), len(network.tail), (network.tail, network.head)
-    excess = np.zeros(n_nodes, np.int32)
-    units = _count(*ends, excess)
+    excess = count_excess(n_nodes, network.head, network.tail)  # Out less in.
+    units = int(np.maximum(excess, 0).sum())
     if units > min(n_nodes // _NODES_A_UNIT, n_arcs // _ARCS_A_UNIT) or n_arcs >= _MAX_ARCS:
         return None
     lists = np.zeros(n_nodes, np.uint32), np.empty((2 * n_arcs + 2, 2), np.uint32)
@@ -62,18 +63,6 @@ def solve(network: Network) -> Flow | None:
     return Flow(
         state.dropped[1:] ^ 1, state.potential.min(initial=_FAR) - state.potential.astype(np.int64)
     )
-
-
-@bare_kernel
-def _count(tail: np.ndarray, head: np.ndarray, excess: np.ndarray) -> int:
-    """Fill in out less in, and return the units that must move."""
-    for arc in range(len(tail)):
-        excess[np.uint32(tail[arc])] += 1
-        excess[np.uint32(head[arc])] -= 1
-    units = 0
-    for u in range(len(excess)):
-        units += max(excess[u], 0)
-    return units
 
 
 @bare_kernel
