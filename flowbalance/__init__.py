@@ -29,6 +29,7 @@ from flowbalance.flow import Flow, min_cost_flow
 from flowbalance.graph import Digraph, as_digraph, imbalance, is_balanced, laplacian
 from flowbalance.io import read_graph, write_graph
 from flowbalance.links import LinkBalance, balance_links, structural_reactivity, symmetrize
+from flowbalance.result import Result
 from flowbalance.routes import Eulerization, eulerize
 from flowbalance.weights import (
     Feasibility,
@@ -55,6 +56,7 @@ __all__ = [
     "LimitError",
     "LinkBalance",
     "ReadError",
+    "Result",
     "Sweep",
     "Trajectory",
     "UnboundedError",

@@ -7,6 +7,12 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
 
+Numbers = NDArray[Any]
+"""64-bit integers if the caller gave integers, and otherwise floats."""
+
+UNLIMITED = 2**63 - 1
+"""The integer that stands for infinity."""
+
 _LARGEST = 2**61
 
 

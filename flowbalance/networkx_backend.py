@@ -13,11 +13,12 @@ import networkx as nx
 import numpy as np
 
 from flowbalance.errors import GraphError, InfeasibleError, LimitError, UnboundedError
-from flowbalance.flow.problem import Terms, in_whole_units
+from flowbalance.exact import UNLIMITED
+from flowbalance.flow.problem import Problem, Terms, checked
 from flowbalance.flow.reduction import solve_problem
 from flowbalance.flow.result import Flow
-from flowbalance.flow.units import UNLIMITED, as_numbers
 from flowbalance.graph import Digraph, adopt
+from flowbalance.graph.numbers import as_numbers
 
 FlowDict = dict[Hashable, dict[Hashable, Any]]
 
@@ -157,7 +158,7 @@ class _Edges:
         capacity: np.ndarray,
         if_not_finite: type[Exception],
         back: tuple[int, ...] = (),
-    ) -> Flow:
+    ) -> Flow[Any]:
         """Solve, with one more link if `back` names its ends, and raise what networkx would."""
         ends = (
             np.append(self.tail, back[:1]).astype(int),
@@ -165,10 +166,10 @@ class _Edges:
         )
         origin = adopt(Digraph(*ends, labels=self.number), weight=None)
         try:
-            problem = in_whole_units(
-                origin, Terms(supply, cost, np.zeros(len(cost), int), capacity)
-            )
-            return Flow(problem, *solve_problem(problem, progress=False))
+            if np.isinf(cost).any():  # Here that does not forbid a link.
+                raise GraphError("a weight is infinite")
+            terms = Terms(supply, cost, np.zeros(len(cost), int), capacity)
+            return solve_problem(checked(Problem(origin, terms)), progress=False)
         except GraphError as error:
             raise self._refusal(supply, if_not_finite) or nx.NetworkXError(str(error)) from error
         except InfeasibleError as error:

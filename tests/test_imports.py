@@ -17,8 +17,9 @@ ROOT = Path(flowbalance.__file__).parent
 LAYERS = [
     {"compiled", "errors", "phrases", "progress"},
     {"exact", "limits", "threads"},
+    {"units"},
     {"graph", "solvers"},
-    {"dynamics", "io"},
+    {"dynamics", "io", "result"},
     {"flow"},
     {"cancellation", "links"},
     {"routes", "weights"},

@@ -1,15 +1,18 @@
 """The amounts to cancel, in whole units."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import LimitError
-from flowbalance.flow.units import Numbers, Unit, as_numbers, unit_for
+from flowbalance.exact import Numbers
 from flowbalance.graph import GraphLike, Origin, adopt, checked_weights
+from flowbalance.graph.access import given_weights
+from flowbalance.graph.adapters.unused import warn_if_unweighted
+from flowbalance.units import Unit, exact_unit, rounding_unit
 
-_MAX_TOTAL = 2**61
+MAX_TOTAL = 2**61
 
 
 class Problem(NamedTuple):
@@ -21,15 +24,15 @@ class Problem(NamedTuple):
     unit: Unit
 
 
-def state_problem(graph: GraphLike, weight: str | None) -> Problem:
+def state_problem(graph: GraphLike, weight: Any) -> Problem:
     """Check the weights, and choose their unit."""
     origin = adopt(graph, weight=weight)
+    warn_if_unweighted(origin)
     given: Numbers = checked_weights(origin.digraph)
-    largest, total = float(given.max(initial=0)), float(given.sum())
-    if largest > 2**53 and weight is not None:  # A float may have rounded a whole amount.
-        given = as_numbers(origin.link_column(weight), "the weights", 1)
-        if given.dtype.kind == "i" and total >= _MAX_TOTAL:
+    total, exact = float(given.sum()), given_weights(origin.digraph)
+    if exact is not None and exact.dtype.kind != "f":
+        if total >= MAX_TOTAL:
             raise LimitError(f"whole weights must add up to under 2**61, not {total:.3g}")
-    limit = _MAX_TOTAL * (largest / total if total else 1)
-    unit = unit_for([given], largest, limit, limit)
+        given = exact
+    unit = exact_unit([given], total, MAX_TOTAL) or rounding_unit(total, MAX_TOTAL, base=2)
     return Problem(origin, given, unit.whole(given, np.floor), unit)

@@ -6,12 +6,13 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flowbalance.cli.files import read_input, rereadable_stdin
+from flowbalance.cli.options import number_or_name
 from flowbalance.cli.pairs import about_costs, read_pairs
 from flowbalance.errors import GraphError, GraphWarning, ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import given_weights
 
 _EDIT = {"locked": "remove", "remove_cost": "remove", "candidates": "add", "add_cost": "add"}
 
@@ -45,13 +46,11 @@ def add_constraints(parser: argparse.ArgumentParser) -> None:
 
 
 def _cost(text: str) -> int | float | str:
-    try:
-        number = float(text)
-    except ValueError:
-        return text
-    if not 0 <= number < math.inf:
+    if (
+        not isinstance(cost := number_or_name(text), str) and not 0 <= cost < math.inf
+    ) or text.lower() == "nan":
         raise argparse.ArgumentTypeError(f"must be finite and at least 0, not {text!r}")
-    return int(text) if text.isdecimal() else number
+    return cost
 
 
 def side_files(arguments: argparse.Namespace) -> dict[str, str | None]:
@@ -97,24 +96,24 @@ def read_problem(arguments: argparse.Namespace) -> tuple[Digraph, dict[str, Any]
             rewind()
             problem["remove_cost"] = _removal_costs(arguments, graph)
     if arguments.locked is not None:
-        problem["locked"], _ = read_pairs(arguments.locked, graph, arguments)
+        problem["locked"] = read_pairs(arguments.locked, graph, arguments)
     if arguments.candidates is not None:
         column = arguments.add_cost if isinstance(arguments.add_cost, str) else None
-        pairs, costs = read_pairs(arguments.candidates, graph, arguments, column)
-        problem.update(candidates=pairs, add_cost=costs if column else arguments.add_cost)
+        problem["candidates"] = read_pairs(arguments.candidates, graph, arguments, column)
+        problem["add_cost"] = "weight" if column else arguments.add_cost
     return graph, problem
 
 
-def _removal_costs(arguments: argparse.Namespace, graph: Digraph) -> NDArray[np.float64]:
+def _removal_costs(arguments: argparse.Namespace, graph: Digraph) -> Any:
     """Read the column of costs apart from the graph, which so keeps its own weights."""
     column = arguments.remove_cost
     if column == "weight" and graph.weight is not None and arguments.weight == "auto":
-        return graph.weight
+        return given_weights(graph)
     try:
         priced = read_input(argparse.Namespace(**{**vars(arguments), "weight": column}))
     except ReadError as error:
         if column == "weight" and graph.weight is not None:
-            return graph.weight
+            return given_weights(graph)
         cause = about_costs(error.cause)
         raise GraphError(f"--remove-cost: {ReadError(cause, error.file, error.line)}") from None
     if priced.weight is None:
@@ -127,4 +126,4 @@ def _removal_costs(arguments: argparse.Namespace, graph: Digraph) -> NDArray[np.
             f"--remove-cost: with {column!r} as costs, {arguments.file} reads as other links. "
             "Name their ends with --source and --target."
         )
-    return priced.weight
+    return given_weights(priced)

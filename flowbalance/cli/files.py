@@ -2,11 +2,12 @@
 
 import argparse
 import io
+import os
 import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
 
@@ -14,11 +15,15 @@ from flowbalance.cli.flags import as_flags
 from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.access import reading_notes
+from flowbalance.graph.adapters.origin import DigraphOrigin
+from flowbalance.graph.adapters.unused import warn_if_unweighted
 from flowbalance.graph.tables.doubts import ZERO_ROWS
-from flowbalance.io import check_graph_output, check_writable, read_graph
+from flowbalance.io import check_graph_output, check_writable
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.disk.pack import content_suffix
 from flowbalance.io.formats import READABLE
+from flowbalance.io.read import read_request
+from flowbalance.io.records import Request
 from flowbalance.io.text import tracks
 from flowbalance.io.text.csv_output import check_table_output
 from flowbalance.phrases import counted
@@ -77,17 +82,14 @@ def read_input(arguments: argparse.Namespace) -> Digraph:
     """Read FILE as its options say."""
     if arguments.command in ("cancel", "eulerize", "flow", "weights"):  # Each knows what 0 means.
         warnings.filterwarnings("ignore", f".* {ZERO_ROWS}", GraphWarning)
-    return read_graph(
-        arguments.file,
-        format=arguments.format,
-        source=arguments.source,
-        target=arguments.target,
-        weight=arguments.weight,
-        repeats=arguments.repeats,
-        transpose=arguments.transpose,
-        encoding=arguments.encoding,
-        sheet=arguments.sheet,
+    request = Request(arguments.source, arguments.target, arguments.weight)
+    request.format, request.encoding, request.sheet = (
+        arguments.format,
+        arguments.encoding,
+        arguments.sheet,
     )
+    request.spells_weights = getattr(arguments, "output", None) is not None
+    return read_request(arguments.file, request, arguments.repeats, arguments.transpose)
 
 
 @contextmanager
@@ -113,10 +115,8 @@ def check_weights(graph: Digraph) -> None:
 
 
 def warn_of_unread_weights(graph: Digraph) -> None:
-    """Warn if the file has several columns of numbers, and none was taken for the weights."""
-    _, undecided, advice = reading_notes(graph).get("weight", "").partition("none; ")
-    if graph.weight is None and undecided:
-        warnings.warn(f"no weights were read; {advice}", GraphWarning, stacklevel=2)
+    """Warn if the file has columns of amounts, and none was taken for the weights."""
+    warn_if_unweighted(DigraphOrigin(graph))
 
 
 def weight_line(graph: Digraph) -> tuple[str, str]:
@@ -161,10 +161,10 @@ def check_outputs(
             raise GraphError(f"{option}: {cause}") from error
     written = set(paths)
     for option, name in {"FILE": file, **(side_files or {})}.items():
-        if name is not None and name != "-":
+        if name is not None:
             paths[option] = name
     for first, second in combinations(paths, 2):
-        if first in written and _same_file(expanded(paths[first]), expanded(paths[second])):
+        if first in written and _replaces(expanded(paths[first]), paths[second]):
             raise GraphError(
                 f"{first} and {second} are both {paths[first]}. Choose another name for {first}."
             )
@@ -184,7 +184,11 @@ def _check_output(option: str, path: str, graph_format: str | None) -> None:
         check_table_output(path)
 
 
-def _same_file(first: Path, second: Path) -> bool:
-    if first.exists() and second.exists():
-        return first.samefile(second)
-    return first.resolve() == second.resolve()
+def _replaces(output: Path, name: str) -> bool:
+    """Tell whether an output is the file of this name, or lies in the folder of Parquet parts."""
+    other = expanded(name)
+    with suppress(OSError, ValueError):
+        given = os.fstat(sys.stdin.fileno()) if name == "-" else other.stat()
+        if os.path.samestat(output.stat(), given):
+            return name != "-" or output.is_file()
+    return name != "-" and output.resolve().is_relative_to(other.resolve())

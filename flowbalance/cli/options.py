@@ -7,26 +7,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from flowbalance.graph.tables.amounts import number
 from flowbalance.io import atomic_output
-from flowbalance.io.values import exact_number
 from flowbalance.io.write import WRITABLE
 from flowbalance.limits import DEFAULT_SECONDS
 
 
 def positive_number(text: str) -> float:
     """Parse an option's value."""
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
+    if not 0 < (value := number(text) or 0) < math.inf:
         raise argparse.ArgumentTypeError(f"must be a positive, finite number, not {text!r}")
-    return number
+    return float(value)
 
 
 def number_or_name(text: str) -> int | float | str:
     """Parse an option's value, which may be the name of a column."""
-    return text if (number := exact_number(text)) is None else number
+    return text if (value := number(text)) is None else value
 
 
 def add_search_limits(parser: argparse.ArgumentParser, option: str, max_gap: float) -> None:
@@ -48,8 +44,8 @@ def add_search_limits(parser: argparse.ArgumentParser, option: str, max_gap: flo
 
 
 def _share(text: str) -> float:
-    number = exact_number(text.removesuffix("%"))
-    if number is None or not 0 <= (share := number / (100 if "%" in text else 1)) <= 1:
+    value = number(text.removesuffix("%"))
+    if value is None or not 0 <= (share := value / (100 if "%" in text else 1)) <= 1:
         raise argparse.ArgumentTypeError(f"must be from 0 to 1, or a percentage, not {text!r}")
     return share
 

@@ -6,12 +6,15 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from flowbalance.errors import GraphWarning, ReadError
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import reading_notes
+from flowbalance.graph.access import (
+    attributes_of,
+    given_weights,
+    reading_notes,
+    trusted_digraph,
+    with_attributes,
+)
 from flowbalance.graph.labels import label_array
 from flowbalance.graph.tables.names import find_endpoints
 from flowbalance.io import read_graph
@@ -25,8 +28,8 @@ _ADVICE = re.compile(r"(?:To choose, )?set source (?:and target|to 1).*")
 
 def read_pairs(
     path: str, graph: Digraph, arguments: argparse.Namespace, column: str | None = None
-) -> tuple[NDArray[Any], NDArray[np.float64] | None]:
-    """Return rows ``(u, v)`` in the labels of `graph`, and the values of `column` if it is given.
+) -> Digraph:
+    """Return the pairs as links in the labels of `graph`, with any `column` as their weights.
 
     Names are matched as they are written, whether either file reads as integers or as text.
     """
@@ -35,7 +38,7 @@ def read_pairs(
             listed = _read(path, arguments, column)
     except ReadError as error:
         if error.cause.endswith("no links"):
-            return np.empty((0, 2), np.int64), None
+            return Digraph([], [], [])
         cause = _ADVICE.sub(f"To choose, {_HEADER}", about_costs(error.cause))
         raise ReadError(cause, error.file, error.line) from None
     if column is not None and listed.weight is None:
@@ -59,8 +62,10 @@ def read_pairs(
             warnings.warn(_ADVICE.sub(f"to choose, {_HEADER}", message), GraphWarning, stacklevel=2)
 
     labels = label_array(label_of.get(str(label), label) for label in listed.labels.tolist())
-    pairs = labels[np.column_stack([listed.source, listed.target])]
-    return pairs, None if column is None else listed.weight
+    pairs = trusted_digraph(
+        listed.source, listed.target, given_weights(listed), len(labels), labels
+    )
+    return with_attributes(pairs, attributes_of(listed))
 
 
 def about_costs(cause: str) -> str:

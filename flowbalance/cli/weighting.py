@@ -13,7 +13,8 @@ from flowbalance.cli.pairs import read_pairs
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.labels import show
-from flowbalance.io.state import read_nodes
+from flowbalance.graph.tables.amounts import number
+from flowbalance.io.side_files import read_nodes
 from flowbalance.phrases import counted
 from flowbalance.weights import WeightBalance, balance_weights
 
@@ -105,10 +106,10 @@ def has_options(arguments: argparse.Namespace) -> bool:
     return arguments.add_links or arguments.integer or any(value is not None for value in values)
 
 
-def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> WeightBalance:
+def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> WeightBalance[Any]:
     """Balance the weights, and check the answer."""
     bounds = (bound and bound.on(graph) for bound in (arguments.min_weight, arguments.max_weight))
-    locked = arguments.locked and read_pairs(arguments.locked, graph, arguments)[0]
+    locked: Any = arguments.locked and read_pairs(arguments.locked, graph, arguments)
     boundary = arguments.boundary and read_nodes(arguments.boundary, graph, arguments.encoding)
     try:
         with _abrupt_interrupts(graph.n_links > 1_000_000):
@@ -144,10 +145,7 @@ def _examples(links: list[Any]) -> str:
 
 
 def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
+    return math.nan if (value := number(text)) is None else float(value)
 
 
 def _rate(text: str) -> float | str:
@@ -162,11 +160,11 @@ def _bound(text: str) -> Bound:
     is_share = text.endswith("%")
     if not is_share and text.lower() != "nan" and math.isnan(_number(text)):
         return Bound(text, False)
-    if not (number := _number(text.removesuffix("%"))) >= 0 or (is_share and number == math.inf):
+    if not (value := _number(text.removesuffix("%"))) >= 0 or (is_share and value == math.inf):
         raise argparse.ArgumentTypeError(
             f"must be a number or a percentage that is not negative, or a column, not {text!r}"
         )
-    return Bound(number, is_share)
+    return Bound(value, is_share)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from flowbalance.dynamics.inputs import (
     link_rates,
 )
 from flowbalance.errors import ConvergenceError, GraphError, InfeasibleError
-from flowbalance.graph import Digraph, GraphLike, strong_components
+from flowbalance.graph import Digraph, GraphLike, PerLink, strong_components
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
 from flowbalance.progress import interruptible, progress_bar
@@ -28,14 +28,14 @@ if TYPE_CHECKING:
 _VANISHING = 1e-200
 
 
-def has_spanning_tree(graph: GraphLike, *, weight: str | None = "weight") -> bool:
+def has_spanning_tree(graph: GraphLike, *, weight: PerLink | None = "weight") -> bool:
     """Tell whether some node reaches all the others, so that every state leads to consensus.
 
     Parameters
     ----------
     graph : GraphLike
         A graph without nodes has no spanning tree.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. A link of weight 0 counts as absent.
 
     Examples
@@ -47,7 +47,7 @@ def has_spanning_tree(graph: GraphLike, *, weight: str | None = "weight") -> boo
     return len(leading_groups(rates)[0]) == 1
 
 
-def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "weight") -> float:
+def consensus_value(graph: GraphLike, state: State, *, weight: PerLink | None = "weight") -> float:
     """Return the value on which all nodes come to agree.
 
     It is the mean of `state` weighted by the left null vector of the Laplacian. On a balanced
@@ -58,7 +58,7 @@ def consensus_value(graph: GraphLike, state: State, *, weight: str | None = "wei
     graph : GraphLike
     state : array_like or mapping
         One value per node, in the order of the labels or by label.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 
     Raises

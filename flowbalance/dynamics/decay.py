@@ -17,7 +17,7 @@ from flowbalance.dynamics.elimination import Elimination, entry_rows
 from flowbalance.dynamics.inputs import checked_coupling, is_large, link_rates
 from flowbalance.dynamics.spectrum import least_real_part
 from flowbalance.errors import ConvergenceError
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import Advance, interruptible, progress_bar
 
@@ -30,14 +30,14 @@ _MARGIN = 1e-3  # Of the width of a bracket: how far the shift stays below it.
 
 
 def consensus_rate(
-    graph: GraphLike, *, weight: str | None = "weight", coupling: float = 1.0
+    graph: GraphLike, *, weight: PerLink | None = "weight", coupling: float = 1.0
 ) -> float:
     """Return the rate r at which disagreement dies out in the long run, like ``exp(-r * t)``.
 
     Parameters
     ----------
     graph : GraphLike
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
     coupling : float
         The positive factor in ``dx/dt = coupling * L @ x``.

@@ -9,6 +9,7 @@ from flowbalance.dynamics.perron import top_eigenpair
 from flowbalance.graph import (
     Digraph,
     GraphLike,
+    PerLink,
     checked_weights,
     imbalance,
     is_balanced,
@@ -17,7 +18,9 @@ from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import interruptible, progress_bar
 
 
-def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = "weight") -> float:
+def reactivity(
+    graph: GraphLike, *, coupling: float = 1.0, weight: PerLink | None = "weight"
+) -> float:
     """Return the largest relative rate at which the norm of a state can grow.
 
     Parameters
@@ -25,7 +28,7 @@ def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = 
     graph : GraphLike
     coupling : float
         The positive factor in ``dx/dt = coupling * L @ x``.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 
     Returns
@@ -55,7 +58,7 @@ def reactivity(graph: GraphLike, *, coupling: float = 1.0, weight: str | None = 
 
 
 def most_reactive_state(
-    graph: GraphLike, *, coupling: float = 1.0, weight: str | None = "weight"
+    graph: GraphLike, *, coupling: float = 1.0, weight: PerLink | None = "weight"
 ) -> Floats:
     """Return the state of norm 1 whose norm grows fastest, at the rate `reactivity`.
 
@@ -64,7 +67,7 @@ def most_reactive_state(
     graph : GraphLike
     coupling : float
         As in `reactivity`. The state is the same for any positive value.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 
     Returns

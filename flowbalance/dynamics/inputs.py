@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError
-from flowbalance.graph import Digraph, laplacian
-from flowbalance.graph.access import numbers_of
-from flowbalance.graph.foreign import is_instance
+from flowbalance.graph import Digraph, laplacian, per_node
+from flowbalance.graph.adapters.origin import DigraphOrigin
 from flowbalance.graph.labels import show
 from flowbalance.graph.numbers import real_numbers
 
@@ -55,29 +54,11 @@ def checked_coupling(coupling: float) -> float:
 
 def checked_state(digraph: Digraph, state: Any) -> Floats:
     """Return one finite value a node, in the order of the labels."""
-    if isinstance(state, Mapping) or is_instance(state, "pandas", "Series"):
-        values = _by_label(digraph, list(state.items()))
-    else:
-        values = real_numbers(state, "the state")
-    if values.shape != (digraph.n_nodes,):
-        found = f"length {len(values):,}" if values.ndim == 1 else f"shape {values.shape}"
-        raise GraphError(
-            f"the state has {found}, but the graph has {digraph.n_nodes:,} nodes: give one value "
-            "a node in the order of the labels, or a mapping from label to value"
-        )
+    values = per_node(DigraphOrigin(digraph), state, "the state", None).astype(float)
     if len(bad := np.flatnonzero(~np.isfinite(values))):
         label = show(digraph.labels[bad[0]])
         raise GraphError(f"the state must be finite, but node {label} has {values[bad[0]]}")
     return values
-
-
-def _by_label(digraph: Digraph, items: list[tuple[Any, Any]]) -> Floats:
-    nodes = numbers_of(digraph, [label for label, _ in items], "the state")
-    count = np.bincount(nodes, minlength=digraph.n_nodes)
-    if len(bad := np.flatnonzero(count != 1)):
-        found = "several values" if count[bad[0]] else "no value"
-        raise GraphError(f"the state has {found} for node {show(digraph.labels[bad[0]])}")
-    return real_numbers([value for _, value in items], "the state")[np.argsort(nodes)]
 
 
 def checked_times(times: ArrayLike) -> Floats:

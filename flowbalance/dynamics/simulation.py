@@ -16,7 +16,7 @@ from flowbalance.dynamics.inputs import (
     is_large,
     link_rates,
 )
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import interruptible, progress_bar
 
@@ -56,7 +56,7 @@ def simulate_consensus(
     times: ArrayLike,
     *,
     coupling: float = 1.0,
-    weight: str | None = "weight",
+    weight: PerLink | None = "weight",
     progress: bool = False,
 ) -> Trajectory:
     """Solve ``dx/dt = coupling * L @ x``, in which a link u -> v pulls v towards u.
@@ -71,7 +71,7 @@ def simulate_consensus(
         Increasing and not negative. The first need not be 0.
     coupling : float
         A positive factor on all weights.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
     progress : bool
         Show a progress bar on standard error.

@@ -1,6 +1,6 @@
 """Min-cost flow."""
 
-from flowbalance.flow.cheapest import min_cost_flow
 from flowbalance.flow.result import Flow
+from flowbalance.flow.solve import min_cost_flow
 
 __all__ = ["Flow", "min_cost_flow"]

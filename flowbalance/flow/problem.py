@@ -1,25 +1,31 @@
-"""The min-cost flow problem as checked arrays."""
+"""The min-cost flow problem in the caller's own numbers."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flowbalance.errors import GraphError, LimitError, warn
-from flowbalance.exact import exact_sum
-from flowbalance.flow.units import UNLIMITED, Numbers, Unit, as_numbers, unit_for
-from flowbalance.graph import Digraph, GraphLike, Origin, adopt
-from flowbalance.graph.access import describe_link, numbers_of, reading_notes
-from flowbalance.graph.foreign import is_instance
+from flowbalance.errors import GraphError, warn
+from flowbalance.exact import UNLIMITED, Numbers
+from flowbalance.graph import Digraph, GraphLike, Origin, adopt, per_link, per_node
+from flowbalance.graph.access import describe_link, reading_notes
+from flowbalance.graph.adapters.unused import amounts_in, named_like, warn_of_unused
 from flowbalance.graph.labels import show
+from flowbalance.graph.tables.names import find_name
+from flowbalance.units import as_written
 
-MAX_AMOUNT = 2**62
-_MAX_PATH_COST = 2**58
-_COST_PRECISION, _AMOUNT_PRECISION = 1e12, 1e13  # Rounded numbers keep so many steps.
-_STRAY_SUPPLY = 1e-12  # Of all that is sent: the error in the sum of floats that is forgiven.
+_STRAY = 1e-12  # Of all that is sent: the error in sums of doubles that is forgiven.
+_SHORT_STRAY = 8  # The same for shorter floats, in their roundings.
+
+
+class _Default(str):
+    """Tells a default from the same name passed on purpose."""
+
+    __slots__ = ()
+
+
+WEIGHT = _Default("weight")
 
 
 class Terms(NamedTuple):
@@ -32,13 +38,11 @@ class Terms(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """The terms as `given`, and in `whole` units."""
+    """The terms as `given`. Amounts that are not whole may be off by `stray` of their total."""
 
     origin: Origin
     given: Terms
-    whole: Terms
-    amount_unit: Unit
-    cost_unit: Unit
+    stray: float = _STRAY
 
     @property
     def graph(self) -> Digraph:
@@ -46,167 +50,152 @@ class Problem(NamedTuple):
 
 
 def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower: Any) -> Problem:
-    """Check the arguments of `min_cost_flow`."""
+    """Read and check the arguments of `min_cost_flow`."""
     origin = adopt(graph, weight=None)
-    if "repeats" in reading_notes(origin.digraph) and isinstance(cost, str):
-        raise GraphError(
-            "this graph's parallel links were merged when it was read, which added up their costs: "
-            "read it with repeats='keep'"
+    names, notes = origin.link_names(), reading_notes(origin.digraph)
+    if isinstance(capacity, str) and capacity == "capacity" and not find_name(names, capacity):
+        capacity = None
+        warn_of_unused(
+            named_like("capacity", _unused(origin, cost)), "no link has a limit", "capacity"
         )
-    if np.isscalar(lower) and lower == 0 and np.any(origin.link_column("lower")):
-        warn("the links have the attribute 'lower', which counts only with lower='lower'")
-    terms = Terms(
-        _supplies(origin, supply),
-        _per_link(origin, cost, "cost", "weight", 1),
-        _per_link(origin, lower, "lower", None, 0),
-        _per_link(origin, capacity, "capacity", "capacity", math.inf),
-    )
-    return in_whole_units(origin, terms)
-
-
-def in_whole_units(origin: Origin, given: Terms) -> Problem:
-    """Check the numbers, and choose their units."""
-    graph, link = origin.digraph, partial(_link, origin.digraph)
-    _check_finite(given.supply, "supply", lambda node: f"node {show(graph.labels[node])}")
-    _check_finite(given.cost, "cost", link)
-    _check_finite(given.lower, "lower bound", link)
-    if not (fits := given.lower <= given.capacity).all():
-        at = int(fits.argmin())
-        if np.isnan(given.capacity[at]):
-            raise GraphError(f"the capacity of {link(at)} is nan: give inf for no limit")
+    if np.isscalar(lower) and lower == 0:
+        floors = named_like("lower", _unused(origin, cost, capacity))
+        floors = [name for name in floors if np.any(origin.link_column(name))]
+        warn_of_unused(floors, "no link has a lower bound", "lower")
+    if "repeats" in notes and any(isinstance(term, str) for term in (cost, capacity, lower)):
         raise GraphError(
-            f"{link(at)} has the capacity {given.capacity[at]}, which is under its lower bound "
-            f"{given.lower[at]}"
+            "this graph's parallel links were merged when it was read, which added up their costs "
+            "and kept the bounds of the first: read it with repeats='keep'"
         )
-    cost_unit = _cost_unit(given.cost, graph.n_nodes, link)
-    unit, supply, lower, capacity = _whole_amounts(given)
-    whole = Terms(supply, cost_unit.whole(given.cost), lower, capacity)
-    return Problem(origin, given, whole, unit, cost_unit)
+    if isinstance(cost, str) and cost == "weight":
+        cost = default_cost(origin, capacity, lower, is_chosen=not isinstance(cost, _Default))
 
+    def read(given: Any, what: str, default: float | None, may_be_infinite: bool) -> Numbers:
+        count = len(origin.readings)
+        values = per_link(origin, given, what, default, may_be_infinite=may_be_infinite)
+        for reading in origin.readings[count:]:
+            values = as_written(values, reading.precision)
+        return values if values.ndim else np.broadcast_to(values, origin.digraph.n_links)
 
-def too_much(total: float) -> LimitError:
-    """Make the error for amounts that could overflow."""
-    return LimitError(
-        f"the supplies, the lower bounds and the capacities of the links that pay add up to "
-        f"{total:.3g} units, but the limit is 2**62"
+    # A graph's edge without the attribute costs 1, but a gap in a table or a mapping is an error.
+    has_default = (
+        isinstance(cost, str) and names and origin.digraph.n_links and origin.row(0) is None
     )
+    costs = read(1 if cost is None else cost, "cost", 1 if has_default else None, True)
+    n_costs = len(origin.readings)
+    bounds = read(lower, "lower", 0, False), read(capacity, "capacity", math.inf, True)
+    terms = Terms(_supplies(origin, supply), costs, *bounds)
+    precision = max((reading.precision for reading in origin.readings[n_costs:]), default=0)
+    if origin.is_matrix and isinstance(cost, str):
+        _warn_of_free_links(origin, capacity, terms.capacity)
+    return checked(Problem(origin, terms, max(_STRAY, _SHORT_STRAY * precision)))
 
 
-def _link(graph: Digraph, index: int) -> str:
-    return f"the link {describe_link(graph, index)}"
+def default_cost(
+    origin: Origin, *bounds: Any, is_chosen: bool = False, option: str = "cost"
+) -> str | None:
+    """Name the attribute that holds the costs: the weights, or else "cost". None means 1 each.
+
+    Weights that were read from a bound's column are no costs, unless that `is_chosen`.
+    """
+    names = origin.link_names()
+    weight, cost = find_name(names, "weight"), find_name(names, "cost")
+    if weight is not None and is_chosen:
+        return weight
+    read_from = origin.weights_from()
+    unused = _unused(origin, "weight", *bounds)
+    if read_from is not None and read_from != cost:
+        is_bound = named_like("capacity", [read_from]) or named_like("lower", [read_from])
+        if is_bound or read_from not in unused:
+            weight = None
+    if weight is None and cost is None:
+        others = [name for name in unused if not named_like("lower", [name])]
+        warn_of_unused(amounts_in(origin, others), "every link costs 1", option)
+        return None
+    chosen = cost if weight is None or (cost is not None and read_from == cost) else weight
+    rivals = [name for name in named_like("cost", unused) if name not in (chosen, read_from)]
+    if chosen == cost:  # Only a second column of the same name puts that one in doubt.
+        rivals = [name for name in rivals if str(name).lower().startswith("cost (")]
+    warn_of_unused(rivals, f"the costs are {show(chosen)}", option)
+    return chosen
 
 
-def _per_link(
-    origin: Origin, value: Any, what: str, optional: str | None, default: float
-) -> Numbers:
-    """Return one number per link. Only the attribute `optional` may be absent."""
-    count = origin.digraph.n_links
-    if isinstance(value, str):
-        name, value = value, origin.link_column(value)
-        if value is None and name != optional:
-            origin.per_link(name, what)  # Raises, and lists the attributes that there are.
-        if what == "cost" and value is not None and value.dtype == object and None in value:
-            origin.link_values(name)  # Warns that 1 stands in.
-    numbers = as_numbers(value, what, default)
-    if numbers.shape not in ((), (count,)):
-        found = f"{len(numbers):,} values" if numbers.ndim == 1 else f"shape {numbers.shape}"
-        raise GraphError(f"{what} has {found}, but needs one for each of {count:,} links")
-    return numbers if numbers.ndim else np.broadcast_to(numbers, count)
+def _unused(origin: Origin, *terms: Any) -> list[Any]:
+    """Return the link attributes that no term names."""
+    if not (names := origin.link_names()):
+        return names
+    used = [find_name(names, term) for term in terms if isinstance(term, str)]
+    return [name for name in names if name not in used]
 
 
 def _supplies(origin: Origin, supply: Any) -> Numbers:
-    graph = origin.digraph
+    sign, what = 1, "supply"
     if supply is None:
-        demand = origin.node_column("demand")
-        return (
-            np.zeros(graph.n_nodes, np.int64)
-            if demand is None
-            else 0 - as_numbers(demand, "demand", 0)
-        )
-    if isinstance(supply, Mapping) or is_instance(supply, "pandas", "Series"):
-        labels, values = list(supply.keys()), [value for _, value in supply.items()]
-        numbers = as_numbers(values, "supply", math.nan)
-        if numbers.ndim != 1:
-            raise GraphError("supply must have a single number for each node")
-        nodes, supplies = (
-            numbers_of(graph, labels, "supply"),
-            np.zeros(graph.n_nodes, numbers.dtype),
-        )
-        np.add.at(supplies, nodes, numbers)
-        return supplies
-    if isinstance(supply, str) or (numbers := as_numbers(supply, "supply", math.nan)).shape != (
-        graph.n_nodes,
-    ):
+        if reading_notes(origin.digraph).get("problem") == "p max":
+            raise GraphError(
+                "this graph is a DIMACS 'p max' problem, which asks for the largest flow, and has "
+                "no supplies or costs. Give supply to send a chosen amount"
+            )
+        names = origin.node_names()
+        what = find_name(names, "demand") or find_name(names, "supply")
+        others = [
+            name for name in named_like("supply", [*names, *origin.link_names()]) if name != what
+        ]
+        if others:
+            instead = "no node has a supply" if what is None else f"the supplies come from {what!r}"
+            warn(f"{instead}, and {show(others[0])} is not used. Give supply to choose")
+        if what is None:
+            return np.zeros(origin.digraph.n_nodes, np.int64)
+        supply, sign = origin.node_column(what), -1 if what.strip().lower() == "demand" else 1
+    values = per_node(origin, supply, what, 0)
+    return 0 + sign * as_written(values, origin.readings[-1].precision)
+
+
+def _warn_of_free_links(origin: Origin, capacity: Any, read: Numbers) -> None:
+    """In a matrix of costs, a link that costs 0 cannot be told from none."""
+    if np.ndim(capacity) == 2:
+        marks = (capacity if hasattr(capacity, "tocsr") else np.asarray(capacity)) != 0
+        n_marked, n_nodes = marks.sum() - marks.diagonal().sum(), origin.digraph.n_nodes
+        n_read = np.count_nonzero(read[origin.digraph.source != origin.digraph.target])
+        if n_read < n_marked < n_nodes * (n_nodes - 1):
+            warn(
+                f"capacity has {n_marked - n_read:,} entries where the graph has 0, which is no "
+                "link. If those links are free, pass the capacities as the graph, and give cost"
+            )
+
+
+def checked(problem: Problem) -> Problem:
+    """Refuse numbers that state no problem, and close the links that an infinite cost forbids."""
+    graph, (supply, cost, lower, capacity) = problem.graph, problem.given
+
+    def link(index: int) -> str:
+        return f"the link {describe_link(graph, index)}"
+
+    if not (fits := lower <= capacity).all():
+        at = int(fits.argmin())
+        _check_finite(lower, "lower bound", link)
+        if np.isnan(capacity[at]):
+            raise GraphError(f"the capacity of {link(at)} is nan: give inf for no limit")
         raise GraphError(
-            f"supply must be a mapping from label to amount, or have one value for each of the "
-            f"{graph.n_nodes:,} nodes"
+            f"{link(at)} has the capacity {capacity[at]}, which is under its lower bound "
+            f"{lower[at]}"
         )
-    return numbers
+    if (forbidden := is_infinite(cost)).any():
+        for at in np.flatnonzero(forbidden & ((lower > 0) | (capacity < 0)))[:1]:
+            raise GraphError(f"{link(at)} costs inf, which forbids it, but its bounds rule out 0")
+        cost, lower, capacity = (np.where(forbidden, 0, term) for term in (cost, lower, capacity))
+    _check_finite(supply, "supply", lambda node: f"node {show(graph.labels[node])}")
+    _check_finite(cost, "cost", link)
+    _check_finite(lower, "lower bound", link)
+    return problem._replace(given=Terms(supply, cost, lower, capacity))
+
+
+def is_infinite(values: Numbers) -> Numbers:
+    """Mark the numbers that are, or stand for, plus infinity."""
+    return values == (UNLIMITED if values.dtype.kind == "i" else math.inf)
 
 
 def _check_finite(values: Numbers, what: str, describe: Callable[[int], str]) -> None:
     if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
         at = int(finite.argmin())
         raise GraphError(f"the {what} of {describe(at)} is {values[at]}, but must be finite")
-
-
-def _cost_unit(cost: Numbers, n_nodes: int, describe: Callable[[int], str]) -> Unit:
-    limit = _MAX_PATH_COST // (n_nodes + 1)
-    largest = max(cost.max(initial=0).item(), -cost.min(initial=0).item())
-    if cost.dtype.kind == "i" and largest >= limit:
-        at = int(np.abs(cost.astype(float)).argmax())
-        raise LimitError(
-            f"the cost of {describe(at)} is {cost[at]:,}, which would overflow: on this graph "
-            f"whole costs must be under {limit:,}. Give smaller ones, or floats, which are rounded."
-        )
-    unit = unit_for([cost], largest, limit, _COST_PRECISION)
-    if not unit.is_exact and (lost := (cost != 0) & (np.abs(cost) < unit.resolution)).any():
-        warn(
-            f"costs reach {largest:g}, so to avoid overflow they are rounded to "
-            f"{unit.resolution:g}, and {lost.sum():,} of {len(cost):,} are smaller than that"
-        )
-    return unit
-
-
-def _whole_amounts(given: Terms) -> tuple[Unit, Numbers, Numbers, Numbers]:
-    """Return the unit, the supplies, the lower bounds and the capacities. Bounds round outwards."""
-    supply, cost, lower, capacity = given
-    is_whole = all(part.dtype.kind == "i" for part in (supply, lower, capacity))
-    reach = np.abs(supply, dtype=float).sum() / 2 + np.abs(lower, dtype=float).sum()
-    if is_whole:
-        unit = Unit()
-    else:
-        # A capacity that no cheapest flow can fill has no say in the unit.
-        limited = capacity != UNLIMITED if capacity.dtype.kind == "i" else np.isfinite(capacity)
-        pays = cost < 0
-        reach += (
-            capacity[limited & pays if limited[pays].all() else limited].clip(0).sum(dtype=float)
-        )
-        limited &= capacity <= 2 * reach
-        capacity = np.where(limited, capacity, 0)
-        parts = supply, lower, capacity
-        # Whole numbers stay whole, or get the error below.
-        limit = math.inf if supply.dtype.kind == "i" and reach >= MAX_AMOUNT else MAX_AMOUNT
-        unit = unit_for(parts, reach, limit, _AMOUNT_PRECISION)
-    if reach * 10.0**unit.digits >= MAX_AMOUNT:
-        raise too_much(reach)
-    if not is_whole:
-        capacity = np.where(limited, unit.whole(capacity, np.ceil), UNLIMITED)
-    return unit, _whole_supplies(supply, unit), unit.whole(lower, np.floor), capacity
-
-
-def _whole_supplies(supply: Numbers, unit: Unit) -> NDArray[np.int64]:
-    """Round so that the sum is 0, if it is so but for the rounding of floats."""
-    whole = unit.whole(supply)
-    left = exact_sum(whole)
-    sent = supply.clip(0).sum(dtype=float)
-    total = unit.shown(left) if unit.is_exact else math.fsum(supply.tolist())
-    if abs(total) > (0 if unit == Unit() else _STRAY_SUPPLY * sent):
-        raise GraphError(
-            f"the supplies must add up to 0, but add up to {total:,}: nodes send "
-            f"{sent:,.15g} and receive {sent - total:,.15g}"
-        )
-    if left:
-        nodes = np.argsort(-np.abs(whole))[: np.count_nonzero(supply)]
-        whole[nodes] -= left // len(nodes) + (np.arange(len(nodes)) < left % len(nodes))
-    return whole

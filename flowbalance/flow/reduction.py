@@ -1,45 +1,95 @@
 """From a stated problem to a network with finite capacities and no lower bounds, and back."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import InfeasibleError, UnboundedError
-from flowbalance.exact import exact_sum, net_outflow
-from flowbalance.flow.certificate import rounding_slack
-from flowbalance.flow.problem import MAX_AMOUNT, Problem, too_much
-from flowbalance.flow.units import UNLIMITED
+from flowbalance.errors import InfeasibleError, LimitError, UnboundedError
+from flowbalance.exact import UNLIMITED, exact_sum, net_outflow
+from flowbalance.flow.certificate import Potentials, allowed_gap, reduced_costs, savings
+from flowbalance.flow.problem import Problem
+from flowbalance.flow.result import Flow
+from flowbalance.flow.whole import MAX_AMOUNT, Whole, rounded_costs, solve_in_units, too_much
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.labels import show
 from flowbalance.phrases import counted
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.solvers import Network, Report, min_cost_flow
+from flowbalance.units import typical
 
 Integers = NDArray[np.int64]
 
 _LARGE = 100_000
 _SHOWN = 5
 _RELAXATIONS = 4  # Enough for networks of a few layers, such as transport with profits.
+_PASSES = 40  # Each gains 20 bits or more on all but the largest graphs. One or two are usual.
+_NEGLIGIBLE = 1e-7  # of a typical cost that is paid
+_NOISE = 1e-14  # of the costs round a cycle: what floats can make of a sum of 0
 
 
-def solve_problem(problem: Problem, progress: bool) -> tuple[Integers, Integers]:
-    """Return the amounts and the potentials, in whole units."""
+def solve_problem(problem: Problem, progress: bool) -> Flow[Any]:
+    """Solve a checked problem."""
     with progress_bar(progress, "routing the flow", unit="rounds") as advance:
 
-        def report(left: int) -> None:
-            advance(status=f"{problem.amount_unit.shown(left):,} left")
+        def solve(whole: Whole) -> tuple[Integers, Potentials]:
+            return _refined(
+                whole, lambda left: advance(status=f"{whole.amount_unit.shown(left):,} left")
+            )
 
-        return interruptible(lambda: _solve(problem, report), large=problem.graph.n_links > _LARGE)
+        is_large = problem.graph.n_links > _LARGE
+        return Flow(*interruptible(lambda: solve_in_units(problem, solve), large=is_large))
 
 
-def _solve(problem: Problem, report: Report) -> tuple[Integers, Integers]:
-    graph, (supply, cost, lower, room) = problem.graph, problem.whole
+def _refined(whole: Whole, report: Report) -> tuple[Integers, Potentials]:
+    """Solve, and where rounded costs were too coarse, again on the reduced costs.
+
+    A link whose reduced cost is n times the worst violation stays at its bound in every cheapest
+    flow (Tardos, 1985). So a larger one can be cut down to that, and need not set the unit.
+    """
+    problem, (_, _, lower, capacity) = whole.problem, whole.terms
+    amount, potential, cycle = _solve(whole, report)
+    if cycle is not None:
+        raise _no_bound(problem, cycle)
+    potentials, n_nodes = [(potential, whole.cost_unit)], problem.graph.n_nodes
+    for _ in range(0 if whole.cost_unit.is_exact else _PASSES):
+        reduced, flow = reduced_costs(whole, potentials), whole.shown(amount)
+        can_gain = np.where(reduced > 0, amount > lower, amount < capacity)
+        worst = float(np.abs(reduced[can_gain]).max(initial=0))
+        if not worst or (
+            worst <= _NEGLIGIBLE * (typical(problem.given.cost[amount != 0]) or math.inf)
+            and savings(problem, flow, reduced).sum() <= allowed_gap(whole, flow)
+        ):
+            break
+        reduced = reduced.clip(-(n_nodes + 1) * worst, (n_nodes + 1) * worst)
+        try:
+            cost, unit = rounded_costs(reduced, capacity != UNLIMITED, n_nodes)
+            found, potential, cycle = _solve(
+                whole._replace(terms=whole.terms._replace(cost=cost)), report
+            )
+        except LimitError:  # The answer stands, with the gap that it has.
+            break
+        if cycle is not None:
+            costs = problem.given.cost[cycle]
+            if math.fsum(costs.tolist()) < -_NOISE * np.abs(costs).sum():
+                raise _no_bound(problem, cycle)
+            break
+        amount = found
+        potentials.append((potential, unit))
+    return amount, potentials
+
+
+def _solve(whole: Whole, report: Report) -> tuple[Integers, Integers, Integers | None]:
+    """Return the amounts and the potentials, or else with them a cycle that pays without limit."""
+    graph, (supply, cost, lower, room) = whole.problem.graph, whole.terms
     n_nodes, tail, head = graph.n_nodes, graph.source, graph.target
     if has_lower := lower.any():
         supply = supply - net_outflow(n_nodes, tail, head, lower)
         room = np.minimum(room, UNLIMITED + lower.clip(max=0)) - lower
     offset, cycle, paid = np.zeros(n_nodes, np.int64), None, 0
     if cost.min(initial=0) < 0:
-        offset, cycle = _potentials_for_unlimited(problem, report)
+        offset, cycle = _potentials_for_unlimited(whole, report)
         # Whether there is a flow at all comes first, and needs no costs.
         cost = cost + offset[tail] - offset[head] if cycle is None else 0 * cost
         paid = exact_sum(room[cost < 0])
@@ -48,19 +98,17 @@ def _solve(problem: Problem, report: Report) -> tuple[Integers, Integers]:
         raise too_much(ample)
     network = Network(supply, tail, head, cost, np.minimum(room, ample))
     flow = min_cost_flow.solve(network, report)
-    if flow.shortfall > rounding_slack(problem):
-        raise _no_flow(problem, flow.stuck, flow.shortfall)
+    if flow.shortfall > whole.slack:
+        raise _no_flow(whole, flow.stuck, flow.shortfall)
     if flow.shortfall:  # Only the rounding of the supplies is in the way.
         met = net_outflow(n_nodes, tail, head, flow.amount)
         flow = min_cost_flow.solve(network._replace(supply=met), report)
-    if cycle is not None:
-        raise _no_bound(problem, cycle)
-    return flow.amount + lower if has_lower else flow.amount, flow.potential + offset
+    return flow.amount + lower if has_lower else flow.amount, flow.potential + offset, cycle
 
 
-def _potentials_for_unlimited(problem: Problem, report: Report) -> tuple[Integers, Integers | None]:
+def _potentials_for_unlimited(whole: Whole, report: Report) -> tuple[Integers, Integers | None]:
     """Return potentials that leave no unlimited link a negative reduced cost, or else a cycle."""
-    graph, (_, cost, _, capacity) = problem.graph, problem.whole
+    graph, (_, cost, _, capacity) = whole.problem.graph, whole.terms
     potential = np.zeros(graph.n_nodes, np.int64)
     for _ in range(_RELAXATIONS):  # With luck, no link at all is left with one.
         before = potential.copy()
@@ -95,8 +143,8 @@ def _path(n_nodes: int, tail: Integers, head: Integers, start: int, end: int) ->
     return np.array(arcs[::-1], np.int64)
 
 
-def _no_flow(problem: Problem, stuck: Integers, shortfall: int) -> InfeasibleError:
-    graph, amount = problem.graph, problem.amount_unit.shown(shortfall)
+def _no_flow(whole: Whole, stuck: Integers, shortfall: int) -> InfeasibleError:
+    graph, amount = whole.problem.graph, whole.amount_unit.shown(shortfall)
     if 2 * len(stuck) <= graph.n_nodes:
         named, need = stuck, "send out {} more than the links can take away"
     else:

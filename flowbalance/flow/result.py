@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import VerificationError
+from flowbalance.errors import VerificationError, warn
+from flowbalance.exact import Numbers
 from flowbalance.flow import certificate
-from flowbalance.flow.problem import Problem
-from flowbalance.flow.units import Unit
+from flowbalance.flow.certificate import Potentials
+from flowbalance.flow.whole import Whole
+from flowbalance.graph.access import describe_link
+from flowbalance.graph.attributes import free_name
+from flowbalance.result import G, Result, Rows
+from flowbalance.units import Unit
 
 
-class Flow:
+class Flow(Result[G]):
     """A cheapest flow, with a proof of optimality.
 
     Attributes
@@ -24,7 +29,7 @@ class Flow:
     lower_bound : int or float
         No flow costs less. It equals `cost`, or is just under it if numbers were rounded.
     optimal : bool
-        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
+        Whether `lower_bound` meets `cost`, to a billionth of the costs paid and earned.
     potentials : ndarray or None
         The proof, one per node. A link u -> v is at its lower bound if its cost is above
         ``potentials[v] - potentials[u]``, and full if its cost is under that. None for the oracle.
@@ -33,48 +38,88 @@ class Flow:
         costs were rounded.
     """
 
-    def __init__(
-        self, problem: Problem, amount: NDArray[np.int64], potential: NDArray[np.int64] | None
-    ) -> None:
-        self._problem, self._amount, self._potential = problem, amount, potential
-        amounts, costs = problem.amount_unit, problem.cost_unit
-        self.flow = amounts.shown(amount.copy())
-        self.potentials: Any = None if potential is None else costs.shown(potential.copy())
-        self.cost = self.lower_bound = certificate.cost_of(problem, amount)
-        self.resolution, self.optimal = max(amounts.resolution, costs.resolution), True
+    def __init__(self, whole: Whole, amount: NDArray[np.int64], potentials: Potentials) -> None:
+        self._origin = whole.problem.origin
+        self._whole, self._amount, self._potentials = whole, amount, potentials
+        self.flow = whole.shown(amount)
+        self.potentials: Any = self._shown_potentials()
+        self.cost = self.lower_bound = certificate.cost_of(whole, self.flow, amount)
+        cost_unit = potentials[-1][1] if potentials else whole.cost_unit
+        self.resolution, self.optimal = (
+            max(whole.amount_unit.resolution, cost_unit.resolution),
+            True,
+        )
         if self.resolution:
-            self.lower_bound = certificate.lower_bound(problem, amount, potential)
+            gap = float(self._savings(self.flow, potentials).sum())
+            self.lower_bound = self.cost - gap
+            self.optimal = gap <= certificate.allowed_gap(whole, self.flow) and (
+                certificate.unmet_supply(whole, self.flow, amount) is None
+            )
 
     @cached_property
-    def graph(self) -> Any:
+    def graph(self) -> G:
         """The graph with the link attribute ``"flow"``, of the type that was given.
 
-        A matrix holds the flow in place of its entries.
+        An attribute that had this name is kept as ``"flow_given"``. A matrix holds the flow in
+        place of its entries.
         """
-        amounts = self._problem.amount_unit.shown(self._amount.copy())
-        return self._problem.origin.with_link_column("flow", amounts)
+        columns, names = {}, self._origin.link_names()
+        if "flow" in names:
+            columns[name := free_name("flow", names, "_given")] = self._origin.link_column("flow")
+            warn(f"the links already had an attribute 'flow', which is kept as {name!r}")
+        return self._origin.with_link_columns(columns | {"flow": self._whole.shown(self._amount)})
 
     def verify(self) -> None:
         """Check from scratch that the flow keeps its bounds, meets the supplies and is cheapest.
 
-        It works in exact integers, and uses no code of the solvers.
+        It uses the numbers that were given, and no code of the solvers. Whole numbers and short
+        decimals are checked exactly.
 
         Raises
         ------
         VerificationError
             Naming the link or the node at fault.
         """
-        problem = self._problem
-        amount = whole_again(self.flow, self._amount, problem.amount_unit, "flow")
-        certificate.check_feasible(problem, amount)
-        potential = self._potential
-        if potential is not None:
-            potential = whole_again(self.potentials, potential, problem.cost_unit, "potentials")
-            certificate.check_optimal(problem, amount, potential)
-        if self.cost != (cost := certificate.cost_of(problem, amount)):
+        super().verify()
+        whole, amount, potentials = self._whole, self._amount, self._potentials
+        flow = _numbers(self.flow, len(amount), "flow")
+        if not np.array_equal(flow, whole.shown(amount)):
+            amount = _in_units(flow, whole.amount_unit, "flow")
+        certificate.check_bounds(whole.problem, flow)
+        if fault := certificate.unmet_supply(whole, flow, amount):
+            raise VerificationError(fault)
+        if potentials and not np.array_equal(self.potentials, self._shown_potentials()):
+            shown = _numbers(self.potentials, len(potentials[0][0]), "potentials")
+            unit = whole.cost_unit
+            potentials = [
+                (_in_units(shown, unit, "potentials") if unit.is_exact else shown, Unit())
+            ]
+        savings = self._savings(flow, potentials)
+        gap = float(savings.sum())
+        if self.optimal and not gap <= certificate.allowed_gap(whole, flow):
+            raise VerificationError(
+                "the flow is not proved optimal: by the potentials, "
+                f"{describe_link(whole.problem.graph, int(savings.argmax()))} carries too much "
+                "or too little"
+            )
+        if self.cost != (cost := certificate.cost_of(whole, flow, amount)):
             raise VerificationError(f"cost is {self.cost}, but the flow costs {cost}")
-        if not self.lower_bound <= (proved := certificate.lower_bound(problem, amount, potential)):
+        if not self.lower_bound <= (proved := cost - gap if gap else cost):
             raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
+
+    def _savings(self, flow: Numbers, potentials: Potentials) -> NDArray[np.float64]:
+        if not potentials:  # The oracle's word is taken.
+            return np.zeros(0)
+        reduced = certificate.reduced_costs(self._whole, potentials)
+        return certificate.savings(self._whole.problem, flow, reduced)
+
+    def _shown_potentials(self) -> Any:
+        return (
+            sum(unit.shown(part) for part, unit in self._potentials) if self._potentials else None
+        )
+
+    def _rows(self) -> Rows:
+        return Rows({"flow": self.flow})
 
     def __repr__(self) -> str:
         cost = f"{self.cost:,}" if isinstance(self.cost, int) else f"{self.cost:,.15g}"
@@ -82,15 +127,17 @@ class Flow:
         return f"<Flow: cost {cost}, on {used:,} of {len(self._amount):,} links>"
 
 
-def whole_again(shown: Any, found: NDArray[np.int64], unit: Unit, what: str) -> NDArray[np.int64]:
-    """Return in whole units what was `found` and `shown`, and may have been changed since."""
+def _numbers(shown: Any, count: int, what: str) -> Numbers:
     values = np.asarray(shown)
-    if values.shape != found.shape or values.dtype.kind not in "iuf":
-        raise VerificationError(f"{what} must be {len(found):,} numbers")
-    if np.array_equal(values, unit.shown(found)):
-        return found
+    if values.shape != (count,) or values.dtype.kind not in "iuf":
+        raise VerificationError(f"{what} must be {count:,} numbers")
+    return values.astype(float if values.dtype.kind == "f" else np.int64, copy=False)
+
+
+def _in_units(values: Numbers, unit: Unit, what: str) -> NDArray[np.int64]:
+    """Return in whole units what the caller has changed since it was found."""
     with np.errstate(all="ignore"):
-        whole = unit.whole(values.astype(np.int64 if values.dtype.kind != "f" else float))
-    if not np.allclose(unit.shown(whole), values, rtol=1e-15, atol=0):
+        whole = unit.whole(values)
+    if unit.is_exact and not np.allclose(unit.shown(whole), values, rtol=1e-15, atol=0):
         raise VerificationError(f"{what} must be multiples of {float(unit.size):g}")
     return whole

@@ -1,6 +1,7 @@
 """The Digraph, its conversions from and to other libraries' graphs, and measures of balance."""
 
 from flowbalance.graph.adapters.origin import Origin
+from flowbalance.graph.arguments import PerLink, PerNode, per_link, per_node
 from flowbalance.graph.balance import checked_weights, imbalance, is_balanced, laplacian
 from flowbalance.graph.components import strong_components
 from flowbalance.graph.convert import GraphLike, adopt, as_digraph
@@ -11,6 +12,8 @@ __all__ = [
     "Digraph",
     "GraphLike",
     "Origin",
+    "PerLink",
+    "PerNode",
     "adopt",
     "as_digraph",
     "checked_weights",
@@ -18,5 +21,7 @@ __all__ = [
     "imbalance",
     "is_balanced",
     "laplacian",
+    "per_link",
+    "per_node",
     "strong_components",
 ]

@@ -19,7 +19,7 @@ def with_links(
     graph: Digraph,
     source: NDArray[np.int64],
     target: NDArray[np.int64],
-    weight: NDArray[np.float64] | None,
+    weight: NDArray[Any] | None,
     attributes: Attributes | None = None,
 ) -> Digraph:
     """Return a graph with the same nodes, and these valid arrays as its links.
@@ -28,9 +28,9 @@ def with_links(
     """
     other = trusted_digraph(source, target, weight, graph.n_nodes, graph._labels)
     other._notes.update(graph._notes)
-    other._attributes = attributes or graph._attributes.of_links(
-        slice(None), len(source) - graph.n_links
-    )
+    other._attributes = attributes or graph._attributes
+    if attributes is None and len(source) > graph.n_links:
+        other._attributes = graph._attributes.of_links(slice(None), len(source) - graph.n_links)
     return other
 
 
@@ -41,7 +41,12 @@ def attributes_of(graph: Digraph) -> Attributes:
 
 def with_attributes(graph: Digraph, attributes: Attributes) -> Digraph:
     """Return the same graph with these attributes."""
-    return with_links(graph, graph.source, graph.target, graph.weight, attributes)
+    return with_links(graph, graph.source, graph.target, graph._given, attributes)
+
+
+def given_weights(graph: Digraph) -> NDArray[Any] | None:
+    """Return the weights, as integers if floats would round them."""
+    return graph._given
 
 
 def reading_notes(graph: Digraph) -> dict[str, str]:

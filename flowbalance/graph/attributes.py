@@ -1,6 +1,6 @@
 """What a graph carries besides its links and weights."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -18,20 +18,43 @@ class Attributes(NamedTuple):
     nodes: Columns
     graph: dict[Any, Any]
     weight_name: Any = None  # of the link attribute from which the weights were read
+    typed: Columns = {}  # noqa: RUF012 (the text of the numbers in some link attributes)
+    rows: NDArray[Any] | None = None  # of each link in its table, if a message may need that
+    marks: str = ","  # how that table writes numbers: see `Choices`
+
+    def with_column(self, name: Any, values: NDArray[Any]) -> "Attributes":
+        """Set a link attribute."""
+        typed = {other: cells for other, cells in self.typed.items() if other != name}
+        return self._replace(links=self.links | {name: values}, typed=typed)
 
     def with_weights(self, weights: NDArray[Any], links: Any = slice(None)) -> "Attributes":
-        """Set that attribute on some links, so that it agrees with their new weights."""
+        """Make the attribute of the weights agree with their new values on some links."""
+        name = "weight" if self.weight_name is None else self.weight_name
+        values, typed = weights.copy(), dict(self.typed)
+        if not isinstance(links, np.ndarray):
+            typed.pop(name, None)
+        elif name in typed:
+            typed[name] = typed[name].astype(object)
+            typed[name][links] = None
         if self.weight_name not in self.links:
-            return self
-        values = self.links[self.weight_name]
-        values = values.astype(object) if isinstance(links, np.ndarray) else weights.copy()
-        values[links] = weights[links]
-        return self._replace(links=self.links | {self.weight_name: values})
+            return self._replace(typed=typed)
+        if isinstance(links, np.ndarray) and self.links[name].dtype == object:
+            values = self.links[name].copy()
+            values[links] = weights[links]
+        return self._replace(links=self.links | {name: values}, typed=typed)
 
     def of_links(self, chosen: Any, n_added: int = 0) -> "Attributes":
         """Keep the chosen links, and append some that have no values."""
-        links = {name: padded(values[chosen], n_added) for name, values in self.links.items()}
-        return self._replace(links=links)
+        links, typed = (
+            {name: padded(values[chosen], n_added) for name, values in columns.items()}
+            for columns in (self.links, self.typed)
+        )
+        rows = None if self.rows is None or n_added else self.rows[chosen]
+        return self._replace(links=links, typed=typed, rows=rows)
+
+    @property
+    def are_any(self) -> bool:
+        return bool(self.links or self.nodes or self.graph or self.typed)
 
     def of_nodes(self, chosen: Any) -> "Attributes":
         """Keep the chosen nodes."""
@@ -69,3 +92,10 @@ def columns_of(records: Sequence[Mapping[Any, Any]]) -> Columns:
     """Turn the values that each link or node has into columns."""
     names = dict.fromkeys(chain.from_iterable(records))
     return {name: column_of([record.get(name) for record in records]) for name in names}
+
+
+def free_name(name: Any, taken: Collection[Any], suffix: str) -> Any:
+    """Add the suffix to a name for as long as it is taken."""
+    while name in taken:
+        name = f"{name}{suffix}"
+    return name

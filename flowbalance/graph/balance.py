@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
 from flowbalance.graph.access import describe_link, labels_of
+from flowbalance.graph.arguments import PerLink
 from flowbalance.graph.convert import GraphLike, bare_digraph
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import show
@@ -18,13 +19,13 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 
 
-def imbalance(graph: GraphLike, *, weight: str | None = "weight") -> NDArray[Any]:
+def imbalance(graph: GraphLike, *, weight: PerLink | None = "weight") -> NDArray[Any]:
     """Return what leaves each node minus what enters it.
 
     Parameters
     ----------
     graph : GraphLike
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None counts links.
 
     Returns
@@ -46,7 +47,7 @@ def imbalance(graph: GraphLike, *, weight: str | None = "weight") -> NDArray[Any
     return leaving - entering
 
 
-def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
+def is_balanced(graph: GraphLike, *, weight: PerLink | None = "weight") -> bool:
     """Tell whether as much leaves each node as enters it.
 
     Link counts must agree exactly. Weights must agree to within 1e-9 of the node's own strength,
@@ -55,7 +56,7 @@ def is_balanced(graph: GraphLike, *, weight: str | None = "weight") -> bool:
     Parameters
     ----------
     graph : GraphLike
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None counts links.
 
     Raises
@@ -84,7 +85,7 @@ def first_unbalanced(digraph: Digraph) -> str | None:
     return f"node {name} is unbalanced: {leaving[node]} out, {entering[node]} in"
 
 
-def laplacian(graph: GraphLike, *, weight: str | None = "weight") -> "csr_array":
+def laplacian(graph: GraphLike, *, weight: PerLink | None = "weight") -> "csr_array":
     """Return the sparse matrix ``L`` of the consensus dynamics ``dx/dt = L @ x``.
 
     ``L[i, j]`` is the weight of the link j -> i, and ``L[i, i]`` is minus what enters i. So the
@@ -94,7 +95,7 @@ def laplacian(graph: GraphLike, *, weight: str | None = "weight") -> "csr_array"
     Parameters
     ----------
     graph : GraphLike
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 
     Returns

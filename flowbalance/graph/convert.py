@@ -8,24 +8,33 @@ import numpy as np
 
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.access import attributes_of, with_attributes
+from flowbalance.graph.adapters.attributed import AttributedOrigin
+from flowbalance.graph.adapters.frames import frame_of
 from flowbalance.graph.adapters.igraph import IgraphOrigin
 from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin, column_order
 from flowbalance.graph.adapters.networkx import NetworkxOrigin
 from flowbalance.graph.adapters.origin import DigraphOrigin, Origin
 from flowbalance.graph.adapters.table import TableOrigin
+from flowbalance.graph.arguments import PerLink, per_link
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_instance, is_sparse
 from flowbalance.graph.laplacian_links import LAPLACIAN_ADVICE, is_laplacian
+from flowbalance.graph.numbers import as_weights
 from flowbalance.graph.tables.choices import Choices
+from flowbalance.graph.tables.names import find_name
 
 if TYPE_CHECKING:
+    import duckdb
     import igraph
     import networkx
     import pandas
+    import polars
+    import pyarrow
     from scipy.sparse import sparray, spmatrix
 
 GraphLike: TypeAlias = (
     "Digraph | networkx.Graph | igraph.Graph | sparray | spmatrix | pandas.DataFrame"
+    " | polars.DataFrame | polars.LazyFrame | pyarrow.Table | duckdb.DuckDBPyRelation"
     " | np.ndarray | Iterable[Any]"
 )
 
@@ -35,7 +44,7 @@ def as_digraph(
     *,
     source: str | int | None = None,
     target: str | int | None = None,
-    weight: str | None = "weight",
+    weight: PerLink | None = "weight",
 ) -> Digraph:
     """Convert any supported graph to a `Digraph`.
 
@@ -47,12 +56,12 @@ def as_digraph(
         - A `Digraph`.
         - A networkx or igraph graph. An undirected edge becomes one link in each direction.
         - A square NumPy or SciPy matrix, where ``A[u, v]`` is the link u -> v.
-        - A DataFrame. It is a matrix if its rows and columns have the same labels, and otherwise
-          a table of links.
+        - A table of links, from pandas, Polars, PyArrow or DuckDB. A pandas DataFrame is a matrix
+          instead if its rows and columns have the same labels.
         - An iterable of ``(u, v)`` or ``(u, v, weight)`` tuples.
     source, target : str or int, optional
         The columns of a table that hold each link's ends, as for `read_graph`.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights, or None to drop them. A link that
         lacks it has weight 1. A graph without the default ``"weight"`` is unweighted.
         ``"auto"`` finds the column of a table as `read_graph` does.
@@ -72,41 +81,43 @@ def as_digraph(
     >>> as_digraph([("a", "b", 2.0), ("b", "c", 0.5)])
     <Digraph: 3 nodes, 2 links, weighted>
     """
-    origin = _read(graph, Choices(source, target, weight), warns=True)
+    origin = _read(graph, source, target, weight, warns=True)
     attributes = origin.attributes()
-    is_same = attributes is attributes_of(origin.digraph) or not any(attributes)
+    is_same = attributes is attributes_of(origin.digraph) or not attributes.are_any
     return origin.digraph if is_same else with_attributes(origin.digraph, attributes)
 
 
-def bare_digraph(graph: GraphLike, *, weight: str | None = "weight") -> Digraph:
+def bare_digraph(graph: GraphLike, *, weight: PerLink | None = "weight") -> Digraph:
     """Convert a graph as `as_digraph` does, but spend no time on its other attributes."""
-    return _read(graph, Choices(weight=weight)).digraph
+    return _read(graph, None, None, weight).digraph
 
 
-def adopt(graph: GraphLike, *, weight: str | None) -> Origin:
+def adopt(graph: GraphLike, *, weight: PerLink | None) -> Origin:
     """Convert a graph as `as_digraph` does, and keep what it takes to answer in its type."""
-    origin = _read(graph, Choices(weight=weight))
+    origin = _read(graph, None, None, weight)
     origin.detach()
     return origin
 
 
-def _read(graph: Any, choices: Choices, warns: bool = False) -> Origin:
+def _read(graph: Any, source: Any, target: Any, weight: Any, warns: bool = False) -> Origin:
     """Unless it `warns`, a Laplacian is left to the error about its negative weights."""
-    has_columns = (choices.source, choices.target) != (None, None)
+    has_columns = (source, target) != (None, None)
+    if isinstance(graph, Digraph) and not has_columns:
+        return _weighed(DigraphOrigin(graph), weight)
     is_frame = is_instance(graph, "pandas", "DataFrame")
-    if is_frame and (has_columns or column_order(graph) is None):
-        return TableOrigin(graph, choices)
+    is_square = is_frame and not has_columns and column_order(graph) is not None
+    if not is_square and (frame := frame_of(graph)) is not None:
+        if isinstance(weight, str | int | None):
+            return TableOrigin(frame, Choices(source, target, weight))
+        return _weighed(TableOrigin(frame, Choices(source, target, None)), weight)
     if has_columns:
         raise GraphError("source and target choose columns, which only a DataFrame has")
-    weight: Any = "weight" if choices.weight == "auto" else choices.weight
-    if isinstance(graph, Digraph):
-        return DigraphOrigin(graph, weight)
     if is_instance(graph, "networkx", "Graph"):
-        return NetworkxOrigin(graph, weight)
+        return _weighed(NetworkxOrigin(graph), weight)
     if is_instance(graph, "igraph", "Graph"):
-        return IgraphOrigin(graph, weight)
+        return _weighed(IgraphOrigin(graph), weight)
     if is_frame or isinstance(graph, np.ndarray) or is_sparse(graph):
-        origin = FrameMatrixOrigin(graph, weight) if is_frame else MatrixOrigin(graph, weight)
+        origin = FrameMatrixOrigin(graph) if is_frame else MatrixOrigin(graph)
         links = origin.digraph
         if is_frame and list(graph.columns) in ([0, 1], [0, 1, 2]):
             warn(
@@ -114,13 +125,32 @@ def _read(graph: Any, choices: Choices, warns: bool = False) -> Origin:
                 "To be sure, pass its to_numpy(), or for links "
                 "as_digraph(table, source=0, target=1)"
             )
-        if (warns or weight is None) and is_laplacian(
-            links.source, links.target, origin.link_values("weight")
-        ):
+        assert links.weight is not None
+        if (warns or weight is None) and is_laplacian(links.source, links.target, links.weight):
             warn(LAPLACIAN_ADVICE)
-        return origin
+        return _weighed(origin, weight)
     _refuse_lookalikes(graph)
-    return DigraphOrigin(Digraph.from_links(graph), weight)
+    return _weighed(DigraphOrigin(Digraph.from_links(graph)), weight)
+
+
+def _weighed(origin: Origin, weight: Any) -> Origin:
+    """Give a graph the weights that the argument `weight` asks for."""
+    is_default = isinstance(weight, str) and weight in ("weight", "auto")
+    if weight is None:
+        origin.weight_name = None
+        if origin.digraph.weight is not None:
+            origin.weigh(None)
+    elif not is_default:
+        weights = np.broadcast_to(per_link(origin, weight, "weight", 1), origin.digraph.n_links)
+        origin.weigh(as_weights(weights, "weight"))
+        if isinstance(weight, str):
+            origin.weight_name = find_name(origin.link_names(), weight) or weight
+    elif isinstance(origin, AttributedOrigin) and "weight" in origin.link_names():
+        weights = origin.link_column("weight")
+        if weights.dtype == object:  # An absent weight means 1 in networkx and igraph.
+            weights = np.where([value is None for value in weights], 1, weights)
+        origin.weigh(as_weights(weights, "the link attribute 'weight'"))
+    return origin
 
 
 def _refuse_lookalikes(graph: Any) -> None:

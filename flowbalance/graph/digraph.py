@@ -50,7 +50,16 @@ class Digraph:
     <Digraph: 3 nodes, 2 links>
     """
 
-    __slots__ = ("_attributes", "_labels", "_n_nodes", "_notes", "_source", "_target", "_weight")
+    __slots__ = (
+        "_attributes",
+        "_given",
+        "_labels",
+        "_n_nodes",
+        "_notes",
+        "_source",
+        "_target",
+        "_weight",
+    )
 
     def __init__(
         self,
@@ -67,11 +76,13 @@ class Digraph:
         self,
         source: NDArray[np.int64],
         target: NDArray[np.int64],
-        weight: NDArray[np.float64] | None,
+        weight: NDArray[Any] | None,
         n_nodes: int,
         labels: NDArray[Any] | None,
     ) -> None:
-        for array in (source, target, weight, labels):
+        self._given = weight  # Integers, if floats would round them.
+        weight = None if weight is None else weight.astype(np.float64, copy=False)
+        for array in (source, target, weight, self._given, labels):
             if array is not None:
                 array.setflags(write=False)
         self._source, self._target, self._weight = source, target, weight
@@ -84,7 +95,7 @@ class Digraph:
         cls,
         source: NDArray[np.int64],
         target: NDArray[np.int64],
-        weight: NDArray[np.float64] | None,
+        weight: NDArray[Any] | None,
         n_nodes: int,
         labels: NDArray[Any] | None,
     ) -> Self:
@@ -201,7 +212,7 @@ class Digraph:
             zip(self.labels.tolist(), as_records(nodes, self._n_nodes), strict=True)
         )
         ends = self.labels[self._source].tolist(), self.labels[self._target].tolist()
-        links = links if self._weight is None else links | {"weight": self._weight}
+        links = links if self._given is None else links | {"weight": self._given}
         graph.add_edges_from(zip(*ends, as_records(links, self.n_links), strict=True))
         return graph
 
@@ -227,8 +238,8 @@ class Digraph:
             graph[str(name)] = value
         if (labels := self.labels.tolist()) != list(range(self._n_nodes)):
             graph.vs["name"] = labels
-        if self._weight is not None:
-            graph.es["weight"] = self._weight.tolist()
+        if self._given is not None:
+            graph.es["weight"] = self._given.tolist()
         return graph
 
     def to_scipy(self) -> csr_array:
@@ -268,7 +279,7 @@ class Digraph:
         core = self._trusted(
             number[self._source[kept]],
             number[self._target[kept]],
-            None if self._weight is None else self._weight[kept],
+            None if self._given is None else self._given[kept],
             int(inside.sum()),
             label_array(self.labels[inside]),
         )
@@ -300,8 +311,8 @@ class Digraph:
         return hash((self._n_nodes, self._source.tobytes(), self._target.tobytes()))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        state = self._source, self._target, self._weight, self._n_nodes, self._labels, self._notes
-        return state + tuple(self._attributes) * any(self._attributes)
+        state = self._source, self._target, self._given, self._n_nodes, self._labels, self._notes
+        return state + tuple(self._attributes) * self._attributes.are_any
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._own(*state[:5])

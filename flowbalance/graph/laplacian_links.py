@@ -16,7 +16,7 @@ _TOLERANCE = 1e-6  # Leaves room for single precision, and for entries printed t
 def links_of_laplacian(matrix: Any) -> Parts:
     """Check that a matrix is ``A - D`` or ``D - A``, and return the links of ``A``."""
     row, column, value, n_nodes, labels = matrix_entries(matrix, "a Laplacian")
-    assert value is not None
+    value = np.asarray(value, np.float64)
 
     def name(node: int) -> str:
         return show(node if labels is None else labels[node])

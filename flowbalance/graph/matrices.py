@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.foreign import is_instance, is_sparse
 from flowbalance.graph.labels import unique_labels
-from flowbalance.graph.numbers import pandas_numbers, real_numbers
+from flowbalance.graph.numbers import as_weights
 from flowbalance.graph.parts import Parts, check_size
 
 
@@ -16,7 +16,7 @@ def from_matrix(matrix: Any) -> Parts:
     """Read the links of an adjacency matrix, row by row."""
     parts = matrix_entries(matrix, "an adjacency matrix")
     assert parts.weight is not None
-    if missing := int(np.isnan(parts.weight).sum()):
+    if missing := int((parts.weight != parts.weight).sum()):
         warn(
             f"the matrix has NaN in {missing:,} of its entries, and each counts as a link. "
             "If NaN means no link, use fillna(0) or numpy.nan_to_num first"
@@ -32,7 +32,7 @@ def matrix_entries(matrix: Any, what: str) -> Parts:
     elif isinstance(matrix, np.ma.MaskedArray):
         matrix = matrix.filled(0)
     elif not is_sparse(matrix) and not isinstance(matrix, np.ndarray):
-        matrix = real_numbers(matrix, what)
+        matrix = as_weights(matrix, what)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise GraphError(
             f"{what} must be square, not of shape {matrix.shape}. "
@@ -41,12 +41,12 @@ def matrix_entries(matrix: Any, what: str) -> Parts:
     if matrix.dtype.kind not in "biufO":
         raise GraphError(f"{what} must hold real numbers (found {matrix.dtype})")
     if matrix.dtype == object:
-        matrix = real_numbers(matrix, what)
+        matrix = as_weights(matrix, what)
     n_nodes = int(matrix.shape[0])
     check_size(n_nodes, 0)
     source, target, values = sparse_entries(matrix) if is_sparse(matrix) else _entries(matrix)
     check_size(n_nodes, len(source))
-    weight = real_numbers(values, what)
+    weight = as_weights(values, what)
     return Parts(source.astype(np.int64), target.astype(np.int64), weight, n_nodes, labels)
 
 
@@ -55,7 +55,7 @@ def _unlabel(frame: Any, what: str) -> tuple[NDArray[Any], NDArray[np.float64]]:
     if len(frame.columns) != len(labels) or set(frame.columns) != set(frame.index):
         raise GraphError(f"as {what}, a DataFrame must have the same labels on rows and columns")
     aligned = frame.iloc[:, frame.columns.get_indexer(frame.index)]
-    return labels, pandas_numbers(aligned, what)
+    return labels, as_weights(aligned, what)
 
 
 def _entries(matrix: Any) -> tuple[NDArray[Any], ...]:

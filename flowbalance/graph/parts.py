@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import GraphError, LimitError
 from flowbalance.graph.labels import label_array, unique_labels
-from flowbalance.graph.numbers import are_whole_floats, real_numbers
+from flowbalance.graph.numbers import are_whole_floats, as_weights
 
 MAX_NODES = 2**28
 MAX_LINKS = 2**30 - 1
@@ -20,7 +20,7 @@ class Parts(NamedTuple):
 
     source: NDArray[np.int64]
     target: NDArray[np.int64]
-    weight: NDArray[np.float64] | None
+    weight: NDArray[Any] | None
     n_nodes: int
     labels: NDArray[Any] | None
 
@@ -50,7 +50,7 @@ def from_numbers(
         raise GraphError(
             f"source and target must be equally long, not {len(tails)} and {len(heads)}"
         )
-    weights = None if weight is None else real_numbers(weight, "weight")
+    weights = None if weight is None else as_weights(weight, "weight")
     if weights is not None and weights.shape != tails.shape:
         raise GraphError(
             f"weight must have one value for each of {len(tails)} links, not shape {weights.shape}"

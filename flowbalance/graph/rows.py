@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from flowbalance.errors import GraphError
-from flowbalance.graph.foreign import is_instance
+from flowbalance.graph.adapters.frames import frame_of
 from flowbalance.graph.labels import label_array, number_nodes, show
-from flowbalance.graph.numbers import are_whole_floats, real_numbers
+from flowbalance.graph.numbers import are_whole_floats, as_weights
 from flowbalance.graph.parts import Parts, check_size
 
 
 def from_rows(links: Iterable[Any]) -> Parts:
     """Read rows ``(u, v)`` or ``(u, v, weight)``."""
-    if is_instance(links, "pandas", "DataFrame"):
-        links = links.itertuples(index=False)  # type: ignore[attr-defined]
+    if (frame := frame_of(links)) is not None:
+        links = zip(*(frame[i].tolist() for i in range(len(frame.names))), strict=True)
     if type(links).__module__ == "networkx.classes.reportviews" and "Edge" in type(links).__name__:
         links = _rows_of_edges(links)
     if isinstance(links, np.ndarray) and links.ndim == 2 and links.shape[1] in (2, 3):
@@ -74,7 +74,7 @@ def from_ends(ends: Iterable[Any], weight: Any) -> Parts:
             if label is None or (isinstance(label, float | np.floating) and np.isnan(label)):
                 link = int((numbers == node).argmax()) // 2
                 raise GraphError(f"link {link} lacks a node: one of its ends is {show(label)}")
-    weights = None if weight is None else real_numbers(weight, "the links' weights")
+    weights = None if weight is None else as_weights(weight, "the links' weights")
     if weights is not None and weights.ndim != 1:
         raise GraphError("a link's weight must be a single number")
     check_size(len(labels), len(numbers) // 2)

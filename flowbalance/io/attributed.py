@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.attributes import Attributes, Columns, column_of
+from flowbalance.graph.numbers import weights_from_text
+from flowbalance.graph.tables.amounts import EXACT_FLOATS, number
 from flowbalance.graph.tables.kinds import kind_of
 from flowbalance.graph.tables.roles import SAMPLE_ROWS
 from flowbalance.io.display_names import distinct_names
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.records import Links, Request
-from flowbalance.io.values import both_ways, exact_number, is_number, weights_from_text
 
 # Numbers that programs attach to an edge to identify or draw it.
 _NO_WEIGHT = re.compile(
@@ -42,7 +43,7 @@ class AttributedGraph:
     def __init__(self, request: Request) -> None:
         if (request.source, request.target) != (None, None):
             raise ReadError("source and target choose columns, and this format has none")
-        self.request = request
+        self.request, request.marks = request, " ."
         self.names: dict[str, str | None] = {}  # by id
         self.ends: list[str] = []
         self.lines: list[int] = []
@@ -91,8 +92,8 @@ class AttributedGraph:
         """Finish; `directed` holds for the edges that do not say, `by_name` picks the labels."""
         self._declare_ends()
         ids = list(self.names)
-        number = {node: i for i, node in enumerate(ids)}
-        ends = np.fromiter(map(number.__getitem__, self.ends), np.int64, len(self.ends))
+        place = {node: i for i, node in enumerate(ids)}
+        ends = np.fromiter(map(place.__getitem__, self.ends), np.int64, len(self.ends))
         by_name = by_name and any(name is not None for name in self.names.values())
         self.request.notes["labels"] = f"the {'names' if by_name else 'ids'} of the nodes"
         labels = distinct_names(list(self.names.values()), ids, self.request) if by_name else ids
@@ -100,7 +101,7 @@ class AttributedGraph:
         weight, attributes = self._weights(weight_name), self._attributes(ids, weight_name)
         links = Links(ends[::2].copy(), ends[1::2].copy(), weight, typed_labels(labels), attributes)
         one_way = np.array([directed if own is None else own for own in self.directed], dtype=bool)
-        return both_ways(links, ~one_way, self.request)
+        return links.both_ways(~one_way, self.request)
 
     def _declare_ends(self) -> None:
         unknown = [node for node in dict.fromkeys(self.ends) if node not in self.names]
@@ -130,16 +131,20 @@ class AttributedGraph:
     def _typed(self, kind: str, name: str, cells: list[Any]) -> NDArray[Any]:
         """Convert values to their declared type. Those that do not fit it stay text."""
         declared = self.types.get((kind, name), "double")
-        convert: Any = _TRUTH.get if declared == "boolean" else exact_number
+        convert: Any = _TRUTH.get if declared == "boolean" else number
         values = {cell: cell for cell in cells if cell is not None}
         if declared in _NUMERIC or declared == "boolean":
             converted = {cell: convert(cell.strip().lower()) for cell in values}
             if None not in converted.values():
                 is_real = declared in ("float", "double") and (kind, name) in self.types
-                values = {k: float(v) for k, v in converted.items()} if is_real else converted
+                values = (
+                    {k: float(v) if abs(v) < EXACT_FLOATS else v for k, v in converted.items()}
+                    if is_real
+                    else converted
+                )
         return column_of(list(map(values.get, cells)))
 
-    def _weights(self, name: str | None) -> NDArray[np.float64] | None:
+    def _weights(self, name: str | None) -> NDArray[Any] | None:
         if name is None:
             return None
         self.request.notes["weight"] = f"attribute {name!r}"
@@ -151,7 +156,7 @@ class AttributedGraph:
             )
         default = self.defaults.get(name, "1")
         cells = [given.get(i, default) for i in range(len(self.lines))]
-        return weights_from_text(cells, self.lines, self.request)
+        return weights_from_text(cells, self.lines, self.request, f", attribute {name!r},")
 
     def _weight_attribute(self) -> str | None:
         choice = self.request.weight
@@ -182,7 +187,7 @@ class AttributedGraph:
             return False
         if kind_of(name, list(islice(given.values(), SAMPLE_ROWS))):
             return False
-        count = sum(map(is_number, given.values()))
-        if is_number(self.defaults.get(name, "")):
+        count = sum(number(cell) is not None for cell in given.values())
+        if number(self.defaults.get(name, "")) is not None:
             count += len(self.lines) - len(given)
         return 2 * count > len(self.lines) or count == len(given) > 0

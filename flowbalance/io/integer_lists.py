@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from flowbalance import threads
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.amounts import EXACT_FLOATS
+from flowbalance.graph.tables.links import Table
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.io import bulk
 from flowbalance.io.bulk.ranks import rank_in_place
@@ -61,9 +63,10 @@ def read_integer_list(name: str, stream: BinaryIO, request: Request) -> Links | 
         return None
     request.notes, request.warnings = trial.notes, trial.warnings
     line = layout.sample[0].line
-    request.warnings += doubts(links, range(line, line + len(links.source)), layout, roles)
-    links = links_of(links, layout.names, {}, roles, request)
-    return as_declared(links, top, request)
+    ends, lines = (links.source, links.target, links.labels), range(line, line + len(links.source))
+    request.warnings += doubts(ends, lines, layout, roles)
+    table = Table(layout.names, {roles.weight: links.weight}, lines)
+    return as_declared(links_of(table, roles, request, ends), top, request)
 
 
 def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout, Roles, int] | None:
@@ -81,7 +84,9 @@ def _find_table(name: str, start: bytes, request: Request) -> tuple[Top, Layout,
         return None
     declared_sizes(top)
     roles = roles_in(layout, request)
-    if layout.names and layout.width > 2 + (roles.weight is not None):
+    if layout.names and layout.width > 2 + (
+        roles.weight is not None and not request.spells_weights
+    ):
         return None  # The other columns are kept, which this way cannot do.
     return top, layout, roles, len(start) - len(rows)
 
@@ -162,5 +167,7 @@ def _parse_rows(chunks: _Chunks, layout: Layout, roles: Roles, room: int) -> Lin
     if failed.is_set():
         return None
     source, target, weight = (column[: starts[-1]] for column in columns)
+    if max(weight.max(initial=0), -weight.min(initial=0)) >= EXACT_FLOATS:
+        return None
     labels = rank_in_place([source, target])
     return Links(source, target, None if roles.weight is None else weight, labels)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Numbered = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]
+from flowbalance.graph.tables.links import Numbered
 
 # Exactly the texts that str(int(text)) gives back, short of Python's limit on digits.
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")

@@ -10,6 +10,7 @@ MAX_UNPACKED_BYTES = 1 << 32
 MAX_PACKING_RATIO = 200
 UNPACKED_BYTES_AT_ANY_RATIO = 1 << 28
 MAX_PACKING_LAYERS = 3
+BYTES_IN_CELL = 8  # what a value of a table counts for, besides its text
 MAX_LINE_LENGTH = 1 << 24  # characters in a line of a table, or in one tag or value of XML
 MAX_NESTING = 100
 
@@ -22,15 +23,29 @@ def check_declared_nodes(count: int) -> None:
         )
 
 
+class Allowance:
+    """The bytes that a file of `packed_size` may unpack to, less those that are taken."""
+
+    def __init__(self, packed_size: int, most: float = MAX_UNPACKED_BYTES) -> None:
+        allowed = max(UNPACKED_BYTES_AT_ANY_RATIO, MAX_PACKING_RATIO * packed_size)
+        self._allowed = self.left = int(min(allowed, most))
+
+    def check(self, size: int, cause: str = "") -> None:
+        """Raise `LimitError` unless `size` bytes are left."""
+        if size > self.left:
+            raise LimitError(
+                f"{cause}the file unpacks to more than {self._allowed >> 20:,} MiB, the limit for "
+                "its packed size; if you trust it, unpack it first or save it without compression"
+            )
+
+    def take(self, size: int, cause: str = "") -> None:
+        self.check(size, cause)
+        self.left -= size
+
+
 def check_unpacked_size(size: int, packed_size: int) -> None:
     """Raise `LimitError` if `packed_size` bytes may not unpack to `size` bytes."""
-    allowed = max(UNPACKED_BYTES_AT_ANY_RATIO, MAX_PACKING_RATIO * packed_size)
-    allowed = min(allowed, MAX_UNPACKED_BYTES)
-    if size > allowed:
-        raise LimitError(
-            f"the file unpacks to more than {allowed >> 20:,} MiB, the limit for its packed size; "
-            "if you trust it, unpack it first or save it without compression"
-        )
+    Allowance(packed_size, MAX_UNPACKED_BYTES).check(size)
 
 
 def check_line_length(length: int, line: int) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.numbers import as_weights
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Links, Request
 
@@ -52,7 +53,7 @@ def expand_pointers(pointers: NDArray[Any], n_rows: int, n_stored: int) -> NDArr
 def matrix_links(entries: Entries, n_nodes: int, first_label: int, request: Request) -> Links:
     """Make a link from row to column of each entry that is not 0."""
     row, column, value = entries
-    if value.dtype.kind not in "biufc":
+    if value.dtype.kind not in "biufcO":
         raise ReadError("the entries of the matrix are not numbers")
     for index in row, column:
         fits = value.ndim == 1 and index.shape == value.shape and index.dtype.kind in "iu"
@@ -62,7 +63,7 @@ def matrix_links(entries: Entries, n_nodes: int, first_label: int, request: Requ
     with np.errstate(invalid="ignore", over="ignore"):
         stored = value != 0
         value = value[stored]
-        weight = None if request.weight is None else value.real.astype(np.float64)
+        weight = None if request.weight is None else as_weights(value.real, "the entries")
         if weight is not None:
             request.notes["weight"] = "the entries of the matrix"
             if value.dtype.kind == "c" and (count := np.count_nonzero(value.imag)):

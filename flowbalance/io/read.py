@@ -1,14 +1,17 @@
 """Reading a graph from a file."""
 
 import os
-import warnings
-from typing import Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, Literal
 
-from flowbalance.errors import GraphError, GraphWarning, LimitError, ReadError
+from flowbalance.errors import GraphError, LimitError, ReadError, warn
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import reading_notes, trusted_digraph, with_attributes
+from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.disk.unpack import open_unpacked
 from flowbalance.io.formats import READABLE, choose_reader
+from flowbalance.io.formats.arrow_tables import read_parts
 from flowbalance.io.formats.workbook import read_workbook
 from flowbalance.io.integer_lists import read_integer_list
 from flowbalance.io.records import Links, PathLike, Request
@@ -33,6 +36,7 @@ def read_graph(
     ----------
     path : str or path-like
         The file, plain or packed with gzip, bzip2, xz, zip or tar. ``"-"`` is standard input.
+        A folder is read as the parts of one Parquet table.
     format : str, optional
         One of ``"edgelist"``, ``"matrix"`` (adjacency as text), ``"mtx"``, ``"npz"``, ``"matlab"``,
         ``"dimacs"``, ``"pajek"``, ``"gml"``, ``"graphml"``, ``"gexf"``, ``"json"``, ``"tntp"``,
@@ -85,37 +89,57 @@ def read_graph(
     (['Oslo', 'Bergen'], [4.0, 3.0])
     """
     _check_options(path, format, repeats, encoding)
-    path = os.fspath(path)
-    shown = "standard input" if path == "-" else path
     request = Request(source, target, weight, format=format, encoding=encoding, sheet=sheet)
-    try:
-        links = _read(path, request)
-    except ReadError as error:
-        error.file = shown
-        raise
-    except LimitError as error:
-        raise LimitError(f"{shown}: {error}") from None
+    return read_request(os.fspath(path), request, repeats, transpose)
 
+
+def read_request(path: str, request: Request, repeats: str, transpose: bool) -> Digraph:
+    """Do the work of `read_graph`, whose options are checked."""
+    links = _read(path, request)
     if repeats == "merge":
         links = _merged(links, request)
     for message in request.warnings:
-        warnings.warn(f"{shown}: {message}", GraphWarning, stacklevel=2)
+        warn(f"{_shown(path)}: {message}")
     tail, head = (links.target, links.source) if transpose else (links.source, links.target)
     graph = trusted_digraph(tail, head, links.weight, len(links.labels), links.labels)
     reading_notes(graph).update(request.notes)
     return with_attributes(graph, links.attributes)
 
 
+@contextmanager
+def opened(path: str, request: Request) -> Iterator[tuple[str, BinaryIO]]:
+    """Give the name and the content of the unpacked file. Errors in the block get its name."""
+    with _naming(path), open_unpacked(path, request) as found:
+        yield found
+
+
+@contextmanager
+def _naming(path: str) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as error:
+        error.file = _shown(path)
+        raise
+    except LimitError as error:
+        raise LimitError(f"{_shown(path)}: {error}") from None
+
+
+def _shown(path: str) -> str:
+    return "standard input" if path == "-" else path
+
+
 def _read(path: str, request: Request) -> Links:
-    with open_unpacked(path, request.warnings) as (name, stream):
+    if os.path.isdir(expanded(path)) and request.format in (None, "parquet"):  # noqa: PTH112
+        with _naming(path):
+            return read_parts(expanded(path), request)
+    with opened(path, request) as (name, stream):
         if links := read_integer_list(name, stream, request):
             return links
         stream.seek(0)
-        data = stream.read()
-    reader = choose_reader(name, data, request)
-    if request.sheet is not None and reader is not read_workbook:
-        raise ReadError("sheet chooses a sheet of a workbook, and this file is none")
-    return reader(data, request)
+        reader = choose_reader(name, data := stream.read(), request)
+        if request.sheet is not None and reader is not read_workbook:
+            raise ReadError("sheet chooses a sheet of a workbook, and this file is none")
+        return reader(data, request)
 
 
 def _check_options(path: object, format: str | None, repeats: str, encoding: str | None) -> None:

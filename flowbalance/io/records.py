@@ -1,5 +1,6 @@
 """What every format's reader is given, and what it returns."""
 
+import math
 import os
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import ReadError
 from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes
 from flowbalance.graph.tables.choices import Choices
+from flowbalance.io.limits import MAX_UNPACKED_BYTES, Allowance
 
 PathLike = str | os.PathLike[str]
 
@@ -21,6 +23,13 @@ class Request(Choices):
     format: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    spells_weights: bool = False  # keep the text of the weights too, to write them as they were
+    size_on_disk: int | None = None
+
+    def allowance(self, data: bytes, is_text: bool = False) -> Allowance:
+        """Return what the file of this `data` may unpack to. Plain text has no upper limit."""
+        size = min(self.size_on_disk or len(data), len(data))
+        return Allowance(size, math.inf if is_text and size == len(data) else MAX_UNPACKED_BYTES)
 
     def refuse_columns(self, kind: str) -> None:
         """Raise if a column was chosen, for a `kind` of file that has no columns."""
@@ -36,12 +45,19 @@ class Links:
 
     source: NDArray[np.int64]
     target: NDArray[np.int64]
-    weight: NDArray[np.float64] | None
+    weight: NDArray[Any] | None  # integers if floats would round them
     labels: NDArray[Any]
     attributes: Attributes = NO_ATTRIBUTES
 
-    def mirrored(self, undirected: NDArray[np.bool_]) -> Self:
+    def both_ways(self, undirected: NDArray[np.bool_], request: Request) -> Self:
         """Append the reverse of each link marked `undirected`; a loop is its own reverse."""
+        if not undirected.any():
+            return self
+        request.notes["direction"] = (
+            "undirected, so a link each way"
+            if undirected.all()
+            else f"a link each way for the undirected edges ({undirected.sum():,})"
+        )
         back = undirected & (self.source != self.target)
         return replace(
             self,
@@ -49,6 +65,6 @@ class Links:
             target=np.concatenate([self.target, self.source[back]]),
             weight=None if self.weight is None else np.append(self.weight, self.weight[back]),
             attributes=self.attributes.of_links(np.append(np.arange(len(back)), back.nonzero()))
-            if self.attributes.links
+            if self.attributes.are_any
             else self.attributes,
         )

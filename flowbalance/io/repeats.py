@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance import threads
+from flowbalance.graph.numbers import are_whole_floats, as_weights
+from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.io import bulk
 from flowbalance.io.records import Links
 
@@ -19,7 +21,9 @@ def merge_repeats(links: Links, count: bool) -> Links:
     of `links` may be overwritten.
     """
     n_links = len(links.source)
-    pairs = links.source * len(links.labels) + links.target if links.attributes.links else None
+    exact = _as_integers(links.weight)
+    has_more = exact is not None or links.attributes.links or links.attributes.typed
+    pairs = links.source * len(links.labels) + links.target if has_more else None
     source, target = _writable(links.source, np.int64), _writable(links.target, np.int64)
     weight = np.ones(n_links) if links.weight is None else _writable(links.weight, np.float64)
     before = weight
@@ -30,19 +34,24 @@ def merge_repeats(links: Links, count: bool) -> Links:
     if len(source) == n_links:
         return links
     if pairs is not None:
-        firsts = np.sort(np.unique(pairs, return_index=True)[1])
-        attributes = links.attributes.of_links(firsts)
-        if attributes.weight_name is not None:
-            repeated = np.flatnonzero(weight != before[firsts])
-            attributes = attributes.with_weights(
-                weight,
-                slice(None)
-                if attributes.links[attributes.weight_name].dtype != object
-                else repeated,
-            )
+        _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
+        firsts = np.sort(first)
+        repeated = np.flatnonzero(weight != before[firsts])
+        if exact is not None:
+            np.add.at(sums := np.zeros(len(first), object), pair, exact)
+            weight = as_weights(sums[pair[firsts]], "the weights")
+        attributes = links.attributes.of_links(firsts).with_weights(weight, repeated)
         links = replace(links, attributes=attributes)
     is_weighted = count or links.weight is not None
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
+
+
+def _as_integers(weight: NDArray[Any] | None) -> NDArray[Any] | None:
+    """Return whole weights as Python's integers, if floats could round their sums."""
+    if weight is None or weight.dtype.kind != "f":
+        return weight if weight is None else weight.astype(object)
+    is_large = float(weight.max(initial=0)) * len(weight) >= EXACT_FLOATS <= weight.sum()
+    return weight.astype(np.int64).astype(object) if is_large and are_whole_floats(weight) else None
 
 
 def _writable(column: NDArray[Any], dtype: type[np.number]) -> NDArray[Any]:

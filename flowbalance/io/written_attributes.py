@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import attributes_of
+from flowbalance.graph.access import attributes_of, given_weights
 from flowbalance.graph.attributes import Columns
 from flowbalance.graph.labels import show
 
@@ -16,10 +16,26 @@ _SHOWN = 8
 
 def link_columns(graph: Digraph, reserved: Collection[str] = ("weight",)) -> Columns:
     """Return the link attributes. One that only repeats the weights is no news if it is alone."""
-    links, _, _, weight_name = attributes_of(graph)
+    links, _, _, weight_name = attributes_of(graph)[:4]
     if graph.weight is not None and list(links) == [weight_name]:
         return {}
     return renamed(links, reserved if graph.weight is not None else set(reserved) - {"weight"})
+
+
+def spelled_columns(graph: Digraph, columns: Columns) -> Columns:
+    """Return those `link_columns`, and the weights, whose numbers have a text of their own."""
+    attributes, weights = attributes_of(graph), given_weights(graph)
+    names = dict(zip(attributes.links, columns, strict=False))
+    if weights is not None and (not columns or attributes.weight_name is None):
+        names[attributes.weight_name or "weight"] = "weight"
+    spelled = {}
+    for name in names.keys() & attributes.typed.keys():
+        values = np.asarray(columns.get(names[name], weights)).tolist()
+        cells = [c.decode() if type(c) is bytes else c for c in attributes.typed[name].tolist()]
+        spelled[names[name]] = np.array(
+            [c or v for c, v in zip(cells, values, strict=True)], object
+        )
+    return spelled
 
 
 def renamed(columns: dict[Any, Any], reserved: Collection[str]) -> dict[str, Any]:

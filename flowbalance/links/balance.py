@@ -1,19 +1,19 @@
 """Balancing a graph with the fewest link edits."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from flowbalance.graph import GraphLike, adopt
+from flowbalance.graph import GraphLike, PerLink, adopt
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.limits import Limits
 from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
 from flowbalance.links.methods import cheapest_edits
-from flowbalance.links.problem import Edit, Mode, checked_rules
+from flowbalance.links.problem import Edit, Mode, Rules, checked_rules, priced
 from flowbalance.links.result import LinkBalance
 from flowbalance.progress import interruptible, progress_bar
+from flowbalance.units import solve_finely
 
 _LARGE, _SEARCHED = 2_000_000, 200
 
@@ -26,12 +26,12 @@ def balance_links(
     connected: bool = False,
     locked: Iterable[Any] | None = None,
     candidates: Iterable[Any] | None = None,
-    remove_cost: ArrayLike | str | None = None,
-    add_cost: ArrayLike | None = None,
+    remove_cost: PerLink | None = None,
+    add_cost: PerLink | None = None,
     max_gap: float = 0.0,
     time_limit: float | None = None,
     progress: bool = False,
-) -> LinkBalance:
+) -> LinkBalance[Any]:
     """Balance a directed graph with the fewest, or the cheapest, link edits.
 
     Parameters
@@ -44,14 +44,16 @@ def balance_links(
         Among the optima of ``"both"``, choose one with the most edits of this kind.
     connected : bool
         Require the result to be strongly connected, over all nodes.
-    locked : iterable of (u, v), optional
+    locked : iterable of (u, v) or table, optional
         Links that may not be removed. A pair locks all its parallel links.
-    candidates : iterable of (u, v), optional
+    candidates : iterable of (u, v) or table, optional
         The only pairs that may be added. One that is a link already, or a loop, is ignored.
-    remove_cost : float, str or array_like, optional
-        One number, the name of a link attribute, or one value per link. By default 1.
-    add_cost : float or array_like, optional
-        One number, or one value per candidate. By default 1.
+    remove_cost : per-link values, optional
+        One number, the name of a link attribute, or a sequence, Series, mapping or matrix. By
+        default 1.
+    add_cost : per-link values, optional
+        One number, or the same forms for the candidates, such as a column of their table. By
+        default 1.
     max_gap : float
         With `connected`, the largest ``(cost - lower_bound) / cost`` that you accept.
         The default asks for a proved optimum.
@@ -97,7 +99,7 @@ def balance_links(
     limits = Limits(max_gap, time_limit)
     origin = adopt(graph, weight=None)
     digraph = origin.digraph
-    rules = checked_rules(
+    stated = checked_rules(
         origin, mode, prefer, connected, locked, candidates, remove_cost, add_cost
     )
     with progress_bar(progress, "balancing links", unit="rounds") as advance:
@@ -105,7 +107,7 @@ def balance_links(
         def report(left: int) -> None:
             advance(status=f"{left:,} units left")
 
-        def solve() -> tuple[Edits, Certificate]:
+        def search(rules: Rules) -> tuple[Edits, Certificate]:
             if not connected:
                 return cheapest_edits(digraph, rules, report)
             from flowbalance.links.methods.connected import connected_edits
@@ -113,8 +115,12 @@ def balance_links(
             return connected_edits(digraph, rules, limits, report)
 
         is_large = digraph.n_nodes + digraph.n_links > (_SEARCHED if connected else _LARGE)
-        edits, certificate = interruptible(solve, large=is_large)
-    return LinkBalance(origin, rules, *edits, certificate)
+
+        def solve(rules: Rules) -> LinkBalance[Any]:
+            edits, certificate = interruptible(partial(search, rules), large=is_large)
+            return LinkBalance(origin, rules, *edits, certificate)
+
+        return solve_finely(partial(priced, stated, digraph.n_nodes), solve, max_gap * connected)
 
 
 def structural_reactivity(graph: GraphLike) -> float:

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, VerificationError
-from flowbalance.exact import exact_sum
+from flowbalance.exact import Numbers, exact_sum
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.balance import surplus
-from flowbalance.graph.costs import Costs
 from flowbalance.graph.labels import show
 from flowbalance.links.pairs import (
     contains,
@@ -47,7 +46,7 @@ def edits_from_labels(graph: Digraph, added: Any, removed: Any) -> Edits:
     return Edits(np.sort(by_key[place]), new)
 
 
-def costs_of(graph: Digraph, rules: Rules, costs: Prices, edits: Edits) -> tuple[Costs, Costs]:
+def costs_of(graph: Digraph, rules: Rules, costs: Prices, edits: Edits) -> tuple[Numbers, Numbers]:
     """Return the cost of each removal and of each addition, which must be legal."""
     chosen = np.arange(len(edits.added))
     if rules.candidates is not None:

@@ -7,16 +7,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
-from flowbalance.graph import Digraph
-from flowbalance.graph.access import labels_of, numbers_of
-from flowbalance.graph.foreign import is_instance
+from flowbalance.graph import Digraph, Origin
+from flowbalance.graph.access import labels_of, numbers_of, with_links
+from flowbalance.graph.adapters.frames import frame_of
+from flowbalance.graph.adapters.origin import DigraphOrigin
+from flowbalance.graph.adapters.table import TableOrigin
+from flowbalance.graph.attributes import NO_ATTRIBUTES
 from flowbalance.graph.labels import show
+from flowbalance.graph.tables.choices import Choices
+from flowbalance.graph.tables.names import find_endpoints
 
 
 def number_pairs(graph: Digraph, pairs: Any, what: str) -> NDArray[np.int64]:
     """Turn the ``(u, v)`` labels in the argument `what` into a (k, 2) array of node numbers."""
-    if is_instance(pairs, "pandas", "DataFrame"):
-        pairs = pairs.to_numpy(dtype=object)
+    return listed_pairs(graph, pairs, what)[0]
+
+
+def listed_pairs(graph: Digraph, pairs: Any, what: str) -> tuple[NDArray[np.int64], Origin]:
+    """Return the pairs as node numbers, and as a graph of their own with any other columns."""
+    listed: Origin
+    if isinstance(pairs, Digraph):
+        listed = DigraphOrigin(pairs)
+    elif (frame := frame_of(pairs)) is not None:
+        is_plain = len(frame.names) == 2 and not find_endpoints(list(map(str, frame.names)))
+        source, target = frame.names if is_plain else (None, None)
+        listed = TableOrigin(frame, Choices(source, target, None))
+    else:
+        numbers = _numbered(graph, pairs, what)
+        return numbers, DigraphOrigin(
+            with_links(graph, numbers[:, 0].copy(), numbers[:, 1].copy(), None, NO_ATTRIBUTES)
+        )
+    own = listed.digraph
+    return numbers_of(graph, own.labels, what)[np.column_stack([own.source, own.target])], listed
+
+
+def _numbered(graph: Digraph, pairs: Any, what: str) -> NDArray[np.int64]:
     if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
         return numbers_of(graph, pairs.ravel(), what).reshape(-1, 2)
     if isinstance(pairs, str) or not isinstance(pairs, Iterable):

@@ -6,16 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
+from flowbalance.exact import Numbers
 from flowbalance.graph import Digraph, Origin
-from flowbalance.graph.costs import Costs, Scale, checked_costs, in_whole_units, link_costs
+from flowbalance.graph.adapters.unused import warn_of_unused_costs
+from flowbalance.graph.arguments import link_costs
 from flowbalance.links.pairs import (
     contains,
     describe_pair,
     link_keys,
+    listed_pairs,
     number_pairs,
     pair_keys,
     pairs_of,
 )
+from flowbalance.units import Scale, in_whole_units
 
 Mode = Literal["add", "remove", "both"]
 Edit = Literal["add", "remove"]
@@ -29,8 +33,8 @@ class Prices(NamedTuple):
     `remove` is one cost for all links or one for each, and `add` likewise for the candidates.
     """
 
-    remove: Costs | None
-    add: Costs | None
+    remove: Numbers | None
+    add: Numbers | None
 
     @property
     def are_ones(self) -> bool:
@@ -38,7 +42,7 @@ class Prices(NamedTuple):
         return _is_one(self.remove) and _is_one(self.add)
 
 
-def _is_one(price: Costs | None) -> bool:
+def _is_one(price: Numbers | None) -> bool:
     return price is None or (price.ndim == 0 and price.item() == 1)
 
 
@@ -106,43 +110,51 @@ def checked_rules(
     remove_cost: Any = None,
     add_cost: Any = None,
 ) -> Rules:
-    """Check the arguments of `balance_links`, even those for edits that the mode does not make."""
+    """Check the arguments of `balance_links`, even those for edits that the mode does not make.
+
+    The rules are yet to be `priced`.
+    """
     check_mode(mode, prefer)
     if not isinstance(connected, bool | np.bool_):
         raise GraphError(f"connected must be True or False, not {connected!r}")
     rules = Rules.plain(mode, prefer, bool(connected))
+    if remove_cost is None and mode != "add":
+        warn_of_unused_costs(origin, "every removal costs 1", "remove_cost")
     if locked is None and candidates is None and remove_cost is None and add_cost is None:
         return rules
     graph = origin.digraph
     kept = None if locked is None else locked_links(graph, locked)
-    keys, add = _candidates(graph, candidates, add_cost)
+    keys, add = _candidates(origin, candidates, add_cost)
     remove = link_costs(origin, remove_cost, "remove_cost")
     if remove.ndim:
         # A link that must stay takes another's cost, so that its own sways no scale or tie-break.
         stays = (graph.source == graph.target) | (False if kept is None else kept)
         remove = np.where(stays, remove[~stays].max() if not stays.all() else 1, remove)
     costs = Prices(None if mode == "add" else remove, None if mode == "remove" else add)
-    rules = rules._replace(
+    return rules._replace(
         costs=costs,
         prices=costs,
         locked=None if mode == "add" else kept,
         candidates=None if mode == "remove" else keys,
     )
-    return _priced(rules, graph.n_nodes)
 
 
-def _priced(rules: Rules, n_nodes: int) -> Rules:
+def priced(rules: Rules, n_nodes: int, ceiling: float | None) -> Rules:
     """Set whole prices, small enough for a path through all nodes and for breaking ties."""
+    if all(cost is None or cost is _ONE for cost in rules.costs):
+        return rules
     headroom = n_nodes
     if rules.mode == "both" and rules.candidates is None and rules.tie_breaks:
         headroom = 8 * (n_nodes + 1) ** len(rules.tie_breaks)
     named = zip(("remove_cost", "add_cost"), rules.costs, strict=True)
-    whole, scale = in_whole_units({name: c for name, c in named if c is not None}, headroom)
+    whole, scale = in_whole_units(
+        {name: c for name, c in named if c is not None}, headroom, ceiling
+    )
     prices = (None if cost is None else _single_if_equal(whole.pop(0)) for cost in rules.costs)
     return rules._replace(prices=Prices(*prices), scale=scale)
 
 
-def _single_if_equal(prices: Costs) -> Costs:
+def _single_if_equal(prices: Numbers) -> Numbers:
     return np.asarray(prices.flat[0]) if prices.size and not np.ptp(prices) else prices
 
 
@@ -157,17 +169,21 @@ def locked_links(graph: Digraph, locked: Any) -> NDArray[np.bool_] | None:
 
 
 def _candidates(
-    graph: Digraph, candidates: Any, add_cost: Any
-) -> tuple[NDArray[np.int64] | None, Costs]:
+    origin: Origin, candidates: Any, add_cost: Any
+) -> tuple[NDArray[np.int64] | None, Numbers]:
     """Drop the candidates that are links or loops, and keep the cheapest of a repeated one."""
+    graph = origin.digraph
     if candidates is None:
         if np.iterable(add_cost):
             raise GraphError("add_cost must be one number, unless candidates lists the pairs")
-        return None, checked_costs(add_cost, "add_cost", 0, "candidate", str)
-    keys = pair_keys(graph, number_pairs(graph, candidates, "candidates"))
-    costs = checked_costs(
-        add_cost, "add_cost", len(keys), "candidate", lambda i: describe_pair(graph, keys[i])
-    )
+        return None, link_costs(origin, add_cost, "add_cost")
+    pairs, listed = listed_pairs(graph, candidates, "candidates")
+    listed.item, listed.is_matrix = "candidate", origin.is_matrix and not hasattr(listed, "index")
+    if add_cost is None:
+        warn_of_unused_costs(listed, "every addition costs 1", "add_cost")
+    keys, costs = pair_keys(graph, pairs), link_costs(listed, add_cost, "add_cost")
+    listed.detach()
+    origin.readings += listed.readings
     order = np.lexsort((costs, keys)) if costs.ndim else np.argsort(keys)
     keys = keys[order]
     useful = (np.diff(keys, prepend=-1) != 0) & ~contains(np.sort(link_keys(graph)), keys)
@@ -175,7 +191,7 @@ def _candidates(
     return keys[useful], costs[order[useful]] if costs.ndim else costs
 
 
-def cost_at(costs: Costs | None, items: NDArray[np.int64]) -> Costs:
+def cost_at(costs: Numbers | None, items: NDArray[np.int64]) -> Numbers:
     """Return the cost of each of these links or candidates; None is 0."""
     if costs is None or costs.ndim == 0:
         return np.full(len(items), 0 if costs is None else costs)

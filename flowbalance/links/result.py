@@ -21,9 +21,10 @@ from flowbalance.links.edits import (
     price_of,
 )
 from flowbalance.links.problem import Rules
+from flowbalance.result import G, Result, Rows
 
 
-class LinkBalance:
+class LinkBalance(Result[G]):
     """Link edits that balance a graph, with a proof of how near they are to the optimum.
 
     Attributes
@@ -36,7 +37,7 @@ class LinkBalance:
         No answer costs less. It equals `cost`, or is just under it if costs were rounded, or is
         within `max_gap` of it. It is 0 for the answers of `symmetrize`.
     optimal : bool
-        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
+        Whether `lower_bound` meets `cost`: exactly, or to a billionth if `resolution` is not 0.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
     potentials : ndarray or None
@@ -56,13 +57,14 @@ class LinkBalance:
         least: bool = True,
     ) -> None:
         """Take edits that a solver found to be the `least`, or any that balance the graph."""
-        self._origin, self._rules, self._certificate = origin, rules, certificate
+        self._origin = origin
+        self._rules, self._certificate = rules, certificate
         self._edits = Edits(removed, added)
         self.edits = len(removed) + len(added)
         self.cost = self._cost_of(self._edits)
         self._least = least
         self.lower_bound = self._bound_of(self._edits)
-        self.optimal = self.cost == 0 or self._is_at_bound(self._edits)
+        self.optimal = rules.scale.meets(self.lower_bound, self.cost)
         self.resolution = rules.scale.resolution
         self.potentials: Any = certificate and rules.scale.shown(certificate.potentials)
 
@@ -77,7 +79,7 @@ class LinkBalance:
         return self._labelled("removed")
 
     @cached_property
-    def graph(self) -> Any:
+    def graph(self) -> G:
         """The balanced graph, of the type that was given. An added link has weight 1."""
         return self._origin.edited(*self._edits)
 
@@ -98,6 +100,7 @@ class LinkBalance:
         VerificationError
             Naming the illegal edit, the unbalanced node, or the gap in the proof.
         """
+        super().verify()
         graph, rules, edits = self._origin.digraph, self._rules, self._edits_as_shown()
         before = surplus(graph.n_nodes, graph.source, graph.target)
         check_legal(graph, rules, edits)
@@ -122,20 +125,13 @@ class LinkBalance:
                 raise VerificationError(f"{name} is {shown}, but the links listed make it {true}")
         if not self.lower_bound <= (proved := self._bound_of(edits)):
             raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
-        if self.optimal and cost and not self._is_at_bound(edits):
+        if self.optimal and not rules.scale.meets(proved, cost):
             raise VerificationError("optimal is true, but the bound does not meet the cost")
-
-    def _is_at_bound(self, edits: Edits) -> bool:
-        if self._certificate is None or self._certificate.search is None:
-            return self._least
-        return price_of(self._origin.digraph, self._rules, edits) == self._certificate.search.bound
 
     def _bound_of(self, edits: Edits) -> int | float:
         rules, cost = self._rules, self._cost_of(edits)
         search = None if self._certificate is None else self._certificate.search
-        if not rules.scale.resolution and search is not None:
-            return search.bound * rules.scale.unit
-        if not (self._least and rules.scale.resolution):
+        if not self._least or (search is None and rules.costs is rules.prices):
             return cost * self._least
         price = search.bound if search else price_of(self._origin.digraph, rules, edits)
         parts = zip(rules.costs, rules.prices, strict=True)
@@ -144,9 +140,20 @@ class LinkBalance:
 
     def _cost_of(self, edits: Edits) -> int | float:
         rules = self._rules
-        if rules.is_plain and not rules.scale.resolution:
-            return (len(edits.removed) + len(edits.added)) * rules.scale.unit
-        return rules.scale.total(costs_of(self._origin.digraph, rules, rules.costs, edits))
+        if rules.costs is rules.prices:  # No costs were given.
+            return len(edits.removed) + len(edits.added)
+        costs = [
+            part for part in costs_of(self._origin.digraph, rules, rules.costs, edits) if len(part)
+        ]
+        return rules.scale.total(np.concatenate(costs or [np.zeros(0, int)]))
+
+    def _rows(self) -> Rows:
+        removed, added = self._edits
+        action = np.repeat(
+            np.array(["keep", "add"], object), [self._origin.digraph.n_links, len(added)]
+        )
+        action[removed] = "remove"
+        return Rows({"action": action}, added=added)
 
     def _labelled(self, name: str) -> NDArray[Any]:
         graph, (removed, added) = self._origin.digraph, self._edits
@@ -168,17 +175,17 @@ class LinkBalance:
         return f"<LinkBalance: {counts}, cost {self.cost:,.12g}>"
 
 
-def numbered_edits(result: LinkBalance) -> tuple[Digraph, Edits]:
+def numbered_edits(result: LinkBalance[Any]) -> tuple[Digraph, Edits]:
     """Return the graph before the edits, and the edits in its numbering."""
     return result._origin.digraph, result._edits
 
 
-def origin_of(result: LinkBalance) -> Origin:
+def origin_of(result: LinkBalance[Any]) -> Origin:
     """Return the graph as the caller gave it."""
     return result._origin
 
 
-def cost_under(result: LinkBalance, other: LinkBalance) -> int | float | None:
+def cost_under(result: LinkBalance[Any], other: LinkBalance[Any]) -> int | float | None:
     """Return what the edits of `other` cost under the rules of `result`; None if they break one."""
     try:
         check_legal(result._origin.digraph, result._rules, other._edits)

@@ -1,20 +1,21 @@
 """Link balancing as the paper's integer programs, with cuts for connectivity."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from flowbalance.errors import VerificationError
-from flowbalance.graph import GraphLike, adopt
+from flowbalance.graph import GraphLike, Origin, PerLink, adopt
 from flowbalance.links.connectivity import check_connectable, never_both
 from flowbalance.links.methods.infeasible import trapped_excess
-from flowbalance.links.problem import Edit, Mode, Rules, checked_rules
+from flowbalance.links.problem import Edit, Mode, Rules, checked_rules, priced
 from flowbalance.links.result import LinkBalance
 from flowbalance.oracle.edits import Variables
 from flowbalance.oracle.milp import Clock, IntegerProgram, Vector, solve
+from flowbalance.units import solve_finely
 
 
 def balance_links(
@@ -25,8 +26,8 @@ def balance_links(
     connected: bool = False,
     locked: Iterable[Any] | None = None,
     candidates: Iterable[Any] | None = None,
-    remove_cost: ArrayLike | str | None = None,
-    add_cost: ArrayLike | None = None,
+    remove_cost: PerLink | None = None,
+    add_cost: PerLink | None = None,
     time_limit: float | None = None,
 ) -> LinkBalance:
     """Balance a directed graph with the fewest, or the cheapest, edits by integer programming.
@@ -69,10 +70,15 @@ def balance_links(
     """
     clock = Clock(time_limit)
     origin = adopt(graph, weight=None)
-    rules = checked_rules(
+    stated = checked_rules(
         origin, mode, prefer, connected, locked, candidates, remove_cost, add_cost
     )
-    variables = Variables.allowed(origin.digraph, rules)
+    state = partial(priced, stated, origin.digraph.n_nodes)
+    return solve_finely(state, partial(_cheapest, origin, clock))
+
+
+def _cheapest(origin: Origin, clock: Clock, rules: Rules) -> LinkBalance[Any]:
+    variables, connected = Variables.allowed(origin.digraph, rules), rules.connected
     if connected:
         check_connectable(origin.digraph, rules)
     cost, *tie_breaks = variables.objectives(rules)

@@ -1,23 +1,24 @@
 """The postman problem as an integer program: how often the route takes each link."""
 
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from flowbalance.errors import VerificationError
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.oracle.milp import Clock, IntegerProgram, solve
-from flowbalance.routes.problem import checked_problem
+from flowbalance.routes.problem import Problem, checked_problem, priced
 from flowbalance.routes.result import Eulerization
 from flowbalance.routes.streets import Streets
+from flowbalance.units import solve_finely
 
 
 def eulerize(
     graph: GraphLike,
     *,
-    cost: ArrayLike | str | None = None,
+    cost: PerLink | None = None,
     two_way: Literal["twice", "once"] = "twice",
     time_limit: float | None = None,
 ) -> Eulerization:
@@ -42,6 +43,10 @@ def eulerize(
     3
     """
     clock, problem = Clock(time_limit), checked_problem(graph, cost, two_way)
+    return solve_finely(partial(priced, problem), partial(_cheapest, clock))
+
+
+def _cheapest(clock: Clock, problem: Problem) -> Eulerization[Any]:
     digraph = problem.origin.digraph
     n_nodes, n_links = digraph.n_nodes, digraph.n_links
     streets = problem.streets or Streets.one_way(n_links)

@@ -11,11 +11,11 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.oracle.cycle_cancelling import best_weights
 from flowbalance.oracle.qp import Floats, least_norm
 from flowbalance.weights.arguments import Options, state_problem
@@ -31,11 +31,11 @@ MAX_LINKS_WITH_OPTIONS = 300
 def balance_weights(
     graph: GraphLike,
     *,
-    weight: str | None = "weight",
-    min_weight: ArrayLike | str | None = None,
+    weight: PerLink | None = "weight",
+    min_weight: PerLink | None = None,
     objective: Objective = "laplacian",
-    max_weight: ArrayLike | str | None = None,
-    change_cost: ArrayLike | str | None = None,
+    max_weight: PerLink | None = None,
+    change_cost: PerLink | None = None,
     locked: Iterable[Any] | None = None,
     boundary: Iterable[Hashable] | None = None,
     integer: bool = False,

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
-from flowbalance.exact import checked_integers
+from flowbalance.exact import Numbers, checked_integers
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import describe_link
-from flowbalance.graph.costs import Costs
 from flowbalance.graph.labels import show
 from flowbalance.routes.reachability import stray_links
 from flowbalance.routes.streets import Streets
@@ -50,7 +49,7 @@ def check_repeats(
 
 
 def check_optimal(
-    graph: Digraph, prices: Costs, repeats: NDArray[np.int64], potentials: Any
+    graph: Digraph, prices: Numbers, repeats: NDArray[np.int64], potentials: Any
 ) -> None:
     """Raise VerificationError unless the potentials prove the repeats."""
     potential = checked_integers(potentials, graph.n_nodes, "the potentials", "node")

@@ -4,20 +4,21 @@ Repeating the link u -> v moves one unit from u to v, and a node must send out i
 its out-degree. So the cheapest repeats are a min-cost flow on the links, without capacities.
 """
 
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from flowbalance.exact import exact_sum
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.graph.balance import surplus
 from flowbalance.limits import Limits
 from flowbalance.progress import interruptible, progress_bar
-from flowbalance.routes.problem import Problem, checked_problem
+from flowbalance.routes.problem import Problem, checked_problem, priced
 from flowbalance.routes.result import Eulerization
 from flowbalance.routes.streets import Streets
 from flowbalance.solvers import Network, Report, min_cost_flow
+from flowbalance.units import solve_finely
 
 _LARGE, _SEARCHED = 1_000_000, 200
 
@@ -25,21 +26,21 @@ _LARGE, _SEARCHED = 1_000_000, 200
 def eulerize(
     graph: GraphLike,
     *,
-    cost: ArrayLike | str | None = None,
+    cost: PerLink | None = None,
     two_way: Literal["twice", "once"] = "twice",
     max_gap: float = 0.1,
     time_limit: float | None = None,
     progress: bool = False,
-) -> Eulerization:
+) -> Eulerization[Any]:
     """Find the cheapest repeats of links that let one closed route cover every link.
 
     Parameters
     ----------
     graph : GraphLike
         Every link must be covered, loops and parallel links too. Isolated nodes do not matter.
-    cost : float, str or array_like, optional
-        What one more traversal of a link costs: one number, the name of a link attribute, or one
-        value per link. By default 1, even if the graph has weights.
+    cost : per-link values, optional
+        What one more traversal of a link costs: one number, the name of a link attribute, or a
+        sequence, Series, mapping or matrix. By default 1, even if the graph has weights.
     two_way : {"twice", "once"}
         How often a two-way street must be covered: once in each direction, or once in either. Such
         a street is an undirected edge, or two opposite links whose costs agree to a millionth.
@@ -84,23 +85,24 @@ def eulerize(
     (14, 6)
     """
     limits = Limits(max_gap, time_limit)
-    problem = checked_problem(graph, cost, two_way)
-    digraph, streets = problem.origin.digraph, problem.streets
+    stated = checked_problem(graph, cost, two_way)
+    digraph, streets = stated.origin.digraph, stated.streets
     with progress_bar(progress, "choosing repeats", unit="rounds") as advance:
 
         def report(left: int) -> None:
             advance(status=f"{left:,} units left")
 
-        def solve() -> Eulerization:
+        def solve(problem: Problem) -> Eulerization[Any]:
             if streets is None:
                 return _each_link(problem, report)
             return _each_street(problem, streets, limits, report)
 
         size = digraph.n_nodes + digraph.n_links
-        return interruptible(solve, large=size > (_LARGE if streets is None else _SEARCHED))
+        work = partial(solve_finely, partial(priced, stated), solve, max_gap * bool(streets))
+        return interruptible(work, large=size > (_LARGE if streets is None else _SEARCHED))
 
 
-def _each_link(problem: Problem, report: Report) -> Eulerization:
+def _each_link(problem: Problem, report: Report) -> Eulerization[Any]:
     graph = problem.origin.digraph
     traversals = np.ones(graph.n_links, np.int64)
     excess = surplus(graph.n_nodes, graph.target, graph.source)
@@ -117,7 +119,7 @@ def _each_link(problem: Problem, report: Report) -> Eulerization:
 
 def _each_street(
     problem: Problem, streets: Streets, limits: Limits, report: Report
-) -> Eulerization:
+) -> Eulerization[Any]:
     from flowbalance.routes.mixed import Map, shortest_route
     from flowbalance.solvers.t_join import require_pymatching
 

@@ -1,6 +1,5 @@
 """The answer to a postman problem."""
 
-import math
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
@@ -13,11 +12,12 @@ from flowbalance.exact import exact_dot
 from flowbalance.graph.access import labels_of, numbers_of
 from flowbalance.graph.balance import surplus
 from flowbalance.graph.labels import show
+from flowbalance.result import G, Result, Rows
 from flowbalance.routes.certificate import check_optimal, check_repeats
 from flowbalance.routes.problem import Problem
 
 
-class Eulerization:
+class Eulerization(Result[G]):
     """Repeats of links that let one closed route cover a graph, with a bound on their cost.
 
     Attributes
@@ -29,7 +29,7 @@ class Eulerization:
     lower_bound : int or float
         No repeats cost less. With ``two_way="twice"`` it equals `cost`, apart from rounding.
     optimal : bool
-        Whether `cost` equals `lower_bound`, apart from rounding to `resolution`.
+        Whether `lower_bound` meets `cost`: exactly, or to a billionth if `resolution` is not 0.
     resolution : float
         The step to which costs were rounded for the solve; 0 if they are whole numbers.
     potentials : ndarray or None
@@ -45,13 +45,14 @@ class Eulerization:
         bound: int | None = None,
     ) -> None:
         """Take the least traversals, or some and a `bound` on the price of their repeats."""
+        self._origin = problem.origin
         self._problem, self._traversals, self._potentials = problem, traversals, potentials
         self._required = 1 if problem.streets is None else problem.streets.required(traversals)
         self._bound = bound
         self.repeats = traversals - self._required
         self.cost = self._cost_of(self.repeats)
         self.lower_bound = self._bound_of(self.repeats)
-        self.optimal = self._is_at_bound(self.repeats)
+        self.optimal = self._meets(self.lower_bound, self.repeats)
         self.resolution = problem.scale.resolution
         self.potentials: Any = (
             None if potentials is None else problem.scale.shown(potentials.copy())
@@ -63,7 +64,7 @@ class Eulerization:
         return self._cost_of(self._traversals)
 
     @cached_property
-    def graph(self) -> Any:
+    def graph(self) -> G:
         """The graph with a copy of a link for each repeat, of the type that was given.
 
         A networkx graph becomes a multigraph, and a matrix holds how often each link is traversed.
@@ -121,6 +122,7 @@ class Eulerization:
         VerificationError
             Naming the unbalanced node, or the link at which the proof fails.
         """
+        super().verify()
         origin, _, prices, scale, streets = self._problem
         repeats = check_repeats(origin.digraph, self.repeats, self._required, streets)
         if self._potentials is not None:
@@ -131,40 +133,41 @@ class Eulerization:
                 raise VerificationError(f"{name} is {shown}, but the repeats make it {true}")
         if not self.lower_bound <= (proved := self._bound_of(repeats)):
             raise VerificationError(f"lower_bound is {self.lower_bound}, but {proved} is proved")
-        if self.optimal and not self._is_at_bound(repeats):
+        if self.optimal and not self._meets(proved, repeats):
             raise VerificationError("optimal is true, but the bound does not meet the cost")
 
-    def _is_at_bound(self, repeats: NDArray[np.int64]) -> bool:
-        if self._bound is None or not self._cost_of(repeats):
-            return True
-        return exact_dot(self._problem.prices, repeats) == self._bound
+    def _meets(self, bound: float, repeats: NDArray[np.int64]) -> bool:
+        return self._problem.scale.meets(bound, self._cost_of(repeats))
 
     def _bound_of(self, repeats: NDArray[np.int64]) -> int | float:
         origin, costs, prices, scale, streets = self._problem
-        graph, cost = origin.digraph, self._cost_of(repeats)
-        if streets is None and not scale.resolution:
-            return cost
+        graph = origin.digraph
         price = exact_dot(prices, repeats) if self._bound is None else self._bound
-        if not scale.resolution:
-            return min(price * scale.unit, cost)
         links, uses = graph.source != graph.target, graph.n_links
-        if streets is None:
+        if streets is None and scale.resolution:
             uses = int(surplus(graph.n_nodes, graph.source, graph.target).clip(0).sum())
         least = costs if streets is None else streets.at_least(costs)
-        return min(scale.bound(price, [(least[links], prices[links])], uses), cost)
+        bound = scale.bound(price, [(least[links], prices[links])], uses)
+        return min(bound, self._cost_of(repeats))
 
     def _cost_of(self, counts: NDArray[np.int64]) -> int | float:
         links = np.flatnonzero(counts)
-        costs, counts = self._problem.costs[links], counts[links]
-        if self._problem.scale.resolution or (costs % 1).any() or costs.max(initial=0) >= 2**62:
-            return math.fsum((costs * counts).tolist())
-        return int(costs.astype(np.int64).astype(object) @ counts.astype(object))
+        return self._problem.scale.total(self._problem.costs[links], counts[links])
+
+    def _rows(self) -> Rows:
+        links = self.route_links()
+        is_repeat = np.ones(len(links), bool)
+        first = np.unique(links, return_index=True)[1]
+        is_repeat[first] = np.broadcast_to(self._required, len(self.repeats))[links[first]] == 0
+        return Rows(
+            {"step": np.arange(1, len(links) + 1), "link": links, "repeat": is_repeat}, links
+        )
 
     def __repr__(self) -> str:
         count = int((self._traversals - self._required).sum())
         return f"<Eulerization: {count:,} repeat{'s' * (count != 1)}, cost {self.cost:,.12g}>"
 
 
-def traversed(result: Eulerization) -> tuple[Problem, NDArray[np.int64]]:
+def traversed(result: Eulerization[Any]) -> tuple[Problem, NDArray[np.int64]]:
     """Return the problem that a result answers, and how often its route takes each link."""
     return result._problem, result._traversals

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
+from flowbalance.exact import Numbers
 from flowbalance.graph import Digraph
-from flowbalance.graph.costs import Costs
 
 Links = NDArray[np.int64]
 
@@ -37,7 +37,7 @@ class Streets(NamedTuple):
         marked[np.where(traversals[first] > 0, second, first)] = False
         return marked
 
-    def at_least(self, prices: Costs) -> Costs:
+    def at_least(self, prices: Numbers) -> Numbers:
         """Give both links of a two-way street the lesser of their prices."""
         (first, second), prices = self.pairs, prices.copy()
         prices[first] = prices[second] = np.minimum(prices[first], prices[second])
@@ -51,7 +51,7 @@ def is_once(two_way: object) -> bool:
     return two_way == "once"
 
 
-def find_streets(graph: Digraph, costs: Costs, pairs_loops: bool = True) -> Streets:
+def find_streets(graph: Digraph, costs: Numbers, pairs_loops: bool = True) -> Streets:
     """Pair as many opposite links as there are whose costs agree. Two loops are opposite."""
     source, target, n_links = graph.source, graph.target, graph.n_links
     keys = np.minimum(source, target) * graph.n_nodes + np.maximum(source, target)

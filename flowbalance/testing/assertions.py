@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 
 from flowbalance.errors import FlowBalanceError, GraphError, InfeasibleError, VerificationError
 from flowbalance.flow import min_cost_flow
-from flowbalance.flow.units import as_numbers
-from flowbalance.graph import Digraph, GraphLike, adopt, as_digraph
+from flowbalance.graph import Digraph, GraphLike, PerLink, adopt, as_digraph
 from flowbalance.graph.access import labels_of, with_links
+from flowbalance.graph.arguments import link_costs
 from flowbalance.graph.balance import first_unbalanced, surplus
-from flowbalance.graph.costs import link_costs
-from flowbalance.graph.numbers import are_whole_floats
+from flowbalance.graph.numbers import are_whole_floats, as_numbers
 from flowbalance.links import balance_links
 from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels
 from flowbalance.links.problem import Mode, Rules, check_mode
@@ -31,7 +30,7 @@ from flowbalance.weights.result import check_weights, problem_of
 _SHOWN = 20
 
 
-def assert_balanced(graph: GraphLike, *, weight: str | None = "weight") -> None:
+def assert_balanced(graph: GraphLike, *, weight: PerLink | None = "weight") -> None:
     """Assert that a graph is balanced. A failure names an unbalanced node.
 
     Examples
@@ -87,11 +86,11 @@ def assert_optimal_weights(
     graph: GraphLike,
     weights: ArrayLike | Mapping[Any, float],
     *,
-    min_weight: ArrayLike | str | None = None,
-    weight: str | None = "weight",
+    min_weight: PerLink | None = None,
+    weight: PerLink | None = "weight",
     objective: Objective = "laplacian",
-    max_weight: ArrayLike | str | None = None,
-    change_cost: ArrayLike | str | None = None,
+    max_weight: PerLink | None = None,
+    change_cost: PerLink | None = None,
     locked: Iterable[Any] | None = None,
     boundary: Iterable[Hashable] | None = None,
     integer: bool = False,
@@ -196,7 +195,7 @@ def flow_fault(problem: FlowProblem, flow: Any) -> str | None:
 
 
 def assert_optimal_repeats(
-    graph: GraphLike, repeats: ArrayLike, *, cost: ArrayLike | str | None = None
+    graph: GraphLike, repeats: ArrayLike, *, cost: PerLink | None = None
 ) -> None:
     """Assert that repeats of links allow one closed route over them all, and are the cheapest.
 

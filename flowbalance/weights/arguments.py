@@ -8,8 +8,9 @@ import numpy as np
 
 from flowbalance.dynamics import consensus_rate
 from flowbalance.errors import GraphError, LimitError
-from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights
+from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights, per_link
 from flowbalance.graph.access import describe_link, numbers_of, with_links
+from flowbalance.graph.adapters.unused import warn_if_unweighted
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
 from flowbalance.weights.augmentation import connecting_links
@@ -37,10 +38,11 @@ class Options(NamedTuple):
     add_links: Any = False
 
 
-def state_problem(graph: GraphLike, weight: str | None, options: Options) -> Problem:
+def state_problem(graph: GraphLike, weight: Any, options: Options) -> Problem:
     """Check the arguments, and that no link that must carry weight lies on no cycle."""
     _check_choices(options)
     origin = adopt(graph, weight=weight)
+    warn_if_unweighted(origin)
     digraph, weights = origin.digraph, checked_weights(origin.digraph)
     links = np.flatnonzero((weights > 0) & (digraph.source != digraph.target))
     _check_range(digraph, links, weights[links], "weight", _RANGE)
@@ -100,7 +102,7 @@ def _terms(origin: Origin, links: Indices, n_added: int, options: Options) -> li
         ("max_weight", np.inf, np.max),
         ("change_cost", 1.0, np.min),
     ):
-        values = _per_link(origin, links, getattr(options, name), name, default)
+        values = _checked_term(origin, links, getattr(options, name), name, default)
         if values.ndim:
             terms.append(
                 np.append(values, np.full(n_added, mildest(values) if len(links) else default))
@@ -119,28 +121,11 @@ def _terms(origin: Origin, links: Indices, n_added: int, options: Options) -> li
     return terms
 
 
-def _per_link(origin: Origin, links: Indices, given: Any, name: str, default: float) -> Floats:
-    """Return one number for all, or one for each of `links`. A missing one gets the default."""
+def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default: float) -> Floats:
+    """Return one number for all, or one for each of `links`, within the range of its kind."""
     if given is None:
         return np.array(default)
-    graph = origin.digraph
-    if isinstance(given, str):
-        column = origin.link_column(given)
-        given = origin.per_link(given, name) if column is None else column
-    try:
-        values = np.asarray(given)
-        if values.dtype.kind not in "iufO":
-            raise TypeError
-        if values.dtype == object:
-            values = np.where(np.equal(values, np.array(None)), default, values)
-        values = values.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise GraphError(f"{name} must be a number, or one for each link") from None
-    if values.shape not in ((), (graph.n_links,)):
-        raise GraphError(
-            f"{name} must be a number or have one value for each of the {graph.n_links:,} "
-            f"links, but has shape {values.shape}"
-        )
+    graph, values = origin.digraph, per_link(origin, given, name, default).astype(float, copy=False)
     rule, valid = "finite and not negative", np.isfinite(values) & (values >= 0)
     if name == "max_weight":
         rule, valid = "a number that is not negative", values >= 0

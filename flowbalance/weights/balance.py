@@ -4,10 +4,8 @@ from collections.abc import Hashable, Iterable
 from numbers import Real
 from typing import Any, Literal
 
-from numpy.typing import ArrayLike
-
 from flowbalance.errors import GraphError
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.threads import team
 from flowbalance.weights.arguments import Options, state_problem
@@ -24,11 +22,11 @@ _LARGE = 200_000
 def balance_weights(
     graph: GraphLike,
     *,
-    weight: str | None = "weight",
-    min_weight: ArrayLike | str | None = None,
+    weight: PerLink | None = "weight",
+    min_weight: PerLink | None = None,
     objective: Objective = "laplacian",
-    max_weight: ArrayLike | str | None = None,
-    change_cost: ArrayLike | str | None = None,
+    max_weight: PerLink | None = None,
+    change_cost: PerLink | None = None,
     locked: Iterable[Any] | None = None,
     boundary: Iterable[Hashable] | None = None,
     integer: bool = False,
@@ -36,25 +34,25 @@ def balance_weights(
     add_links: bool = False,
     tol: float = 1e-8,
     progress: bool = False,
-) -> WeightBalance:
+) -> WeightBalance[Any]:
     """Balance a directed graph with the least change of its weights.
 
     Parameters
     ----------
     graph : GraphLike
         Loops and links of weight 0 keep their weight.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None starts from all ones.
-    min_weight, max_weight : float, str or array_like, optional
-        Bounds on the new weights. Each is one number, the name of a link attribute, or one value
-        per link. For squared changes, the floor is by default a thousandth of the smallest weight.
-        For the other objectives it is 0, and links that lie on no cycle then go to 0.
+    min_weight, max_weight : per-link values, optional
+        Bounds on the new weights. Each is one number, the name of a link attribute, or a sequence,
+        Series, mapping or matrix. For squared changes, the floor is by default a thousandth of the
+        smallest weight. For the other objectives it is 0, and links on no cycle then go to 0.
     objective : {"laplacian", "links", "relative", "absolute", "entropy"}
         What a change from w to x costs. ``"links"`` is ``(x - w)**2``, and ``"laplacian"`` adds the
         squared change of each node's in-strength. Under these two, parallel links count as one and
         keep their proportions. ``"relative"`` is ``(x - w)**2 / w``, ``"absolute"`` is
         ``abs(x - w)``, and ``"entropy"`` is ``x * log(x / w) - x + w``.
-    change_cost : float, str or array_like, optional
+    change_cost : per-link values, optional
         A positive factor on each link's term. A link that you trust gets a high one.
     locked : iterable of (u, v), optional
         Links that keep their weight, whatever the bounds.

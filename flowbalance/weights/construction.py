@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.certificate import strengths
 from flowbalance.weights.feasibility import warn_of_cut_links
@@ -11,7 +11,7 @@ from flowbalance.weights.routing import through_roots
 
 
 def cycle_construction(
-    graph: GraphLike, *, weight: str | None = "weight", min_weight: ArrayLike | None = None
+    graph: GraphLike, *, weight: PerLink | None = "weight", min_weight: ArrayLike | None = None
 ) -> WeightBalance:
     """Balance a graph by returning each link's weight from its head to its tail.
 

@@ -13,6 +13,7 @@ from flowbalance.errors import GraphError, warn
 from flowbalance.graph import (
     Digraph,
     GraphLike,
+    PerLink,
     checked_weights,
     is_balanced,
     strong_components,
@@ -29,7 +30,7 @@ _MANTISSA_BITS = 53
 
 
 def cycle_decomposition(
-    graph: GraphLike, *, weight: str | None = "weight"
+    graph: GraphLike, *, weight: PerLink | None = "weight"
 ) -> Iterator[tuple[list[Hashable], float]]:
     """Split a balanced graph into cycles whose weights add up to those of its links.
 
@@ -37,7 +38,7 @@ def cycle_decomposition(
     ----------
     graph : GraphLike
         Balanced in the sense of `is_balanced`. A link of weight 0 counts as absent.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights. None gives each link weight 1.
 
     Returns

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import InfeasibleError, warn
-from flowbalance.graph import Digraph, GraphLike, checked_weights, strong_components
+from flowbalance.graph import Digraph, GraphLike, PerLink, checked_weights, strong_components
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
@@ -33,7 +33,7 @@ class Feasibility:
         return len(self.blocking_links) == 0
 
 
-def weight_feasibility(graph: GraphLike, *, weight: str | None = "weight") -> Feasibility:
+def weight_feasibility(graph: GraphLike, *, weight: PerLink | None = "weight") -> Feasibility:
     """Tell whether some positive weights on the present links balance a graph.
 
     They do exactly when every link lies on a cycle. For a graph with a spanning tree, that is
@@ -43,7 +43,7 @@ def weight_feasibility(graph: GraphLike, *, weight: str | None = "weight") -> Fe
     ----------
     graph : GraphLike
         A link of weight 0 counts as absent.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the weights.
 
     Examples

@@ -91,7 +91,7 @@ def _answer(problem: Problem, potentials: Potentials, tol: float) -> WeightBalan
     from flowbalance.weights.reduction import bounded_weights, round_downhill
 
     weights = repaired(problem, *bounded_weights(problem, potentials))
-    result = WeightBalance(problem, weights, potentials, tol)
+    result: WeightBalance[Any] = WeightBalance(problem, weights, potentials, tol)
     for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
         if not result.optimal:
             rounded = round_downhill(problem, weights, n_places)

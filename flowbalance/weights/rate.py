@@ -6,6 +6,7 @@ any weight. So weights that have the rate serve as floors, and the plain solver 
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
     edges = Edges(problem.n_nodes, problem.tail, problem.head)
     rate = _rate_of(problem, edges, weights, advance, target / 2)
     if rate >= target * (1 - RATE_TOLERANCE):
-        result = WeightBalance(problem, weights, proof, tol, max(rate, target))
+        result: WeightBalance[Any] = WeightBalance(problem, weights, proof, tol, max(rate, target))
         result.weights = plain.weights  # To the last bit, also among parallel links.
         return result
 

@@ -10,6 +10,7 @@ from flowbalance.errors import VerificationError
 from flowbalance.graph import checked_weights
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.labels import show
+from flowbalance.result import G, Result, Rows
 from flowbalance.weights import certificate
 from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.objectives import Floats
@@ -19,7 +20,7 @@ _ROUNDING = 1e-12
 _AT_FLOOR = 1e-6
 
 
-class WeightBalance:
+class WeightBalance(Result[G]):
     """New weights that balance a graph, with a bound on how much better any could be.
 
     Attributes
@@ -55,6 +56,7 @@ class WeightBalance:
         tol: float,
         rate: float | None = None,
     ) -> None:
+        self._origin = problem.origin
         self._problem, self._potentials, self._tol = problem, potentials, tol
         self.weights = problem.link_weights(pair_weights)
         self.cost = certificate.cost_of(problem, problem.pair_weights(self.weights))
@@ -76,7 +78,7 @@ class WeightBalance:
         return np.exp(2 * self._potentials.outgoing / stiffness) if is_even else None
 
     @cached_property
-    def graph(self) -> Any:
+    def graph(self) -> G:
         """The graph with its new weights, of the type that was given."""
         return self._problem.origin.reweighted(self.weights, self._problem.added)
 
@@ -95,6 +97,7 @@ class WeightBalance:
         VerificationError
             Naming the link or the node at fault, or the gap in the proof.
         """
+        super().verify()
         pair_weights = check_weights(self._problem, self.weights)
         if self._problem.min_rate is not None:
             certificate.check_rate(self._problem, pair_weights, self.rate)
@@ -120,6 +123,9 @@ class WeightBalance:
         if self._potentials is None:
             return 0.0
         return max(certificate.dual_bound(self._problem, self._potentials, self.cost), 0.0)
+
+    def _rows(self) -> Rows:
+        return Rows({"balanced": self.weights}, added=self._problem.added)
 
     def __repr__(self) -> str:
         rate = "" if self.rate is None else f", rate {self.rate:.4g}"

@@ -40,7 +40,7 @@ def links_of(graph):
 def test_edits_come_back_in_the_callers_type_with_the_old_weights(graph):
     origin = pickle.loads(pickle.dumps(adopt(graph, weight=None)))
     assert origin.digraph.weight is None
-    assert origin.link_values("weight").tolist() == [2, 3, 4]
+    assert origin.link_column("weight").tolist() == [2, 3, 4]
     result = origin.edited([0], [(2, 1), (1, 0)])
     assert type(result) is type(graph)
     assert str(getattr(result, "dtype", "")) == str(getattr(graph, "dtype", ""))

@@ -101,7 +101,11 @@ def test_integers_read_alike_however_they_are_laid_out(both_ways, seed):
     pack = rng.choice([bytes, gzip.compress])
     is_compiled = both_ways(text, pack, rng.randint(30, 3000), **options)
     has_attributes = rows[0] is header and width > (2 if "weight" in options else 3)
-    assert is_compiled != has_attributes
+    weights = [
+        row[2 if rows[0] is not header else header.index("weight")] for row in rows[1:] if width > 2
+    ]
+    is_too_large = "weight" not in options and any(abs(int(cell)) >= 2**53 for cell in weights)
+    assert is_compiled != (has_attributes or is_too_large)
 
 
 @pytest.mark.parametrize("odd", ODD_CELLS, ids=lambda cell: ascii(cell[:22]))

@@ -1,4 +1,4 @@
-"""Stored data keeps opening: these files were written in format version 1."""
+"""Stored data keeps opening: these files were written in format versions 1 and 2."""
 
 import json
 import pickle
@@ -31,3 +31,13 @@ def test_a_pickled_digraph_is_whole_and_can_be_used():
     assert rows(graph) == LINKS
     assert graph == fb.Digraph.from_links(LINKS) == pickle.loads(pickle.dumps(graph))
     assert fb.balance_links(graph).graph == graph
+
+
+@pytest.mark.parametrize("suffix", ["csv", "gexf", "gml", "graphml", "parquet", "tsv", "pickle"])
+def test_version_2_gives_its_attributes_too(suffix):
+    path = FOLDER.with_name("version2") / f"links.{suffix}"
+    graph = pickle.loads(path.read_bytes()) if suffix == "pickle" else fb.read_graph(path)
+    links = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+    assert list(map(list, graph.to_networkx().edges(data=True))) == sorted(
+        links, key=lambda link: graph.labels.tolist().index(link[0])
+    )

@@ -23,6 +23,8 @@ EXAMPLES = {
     "Trajectory": lambda: fb.simulate_consensus(LINKS, [1, 0, 0], [0, 1]),
     "Sweep": lambda: fb.sweep_random_graphs([4], [0.5], samples=2),
     "FlowProblem": lambda: fb.oracle.flow_problem(LINKS),
+    "Flow": lambda: fb.min_cost_flow(LINKS),
+    "Cancellation": lambda: fb.cancel_cycles(LINKS),
 }
 
 

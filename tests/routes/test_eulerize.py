@@ -130,7 +130,7 @@ def test_a_bad_cost_is_named(bad):
         fb.eulerize(STREETS, cost=[1, bad, 1, 1, 1])
 
 
-@pytest.mark.parametrize("largest", [2**57, 1e30])
+@pytest.mark.parametrize("largest", [2**57, 1e300])
 def test_costs_that_would_overflow_are_refused(largest):
     with pytest.raises(fb.LimitError, match="overflow") as caught:
         fb.eulerize(STREETS, cost=[1, largest, 1, 1, 1])

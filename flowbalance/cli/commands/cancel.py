@@ -15,6 +15,11 @@ from flowbalance.cli.files import (
     weight_line,
 )
 from flowbalance.cli.report import Report, amount
+from flowbalance.errors import warn
+from flowbalance.graph import Digraph, as_digraph
+from flowbalance.graph.access import reading_notes
+from flowbalance.graph.adapters.origin import DigraphOrigin
+from flowbalance.graph.adapters.unused import amounts_in
 from flowbalance.io import write_csv, write_graph
 from flowbalance.phrases import counted
 from flowbalance.plot.ranks import remaining
@@ -34,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Report:
     outputs = {"-o": arguments.output, "--ranks": arguments.ranks, "--plot": arguments.plot}
     check_outputs(arguments.file, outputs, arguments.output_format)
-    graph = read_input(arguments)
+    graph = _with_amounts(read_input(arguments), arguments)
     check_weights(graph)
     result = cancel_cycles(graph, progress=arguments.progress)
     result.verify()
@@ -46,13 +51,16 @@ def run(arguments: argparse.Namespace) -> Report:
 
     before, left = result.total + result.cost, int(np.count_nonzero(result.remaining))
     n_ranks = int(result.ranks.max(initial=-1)) + 1
+    proof = f"proved optimal by {counted(n_ranks, 'rank')}"
+    if not result.optimal:
+        proof = f"no less than {amount(result.lower_bound)} can remain"
     lines = [
         size_line(arguments.file, graph),
         weight_line(graph),
         ("Before", f"{amount(before)} on {counted(graph.n_links, 'link')}"),
         ("Cancelled", f"{amount(result.total)}, which is {result.total / (before or 1):.1%}"),
         ("Remaining", f"{amount(result.cost)} on {counted(left, 'link')}"),
-        ("Proof", f"proved optimal by {counted(n_ranks, 'rank')}; no net position has changed"),
+        ("Proof", f"{proof}; no net position has changed"),
         *(("Wrote", path) for path in outputs.values() if path is not None),
     ]
     fields = {
@@ -65,3 +73,16 @@ def run(arguments: argparse.Namespace) -> Report:
         "optimal": result.optimal,
     }
     return Report(lines, fields)
+
+
+def _with_amounts(graph: Digraph, arguments: argparse.Namespace) -> Digraph:
+    """Debts need amounts, so take the only column that could hold them, whatever it looks like."""
+    origin = DigraphOrigin(graph)
+    if graph.weight is not None or arguments.weight is None:
+        return graph
+    if len(names := amounts_in(origin, origin.link_names())) != 1:
+        return graph
+    warn(f"took the column {names[0]!r} for the amounts; set weight to choose")
+    graph = as_digraph(graph, weight=names[0])
+    reading_notes(graph)["weight"] = f"column {names[0]!r}"
+    return graph

@@ -30,7 +30,7 @@ from flowbalance.dynamics.span import telling_times, times_for_rates
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.io import write_graph
-from flowbalance.io.state import read_state
+from flowbalance.io.side_files import read_values
 from flowbalance.links import balance_links
 from flowbalance.phrases import counted
 from flowbalance.plot.trajectories import comparison
@@ -70,7 +70,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Report:
     outputs = {"-o": arguments.output, "--plot": arguments.plot}
-    check_outputs(arguments.file, outputs, arguments.output_format, weighting.side_files(arguments))
+    side_files = weighting.side_files(arguments) | {"--state": arguments.state}
+    check_outputs(arguments.file, outputs, arguments.output_format, side_files)
     whole = read_input(arguments)
     graph = component.chosen_part(arguments, whole)
     check_weights(graph)
@@ -145,9 +146,9 @@ def _start(
     try:
         values = [float(cell) for cell in arguments.state.split(",")]
     except ValueError:
-        return read_state(arguments.state, graph, arguments.encoding)
+        return read_values(arguments.state, graph, arguments.encoding)
     if len(values) == 1 and Path(arguments.state).exists():
-        return read_state(arguments.state, graph, arguments.encoding)
+        return read_values(arguments.state, graph, arguments.encoding)
     return values
 
 

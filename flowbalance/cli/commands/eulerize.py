@@ -16,8 +16,10 @@ from flowbalance.cli.files import (
 )
 from flowbalance.cli.report import Report, gap_line, proof_line, sized
 from flowbalance.errors import GraphError, InfeasibleError
-from flowbalance.graph import Digraph
-from flowbalance.graph.access import attributes_of, reading_notes, with_links
+from flowbalance.flow.problem import default_cost
+from flowbalance.graph import Digraph, as_digraph
+from flowbalance.graph.access import attributes_of, given_weights, reading_notes, with_links
+from flowbalance.graph.adapters.origin import DigraphOrigin
 from flowbalance.graph.adapters.places import places_in
 from flowbalance.io import write_csv, write_graph
 from flowbalance.io.disk.pack import content_suffix
@@ -56,9 +58,10 @@ def run(arguments: argparse.Namespace) -> Report:
     outputs = {"--route": arguments.route, "-o": arguments.output, "--plot": arguments.plot}
     check_outputs(arguments.file, outputs, arguments.output_format)
 
-    whole = read_input(arguments)
+    whole = _with_costs(read_input(arguments), arguments)
     graph = _core(whole) if arguments.largest_component else whole
-    check_weights(graph)
+    if graph.weight is not None:
+        check_weights(graph)
     start = _start(arguments.start, whole, graph)
     if arguments.route is not None and content_suffix(arguments.route) in tracks.SUFFIXES:
         tracks.places_on_globe(graph)
@@ -67,7 +70,7 @@ def run(arguments: argparse.Namespace) -> Report:
             graph = whole  # No link lies on a cycle, which the error goes on to say.
         result = eulerize(
             graph,
-            cost=graph.weight,
+            cost=1 if graph.weight is None else given_weights(graph),
             two_way=arguments.two_way,
             max_gap=arguments.max_gap,
             time_limit=arguments.time_limit,
@@ -86,12 +89,25 @@ def run(arguments: argparse.Namespace) -> Report:
     return _report(arguments, whole, graph, result)
 
 
+def _with_costs(graph: Digraph, arguments: argparse.Namespace) -> Digraph:
+    """Make the costs the weights, by the rules for a flow, unless --weight chose."""
+    if arguments.weight != "auto":
+        return graph
+    name = default_cost(DigraphOrigin(graph), option="weight")
+    if name == "weight":
+        return graph
+    graph = as_digraph(graph, weight=name)
+    reading_notes(graph)["weight"] = f"column {name!r}"
+    return graph
+
+
 def _core(graph: Digraph) -> Digraph:
     """Return the largest strong component, in which a link that costs 0 connects like any other."""
     numbers = np.arange(1.0, graph.n_links + 1)
     core = with_links(graph, graph.source, graph.target, numbers).largest_strong_component()
     assert core.weight is not None
-    weight = None if graph.weight is None else graph.weight[core.weight.astype(np.int64) - 1]
+    given = given_weights(graph)
+    weight = None if given is None else given[core.weight.astype(np.int64) - 1]
     return with_links(core, core.source, core.target, weight)
 
 

@@ -7,13 +7,18 @@ import numpy as np
 
 from flowbalance.cli import options
 from flowbalance.cli.files import add_input_arguments, check_outputs, read_input, size_line
-from flowbalance.cli.report import Report, amount, proof_line
+from flowbalance.cli.report import Report, amount, gap_line, proof_line
 from flowbalance.errors import GraphError, warn
-from flowbalance.flow import min_cost_flow
+from flowbalance.flow import Flow, min_cost_flow
+from flowbalance.flow.problem import default_cost
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import attributes_of, reading_notes
+from flowbalance.graph.access import attributes_of, reading_notes, with_attributes, with_links
+from flowbalance.graph.adapters.origin import DigraphOrigin
+from flowbalance.graph.adapters.unused import named_like, warn_of_unused
+from flowbalance.graph.attributes import free_name
+from flowbalance.graph.tables.names import find_name
 from flowbalance.io import write_graph
-from flowbalance.io.state import read_state
+from flowbalance.io.side_files import read_values
 from flowbalance.phrases import counted
 
 SUMMARY = "find the cheapest flow that meets supplies"
@@ -49,20 +54,30 @@ def run(arguments: argparse.Namespace) -> Report:
     terms, origins = _terms(arguments, graph)
     supply = None
     if arguments.supply is not None:
-        supply = read_state(arguments.supply, graph, arguments.encoding)
-    elif "demand" not in attributes_of(graph).nodes:
+        supply = read_values(arguments.supply, graph, arguments.encoding, are_supplies=True)
+    elif not named_like("supply", attributes_of(graph).nodes) and "problem" not in reading_notes(
+        graph
+    ):
         warn("no node has a supply, so only a circulation is sought; give --supply FILE")
     result = min_cost_flow(graph, supply, **terms, progress=arguments.progress)
     result.verify()
     if arguments.output is not None:
-        write_graph(result.graph, arguments.output, format=arguments.output_format)
+        write_graph(
+            _with_flow(graph, result, terms), arguments.output, format=arguments.output_format
+        )
 
     used = int(np.count_nonzero(result.flow))
     lines = [
         size_line(arguments.file, graph),
         ("Terms", "; ".join(f"{name}: {origin}" for name, origin in origins.items())),
         ("Flow", f"on {counted(used, 'link')}, at a cost of {amount(result.cost)}"),
-        proof_line("every supply is met", result.lower_bound, result.resolution),
+        proof_line("every supply is met", result.lower_bound, result.resolution)
+        if result.optimal
+        else gap_line(
+            "every supply is met",
+            result.lower_bound,
+            abs((result.cost - result.lower_bound) / (result.cost or 1)),
+        ),
     ]
     lines += [("Wrote", arguments.output)] * (arguments.output is not None)
     fields = {
@@ -79,18 +94,44 @@ def run(arguments: argparse.Namespace) -> Report:
 
 def _terms(arguments: argparse.Namespace, graph: Digraph) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the cost and the bounds, and where each came from."""
-    columns = {str(name).casefold(): name for name in attributes_of(graph).links}
-    terms: dict[str, Any] = {}
-    for name, default in ("cost", 1), ("capacity", np.inf), ("lower", 0):
-        given = getattr(arguments, name)
-        terms[name] = columns.get(name, default) if given is None else given
+    origin = DigraphOrigin(graph)
+    names, weights = origin.link_names(), reading_notes(graph).get("weight", "the weights")
+    terms = {name: getattr(arguments, name) for name in ("cost", "capacity", "lower")}
+    for name, default in ("capacity", "capacity"), ("lower", find_name(names, "lower") or 0):
+        terms[name] = default if terms[name] is None else terms[name]
+    if terms["cost"] is None:
+        is_chosen = arguments.weight not in ("auto", None)
+        terms["cost"] = None if is_chosen else find_name(names, "cost")
+        if terms["cost"] and "weight" in names and not origin.weights_from():
+            warn_of_unused(["weight"], f"the costs are {terms['cost']!r}", "cost")
+        terms["cost"] = (
+            terms["cost"] or default_cost(origin, *terms.values(), is_chosen=is_chosen) or 1
+        )
     origins = {
-        name: repr(term) if isinstance(term, str) else f"{term:,}" for name, term in terms.items()
+        name: f"{term:,}"
+        if not isinstance(term, str)
+        else weights
+        if term == "weight"
+        else repr(term)
+        for name, term in terms.items()
     }
-    # Guessed weights that are really a bound are no costs.
-    weights = reading_notes(graph).get("weight", "the weights")
-    is_bound = any(weights.endswith(f" {origins[name]}") for name in ("capacity", "lower"))
-    is_chosen = arguments.weight != "auto" or not (is_bound or "cost" in columns)
-    if arguments.cost is None and graph.weight is not None and is_chosen:
-        terms["cost"], origins["cost"] = "weight", weights
+    if terms["capacity"] == "capacity" and not find_name(names, "capacity"):
+        origins["capacity"] = "inf"
     return terms, origins
+
+
+def _with_flow(graph: Digraph, result: Flow[Any], terms: dict[str, Any]) -> Digraph:
+    """Add the flow beside any measured one. Weights that were only a guess are left out."""
+    attributes = attributes_of(graph)
+    if attributes.weight_name is not None and terms["cost"] not in (
+        "weight",
+        attributes.weight_name,
+    ):
+        graph, attributes = (
+            with_links(graph, graph.source, graph.target, None),
+            attributes._replace(weight_name=None),
+        )
+    name = free_name("flow", {str(name).lower() for name in attributes.links}, "_solved")
+    if name != "flow":
+        warn(f"the file has a column 'flow' of its own, so the answer is written as {name!r}")
+    return with_attributes(graph, attributes.with_column(name, result.flow))

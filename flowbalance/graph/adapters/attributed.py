@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.graph.adapters.origin import Origin, no_such_attribute, ones_for_missing
+from flowbalance.graph.adapters.origin import Origin
 from flowbalance.graph.attributes import Attributes, Columns, column_of
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.parts import check_size
@@ -21,10 +21,8 @@ class AttributedOrigin(Origin):
         n_nodes: int,
         labels: NDArray[Any] | None,
         directed: bool,
-        weight: str | None,
     ) -> None:
         self._directed = directed
-        self._weight_name = "weight" if weight is None else weight
         both_ways = (edges[:, 0] != edges[:, 1]) & (not directed)
         self._edge_of = np.repeat(np.arange(len(edges)), 1 + both_ways)
         self._backward = np.diff(self._edge_of, prepend=-1) == 0
@@ -32,14 +30,7 @@ class AttributedOrigin(Origin):
         tail, head = edges[self._edge_of].T
         source = np.where(self._backward, head, tail)
         target = np.where(self._backward, tail, head)
-        self.digraph = Digraph._trusted(source, target, None, n_nodes, labels)
-        if weight is not None and (weight != "weight" or weight in self._attribute_names()):
-            weights = self.link_values(weight)
-            self.digraph = Digraph._trusted(source, target, weights, n_nodes, labels)
-
-    @abstractmethod
-    def _attribute_names(self) -> list[Any]:
-        """Return the names of the attributes that any edge has."""
+        super().__init__(Digraph._trusted(source, target, None, n_nodes, labels))
 
     @abstractmethod
     def _edge_values(self, name: str) -> list[Any]:
@@ -55,36 +46,31 @@ class AttributedOrigin(Origin):
     ) -> Any:
         """Return a graph with an edge for each of `links` and `added`, and any new attributes."""
 
-    def link_values(self, name: str) -> NDArray[np.float64]:
-        # With no links there is nowhere for an attribute to be, so no name is wrong.
-        if self.digraph.n_links and name not in (known := self._attribute_names()):
-            raise no_such_attribute(name, known)
-        return ones_for_missing(self._edge_values(name), name)[self._edge_of]
-
     def _link_attributes(self, nodes: Columns, own: dict[Any, Any]) -> Attributes:
-        names = [name for name in self._attribute_names() if name != "weight"]
-        links = {name: column_of(self._edge_values(name))[self._edge_of] for name in names}
-        is_named = self.digraph.weight is not None and self._weight_name in links
-        return Attributes(links, nodes, own, self._weight_name if is_named else None)
+        names = [name for name in self.link_names() if name != "weight"]
+        links = {name: self._link_column(name) for name in names}
+        is_named = self.digraph.weight is not None and self.weight_name in links
+        return Attributes(links, nodes, own, self.weight_name if is_named else None)
 
-    def link_column(self, name: str) -> Any:
-        if name not in self._attribute_names():
-            return None
+    def _link_column(self, name: Any) -> NDArray[Any]:
         return column_of(self._edge_values(name))[self._edge_of]
 
-    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
+    def are_two_way(self) -> NDArray[np.bool_]:
+        return np.full(self.digraph.n_links, not self._directed)
+
+    def with_link_columns(self, columns: Columns) -> Any:
         links, added = np.arange(self.digraph.n_links), np.empty((0, 2), dtype=np.int64)
-        return self._build(links, added, True, {name: values})
+        return self._build(links, added, True, columns)
 
     def _reweighted(
-        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+        self, weights: NDArray[Any], links: NDArray[np.int64], added: NDArray[np.int64]
     ) -> Any:
-        back = np.flatnonzero(self._backward)
+        back, name = np.flatnonzero(self._backward), self.weight_name or "weight"
         same_links = len(links) == self.digraph.n_links and not len(added)
         if self._directed or not (same_links and np.array_equal(weights[back], weights[back - 1])):
-            return self._build(links, added, True, {self._weight_name: weights})
+            return self._build(links, added, True, {name: weights})
         links = np.flatnonzero(~self._backward)
-        return self._build(links, added, False, {self._weight_name: weights[links]})
+        return self._build(links, added, False, {name: weights[links]})
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
         unchanged = not len(added) and np.array_equal(links, np.arange(self.digraph.n_links))
@@ -94,4 +80,5 @@ class AttributedOrigin(Origin):
 
     def _added_attributes(self) -> dict[str, int]:
         """Return the attributes of an added link: weight 1, unless the graph is unweighted."""
-        return {self._weight_name: 1} if self._weight_name in self._attribute_names() else {}
+        name = self.weight_name or "weight"
+        return {name: 1} if name in self.link_names() else {}

@@ -16,14 +16,14 @@ from flowbalance.graph.labels import unique_labels
 class IgraphOrigin(AttributedOrigin):
     """An igraph graph. Its labels are the vertex names if those are unique, else the indices."""
 
-    def __init__(self, graph: Any, weight: str | None) -> None:
+    def __init__(self, graph: Any) -> None:
         self._graph = graph
         labels = None
         if "name" in graph.vertex_attributes():
             with suppress(GraphError):
                 labels = unique_labels(graph.vs["name"])
         ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), dtype=np.int64)
-        super().__init__(ends.reshape(-1, 2), graph.vcount(), labels, graph.is_directed(), weight)
+        super().__init__(ends.reshape(-1, 2), graph.vcount(), labels, graph.is_directed())
 
     def detach(self) -> None:
         self._graph = self._graph.copy()
@@ -36,10 +36,13 @@ class IgraphOrigin(AttributedOrigin):
         nodes = {name: self.node_column(name) for name in names}
         return self._link_attributes(nodes, {name: graph[name] for name in graph.attributes()})
 
-    def node_column(self, name: str) -> Any:
-        return column_of(self._graph.vs[name]) if name in self._graph.vertex_attributes() else None
+    def node_names(self) -> list[Any]:
+        return self._graph.vertex_attributes()
 
-    def _attribute_names(self) -> list[Any]:
+    def node_column(self, name: Any) -> NDArray[Any]:
+        return column_of(self._graph.vs[name])
+
+    def link_names(self) -> list[Any]:
         return self._graph.edge_attributes()
 
     def _edge_values(self, name: str) -> list[Any]:
@@ -59,7 +62,7 @@ class IgraphOrigin(AttributedOrigin):
         graph.add_edges(self._ends(links, added).T.tolist())
         edges = self._edge_of[links].tolist()
         fresh = self._added_attributes()
-        for name in self._attribute_names():
+        for name in self.link_names():
             old = self._edge_values(name)
             graph.es[name] = [old[edge] for edge in edges] + [fresh.get(name)] * len(added)
         for name, values in (columns or {}).items():

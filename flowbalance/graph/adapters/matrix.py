@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowbalance.graph.adapters.origin import DigraphOrigin, no_such_attribute, with_ones
+from flowbalance.graph.adapters.origin import DigraphOrigin, with_ones
+from flowbalance.graph.attributes import Columns
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_sparse
 from flowbalance.graph.matrices import sparse_entries
@@ -14,29 +15,26 @@ from flowbalance.graph.matrices import sparse_entries
 class MatrixOrigin(DigraphOrigin):
     """A square matrix, whose entries go by the name "weight"."""
 
-    def __init__(self, matrix: Any, weight: str | None) -> None:
+    is_matrix = True
+
+    def __init__(self, matrix: Any) -> None:
         self._matrix = matrix
-        super().__init__(Digraph.from_adjacency(matrix), weight)
+        super().__init__(Digraph.from_adjacency(matrix))
 
     def detach(self) -> None:
         self._matrix = self._matrix.copy()
 
     def _reweighted(
-        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+        self, weights: NDArray[Any], links: NDArray[np.int64], added: NDArray[np.int64]
     ) -> Any:
         source, target = self._ends(links, added)
         return self._filled(source, target, weights)
 
-    def link_column(self, name: str) -> Any:
-        return self._entries() if name == "weight" else None
+    def _link_column(self, name: Any) -> NDArray[Any]:
+        return self._entries()
 
-    def link_values(self, name: str) -> NDArray[np.float64]:
-        if name != "weight" or self._given.weight is None:
-            raise no_such_attribute(name, ["weight"])
-        return self._given.weight
-
-    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
-        return self._filled(self.digraph.source, self.digraph.target, values)
+    def with_link_columns(self, columns: Columns) -> Any:
+        return self._filled(self.digraph.source, self.digraph.target, [*columns.values()][-1])
 
     def repeated(self, repeats: ArrayLike) -> Any:
         """Return the matrix of how often each link is traversed."""
@@ -82,9 +80,9 @@ class FrameMatrixOrigin(MatrixOrigin):
     They may be in another order, or be their text, as `pandas.read_csv` leaves them.
     """
 
-    def __init__(self, frame: Any, weight: str | None) -> None:
+    def __init__(self, frame: Any) -> None:
         self._columns, self._order = frame.columns.copy(), column_order(frame)
-        super().__init__(frame.iloc[:, self._order].set_axis(frame.index, axis=1), weight)
+        super().__init__(frame.iloc[:, self._order].set_axis(frame.index, axis=1))
 
     def _filled(
         self, source: NDArray[np.int64], target: NDArray[np.int64], values: NDArray[Any]

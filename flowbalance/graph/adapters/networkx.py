@@ -15,7 +15,7 @@ from flowbalance.graph.labels import label_array
 class NetworkxOrigin(AttributedOrigin):
     """A networkx graph of any class. Attributes are copied shallowly, as by its own ``copy``."""
 
-    def __init__(self, graph: Any, weight: str | None) -> None:
+    def __init__(self, graph: Any) -> None:
         self._classes = {True: graph.to_directed_class(), graph.is_directed(): type(graph)}
         self._graph_data = graph.graph
         self._nodes = dict(graph.nodes(data=True))
@@ -28,7 +28,7 @@ class NetworkxOrigin(AttributedOrigin):
         ends = np.empty((len(edges), 2), dtype=np.int64)
         for end in (0, 1):
             ends[:, end] = [number[edge[end]] for edge in edges]
-        super().__init__(ends, len(number), label_array(number), graph.is_directed(), weight)
+        super().__init__(ends, len(number), label_array(number), graph.is_directed())
 
     def detach(self) -> None:
         self._graph_data = dict(self._graph_data)
@@ -47,11 +47,18 @@ class NetworkxOrigin(AttributedOrigin):
     def attributes(self) -> Attributes:
         return self._link_attributes(columns_of(list(self._nodes.values())), dict(self._graph_data))
 
-    def node_column(self, name: str) -> Any:
-        values = [data.get(name) for data in self._nodes.values()]
-        return column_of(values) if any(value is not None for value in values) else None
+    def node_names(self) -> list[Any]:
+        return list(dict.fromkeys(chain.from_iterable(self._nodes.values())))
 
-    def _attribute_names(self) -> list[Any]:
+    def node_column(self, name: Any) -> NDArray[Any]:
+        return column_of([data.get(name) for data in self._nodes.values()])
+
+    def link_keys(self) -> list[Any]:
+        if self._keys is None:
+            return super().link_keys()
+        return [self._keys[edge] for edge in self._edge_of.tolist()]
+
+    def link_names(self) -> list[Any]:
         return list(dict.fromkeys(chain.from_iterable(self._edge_data)))
 
     def _edge_values(self, name: str) -> list[Any]:

@@ -1,17 +1,27 @@
 """What a result remembers of the caller's graph, so as to answer in the same type."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterable
+from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowbalance.errors import GraphError, warn
-from flowbalance.graph.access import attributes_of, with_attributes, with_links
-from flowbalance.graph.attributes import Attributes
+from flowbalance.errors import GraphError
+from flowbalance.graph.access import (
+    attributes_of,
+    given_weights,
+    reading_notes,
+    with_attributes,
+    with_links,
+)
+from flowbalance.graph.attributes import Attributes, Columns
 from flowbalance.graph.digraph import Digraph
-from flowbalance.graph.numbers import real_numbers
+from flowbalance.graph.numbers import as_weights
+from flowbalance.graph.readings import Reading
+from flowbalance.graph.tables.names import find_name
 
 
 class Origin(ABC):
@@ -24,50 +34,94 @@ class Origin(ABC):
     ----------
     digraph : Digraph
         The graph as the solvers see it. Link indices and node numbers refer to it.
+    weight_name
+        The link attribute into which new weights go.
+    readings : list of Reading
+        The arguments that were read for this graph.
     """
 
-    digraph: Digraph
+    weight_name: Any = "weight"
+    is_matrix = False
+    item = "link"  # what messages call one
+
+    def __init__(self, digraph: Digraph) -> None:
+        self.digraph = digraph
+        self.readings: list[Reading] = []
 
     @abstractmethod
     def detach(self) -> None:
         """Become independent of later changes to the caller's graph."""
 
     @abstractmethod
-    def link_values(self, name: str) -> NDArray[np.float64]:
-        """Return a link attribute as one float a link, or raise GraphError if it is absent."""
-
-    @abstractmethod
-    def link_column(self, name: str) -> Any:
-        """Return a link attribute as it is, with None where it is missing; or None if absent."""
-
-    def node_column(self, name: str) -> Any:
-        """Return a node attribute, as `link_column` does."""
-        return None
-
-    @abstractmethod
     def attributes(self) -> Attributes:
         """Return all that the graph carries besides its links and weights."""
 
     @abstractmethod
-    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
-        """Return the graph with this link attribute. A matrix has room for no other."""
+    def link_names(self) -> list[Any]:
+        """Return the names of the attributes that any link has."""
 
-    def per_link(self, value: Any, what: str) -> Any:
-        """Return the argument `what`, or the values of the link attribute that it names."""
-        try:
-            return self.link_values(value) if isinstance(value, str) else value
-        except GraphError as error:
-            raise GraphError(f"{error} (for {what})") from None
+    def link_column(self, name: str) -> Any:
+        """Return a link attribute as it is, with None where it is missing; or None if absent."""
+        found = find_name(self.link_names(), name)
+        return None if found is None else self._link_column(found)
+
+    @abstractmethod
+    def _link_column(self, name: Any) -> NDArray[Any]:
+        """Take the exact name of an attribute that exists."""
+
+    def link_columns(self) -> Columns:
+        """Return all link attributes."""
+        return {name: self._link_column(name) for name in self.link_names()}
+
+    def weights_from(self) -> Any:
+        """Return the attribute from which a reader took the weights, if it has another name."""
+        return None
+
+    def node_names(self) -> list[Any]:
+        """Return the names of the attributes that any node has."""
+        return []
+
+    def node_column(self, name: Any) -> NDArray[Any]:
+        """Return one of those attributes, with None where it is missing."""
+        return self.attributes().nodes[name]
+
+    def row(self, link: int) -> Any:
+        """Return the name of a link's row, if it came from a table."""
+        return None
+
+    def marks(self) -> str:
+        """Return how the graph's table writes numbers."""
+        return ","
+
+    def link_keys(self) -> list[Any]:
+        """Return what tells parallel links apart: the attribute "key", or else their order."""
+        if (keys := self.link_column("key")) is not None:
+            return keys.tolist()
+        counts = defaultdict[Any, Any](count)
+        pairs = zip(self.digraph.source.tolist(), self.digraph.target.tolist(), strict=True)
+        return [next(counts[pair]) for pair in pairs]
+
+    def are_two_way(self) -> NDArray[np.bool_]:
+        """Mark the links that are one direction of an undirected edge."""
+        return np.zeros(self.digraph.n_links, bool)
+
+    def weigh(self, weights: NDArray[Any] | None) -> None:
+        """Set the weights that the solvers see."""
+        self.digraph = with_links(self.digraph, self.digraph.source, self.digraph.target, weights)
+
+    @abstractmethod
+    def with_link_columns(self, columns: Columns) -> Any:
+        """Return the graph with these link attributes. A matrix has room for only the last."""
 
     def reweighted(self, weights: ArrayLike, added: ArrayLike = (), kept: Any = None) -> Any:
-        """Return the `kept` links plus the node pairs `added`, with these weights as doubles."""
+        """Return the `kept` links plus the node pairs `added`, with these weights."""
         links = np.arange(self.digraph.n_links) if kept is None else np.asarray(kept, np.int64)
         pairs = np.asarray(added, dtype=np.int64).reshape(-1, 2)
-        return self._reweighted(np.array(weights, dtype=np.float64), links, pairs)
+        return self._reweighted(as_weights(weights, "the weights"), links, pairs)
 
     @abstractmethod
     def _reweighted(
-        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+        self, weights: NDArray[Any], links: NDArray[np.int64], added: NDArray[np.int64]
     ) -> Any:
         """Take one weight for each of `links`, and then one per added link."""
 
@@ -96,74 +150,67 @@ class Origin(ABC):
 class DigraphOrigin(Origin):
     """A Digraph, whose weights are the link attribute "weight"."""
 
-    def __init__(self, graph: Digraph, weight: str | None) -> None:
-        self.digraph = self._given = graph
-        self._weight_name = weight
-        if weight is None and graph.weight is not None:
-            self.digraph = with_links(graph, graph.source, graph.target, None)
-        elif weight not in (None, "weight"):
-            self.digraph = with_links(graph, graph.source, graph.target, self.link_values(weight))
+    def __init__(self, graph: Digraph) -> None:
+        super().__init__(graph)
+        self._given, self._own = graph, attributes_of(graph)
 
     def detach(self) -> None:
         """Do nothing, since a Digraph cannot change."""
 
     def attributes(self) -> Attributes:
-        own = attributes_of(self._given)
-        return (
-            own._replace(weight_name=self._weight_name) if self._weight_name in own.links else own
-        )
+        is_named = self.weight_name in self._own.links and self.digraph.weight is not None
+        return self._own._replace(weight_name=self.weight_name) if is_named else self._own
 
-    def link_column(self, name: str) -> Any:
-        if name == "weight" and self._given.weight is not None:
-            return self._given.weight
-        return attributes_of(self._given).links.get(name)
+    def link_names(self) -> list[Any]:
+        weights = ["weight"] * (self._given.weight is not None)
+        return list(dict.fromkeys([*weights, *self._own.links]))
 
-    def node_column(self, name: str) -> Any:
-        return attributes_of(self._given).nodes.get(name)
+    def _link_column(self, name: Any) -> NDArray[Any]:
+        weights = given_weights(self._given)
+        return weights if name == "weight" and weights is not None else self._own.links[name]
 
-    def link_values(self, name: str) -> NDArray[np.float64]:
-        if (values := self.link_column(name)) is None:
-            known = ["weight"] * (self._given.weight is not None)
-            raise no_such_attribute(name, [*known, *attributes_of(self._given).links])
-        if values.dtype == object:
-            return ones_for_missing(values.tolist(), name)
-        return values if values.dtype == float else real_numbers(values, f"the attribute {name!r}")
+    def link_columns(self) -> Columns:
+        return dict(self._own.links) if self.weights_from() else super().link_columns()
 
-    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
-        old = attributes_of(self._given)
-        return with_attributes(self._given, old._replace(links=old.links | {name: values}))
+    def weights_from(self) -> Any:
+        return None if self._given.weight is None else self._own.weight_name
+
+    def node_names(self) -> list[Any]:
+        return list(self._own.nodes)
+
+    def row(self, link: int) -> Any:
+        return None if self._own.rows is None else self._own.rows[link]
+
+    def marks(self) -> str:
+        return self._own.marks
+
+    def are_two_way(self) -> NDArray[np.bool_]:
+        is_undirected = reading_notes(self._given).get("direction", "").startswith("undirected")
+        return np.full(self.digraph.n_links, is_undirected)
+
+    def with_link_columns(self, columns: Columns) -> Any:
+        attributes = self._own
+        for name, values in columns.items():
+            attributes = attributes.with_column(name, values)
+        return with_attributes(self._given, attributes)
 
     def _reweighted(
-        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+        self, weights: NDArray[Any], links: NDArray[np.int64], added: NDArray[np.int64]
     ) -> Any:
         source, target = self._ends(links, added)
-        attributes = attributes_of(self._given).of_links(links, len(added))
-        if self._weight_name in attributes.links:
-            attributes = attributes._replace(weight_name=self._weight_name)
-        if self._weight_name is not None:
-            attributes = attributes.with_weights(weights)
-        return with_links(self._given, source, target, weights, attributes)
+        attributes = self.attributes().of_links(links, len(added))
+        if self.weight_name is None:  # The new weights do not stem from any attribute.
+            attributes = attributes._replace(weight_name=None)
+        return with_links(self._given, source, target, weights, attributes.with_weights(weights))
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
-        graph = self._given
-        weight = None if graph.weight is None else with_ones(graph.weight[links], len(added))
-        attributes = attributes_of(graph).of_links(links, len(added))
+        weight = given_weights(self._given)
+        weight = None if weight is None else with_ones(weight[links], len(added))
+        attributes = self._own.of_links(links, len(added))
         if weight is not None and len(added):
             attributes = attributes.with_weights(weight, np.arange(len(links), len(weight)))
         source, target = self._ends(links, added)
-        return with_links(graph, source, target, weight, attributes)
-
-
-def ones_for_missing(given: list[Any], name: str) -> NDArray[np.float64]:
-    """Return a link attribute as floats, with 1 for each None."""
-    # An absent "weight" means 1 in networkx and igraph; no other attribute has a default.
-    if name != "weight" and (n_absent := sum(value is None for value in given)):
-        warn(f"{n_absent:,} of {len(given):,} edges have no {name!r}, which is taken as 1")
-    values = [1 if value is None else value for value in given]
-    numbers = real_numbers(values, f"the link attribute {name!r}")
-    if numbers.ndim != 1:
-        raise GraphError(f"the link attribute {name!r} must be a single number on each link")
-    return numbers
+        return with_links(self._given, source, target, weight, attributes)
 
 
 def with_ones(values: NDArray[Any], count: int) -> NDArray[Any]:
@@ -171,7 +218,7 @@ def with_ones(values: NDArray[Any], count: int) -> NDArray[Any]:
     return np.concatenate([values, np.ones(count, dtype=values.dtype)])
 
 
-def no_such_attribute(name: object, known: Iterable[Any]) -> GraphError:
+def no_such_attribute(name: object, known: Iterable[Any], what: str = "weight") -> GraphError:
     """Make the error for a link attribute or column that the graph lacks."""
     offer = ", ".join(map(repr, known)) or "none"
-    return GraphError(f"the graph's links have no attribute {name!r}: they have {offer}")
+    return GraphError(f"the graph's links have no attribute {name!r} for {what}; they have {offer}")

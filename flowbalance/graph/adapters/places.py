@@ -34,6 +34,8 @@ class Places(NamedTuple):
             return ends
         if np.abs(line[[-1, 0]] - ends).sum() < np.abs(line[[0, -1]] - ends).sum():
             line = line[::-1]
+        if np.abs(line[[0, -1]] - ends).max() > np.abs(np.diff(line)).sum():
+            return ends  # The geometry is in other coordinates than the nodes.
         return np.concatenate([ends[:1], line[1:-1], ends[1:]])
 
 
@@ -42,7 +44,8 @@ def places_in(attributes: Attributes) -> Places | None:
     geometry, crs = attributes.links.get("geometry"), str(attributes.graph.get("crs", "")).lower()
     degrees, points = degrees_in(attributes), _paired(attributes, "x", "y")
     if points is not None:
-        is_geographic = bool(re.search(r"4326|longlat|crs84", crs)) and _fit_globe(points)
+        is_geographic = bool(re.search(r"^(?!proj(?:cs|crs)).*(?:4326|longlat|crs84)", crs, re.S))
+        is_geographic &= fit_globe(points)
         is_geographic |= degrees is not None and np.array_equal(points, degrees)
         return Places(points, geometry, is_geographic)
     if degrees is not None:
@@ -54,7 +57,7 @@ def places_in(attributes: Attributes) -> Places | None:
 def degrees_in(attributes: Attributes) -> Points | None:
     """Return the attributes that are named as longitude and latitude."""
     found = (_paired(attributes, *names) for names in _DEGREES)
-    return next((points for points in found if points is not None and _fit_globe(points)), None)
+    return next((points for points in found if points is not None and fit_globe(points)), None)
 
 
 def given_places(graph: Digraph, pos: Any) -> Places:
@@ -69,7 +72,7 @@ def given_places(graph: Digraph, pos: Any) -> Places:
     return Places(points)
 
 
-def _fit_globe(points: Points) -> bool:
+def fit_globe(points: Points) -> bool:
     return bool((np.abs(points.real) <= 180).all() and (np.abs(points.imag) <= 90).all())
 
 

@@ -1,6 +1,5 @@
-"""pandas tables with a row for each link, in and out."""
+"""Data frames with a row for each link, in and out."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +8,14 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.access import labels_of
+from flowbalance.graph.adapters.frames import ArrowFrame, PandasFrame
 from flowbalance.graph.adapters.origin import Origin, no_such_attribute
-from flowbalance.graph.attributes import Attributes, column_of
+from flowbalance.graph.attributes import Attributes, Columns, column_of
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import show
-from flowbalance.graph.rows import from_ends
 from flowbalance.graph.tables.choices import Choices
-from flowbalance.graph.tables.doubts import about_names, about_weights
-from flowbalance.graph.tables.names import find_endpoints
+from flowbalance.graph.tables.links import Table, TableLinks
+from flowbalance.graph.tables.names import find_endpoints, find_name
 from flowbalance.graph.tables.roles import (
     SAMPLE_ROWS,
     Heading,
@@ -25,249 +24,130 @@ from flowbalance.graph.tables.roles import (
     chosen_ends,
     guess_ends,
 )
-from flowbalance.graph.tables.two_way import OneWay, one_way_links
-from flowbalance.graph.tables.values import as_text, as_weights, interleaved
 
 
 class TableOrigin(Origin):
-    """A DataFrame of links. Columns are known by position, since their names may repeat."""
+    """A table of links, from pandas, Arrow, Polars or DuckDB."""
 
-    def __init__(self, table: Any, choices: Choices) -> None:
-        weight, levels = choices.weight, [str(name) for name in table.index.names]
-        names = list(map(str, table.columns))
-        self._levels: list[Any] = []
-        if (find_endpoints(levels) and not find_endpoints(names)) or (
-            choices.source in levels and choices.source not in names
+    def __init__(self, frame: PandasFrame | ArrowFrame, choices: Choices) -> None:
+        levels, names = list(getattr(frame.index, "names", [])), list(map(str, frame.names))
+        if (find_endpoints(list(map(str, levels))) and not find_endpoints(names)) or (
+            choices.source in list(map(str, levels)) and choices.source not in names
         ):
-            self._levels, table = list(table.index.names), table.reset_index()  # As from OSMnx.
-        self._table = table
-        self._weight_column = (
-            None
-            if weight == "auto"
-            else _find_column(table, "weight" if weight is None else weight)
-        )
-        if (
-            self._weight_column is None
-            and weight not in (None, "weight", "auto")
-            and not isinstance(weight, int)
-        ):
-            raise no_such_attribute(weight, table.columns)
-        roles = self._roles(choices)
-        self._end_columns, self._weight_column = roles[:2], roles.weight
-        self._weight_name = "weight" if roles.weight is None else table.columns[roles.weight]
-        source, target, _, n_nodes, labels = from_ends(self._mentions(), None)
-        if roles.direction is not None:
-            columns = {i: self._column(i) for i in roles.direction[::2] if i is not None}
-            if found := one_way_links(roles.direction, columns, source, target):
-                self._list_both_directions(found)
-                source, target = found.ends(source, target)
-        weights = None
-        if weight is not None and roles.weight is not None:
-            weights = as_weights(self._column(roles.weight), self._weight_name, choices)
-        elif weight is not None:
-            self._warn_of_unused_numbers(
-                weight == "auto" and "choose" not in choices.notes["weight"]
-            )
-        if (
-            labels is not None
-            and labels.dtype == object
-            and all(isinstance(x, str) for x in labels)
-        ):
-            choices.warnings += about_names(labels.tolist())
-        choices.warnings += about_weights(weights if weight == "auto" else None)
+            frame = PandasFrame(frame.unwrapped(), levels)  # As from OSMnx.
+        self._frame = frame
+        self.index: Any = frame.index
+        roles = _roles(frame, choices)
+        self._links = links = TableLinks(Table(frame.names, frame, frame.index), roles, choices)
         for message in choices.warnings:
             warn(message)
-        self.digraph = Digraph._trusted(source, target, weights, n_nodes, labels)
-
-    def _roles(self, choices: Choices) -> Roles:
-        """Choose as for a file. A column that is labelled with a number goes by that label."""
-        labels = list(self._table.columns)
-        top = self._table.iloc[:SAMPLE_ROWS]
-        cells = [as_text(_values(top.iloc[:, i])) for i in range(len(labels))]
-        is_numbered = labels == list(range(len(labels)))
-        heading = Heading(None if is_numbered else list(map(str, labels)), cells)
-        own = replace(choices, warnings=choices.warnings)
-        own.source, own.target = (
-            labels.index(x) if x in labels else x for x in (choices.source, choices.target)
-        )
-        if choices.weight != "auto":
-            own.weight = (
-                choices.weight
-                if self._weight_column is None and isinstance(choices.weight, int)
-                else self._weight_column
-            )
-        ends = chosen_ends(heading, own) or guess_ends(heading, own) or _first_two(self._table, own)
-        if ends is None:
-            raise GraphError(heading.unknown_ends("give its rows the labels of its columns").cause)
-        return assign_roles(heading, ends, own)
-
-    def _column(self, position: int) -> NDArray[Any]:
-        return _values(self._table.iloc[:, position])
-
-    def _list_both_directions(self, found: OneWay) -> None:
-        table, (source, target) = self._table.take(found.rows).copy(), self._end_columns
-        ends = found.ends(*(self._table.iloc[:, i].to_numpy() for i in (source, target)))
-        table.isetitem(source, ends[0])
-        table.isetitem(target, ends[1])
-        for position, values in found.changed.items():
-            table.isetitem(position, values)
-        self._table = table
-
-    def _warn_of_unused_numbers(self, are_no_amounts: bool) -> None:
-        unused = [
-            show(name)
-            for i, (name, dtype) in enumerate(self._table.dtypes.items())
-            if i not in self._end_columns and dtype.kind in "iuf" and name not in self._levels
-        ]
-        if unused and not are_no_amounts:
-            warn(
-                f"the table has no 'weight' column, so it is read as unweighted, without "
-                f"{', '.join(unused)}. Pass weight={unused[0]} to use that, or weight=None"
-            )
-
-    def _mentions(self) -> NDArray[Any]:
-        """Return the labels of the links' ends: source, target, source, target, ..."""
-        ends = self._table.iloc[:, list(self._end_columns)]
-        if (missing := ends.isna().to_numpy().any(axis=1)).any():
-            row = show(ends.index[missing.argmax()])
-            raise GraphError(f"row {row} of the table lacks a source or a target")
-        columns = (column for _, column in ends.items())
-        return interleaved(
-            *(c.to_numpy(f"{c.dtype.kind}8" if c.dtype.kind in "iu" else object) for c in columns)
-        )
-
-    def attributes(self) -> Attributes:
-        has_weights = self.digraph.weight is not None
-        columns = {
-            name: column_of(column.to_numpy(dtype=object, na_value=None).tolist())
-            if column.hasnans or column.dtype.kind not in "biuf"
-            else np.array(column)
-            for i, (name, column) in enumerate(self._table.items())
-            if i not in self._end_columns
-            and not (i == self._weight_column and str(name).lower() == "weight")
-        }
-        return Attributes(
-            columns,
-            {},
-            {},
-            self._weight_name if has_weights and self._weight_name in columns else None,
-        )
+        self.weight_name = "weight" if roles.weight is None else frame.names[roles.weight]
+        ends = links.source, links.target
+        super().__init__(Digraph._trusted(*ends, links.weight, len(links.labels), links.labels))
 
     def detach(self) -> None:
-        self._table = self._table.copy()
+        self._frame.detach()
 
-    def link_values(self, name: str) -> NDArray[np.float64]:
-        column = _find_column(self._table, name)
-        if column is None:
-            raise no_such_attribute(name, self._table.columns)
-        return as_weights(self._column(column), name, Choices())
+    def link_names(self) -> list[Any]:
+        return [name for i, name in enumerate(self._frame.names) if i not in self._links.roles[:2]]
 
-    def link_column(self, name: str) -> Any:
-        if (position := _find_column(self._table, name)) is None:
-            return None
-        return self._column(position)
+    def _link_column(self, name: Any) -> NDArray[Any]:
+        return self._links.column(self._frame.names.index(name))
 
-    def with_link_column(self, name: str, values: NDArray[Any]) -> Any:
-        return self._indexed(self._table.assign(**{name: values}))
+    def row(self, link: int) -> Any:
+        return self._links.row(link)
+
+    def rows(self) -> NDArray[np.int64]:
+        """Return the position of each link's row."""
+        two_way = self._links.two_way
+        return two_way.rows if two_way else np.arange(self.digraph.n_links)
+
+    def are_two_way(self) -> NDArray[np.bool_]:
+        return np.bincount(self.rows())[self.rows()] > 1
+
+    def attributes(self) -> Attributes:
+        return self._links.attributes()
+
+    def with_link_columns(self, columns: Columns) -> Any:
+        return self._table(np.arange(self.digraph.n_links), np.empty((0, 2), np.int64), columns)
 
     def _reweighted(
-        self, weights: NDArray[np.float64], links: NDArray[np.int64], added: NDArray[np.int64]
+        self, weights: NDArray[Any], links: NDArray[np.int64], added: NDArray[np.int64]
     ) -> Any:
-        table = self._rows(links, added).copy()
-        if self._weight_column is None:
-            table[self._weight_name] = weights
-        else:
-            table.isetitem(self._weight_column, weights)
-        return self._indexed(table)
-
-    def _indexed(self, table: Any) -> Any:
-        return table.set_index(self._levels) if self._levels else table
+        return self._table(links, added, {self.weight_name: weights})
 
     def _rebuilt(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
-        return self._indexed(self._rows(links, added))
+        return self._table(links, added, {})
 
-    def _rows(self, links: NDArray[np.int64], added: NDArray[np.int64]) -> Any:
-        import pandas
-
-        kept = self._table.take(links)
-        if not len(added):
-            return kept
-        ends = labels_of(self.digraph, added).T.tolist()
-        given = dict(zip(self._end_columns, ends, strict=True))
-        if self._weight_column is not None:
-            given[self._weight_column] = [1] * len(added)
-        columns = [
-            _extended(column, given[i]) if i in given else _padded(column, len(added))
-            for i, (_, column) in enumerate(kept.reset_index(drop=True).items())
-        ]
-        table = pandas.concat(columns, axis=1)
-        table.columns = kept.columns
-        table.index = kept.index.append(_fresh_index(self._table.index, len(added)))
-        table.attrs.update(kept.attrs)
-        return table
+    def _table(self, links: NDArray[np.int64], added: NDArray[np.int64], columns: Columns) -> Any:
+        frame, roles = self._frame.take(self.rows()[links]), self._links.roles
+        if two_way := self._links.two_way:
+            for position in *roles[:2], *two_way.changed:
+                frame.replace(position, self._links.column(position)[links])
+        if len(added):
+            given = dict(zip(roles[:2], labels_of(self.digraph, added).T.tolist(), strict=True))
+            if roles.weight is not None:
+                given[roles.weight] = [1] * len(added)
+            frame.extend(given, len(added))
+        for name, values in columns.items():
+            if name in frame.names:
+                frame.replace(frame.names.index(name), values)
+            else:
+                frame.add(name, values)
+        return frame.unwrapped()
 
 
-def _find_column(table: Any, name: Any) -> int | None:
-    """Return the position of the column with this name, or else with it in another case."""
-    names = list(table.columns)
-    found = [i for i, other in enumerate(names) if other == name] or [
-        i for i, other in enumerate(names) if str(other).casefold() == str(name).casefold()
+def _roles(frame: PandasFrame | ArrowFrame, choices: Choices) -> Roles:
+    """Choose as for a file. A column that is labelled with a number goes by that label."""
+    labels, weight = frame.names, choices.weight
+    first = frame.take(np.arange(min(len(frame.index), SAMPLE_ROWS)))
+    top = [column_of(first[i].tolist()) for i in range(len(labels))]
+    heading = Heading.of(None if labels == list(range(len(labels))) else labels, top)
+    own = replace(choices)
+    own.source, own.target = (
+        labels.index(x) if x in labels else x for x in (choices.source, choices.target)
+    )
+    if weight != "auto":
+        if (name := find_name(labels, "weight" if weight is None else weight)) is not None:
+            own.weight = labels.index(name)
+        elif weight in (None, "weight"):
+            own.weight = None
+        elif not isinstance(weight, int):
+            raise no_such_attribute(weight, labels)
+    ends = chosen_ends(heading, own) or guess_ends(heading, own) or _first_two(labels, top, own)
+    if ends is None:
+        raise GraphError(heading.unknown_ends("give its rows the labels of its columns").cause)
+    roles = assign_roles(heading, ends, own)
+    skipped = [*ends, *(labels.index(n) for n in getattr(frame.index, "names", []) if n in labels)]
+    unused = [
+        show(labels[i])
+        for i, values in enumerate(top)
+        if i not in skipped
+        and not any(isinstance(v, bool) for v in values[:1].tolist())
+        and heading.holds_amounts(i)
     ]
-    if len(found) > 1:
-        raise GraphError(f"the table has {len(found)} columns named {name!r}")
-    return found[0] if found else None
+    is_undecided = weight not in (None, "auto") or "choose" in choices.notes["weight"]
+    if unused and is_undecided and roles.weight is None:
+        choices.warnings.append(
+            f"the table has no 'weight' column, so it is read as unweighted, without "
+            f"{', '.join(unused)}. Pass weight={unused[0]} to use that, or weight=None"
+        )
+    return roles
 
 
-def _values(column: Any) -> NDArray[Any]:
-    """Return a column with None for what is missing, except that floats keep their NaN."""
-    is_plain = isinstance(column.dtype, np.dtype) and column.dtype != object
-    return column.to_numpy() if is_plain else column.to_numpy(dtype=object, na_value=None)
-
-
-def _first_two(table: Any, choices: Choices) -> tuple[int, int] | None:
+def _first_two(
+    labels: list[Any], top: list[NDArray[Any]], choices: Choices
+) -> tuple[int, int] | None:
     """Go by the types: take the first two columns if no other has as good a claim."""
-    kinds = [dtype.kind.replace("u", "i") for dtype in table.dtypes]
+    kinds = [values.dtype.kind for values in top]
     if len(kinds) < 2 or choices.weight in (0, 1) or kinds[0] != kinds[1] or kinds[0] in "fb":
         return None
     others = [kind for i, kind in enumerate(kinds) if i > 1 and i != choices.weight]
     if kinds[0] in others and kinds[2:] != ["i"]:
         return None
-    if (names := list(table.columns[:2])) != [0, 1]:
+    if labels[:2] != [0, 1]:
         choices.warnings.append(
-            f"took links to run from column {show(names[0])} to column {show(names[1])}; "
+            f"took links to run from column {show(labels[0])} to column {show(labels[1])}; "
             "set source and target to choose"
         )
     return 0, 1
-
-
-def _extended(column: Any, values: list[Any]) -> Any:
-    """Append values to a column, in its own dtype if that can hold them."""
-    import pandas
-
-    if isinstance(column.dtype, pandas.CategoricalDtype):
-        known = set(column.cat.categories)
-        column = column.cat.add_categories([v for v in dict.fromkeys(values) if v not in known])
-    tail = pandas.Series(values, dtype=object)
-    with suppress(TypeError, ValueError, OverflowError):
-        if (cast := tail.astype(column.dtype)).tolist() == values:
-            return pandas.concat([column, cast], ignore_index=True)
-    return pandas.Series(column.tolist() + values, dtype=object).infer_objects()
-
-
-def _padded(column: Any, count: int) -> Any:
-    """Append missing values to a column. Integers and booleans turn nullable, to stay exact."""
-    if column.dtype.kind in "iub":
-        column = column.convert_dtypes()
-    return column.reindex(range(len(column) + count))
-
-
-def _fresh_index(index: Any, count: int) -> Any:
-    """Return row labels for added links: the next integers, or else missing values."""
-    import pandas
-
-    if isinstance(index, pandas.MultiIndex):
-        return pandas.MultiIndex.from_tuples([(None,) * index.nlevels] * count, names=index.names)
-    if index.dtype.kind in "iu":
-        start = int(index.max()) + 1
-        return pandas.RangeIndex(start, start + count, name=index.name)
-    return pandas.Index(_padded(index[:0].to_series(index=[]), count), name=index.name)

@@ -1,17 +1,23 @@
-"""Converting cells to weights, whichever marks they use for money, decimals and thousands."""
+"""The one parser of numbers in text, whichever marks they use for money, decimals and thousands."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.graph.tables.cells import without_currency
+from flowbalance.graph.tables.cells import is_amount, without_currency
 from flowbalance.graph.tables.choices import Choices
 
-_GAPS = "[ \u00a0\u202f'\u2019]"
-_GAP_IN_THOUSANDS = re.compile(rf"(?<=\d){_GAPS}(?=\d{{3}}(?!\d))")
+EXACT_FLOATS = 2**53
+"""From here on, a float cannot hold every whole number."""
+
+_WHOLE = re.compile(r"\s*([+-]?[0-9]{1,30})(?:\.0*)?\s*")
+_HEXADECIMAL = re.compile(r"(?i)\s*[+-]?0x[0-9a-f](?:\.[0-9a-f]*)?p[+-]?[0-9]{1,3}\s*")
+_FORTRAN = re.compile(r"[+-]?[0-9.]+[dD][+-][0-9]+")
+_GAP_IN_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{decimal}]\d*)?")
     for mark, decimal in (",.", ".,")
@@ -19,76 +25,96 @@ _GROUPED = {
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
 
 
-def to_weights(
-    cells: list[str], lines: Sequence[int], separator: str, choices: Choices
-) -> NDArray[np.float64]:
-    """Convert cells; one that is no number becomes NaN, which only weighted work refuses."""
+def number(cell: str) -> int | float | None:
+    """Read a number as programs write it, an integer as such. None for what is no number."""
+    if math.isnan(value := _float(cell)):
+        return None
+    whole = _WHOLE.fullmatch(cell)
+    return int(whole[1]) if whole and ("." not in cell or abs(value) >= EXACT_FLOATS) else value
+
+
+def parse(cells: Sequence[str], choices: Choices) -> NDArray[Any]:
+    """Read a column as floats, with NaN for what is no number.
+
+    If a float would round a whole number, the result holds Python's own numbers instead.
+    """
     plain = cells
-    joined = "\n".join(cells)
-    if re.search(r"[^-+.,\deE\n]|[.,]-", joined):
-        plain = _without_currencies(cells, choices)
-    if "," in joined or not joined.isascii() or re.search(_GAPS, joined):
-        plain = _with_plain_marks(plain, separator, choices)
-    weight = np.fromiter(map(_number, plain), np.float64, len(cells))
-    if separator == ";" and "," not in joined:
-        _question_points(plain, choices)
-    warn_of_nan(weight, cells, lines, choices)
-    return weight
-
-
-def _without_currencies(cells: list[str], choices: Choices) -> list[str]:
-    amounts, signs = zip(*map(without_currency, cells), strict=True)
-    if len(currencies := sorted(set(filter(None, signs)))) > 1:
-        choices.warnings.append(
-            f"the amounts are in {' and '.join(currencies[:4])}, and were not converted"
+    if re.search(r"[^-+.,\deE\n]|[.,]-", joined := "\n".join(cells)):
+        plain, currencies = _bare(cells)
+        if len(currencies) > 1:
+            listing = " and ".join(currencies[:4])
+            choices.warnings.append(f"the amounts are in {listing}, and were not converted")
+    if "," in joined or "." in joined:
+        plain = _with_decimal_points(
+            plain, choices, is_money=plain is not cells and any(currencies)
         )
-    return list(amounts)
+    values = np.fromiter(map(_float, plain), np.float64, len(cells))
+    if not len(large := np.flatnonzero(np.isfinite(values) & (np.abs(values) >= EXACT_FLOATS))):
+        return values
+    exact = values.astype(object)
+    exact[large] = [number(plain[i]) for i in large.tolist()]
+    return exact
 
 
-def _with_plain_marks(cells: list[str], separator: str, choices: Choices) -> list[str]:
-    """Rewrite numbers with a decimal point and no grouping, by one rule for the whole column."""
-    cells = [_GAP_IN_THOUSANDS.sub("", cell).replace("\u2212", "-") for cell in cells]
-    commas = [cell for cell in cells if "," in cell and cell[-1].isdigit()]
-    points = [cell for cell in cells if "." in cell and cell[-1].isdigit()]
-    if not commas:
-        return cells
-    comma_groups = all(map(_GROUPED[","].fullmatch, commas))
-    point_groups = all(map(_GROUPED["."].fullmatch, points))
-    if comma_groups and point_groups:
-        comma_groups = separator == ","
-        if separator != ";" or points:
-            meaning = "a mark of thousands" if comma_groups else "a decimal comma"
-            choices.warnings.append(f"took the comma in {commas[0]!r} for {meaning}")
-    if comma_groups:
-        choices.notes["numbers"] = "commas mark thousands"
-        return [cell.replace(",", "") for cell in cells]
-    if point_groups:
-        choices.notes["numbers"] = "decimal commas"
-        return [cell.replace(".", "").replace(",", ".") for cell in cells]
-    choices.notes["numbers"] = "decimal commas and points"
-    return [cell.replace(",", ".") for cell in cells]
+def marks_of(separator: str, columns: Iterable[Sequence[str]]) -> str:
+    """Return the separator, and the decimal mark if the amounts of a table show just one."""
+    shown = {_decimal_mark(_bare(list(filter(is_amount, cells)))[0]) for cells in columns}
+    shown -= {"", "," * (separator == ",")}  # Between commas, a quoted 1,2 is likelier a list.
+    return separator + (shown.pop() if len(shown) == 1 else "")
 
 
-def _question_points(cells: list[str], choices: Choices) -> None:
-    """Warn if every point could mark thousands, as it does where semicolons are the custom."""
-    points = [cell for cell in cells if "." in cell]
-    if points and all(map(_EITHER.fullmatch, points)):
-        choices.warnings.append(f"took the point in {points[0]!r} for a decimal point")
-
-
-def _number(cell: str) -> float:
+def _float(cell: str) -> float:
     try:
         return math.nan if "_" in cell else float(cell)
     except ValueError:
-        return math.nan
+        if _FORTRAN.fullmatch(cell):
+            return _float(cell.lower().replace("d", "e"))
+        return float.fromhex(cell) if _HEXADECIMAL.fullmatch(cell) else math.nan
 
 
-def warn_of_nan(
-    weight: NDArray[np.float64], cells: Sequence[str], lines: Sequence[int], choices: Choices
-) -> None:
-    """Name the first cell that was read as NaN, and count them."""
-    if len(bad := np.flatnonzero(np.isnan(weight))):
-        choices.warnings.append(
-            f"the weight {cells[bad[0]][:40]!r} in line {lines[bad[0]]} is not a number, and was "
-            f"read as NaN ({len(bad):,} in all)"
-        )
+def _bare(cells: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Take the currencies and the gaps between thousands off the cells, and list the currencies."""
+    split = [without_currency(cell.strip()) for cell in cells]
+    bare = [_GAP_IN_THOUSANDS.sub("", cell).replace("\u2212", "-") for cell, _ in split]
+    return bare, sorted({currency for _, currency in split if currency})
+
+
+def _decimal_mark(cells: Sequence[str]) -> str:
+    """Return the mark that a column shows to be its decimal one: either, both or neither."""
+    shown = set()
+    for mark, other in ",.", ".,":
+        marked = (c for c in cells if mark in c and c[-1].isdigit() and not _EITHER.fullmatch(c))
+        if (first := next(marked, None)) is not None:
+            groups = _GROUPED[mark].fullmatch
+            shown.add(other if groups(first) and all(map(groups, marked)) else mark)
+    return "".join(sorted(shown))
+
+
+def _with_decimal_points(cells: Sequence[str], choices: Choices, is_money: bool) -> Sequence[str]:
+    """Rewrite numbers with a decimal point and no grouping, by one rule for the whole column."""
+    decimal = _decimal_mark(cells) or _guess_mark(cells, choices, is_money)
+    if decimal == ",":
+        if choices.marks == " ." and (comma := next((c for c in cells if "," in c), None)):
+            choices.warnings.append(f"took the comma in {comma!r} for a decimal comma")
+        choices.notes["numbers"] = "decimal commas"
+        return [c.replace(".", "").replace(",", ".") if c[-1:].isdigit() else c for c in cells]
+    if not any("," in cell for cell in cells):
+        return cells
+    is_point = decimal == "."
+    choices.notes["numbers"] = "commas mark thousands" if is_point else "decimal commas and points"
+    return [cell.replace(",", "" if is_point else ".") for cell in cells]
+
+
+def _guess_mark(cells: Sequence[str], choices: Choices, is_money: bool) -> str:
+    """Choose for a column of numbers such as 1.500, by the rest of its table, and warn of doubt."""
+    separator, shown = choices.marks[0], choices.marks[1:]
+    comma, point = (next((c for c in cells if m in c and _EITHER.fullmatch(c)), "") for m in ",.")
+    decimal = shown or ("," if comma and separator != "," else ".")
+    usual = "," if separator == ";" else "."
+    if comma and (decimal != usual or (not shown and (separator != ";" or point))):
+        meaning = "a decimal comma" if decimal == "," else "a mark of thousands"
+        choices.warnings.append(f"took the comma in {comma!r} for {meaning}")
+    elif point and (decimal != usual or (is_money and not shown)):
+        meaning = "a decimal point" if decimal == "." else "a mark of thousands"
+        choices.warnings.append(f"took the point in {point!r} for {meaning}")
+    return decimal if comma or point else "."

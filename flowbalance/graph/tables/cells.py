@@ -1,6 +1,9 @@
 """What kind of value a cell's text is."""
 
 import re
+from typing import Any
+
+import numpy as np
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 _GROUPED = re.compile(r"[+\u2212-]?\d{1,3}(?:[., '\u00a0\u202f\u2019]\d{3})*(?:[.,]\d+)?", re.A)
@@ -13,6 +16,16 @@ _MONEY = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+\u2212])?\s*(?P<before>{_CURRENCY})?\s*(?P<late>[-\u2212])?"
     rf"(?P<digits>[.,]?\d(?:[\d.,'\u2019\s]*\d)?)(?:[.,]-+)?\s*(?P<after>{_CURRENCY})?(?(open)\))"
 )
+
+
+def as_text(values: Any) -> list[str]:
+    """Write values as a file would hold them, so that the same rules can judge them."""
+    if isinstance(values, np.ndarray):
+        values = values.astype(str) if values.dtype.kind in "mM" else values.tolist()
+    return [
+        "" if value is None else str(value).removesuffix(".0" * isinstance(value, float))
+        for value in values
+    ]
 
 
 def is_number(cell: str) -> bool:

@@ -3,9 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from flowbalance.graph.tables.cells import as_text
 
 _WITH_TAIL = re.compile(r"(?m)^(-?\d++(?=\.)|\w++(?=:))(?:\.0+|:)$")  # 7.0, or a: before a's links
 # Marks beside a letter. Between digits, and as a sign at the end, they tell names apart.
@@ -13,9 +16,14 @@ _PUNCTUATION = re.compile(r"[ ._,'-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))(?!(?<=-)$)[ 
 ZERO_ROWS = "of weight 0"
 
 
-def about_names(names: list[str]) -> Iterator[str]:
+def about_names(labels: list[Any]) -> Iterator[str]:
     """Yield a warning for each way in which two names may be meant as one."""
+    names = labels if set(map(type, labels)) == {str} else [x for x in labels if isinstance(x, str)]
     known = set(names)
+    for label in labels if len(names) < len(labels) else ():
+        if not isinstance(label, str) and (text := as_text([label])[0]) in known:
+            yield f"took the number {label} and the text {text!r} for two nodes; give both one type"
+            return
     if "" in known:
         yield "took the empty names for one node named ''"
     joined = "\n".join(names)
@@ -42,7 +50,7 @@ def about_names(names: list[str]) -> Iterator[str]:
         )
 
 
-def about_weights(weight: NDArray[np.float64] | None) -> Iterator[str]:
+def about_weights(weight: NDArray[Any] | None) -> Iterator[str]:
     """Warn of rows that are links in the table, but may mean that there is none."""
     if weight is not None and (count := len(weight) - int(np.count_nonzero(weight))):
         yield (

@@ -13,7 +13,8 @@ _FLAG = re.compile(
     r"(?:is|has) .*|(?:.* )?(?:flag|(?:un)?directed|required|(?:one|two) ?way|reversed)"
 )
 _AMOUNT = re.compile(
-    r"amount|count|cost|value|weight|total|sum|flow|trips|volume|length|price|\bper\b"
+    r"amount|count|cost|value|weight|total|sum|flow|trips|volume|length|price|capacity|distance"
+    r"|quantity|debt|balance|\b(?:per|owe[ds]?|qty|toll|fare|fee|eur|usd|gbp|km)\b"
 )
 _UNIX_TIME = re.compile(r"(?:[89]|1\d)\d{8}(?:\d{3}|\.\d+)?")  # 1995 to 2033, perhaps in ms
 _YEAR_OR_DATE = re.compile(r"(?:19|20)\d\d(?:[01]\d[0-3]\d)?")

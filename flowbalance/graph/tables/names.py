@@ -1,7 +1,10 @@
-"""The names by which a table of links calls its two ends."""
+"""Finding columns by their names, and the names by which a table calls the ends of a link."""
 
 import re
 from collections.abc import Sequence
+from typing import Any
+
+from flowbalance.errors import ReadError
 
 # Where a table has several of these pairs, the earliest wins.
 _ENDPOINTS = (
@@ -34,6 +37,16 @@ _OPPOSITES = {
 }
 _NOT_NODES = re.compile(r"time|date|year|\b(?:day|at|lat\w*|lo?ng?\w*|port|type|x|y)\b")
 _SUFFIXES = ("", "id", "node", "nodeid", "vertex", "name", "label")
+
+
+def find_name(names: Sequence[Any], wanted: Any) -> Any:
+    """Return the one name that is `wanted`, or else is so but for its letter case, or else None."""
+    if not (found := [name for name in names if name == wanted]):
+        plain = str(wanted).strip().casefold()
+        found = [name for name in names if str(name).strip().casefold() == plain]
+    if len(found) > 1:
+        raise ReadError(f"{len(found)} columns are named {wanted!r}: {', '.join(map(repr, found))}")
+    return found[0] if found else None
 
 
 def find_endpoints(names: Sequence[str]) -> tuple[int, int] | None:

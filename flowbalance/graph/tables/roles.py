@@ -1,13 +1,13 @@
 """Which columns of a table hold the source, the target, the weight and the direction."""
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.tables.cells import is_missing, is_number, mostly_amounts
+from flowbalance.graph.tables.cells import as_text, is_missing, is_number, mostly_amounts
 from flowbalance.graph.tables.choices import Choices
 from flowbalance.graph.tables.kinds import is_id_name, kind_of
-from flowbalance.graph.tables.names import find_endpoints, opposite_names
+from flowbalance.graph.tables.names import find_endpoints, find_name, opposite_names
 from flowbalance.graph.tables.two_way import Direction, find_direction
 
 SAMPLE_ROWS = 200
@@ -21,6 +21,14 @@ class Heading(NamedTuple):
     columns: list[list[str]]
     line: int | None = None
 
+    @classmethod
+    def of(cls, names: list[Any] | None, columns: Any) -> Self:
+        """Take columns whose values have types of their own."""
+        return cls(names and list(map(str, names)), [as_text(c[:SAMPLE_ROWS]) for c in columns])
+
+    def holds_amounts(self, column: int) -> bool:
+        return mostly_amounts(self.columns[column], at_least_half=True)
+
     def describe(self, column: int) -> str:
         return f"column {self.names[column]!r}" if self.names else f"column {column}"
 
@@ -31,10 +39,9 @@ class Heading(NamedTuple):
 
     def position(self, choice: str | int, option: str) -> int:
         """Return the column that the caller chose for an option, by name or by position."""
-        if isinstance(choice, str) and self.names:
-            found = self.names.index(choice) if choice in self.names else self.named(choice.strip())
-            if found is not None:
-                return found
+        names = self.names or []
+        if isinstance(choice, str) and (found := find_name(list(dict.fromkeys(names)), choice)):
+            return names.index(found)
         if str(choice).isdecimal() and int(choice) < len(self.columns):
             return int(choice)
         cause = f"there is no column {choice!r} for {option}; {self._offer()}"
@@ -155,7 +162,7 @@ def assign_roles(heading: Heading, ends: tuple[int, int], choices: Choices) -> R
         weight = (
             direction.cost
             if direction and has_costs and heading.named("weight") is None
-            else _guess_weight(heading, others, choices)
+            else guess_weight(heading, others, choices)
         )
     if weight is not None:
         notes["weight"] = heading.describe(weight)
@@ -167,16 +174,13 @@ def _chosen_weight(heading: Heading, choices: Choices) -> int | None:
     return None if weight is None or weight == "auto" else heading.position(weight, "weight")
 
 
-def _guess_weight(heading: Heading, others: list[int], choices: Choices) -> int | None:
+def guess_weight(heading: Heading, others: list[int], choices: Choices) -> int | None:
+    """Return the column among `others` that is named as the weights, or alone holds amounts."""
     names = heading.names
     for name in "weight", "value":
         if heading.named(name) in others:
             return heading.named(name)
-    numeric = [
-        i
-        for i in others
-        if (names or i == 2) and mostly_amounts(heading.columns[i], at_least_half=True)
-    ]
+    numeric = [i for i in others if (names or i == 2) and heading.holds_amounts(i)]
     kinds = {i: kind_of(names[i] if names else None, heading.columns[i]) for i in numeric}
     amounts = [i for i in numeric if kinds[i] is None]
     if len(amounts) == 1:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph.attributes import column_of
-from flowbalance.graph.numbers import real_numbers
+from flowbalance.graph.numbers import as_numbers
 from flowbalance.graph.tables.cells import is_missing, mostly_amounts
 
 _YES, _NO = {"1", "1.0", "true", "t", "yes", "y"}, {"0", "0.0", "false", "f", "no", "n"}
@@ -59,7 +59,11 @@ def find_direction(
 
 
 def one_way_links(
-    direction: Direction, columns: Any, source: NDArray[np.int64], target: NDArray[np.int64]
+    direction: Direction,
+    columns: Any,
+    source: NDArray[np.int64],
+    target: NDArray[np.int64],
+    marks: str,
 ) -> OneWay | None:
     """Return the links that the rows stand for, or None if each is one. `columns` is by position.
 
@@ -67,7 +71,10 @@ def one_way_links(
     """
     values, forward = columns[direction.column], np.ones(len(source), bool)
     if direction.cost is not None:  # A negative or missing cost is no link.
-        ahead, back = (real_numbers(c, "the costs") for c in (columns[direction.cost], values))
+        ahead, back = (
+            as_numbers(c, "cost or reverse_cost", marks=marks)
+            for c in (columns[direction.cost], values)
+        )
         forward, backward = ahead >= 0, (back >= 0) & ~((source == target) & (ahead >= 0))
         costs = np.append(ahead[forward], back[backward])
         changed = {direction.cost: costs, direction.column: np.full(len(costs), -1)}
@@ -84,8 +91,8 @@ def one_way_links(
             plain = {
                 value: _one_way_mark(value) if mark else value for value, mark in is_marked.items()
             }
-            marks = column_of([plain.get(value, value) for value in values.tolist()])
-            changed = {direction.column: np.append(marks, marks[backward])}
+            flags = column_of([plain.get(value, value) for value in values.tolist()])
+            changed = {direction.column: np.append(flags, flags[backward])}
     if forward.all() and not backward.any():
         return None
     rows = np.append(np.flatnonzero(forward), np.flatnonzero(backward))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pyarrow import compute, csv
 
 from flowbalance import threads
+from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.io.bulk.ranks import rank_in_place
 
 
@@ -98,18 +99,24 @@ def _plain_integers(chunk: Any) -> NDArray[np.int64]:
 
 
 def numbers(column: Any) -> NDArray[np.float64] | None:
-    """Return a column's values if each is a plain number."""
+    """Return a column's values if each is a plain number that a float holds."""
     with suppress(pa.ArrowInvalid):
         parts = threads.map_blocks(lambda chunk: chunk.cast(pa.float64()).to_numpy(), column.chunks)
-        return None if np.isnan(values := np.concatenate(parts)).any() else values
+        if (values := np.concatenate(parts)).min() > -EXACT_FLOATS and values.max() < EXACT_FLOATS:
+            return values
     return None
 
 
-def has_padded_numbers(column: Any) -> bool:
-    """Tell whether a number has a plus sign or a leading zero, or more digits than a float."""
-    return bool(
-        compute.any(compute.match_substring_regex(column, r"^(\+|-?0\d|-?\d{16,}$)")).as_py()
-    )
+def has_match(column: Any, pattern: str) -> bool:
+    """Tell whether a pattern is found in any cell."""
+    return bool(compute.any(compute.match_substring_regex(column, pattern)).as_py())
+
+
+def fixed_width(column: Any) -> NDArray[Any]:
+    """Return cells of ASCII as bytes, which take less time and memory than Python's text."""
+    width = compute.max(compute.binary_length(column)).as_py()
+    chunks = map(_bytes_of, compute.ascii_rpad(column, width, "\0").chunks)
+    return np.concatenate([text[cuts[0] : cuts[-1]] for text, cuts in chunks]).view(f"S{width}")
 
 
 def distinct(*columns: Any) -> tuple[NDArray[np.int64], list[str]]:

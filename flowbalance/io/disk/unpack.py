@@ -20,6 +20,7 @@ from typing import BinaryIO
 from flowbalance.errors import LimitError, ReadError
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.limits import MAX_PACKING_LAYERS, check_unpacked_size
+from flowbalance.io.records import Request
 
 _STREAMS = (
     (re.compile(rb"\x1f\x8b"), gzip),
@@ -37,10 +38,10 @@ _CHUNK = 1 << 20
 
 
 @contextmanager
-def open_unpacked(path: str, warnings: list[str]) -> Iterator[tuple[str, BinaryIO]]:
+def open_unpacked(path: str, request: Request) -> Iterator[tuple[str, BinaryIO]]:
     """Give the name and a seekable stream of the innermost file; ``"-"`` is standard input.
 
-    If files of an archive are passed over, a message is added to `warnings`.
+    If files of an archive are passed over, a message is added to the warnings.
     """
     name = Path(path).name
     if "\0" in path:
@@ -54,18 +55,13 @@ def open_unpacked(path: str, warnings: list[str]) -> Iterator[tuple[str, BinaryI
                 if not is_packed:
                     yield name, file
                     return
-            name, data = _innermost(name, file.read(), warnings)
+            request.size_on_disk = len(data := file.read())
+            name, data = _innermost(name, data, request.warnings)
     except FileNotFoundError:
         raise ReadError("no such file") from None
     except (OSError, UnicodeEncodeError) as error:
         raise ReadError(f"cannot be opened: {getattr(error, 'strerror', error)}") from None
     yield name, io.BytesIO(data)
-
-
-def read_bytes(path: str, warnings: list[str]) -> tuple[str, bytes]:
-    """Return the name and content of the file that `open_unpacked` gives."""
-    with open_unpacked(path, warnings) as (name, stream):
-        return name, stream.read()
 
 
 def _is_packed(start: bytes) -> bool:

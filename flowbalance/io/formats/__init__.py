@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from flowbalance.errors import ReadError
-from flowbalance.io.formats.arrow_tables import read_feather, read_parquet
+from flowbalance.io.formats.arrow_tables import read_arrow
 from flowbalance.io.formats.dimacs import read_dimacs
 from flowbalance.io.formats.edgelist import read_edgelist
 from flowbalance.io.formats.gexf import read_gexf
@@ -103,8 +103,13 @@ FORMATS = {
     ),
     "gdf": Format("GDF", (".gdf",), "nodedef>"),
     "tgf": Format("Trivial Graph Format", (".tgf",)),
-    "parquet": Format("Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", read_parquet),
-    "feather": Format("Feather", (".feather", ".arrow"), rb"ARROW1\0", read_feather),
+    "parquet": Format("Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", read_arrow),
+    "feather": Format(
+        "Feather",
+        (".feather", ".arrow", ".arrows", ".ipc"),
+        rb"(?s)ARROW1\0|FEA1\0|\xff{4}..\0\0",
+        read_arrow,
+    ),
     "pickle": Format(
         "pickle",
         (".pkl", ".pickle", ".gpickle"),

@@ -1,82 +1,93 @@
 """Reading Parquet and Feather, and writing Parquet."""
 
-from collections.abc import Callable
+import struct
+from pathlib import Path
 from typing import IO, Any
+from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import FlowBalanceError, ReadError
 from flowbalance.graph import Digraph
-from flowbalance.graph.attributes import column_of
+from flowbalance.graph.access import given_weights
+from flowbalance.graph.adapters.frames import ArrowFrame
 from flowbalance.graph.labels import label_array
-from flowbalance.io.limits import check_nesting, check_unpacked_size
+from flowbalance.graph.tables.cells import as_text
+from flowbalance.io.limits import Allowance
 from flowbalance.io.records import Links, Request
-from flowbalance.io.tables.columns import links_of_typed
+from flowbalance.io.tables.columns import links_of_typed, typed
 from flowbalance.io.written_attributes import isolated_nodes, left_out, link_columns, type_of
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names, spelled_out
 
-_BYTES_IN_CELL = 8
+
+def read_arrow(data: bytes, request: Request) -> Links:
+    """Read a table of links from Parquet or Feather."""
+    return links_of_typed(*arrow_columns(data, request), request)
 
 
-def read_parquet(data: bytes, request: Request) -> Links:
-    """Read a table of links."""
+def read_parts(folder: Path, request: Request) -> Links:
+    """Read the Parquet files below a folder as one table. A folder ``name=value`` is a column."""
+    paths = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
+    paths = [path for path in paths if not any(part[0] in "._" for part in path.parts)]
+    if not any(path.suffix == ".parquet" for path in paths):
+        raise ReadError("cannot be opened: it is a directory, and holds no Parquet files")
+    allowance = Allowance(sum((folder / path).stat().st_size for path in paths))
+    parts: list[dict[str, NDArray[Any]]] = []
+    for path in paths:
+        try:
+            part = dict(
+                zip(*arrow_columns((folder / path).read_bytes(), request, allowance), strict=True)
+            )
+        except (ReadError, OSError) as error:
+            raise ReadError(f"in the part {str(path)!r}, {error}") from None
+        count = len(next(iter(part.values()), ()))
+        for name, _, value in (
+            unquote(level).partition("=") for level in path.parts[:-1] if "=" in level
+        ):
+            part.setdefault(
+                name, np.full(count, value.replace("__HIVE_DEFAULT_PARTITION__", ""), object)
+            )
+        if parts and part.keys() != parts[0].keys():
+            raise ReadError(f"the parts {str(paths[0])!r} and {str(path)!r} have different columns")
+        parts.append(part)
+    levels = {level.partition("=")[0] for level in paths[0].parts[:-1]}
+    columns = []
+    for name in parts[0]:
+        pieces = [part[name] for part in parts]
+        joined = np.concatenate(
+            pieces, dtype=object if len({p.dtype for p in pieces}) > 1 else None
+        )
+        columns.append(typed(as_text(joined), ",") if name in levels else joined)
+    request.notes["format"] = f"Parquet, in {len(paths):,} parts"
+    return links_of_typed(list(parts[0]), columns, request)
 
-    def batches(source: Any) -> tuple[Any, Any]:
-        from pyarrow import parquet
 
-        file = parquet.ParquetFile(source)
-        sizes = file.metadata
-        check_unpacked_size(sizes.num_rows * sizes.num_columns * _BYTES_IN_CELL, len(data))
-        groups = map(sizes.row_group, range(sizes.num_row_groups))
-        check_unpacked_size(sum(group.total_byte_size for group in groups), len(data))
-        return file.schema_arrow, file.iter_batches(1 << 14)
-
-    return _read(data, batches, request)
-
-
-def read_feather(data: bytes, request: Request) -> Links:
-    """Read a table of links."""
-
-    def batches(source: Any) -> tuple[Any, Any]:
-        from pyarrow import ipc
-
-        file = ipc.open_file(source)
-        return file.schema, map(file.get_batch, range(file.num_record_batches))
-
-    return _read(data, batches, request)
-
-
-def _read(data: bytes, open_batches: Callable[[Any], tuple[Any, Any]], request: Request) -> Links:
+def arrow_columns(
+    data: bytes, request: Request, allowance: Allowance | None = None
+) -> tuple[list[str], list[NDArray[Any]]]:
+    """Return the names and the values of the columns, but for an unnamed index from pandas."""
     import pyarrow as pa
 
+    from flowbalance.io.disk.arrow_batches import feather_table, parquet_table
+
     try:
-        schema, batches = open_batches(pa.BufferReader(data))
-        check_nesting(max(map(_depth, schema.types), default=0))
-        kept, size = [], 0
-        for batch in batches:
-            check_unpacked_size(size := size + batch.nbytes, len(data))
-            kept.append(batch)
-        table = pa.Table.from_batches(kept, schema)
-        table.validate(full=True)
-        named = zip(table.column_names, table.columns, strict=True)
-        columns = [(name, _values(c)) for name, c in named if not name.startswith("__index_level_")]
+        read = parquet_table if data.startswith(b"PAR1") else feather_table
+        frame = ArrowFrame(read(data, allowance or request.allowance(data)))
+        kept = [i for i, name in enumerate(frame.names) if not name.startswith("__index_level_")]
+        return [frame.names[i] for i in kept], [frame[i] for i in kept]
     except FlowBalanceError:
         raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+    except (
+        pa.ArrowException,
+        OSError,
+        ValueError,
+        OverflowError,
+        EOFError,
+        IndexError,
+        struct.error,
+    ) as error:
         raise ReadError(f"the file is truncated or damaged: {error}") from None
-    return links_of_typed([name for name, _ in columns], [values for _, values in columns], request)
-
-
-def _depth(kind: Any) -> int:
-    return 1 + max((_depth(kind.field(i).type) for i in range(kind.num_fields)), default=0)
-
-
-def _values(column: Any) -> NDArray[Any]:
-    from pyarrow import types
-
-    is_plain = types.is_integer(column.type) or types.is_floating(column.type)
-    return np.array(column) if is_plain and not column.null_count else column_of(column.to_pylist())
 
 
 def write_parquet(graph: Digraph, stream: IO[bytes]) -> list[str]:
@@ -96,8 +107,8 @@ def write_parquet(graph: Digraph, stream: IO[bytes]) -> list[str]:
         "source": names.take(number[graph.source]),
         "target": names.take(number[graph.target]),
     }
-    if graph.weight is not None:
-        columns["weight"] = graph.weight
+    if (weights := given_weights(graph)) is not None:
+        columns["weight"] = graph.weight if weights.dtype == object else weights
     for name, values in link_columns(graph, reserved=list(columns)).items():
         if type_of(values) == "string":
             columns[name] = pa.array(

@@ -1,33 +1,32 @@
 """Reading the graphs of the DIMACS challenges."""
 
 import re
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.attributes import Attributes, column_of
+from flowbalance.graph.numbers import are_whole_floats, as_weights, weights_from_text
+from flowbalance.graph.tables.amounts import number
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text import numbered_lines
-from flowbalance.io.values import both_ways, exact_number, weights_from_text
 
 _PROBLEM = re.compile(r"(?im)^[ \t]*p[ \t]+(\S+)[ \t]+([0-9]{1,30})[ \t]+([0-9]{1,30})(?!\S).*")
-_LINK = re.compile(r"(?im)^[ \t]*[^\scnv#%]")
-_ARC = re.compile(r"(?im)^[ \t]*a[ \t]+(\S.*)")
-_SUPPLY = re.compile(r"(?im)^[ \t]*n[ \t].*")
-_COMMENT = re.compile(r"\nc.*")
+_NODE = re.compile(r"(?im)^[ \t]*n[ \t].*")
+_NO_ARC = re.compile(r"\n[cn].*")
+# The numbers on an arc. Of other problems, only the last is read.
+_ARCS = {"min": ["LOWER", "CAPACITY", "COST"], "max": ["CAPACITY"], "asn": ["COST"]}
 
-
-class _Arcs(NamedTuple):
-    ends: NDArray[np.int64]
-    weight: NDArray[np.float64] | None
-    undirected: NDArray[np.bool_]
+_Arcs = tuple[NDArray[np.int64], list[NDArray[Any]], NDArray[np.bool_]]
+"""The ends, the columns of numbers, and which are undirected."""
 
 
 def read_dimacs(data: bytes, request: Request) -> Links:
-    """Read arcs ``a u v weight`` and undirected edges ``e u v``, with nodes labelled from 1."""
+    """Read arcs ``a u v ...`` and undirected edges ``e u v``, with nodes labelled from 1."""
     request.refuse_columns("DIMACS")
     text = numbered_lines.plain_text(data, request)
     problem = _PROBLEM.search(text)
@@ -36,111 +35,94 @@ def read_dimacs(data: bytes, request: Request) -> Links:
             "the file has no line like 'p sp NODES ARCS'; if each row is a link, "
             "set format to 'edgelist'"
         )
-    line = text.count("\n", 0, problem.start()) + 1
-    n_nodes, n_links = int(problem[2]), int(problem[3])
+    line, body = text.count("\n", 0, problem.start()) + 1, text[problem.end() :]
+    kind, n_nodes, n_links = problem[1].lower(), int(problem[2]), int(problem[3])
     check_declared_nodes(n_nodes)
-
-    body = text[problem.end() :]
-    if problem[1].lower() == "min" and (flows := _flow_problem(body, line, n_nodes, request)):
-        numbered_lines.check_count(len(flows.source), n_links, "links", line)
-        return flows
-    arcs = _regular_arcs(body, n_nodes) or _any_arcs(body, line, n_nodes, request)
+    arcs = _regular_arcs(body, n_nodes, kind) or _any_arcs(body, line, n_nodes, kind, request)
+    ends, columns, undirected = arcs
     # Many files of undirected graphs count an edge once for each end.
-    if not (arcs.undirected.all() and 2 * len(arcs.ends) == n_links):
-        numbered_lines.check_count(len(arcs.ends), n_links, "links", line)
-    weight = None if request.weight is None else arcs.weight
-    if weight is not None:
-        request.notes["weight"] = "the last number of each link"
-    source, target = arcs.ends.T.copy()
-    links = Links(source, target, weight, np.arange(1, n_nodes + 1))
-    return both_ways(links, arcs.undirected, request)
-
-
-def _flow_problem(body: str, first_line: int, n_nodes: int, request: Request) -> Links | None:
-    """Read ``n node supply`` and ``a u v lower capacity cost``; None if arcs have other forms."""
-    rows = _ARC.findall(body)
-    if len(rows) != len(_LINK.findall(body)):
-        return None
-    table = _integer_table(rows)
-    if table is None or (ends := numbered_lines.table_ends(table, n_nodes)) is None:
-        ends, table = _arcs_one_by_one(body, first_line, n_nodes)
-    if table is None:
-        return None
-    demands: list[int | float] = [0] * n_nodes
-    line, seen = first_line, 0
-    for match in _SUPPLY.finditer(body):
-        line, seen = line + body.count("\n", seen, match.start()), match.start()
-        if len(words := match[0].split()) != 3:
-            raise ReadError("this line is no supply like 'n NODE AMOUNT'", line=line)
-        demands[numbered_lines.node_numbers(words[1:2], n_nodes, line)[0]] -= _amount(
-            words[2], line
+    if not (undirected.all() and 2 * len(ends) == n_links):
+        numbered_lines.check_count(len(ends), n_links, "links", line)
+    weight = None
+    if columns and request.weight is not None:
+        weight, request.notes["weight"] = (
+            as_weights(columns[-1], "costs"),
+            "the last number of each link",
         )
-    columns = {"lower": table[:, 2].copy(), "capacity": table[:, 3].copy()}
-    attributes = Attributes(columns, {"demand": column_of(demands)}, {})
-    weight = None if request.weight is None else table[:, 4].astype(float)
-    if weight is not None:
-        request.notes["weight"] = "the last number of each link"
-    return Links(
+    attributes = Attributes({}, {}, {})
+    if kind == "max":
+        attributes = Attributes(
+            {"capacity": columns[0]}, {}, {}, None if weight is None else "capacity"
+        )
+        request.notes["problem"] = "p max"
+    elif kind in _ARCS:
+        attributes.nodes["demand"] = _demands(_node_lines(body, line), n_nodes, kind)
+        attributes.links.update(zip(["lower", "capacity"], columns[:-1], strict=False))
+        if weight is None:
+            attributes.links["cost"] = columns[-1]
+    links = Links(
         ends[:, 0].copy(), ends[:, 1].copy(), weight, np.arange(1, n_nodes + 1), attributes
     )
+    return links.both_ways(undirected, request)
 
 
-def _integer_table(rows: list[str]) -> NDArray[np.int64] | None:
-    # In older NumPy, loadtxt cuts a decimal or a huge number down to an integer.
-    if re.search(r"[^-+0-9\s]|[0-9]{19}", " ".join(rows)):
-        return None
-    try:
-        table = (
-            np.loadtxt(rows, np.int64, comments=None, ndmin=2) if rows else np.empty((0, 5), int)
-        )
-    except (ValueError, OverflowError):
-        return None
-    return table if table.shape[1] == 5 else None
+def _node_lines(body: str, line: int) -> Iterator[tuple[int, list[str]]]:
+    seen = 0
+    for match in _NODE.finditer(body):
+        line, seen = line + body.count("\n", seen, match.start()), match.start()
+        yield line, match[0].split()
 
 
-def _arcs_one_by_one(body: str, first_line: int, n_nodes: int) -> tuple[Any, Any]:
-    """Return the ends, and a table of Python numbers or else None."""
-    ends, rows = [], []
-    for line, words in numbered_lines.split_lines(body, first_line, "cC#%nNvV"):
-        if len(words) != 6:
-            return None, None
-        ends.append(numbered_lines.node_numbers(words[1:3], n_nodes, line))
-        rows.append([_amount(word, line) for word in words[1:]])
-    return np.array(ends, np.int64), np.array(rows, object)
+def _demands(lines: Iterator[tuple[int, list[str]]], n_nodes: int, kind: str) -> NDArray[Any]:
+    """In an assignment, each node that is listed sends 1, and each other takes 1."""
+    is_assignment = kind == "asn"
+    demands: list[int | float] = [int(is_assignment)] * n_nodes
+    for line, words in lines:
+        if len(words) != 3 - is_assignment:
+            form = "n NODE" if is_assignment else "n NODE SUPPLY"
+            raise ReadError(f"in a 'p {kind}' problem, a node's line is '{form}'", line=line)
+        (node,) = numbered_lines.node_numbers(words[1:2], n_nodes, line)
+        demands[node] = -1 if is_assignment else demands[node] - _amount(words[2], "SUPPLY", line)
+    return column_of(demands)
 
 
-def _amount(word: str, line: int) -> int | float:
-    if (number := exact_number(word)) is None:
-        raise ReadError(f"{word[:40]!r} is not a number", line=line)
-    return number
+def _amount(word: str, name: str, line: int) -> int | float:
+    if (value := number(word)) is None:
+        raise ReadError(f"the {name.lower()} {word[:40]!r} is not a number", line=line)
+    return value
 
 
-def _regular_arcs(body: str, n_nodes: int) -> _Arcs | None:
-    table = numbered_lines.number_table(_COMMENT.sub("\n", body).replace("\na ", "\n"))
-    if table is None or table.shape != (body.count("\na "), 3):
+def _regular_arcs(body: str, n_nodes: int, kind: str) -> _Arcs | None:
+    table = numbered_lines.number_table(_NO_ARC.sub("\n", body).replace("\na ", "\n"))
+    if table is None or table.shape != (body.count("\na "), 2 + len(_ARCS.get(kind, ["WEIGHT"]))):
         return None
     ends = numbered_lines.table_ends(table, n_nodes)
-    return None if ends is None else _Arcs(ends, table[:, 2].copy(), np.zeros(len(ends), bool))
+    columns = [c.astype(np.int64 if are_whole_floats(c) else float) for c in table[:, 2:].T]
+    return None if ends is None else (ends, columns, np.zeros(len(ends), bool))
 
 
-def _any_arcs(body: str, first_line: int, n_nodes: int, request: Request) -> _Arcs:
-    ends, cells, lines, undirected = [], [], [], []
+def _any_arcs(body: str, first_line: int, n_nodes: int, kind: str, request: Request) -> _Arcs:
+    ends, rows, lines, undirected, names = [], [], [], [], _ARCS.get(kind)
     for line, words in numbered_lines.split_lines(body, first_line, "cC#%"):
-        kind = words[0].lower()
-        if kind in ("n", "v"):  # supplies and coordinates
+        mark = words[0].lower()
+        if mark in ("n", "v"):  # supplies and coordinates
             continue
-        if kind[0].isdigit() and len(words) == 2:  # PACE's .gr files have bare edges
-            kind, words = "e", ["e", *words]
-        if kind not in ("a", "e") or len(words) < 3:
-            raise ReadError("this line is no arc like 'a SOURCE TARGET WEIGHT'", line=line)
+        if mark[0].isdigit() and len(words) == 2:  # PACE's .gr files have bare edges
+            mark, words = "e", ["e", *words]
+        if mark not in ("a", "e") or len(words) < 3 or (names and len(words) != 3 + len(names)):
+            form = " ".join(names or ["WEIGHT"])
+            raise ReadError(f"this line is no arc like 'a SOURCE TARGET {form}'", line=line)
         ends += numbered_lines.node_numbers(words[1:3], n_nodes, line)
-        cells.append(words[-1] if len(words) > 3 else "")
+        rows.append(words[3:])
         lines.append(line)
-        undirected.append(kind == "e")
-    if any(cells) and "" in cells:
-        raise ReadError("this link has no weight, though others do", line=lines[cells.index("")])
-    weight = None
-    if any(cells) and request.weight is not None:
-        weight = weights_from_text(cells, lines, request)
-    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
-    return _Arcs(pairs, weight, np.array(undirected, dtype=bool))
+        undirected.append(mark == "e")
+    columns = [
+        column_of([_amount(row[i], name, line) for row, line in zip(rows, lines, strict=True)])
+        for i, name in enumerate(names or [])
+    ]
+    if not names and any(rows):
+        if [] in rows:
+            raise ReadError("this link has no weight, though others do", line=lines[rows.index([])])
+        if request.weight is not None:
+            columns = [weights_from_text([row[-1] for row in rows], lines, request)]
+    return np.array(ends, np.int64).reshape(-1, 2), columns, np.array(undirected, bool)

@@ -1,6 +1,6 @@
 """Reading and writing a table with one link in each row."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -9,67 +9,77 @@ from numpy.typing import NDArray
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.labels import label_array
-from flowbalance.graph.tables.amounts import to_weights
+from flowbalance.graph.tables.amounts import marks_of
+from flowbalance.graph.tables.links import Numbered, Table
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.io.formats.matrix_text import matrix_links
-from flowbalance.io.labels import Numbered, number_names, renumbered
+from flowbalance.io.labels import number_names, renumbered
 from flowbalance.io.records import Links, Request
 from flowbalance.io.tables.column_roles import roles_in
-from flowbalance.io.tables.columns import links_of, typed
+from flowbalance.io.tables.columns import CODE, links_of, spelling, typed
 from flowbalance.io.tables.doubtful_rows import TOTAL, doubts
 from flowbalance.io.tables.list_or_matrix import find_matrix
 from flowbalance.io.text.csv_output import as_cells, column_cells
 from flowbalance.io.text.dialects import as_declared, declared_sizes, without_python, without_rules
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
-from flowbalance.io.text.layout import Layout, find_layout, is_comment, read_top
+from flowbalance.io.text.layout import Layout, find_layout, is_comment, read_top, unnamed_layout
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.rows import BLANKS, Row, split_rows
-from flowbalance.io.written_attributes import isolated_nodes, left_out, link_columns
+from flowbalance.io.written_attributes import (
+    isolated_nodes,
+    left_out,
+    link_columns,
+    spelled_columns,
+)
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
 
 BULK = 1 << 19  # characters; fewer are split in less time than it takes to import Arrow
-
-_Columns = tuple[Links, Sequence[int], dict[int, NDArray[Any]]]
-"""One link per row, the line of each, and the other columns by position."""
 
 
 def read_edgelist(data: bytes, request: Request) -> Links:
     """Read delimited text with a link in each row, or the matrix that it turns out to be."""
     decoded = decode(data, request)
-    text = without_python(without_rules(decoded), request)
+    text, names = without_python(without_rules(decoded), request)
     is_as_stored = text is decoded and len(text) == len(data) and text.isascii()
-    return read_text_table(text, request, data=data if is_as_stored else None)
+    return read_text_table(text, request, data=data if is_as_stored else None, names=names)
 
 
 def read_text_table(
-    text: str, request: Request, separator: str | None = None, data: bytes | None = None
+    text: str, request: Request, marks: str = "", data: bytes | None = None, names: Any = None
 ) -> Links:
-    """Read a table that is already text. `data` is the same in UTF-8, if that is at hand."""
-    top = read_top(text, request, separator)
+    """Read a table that is already text, whose `marks` and `names` of columns may be known.
+
+    `data` is the same in UTF-8, if that is at hand.
+    """
+    top = read_top(text, request, marks[:1])
     declared_sizes(top)
+    request.marks = marks or top.separator
     if grid := find_matrix(text, top, request):
-        return matrix_links(grid, top, request)
-    layout = find_layout(top, request)
+        return matrix_links(grid, request)
+    layout = replace(unnamed_layout(top), names=names) if names else find_layout(top, request)
     roles = roles_in(layout, request)
     others = [i for i in range(layout.width) if layout.names and i not in roles[:3]]
+    shown = (
+        cells for i, cells in enumerate(layout.heading.columns) if i in (*others, roles.weight)
+    )
+    request.marks = marks or marks_of(top.separator, shown)
     found = None
     if len(text) > BULK:
         start = len(text[: layout.sample[0].offset].encode(errors="surrogatepass"))
         data = data or text.encode(errors="surrogatepass")
         found = _read_in_bulk(data, start, layout, roles, others, request)
-    links, lines, columns = found or _read_rows(text, layout, roles, others, request)
-    request.warnings += doubts(links, lines, layout, roles)
-    return as_declared(links_of(links, layout.names, columns, roles, request), top, request)
+    table, ends = found or _read_rows(text, layout, roles, others, request)
+    request.warnings += doubts(ends, table.rows, layout, roles)
+    return as_declared(links_of(table, roles, request, ends), top, request)
 
 
 def _read_in_bulk(
     data: bytes, start: int, layout: Layout, roles: Roles, others: list[int], request: Request
-) -> _Columns | None:
+) -> tuple[Table, Numbered] | None:
     from flowbalance.io.bulk import arrow_rows as bulk
 
-    first, separator = layout.sample[0], layout.separator
-    columns = bulk.split_columns(data, start, separator, layout.width)
+    columns = bulk.split_columns(data, start, layout.separator, layout.width)
     if columns is None:
         return None
     ends = bulk.integer_ends(columns[roles.source], columns[roles.target])
@@ -78,39 +88,50 @@ def _read_in_bulk(
         if "" in names:
             return None
         ends = _ends(nodes, names)
-    lines = range(first.line, first.line + len(columns[0]))
-
-    def plain_numbers(i: int) -> NDArray[Any] | None:
-        """Between semicolons a point may mark thousands, which only the cells' text shows."""
-        return None if separator == ";" else bulk.numbers(columns[i])
-
-    def attribute(i: int) -> NDArray[Any]:
-        values = bulk.integers(columns[i])
-        if values is None and not bulk.has_padded_numbers(columns[i]):
-            values = plain_numbers(i)
+    line = layout.sample[0].line
+    table = Table(layout.names, {}, range(line, line + len(columns[0])), typed_cells := {})
+    # Where a point may mark thousands, only the cells' text shows whether it does.
+    has_points = request.marks[0] != ";" and request.marks[1:] != ","
+    for i in [*others, roles.weight] if roles.weight is not None else others:
+        is_weight = i == roles.weight
+        values: Any = None if is_weight else bulk.integers(columns[i])
+        if values is None and has_points and (is_weight or not bulk.has_match(columns[i], CODE)):
+            values = bulk.numbers(columns[i])
+            if values is not None and (request.spells_weights or not is_weight):
+                typed_cells[i] = bulk.fixed_width(columns[i])
         if values is None:
             codes, texts = bulk.distinct(columns[i])
-            values = typed(texts, separator)[codes]
-        return values
-
-    weight = None if roles.weight is None else plain_numbers(roles.weight)
-    if roles.weight is not None and weight is None:
-        weight = to_weights(columns[roles.weight].to_pylist(), lines, separator, request)
-    return Links(ends[0], ends[1], weight, ends[2]), lines, {i: attribute(i) for i in others}
+            values, spelled = _column(texts, is_weight, request)
+            values = values[codes]
+            if spelled is not None:
+                typed_cells[i] = spelled[codes]
+        table.columns[i] = values
+    return table, ends
 
 
 def _read_rows(
     text: str, layout: Layout, roles: Roles, others: list[int], request: Request
-) -> _Columns:
-    width, weight = layout.width, None
-    cells, lines = _irregular_cells(text, layout, roles, request)
-    source, target, labels = _ends(
-        *number_names(cells[roles.source :: width], cells[roles.target :: width])
-    )
-    if roles.weight is not None:
-        weight = to_weights(cells[roles.weight :: width], lines, layout.separator, request)
-    columns = {i: typed(cells[i::width], layout.separator) for i in others}
-    return Links(source, target, weight, labels), lines, columns
+) -> tuple[Table, Numbered]:
+    width, (cells, lines) = layout.width, _irregular_cells(text, layout, roles, request)
+    table = Table(layout.names, {}, lines, typed_cells := {})
+    for i in [*others, roles.weight] if roles.weight is not None else others:
+        table.columns[i], spelled = _column(cells[i::width], i == roles.weight, request)
+        if spelled is not None:
+            typed_cells[i] = spelled
+    return table, _ends(*number_names(cells[roles.source :: width], cells[roles.target :: width]))
+
+
+def _column(
+    cells: list[str], is_weight: bool, request: Request
+) -> tuple[NDArray[Any], NDArray[Any] | None]:
+    """Return a column's values, and its cells if they are spelled otherwise. Weights stay text."""
+    if is_weight:
+        values = np.array([cell or None for cell in cells], object)
+        return values, spelling(cells, request.marks) if request.spells_weights else None
+    values = typed(cells, request.marks)
+    first = next((value for value in values if value is not None), "")
+    is_plain = isinstance(first, str) or values.dtype.kind == "i"
+    return values, None if is_plain else spelling(cells, request.marks)
 
 
 def _ends(nodes: NDArray[np.int64], names: list[str]) -> Numbered:
@@ -188,9 +209,12 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[st
     header = ["source", "target"] + ["weight"] * (graph.weight is not None)
     # Readers of blank-separated lists, such as networkx, know comments, and no header or attribute.
     columns = {} if separator == " " else link_columns(graph, reserved=header)
-    template = separator.join(["{}"] * len(header))
+    spelled = {} if separator == " " else spelled_columns(graph, columns)
+    is_spelled = "weight" in spelled and "weight" not in columns
+    template = separator.join(["{}"] * (len(header) - is_spelled))
     header += column_cells(list(columns), separator, losses)
     write_lines(stream, ["# " * (separator == " ") + separator.join(header)])
+    columns = ({"weight": spelled["weight"]} if is_spelled else {}) | columns | spelled
     cells = [
         [separator + cell for cell in column_cells(c, separator, losses)] for c in columns.values()
     ]

@@ -146,7 +146,7 @@ def write_gml(graph: Digraph, stream: IO[bytes]) -> list[str]:
     write_lines(stream, ["graph [", "  directed 1"])
     if (pairs[1:] == pairs[:-1]).any():
         write_lines(stream, ["  multigraph 1"])
-    _, of_nodes, own, _ = attributes_of(graph)
+    _, of_nodes, own = attributes_of(graph)[:3]
     of_graph = _pairs("graph", {name: column_of([value]) for name, value in own.items()}, losses)
     write_lines(stream, (f" {texts[0]}" for texts in of_graph))
     nodes = zip(ids, names, *_pairs("node", of_nodes, losses), strict=True)

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.labels import show
+from flowbalance.graph.numbers import weights_from_text
 from flowbalance.io.matrix_entries import Entries, matrix_links, square_size
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text import numbered_lines
 from flowbalance.io.text.line_output import write_lines, write_links
-from flowbalance.io.values import both_ways, weights_from_text
 from flowbalance.io.written_attributes import left_out
 
 _BANNER = re.compile(r"(?im)^[ \t]*%+[ \t]*MatrixMarket(.*)")
@@ -46,11 +46,11 @@ def read_matrix_market(data: bytes, request: Request) -> Links:
     row, column = _array_positions(header) if header.dense else ends.T
     value: NDArray[Any] = values[:, 0] if header.n_values else np.ones(len(values))
     if header.n_values == 2:
-        value = np.ascontiguousarray(values).view(np.complex128)[:, 0]
+        value = np.ascontiguousarray(values, float).view(np.complex128)[:, 0]
     wanted = request if header.n_values else replace(request, weight=None)
     links = matrix_links(Entries(row, column, value), header.n_nodes, 1, wanted)
     stored = len(links.source)
-    links = both_ways(links, np.full(stored, header.symmetry != "general"), request)
+    links = links.both_ways(np.full(stored, header.symmetry != "general"), request)
     if header.symmetry == "skew-symmetric" and links.weight is not None:
         links.weight[stored:] *= -1
     return links

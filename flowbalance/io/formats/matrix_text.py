@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.tables.amounts import to_weights
+from flowbalance.graph.numbers import weights_from_text
 from flowbalance.graph.tables.cells import is_missing
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.records import Links, Request
@@ -15,7 +15,7 @@ from flowbalance.io.tables.matrix_grid import Grid, find_grid
 from flowbalance.io.text.dialects import without_rules
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
-from flowbalance.io.text.layout import Top, read_top
+from flowbalance.io.text.layout import read_top
 
 _ZEROS = frozenset(["", "0", "0.0", "0.000000000000000000e+00"])
 _DASHES = re.compile(r"[-.\u2013\u2014]+")
@@ -27,10 +27,11 @@ def read_matrix(data: bytes, request: Request) -> Links:
     request.refuse_columns("matrix")
     text = without_rules(decode(data, request))
     top = read_top(text, request)
-    return matrix_links(find_grid(text, top), top, request)
+    request.marks = top.separator
+    return matrix_links(find_grid(text, top), request)
 
 
-def matrix_links(grid: Grid, top: Top, request: Request) -> Links:
+def matrix_links(grid: Grid, request: Request) -> Links:
     """Return a link for each cell that is neither zero nor left out."""
     names, node_of_column = _nodes(grid, request)
     source: list[int] = []
@@ -49,7 +50,7 @@ def matrix_links(grid: Grid, top: Top, request: Request) -> Links:
         columns += filled
         cells += map(values.__getitem__, filled)
     lines = [grid.rows[node].line for node in source]
-    weight = to_weights(_spelled_out(cells, lines, request), lines, top.separator, request)
+    weight = weights_from_text(_spelled_out(cells, lines, request), lines, request)
 
     request.warnings += grid.warnings
     request.notes["format"] = "adjacency matrix"
@@ -69,7 +70,7 @@ def matrix_links(grid: Grid, top: Top, request: Request) -> Links:
 
 def _without_totals(links: Links, names: list[str], request: Request) -> Links:
     """Drop the last row and column if each adds up to the rest, within rounding."""
-    last, weight = len(names) - 1, np.asarray(links.weight)
+    last, weight = len(names) - 1, np.asarray(links.weight, float)
     in_row, in_column = links.source == last, links.target == last
     inner = ~in_row & ~in_column
     sums = [weight[in_row & ~in_column].sum(), weight[in_column & ~in_row].sum()]
@@ -78,7 +79,7 @@ def _without_totals(links: Links, names: list[str], request: Request) -> Links:
         return links
     request.warnings.append(f"left out the row and column {names[-1]!r}, which hold the totals")
     labels = typed_labels(list(map(unguard, names[:-1])))
-    return Links(links.source[inner], links.target[inner], weight[inner], labels)
+    return Links(links.source[inner], links.target[inner], np.asarray(links.weight)[inner], labels)
 
 
 def _nodes(grid: Grid, request: Request) -> tuple[list[str], list[int]]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import LimitError, ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.numbers import as_weights, weights_from_text
 from flowbalance.io.display_names import distinct_names
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.limits import MAX_UNLISTED_NAMES, check_declared_nodes
@@ -20,7 +21,6 @@ from flowbalance.io.records import Links, Request
 from flowbalance.io.text import numbered_lines
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.references import unescape
-from flowbalance.io.values import both_ways, weights_from_text
 from flowbalance.io.written_attributes import left_out
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
 
@@ -63,7 +63,8 @@ def read_pajek(data: bytes, request: Request) -> Links:
         numbered_lines.check_count(len(names), n_nodes, "vertices", vertices.line)
 
     told = request if request.weight is not None else replace(request, warnings=[])
-    ends, weights = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
+    ends = [np.empty((0, 2), dtype=np.int64)]
+    weights: list[NDArray[Any]] = [np.empty(0, np.int8)]
     undirected = [np.empty(0, dtype=bool)]
     weighted = False
     for section in sections:
@@ -82,15 +83,21 @@ def read_pajek(data: bytes, request: Request) -> Links:
                 numbered_lines.check_count(len(pairs), count, section.kind, section.line)
         weighted |= weight is not None
         ends.append(pairs)
-        weights.append(np.ones(len(pairs)) if weight is None else weight)
+        weights.append(np.ones(len(pairs), np.int8) if weight is None else weight)
         undirected.append(np.full(len(pairs), both))
 
-    weight = np.concatenate(weights) if weighted and request.weight is not None else None
-    if weight is not None:
+    weight = None
+    if weighted and request.weight is not None:
+        kind = (
+            object
+            if any(part.dtype.kind != "f" and part.itemsize > 1 for part in weights)
+            else float
+        )
+        weight = as_weights(np.concatenate(weights, dtype=kind), "the weights")
         request.notes["weight"] = "the values of the links"
     source, target = np.concatenate(ends).T.copy()
     links = Links(source, target, weight, _labels(names, n_nodes, request))
-    return both_ways(links, np.concatenate(undirected), request)
+    return links.both_ways(np.concatenate(undirected), request)
 
 
 def _sections(text: str) -> list[_Section]:

@@ -17,24 +17,32 @@ def read_tntp(data: bytes, request: Request) -> Links:
     """Read the links, whose other columns become attributes. The metadata become the graph's."""
     text = numbered_lines.plain_text(data, request)
     stated = {name.strip().lower(): value.strip() for name, value in _METADATA.findall(text)}
-    rows = [
-        (n, [w for w in words if w])
-        for n, words in numbered_lines.split_lines(text.replace(";", " "), 1, "<~")
-    ]
+    rows = list(numbered_lines.split_lines(text.replace(";", " "), 1, "<~"))
     if not rows or rows[0][1][0].lower() == "origin":
         raise ReadError("this TNTP file lists no links; read the one whose name ends in _net.tntp")
-    names = _names(text, len(rows[0][1]))
+    names = _names(text, max(len(cells) for _, cells in rows))
     if not rows[0][1][0].isdecimal():  # Files of flows have a plain header.
         names = rows.pop(0)[1]
+    texts = text.split("\n")
     for line, cells in rows:
+        if len(cells) < len(names):  # A cell between two tabs may be empty.
+            tabbed = [
+                cell.strip()
+                for cell in texts[line - 1].rstrip(" \t").rstrip(";").lstrip().split("\t")
+            ]
+            cells[:] = (
+                tabbed[: len(names)]
+                if len(tabbed) >= len(names) and not any(tabbed[len(names) :])
+                else cells
+            )
         if len(cells) != len(names):
             raise ReadError(f"this row has {len(cells)} cells, and not {len(names)}", line=line)
     if (n_links := numbered_lines.whole_number(stated.get("number of links", ""))) is not None:
         numbered_lines.check_count(len(rows), n_links, "links", rows[0][0] if rows else 1)
     if request.source is None and request.target is None:
         request.source, request.target = 0, 1
-    columns = [typed([cells[i] for _, cells in rows], " ") for i in range(len(names))]
-    links = links_of_typed(names, columns, request)
+    columns = [typed([cells[i] for _, cells in rows], ",.") for i in range(len(names))]
+    links = links_of_typed(names, columns, request, [line for line, _ in rows])
     check_declared_nodes(
         n_nodes := numbered_lines.whole_number(stated.get("number of nodes", "")) or 0
     )
@@ -45,11 +53,13 @@ def read_tntp(data: bytes, request: Request) -> Links:
 
 
 def _names(text: str, width: int) -> list[str]:
-    """Take the names from the last comment that has one for each column."""
+    """Take the names from the last comment that has one for each column of the fullest rows."""
     for line in reversed(re.findall(r"(?m)^[ \t]*~(.*)", text)):
         names = [
             name.strip() for name in line.replace(";", "").split("\t" if "\t" in line else None)
         ]
-        if len(names := list(filter(None, names))) == width:
+        if len(names := list(filter(None, names))) == width or (
+            len(names) > width and re.search(r"\d\t *\t[^\t\n]", text)
+        ):
             return names
     return [*_USUAL.split(), *map(str, range(10, width))][:width]

@@ -2,85 +2,113 @@
 
 import csv
 import io
-import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from flowbalance.errors import FlowBalanceError, LimitError, ReadError
-from flowbalance.graph.tables.values import as_text
+from flowbalance.errors import FlowBalanceError, ReadError
+from flowbalance.graph.tables.cells import as_text, is_number
+from flowbalance.graph.tables.names import find_name
+from flowbalance.io.disk import sheet_xml
 from flowbalance.io.disk.unpack import zip_members
 from flowbalance.io.formats.edgelist import read_text_table
 from flowbalance.io.records import Links, Request
 
-MAX_CELLS = 50_000_000  # A sheet is held as a full rectangle, however few of its cells are filled.
-
-_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*+(?<!/)>')
-_REPEATED = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*+)>")
+MARKS = "\t."
+"""A sheet becomes text with tabs, in which its numbers have decimal points."""
 
 
 def read_workbook(data: bytes, request: Request) -> Links:
     """Read the chosen sheet, or else the first that has any cells. A row's number is its line."""
+    book, choice, sheets = Workbook(data, request), request.sheet, []
+    if choice is None:
+        choice, *others = book.filled() or book.names
+        if others:
+            listing = ", ".join(map(repr, others[:5]))
+            sheets = [f"read the sheet {choice!r}; set sheet to choose among {listing}"]
+    elif choice not in book.names and str(choice).isdecimal() and int(choice) < len(book.names):
+        choice = book.names[int(choice)]
+    if (name := find_name(book.names, choice)) is None:
+        listing = ", ".join(map(repr, book.names))
+        raise ReadError(f"there is no sheet {choice!r}; the sheets are {listing}")
+    request.warnings += sheets
+    request.notes["sheet"], request.format = repr(name), None
     try:
-        from python_calamine import CalamineWorkbook
-    except ImportError:
-        raise ReadError(
-            'workbooks need python-calamine: run pip install ".[tables]" in a clone of flowbalance'
-        ) from None
-    for content in zip_members(data).values() if data.startswith(b"PK") else ():
-        if (count := max(_excel_cells(content), _open_document_cells(content))) > MAX_CELLS:
-            raise LimitError(f"a sheet spans {count:,} cells, past the limit of {MAX_CELLS:,}")
-    try:
-        rows = _chosen_rows(CalamineWorkbook.from_filelike(io.BytesIO(data)), request)
-    except (FlowBalanceError, KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as error:  # A panic in the library is no Exception.
-        raise ReadError(f"this is no workbook, or it is truncated or damaged: {error}") from None
-    cells = list(map(as_text, rows))
-    margin = min((next((i for i, c in enumerate(row) if c), len(row)) for row in cells), default=0)
-    csv.writer(text := io.StringIO(), delimiter="\t").writerows(row[margin:] for row in cells)
-    request.format = None
-    try:
-        links = read_text_table(text.getvalue(), request, "\t")
-    except ReadError as error:
-        # The error would hide the warning that there are other sheets.
-        sheets = [warning for warning in request.warnings if warning.startswith("read the sheet")]
+        links = read_text_table(book.text(name, request.warnings), request, MARKS)
+    except ReadError as error:  # It would hide the warning that there are other sheets.
         raise ReadError("; ".join([*sheets, error.cause]), line=error.line) from None
     del request.notes["separator"]
     return links
 
 
-def _chosen_rows(workbook: Any, request: Request) -> list[list[Any]]:
-    names, choice = workbook.sheet_names, request.sheet
-    if choice is None:
-        filled = [name for name in names if workbook.get_sheet_by_name(name).height]
-        choice = (filled or names)[0]
-        if len(filled) > 1:
-            others = ", ".join(map(repr, filled[1:6]))
-            request.warnings.append(
-                f"read the sheet {choice!r}; set sheet to choose among {others}"
+class Workbook:
+    """The sheets of a workbook, each as text."""
+
+    def __init__(self, data: bytes, request: Request) -> None:
+        try:
+            from python_calamine import CalamineWorkbook
+        except ImportError:
+            raise ReadError(
+                'workbooks need python-calamine: run pip install ".[tables]" in a clone of '
+                "flowbalance"
+            ) from None
+        members = zip_members(data) if data.startswith(b"PK") else {}
+        self._oddities = sheet_xml.inspect(members, request.allowance(data))
+        with _reporting():
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self.names: list[str] = self._book.sheet_names
+
+    def filled(self) -> list[str]:
+        """Name the sheets that have any cells, the hidden ones last."""
+        with _reporting():
+            sheets = sorted(self._book.sheets_metadata, key=lambda s: "Hidden" in str(s.visible))
+            return [s.name for s in sheets if self._book.get_sheet_by_name(s.name).height]
+
+    def text(self, name: str, warnings: list[str]) -> str:
+        """Write a sheet with a tab between its cells."""
+        with _reporting():
+            sheet = self._book.get_sheet_by_name(name)
+            rows = list(map(as_text, sheet.to_python(skip_empty_area=False)))
+        texts, merged = self._oddities.get(name, ({}, []))
+        for (row, column), text in texts.items():
+            if row < len(rows):
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = text
+        if filled := [
+            line for span in sheet.merged_cell_ranges or merged if (line := _fill(rows, *span))
+        ]:
+            warnings.append(
+                f"repeated the value of a merged cell in each cell that it covers, as in line "
+                f"{min(filled)} ({len(filled):,} in all)"
             )
-    elif choice not in names and str(choice).isdecimal() and int(choice) < len(names):
-        choice = names[int(choice)]
-    if choice not in names:
-        raise ReadError(
-            f"there is no sheet {choice!r}; the sheets are {', '.join(map(repr, names))}"
+        margin = min(
+            (next((i for i, c in enumerate(row) if c), len(row)) for row in rows), default=0
         )
-    request.notes["sheet"] = repr(choice)
-    return workbook.get_sheet_by_name(choice).to_python(skip_empty_area=False)
+        csv.writer(out := io.StringIO(), delimiter="\t").writerows(row[margin:] for row in rows)
+        return out.getvalue()
 
 
-def _excel_cells(content: bytes) -> int:
-    places = _FILLED.findall(content)
-    letters = max({letters for letters, _ in places}, key=lambda x: (len(x), x), default=b"")
-    width = sum((letter - ord("@")) * 26**i for i, letter in enumerate(reversed(letters)))
-    return width * max((int(row) for _, row in places), default=0)
+def _fill(rows: list[list[str]], first: Any, last: Any) -> int:
+    """Spread a merged cell over the rows that hold more, and return its line if there are any.
+
+    Text that runs across columns is a title, and stays in the first.
+    """
+    (top, left), covered = first, rows[first[0] : last[0] + 1]
+    if not covered or left >= len(covered[0]) or not (value := covered[0][left]):
+        return 0
+    right, line = last[1] if is_number(value) else left, 0
+    for row in covered:
+        for column in range(left, min(right + 1, len(row)) if any(row) else 0):
+            if not row[column]:
+                row[column], line = value, top + 1
+    return line
 
 
-def _open_document_cells(content: bytes) -> int:
-    rows = columns = height = width = 0
-    for kind, attributes in _REPEATED.findall(content):
-        repeats = re.search(rb"-repeated=.(\d{1,18})", attributes)
-        count = int(repeats[1]) if repeats else 1
-        rows, columns = (rows + count, 0) if kind == b"row" else (rows, columns + count)
-        if b"value-type" in attributes:
-            height, width = rows, max(width, columns)
-    return height * width
+@contextmanager
+def _reporting() -> Iterator[None]:
+    try:
+        yield
+    except (FlowBalanceError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:  # A panic in the library is no Exception.
+        raise ReadError(f"this is no workbook, or it is truncated or damaged: {error}") from None

@@ -5,27 +5,28 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from flowbalance.graph.tables.links import Numbered
 from flowbalance.graph.tables.roles import Roles
-from flowbalance.io.records import Links
 from flowbalance.io.text.layout import Layout
 
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 
 
-def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
+def doubts(ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
     """Yield a warning for each; `lines` has the line of each link."""
-    if isinstance(links.labels[0], str):
-        yield from _about_header(links, lines, layout, roles)
-        last = links.source[-1]
-        if TOTAL.fullmatch(links.labels[last]) and np.count_nonzero(links.source == last) == 1:
+    source, target, labels = ends
+    if isinstance(labels[0], str):
+        yield from _about_header(ends, lines, layout, roles)
+        last = source[-1]
+        if TOTAL.fullmatch(labels[last]) and np.count_nonzero(source == last) == 1:
             yield f"took line {lines[-1]} for a link, though it looks like a total"
-        first = (links.labels[links.source[0]], links.labels[links.target[0]])
+        first = (labels[source[0]], labels[target[0]])
         for cell in filter(_FRACTION.fullmatch, () if layout.names else first):
             yield f"took {cell!r} in line {lines[0]} for a name; set source and target to choose"
     elif not layout.names and len(lines) > 4:
         stated = layout.sample[0].cells
-        is_last = links.source[0] >= len(links.labels) - 2
+        is_last = source[0] >= len(labels) - 2
         if is_last and stated[-1] == str(len(lines) - 1) and len(stated) <= 3:
             yield (
                 f"took line {lines[0]} for a link, though it could be the numbers of nodes and "
@@ -34,17 +35,18 @@ def doubts(links: Links, lines: Sequence[int], layout: Layout, roles: Roles) -> 
 
 
 def _about_header(
-    links: Links, lines: Sequence[int], layout: Layout, roles: Roles
+    ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles
 ) -> Iterator[str]:
+    source, target, labels = ends
     if layout.names:
-        is_source = links.labels == layout.names[roles.source]
-        is_target = links.labels == layout.names[roles.target]
-        for row in np.flatnonzero(is_source[links.source] & is_target[links.target])[:1]:
+        is_source = labels == layout.names[roles.source]
+        is_target = labels == layout.names[roles.target]
+        for row in np.flatnonzero(is_source[source] & is_target[target])[:1]:
             yield f"took line {lines[row]} for a link, though it repeats the header"
     elif len(lines) >= 3:
         # Names are numbered as they appear, so those of the first row come before all others.
-        apart = min(links.source[1:].min(), links.target[1:].min()) > links.target[0]
-        if apart and len(links.labels) <= len(lines) + 2 + (len(lines) > 3):
+        apart = min(source[1:].min(), target[1:].min()) > target[0]
+        if apart and len(labels) <= len(lines) + 2 + (len(lines) > 3):
             yield (
                 f"took line {lines[0]} for a link, though its names occur nowhere else; "
                 "if it is a header, set source and target to those names"

@@ -1,21 +1,23 @@
 """What networkx, KONECT, SNAP and database shells put in a list of links besides plain cells."""
 
+import math
 import re
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import ReadError
 from flowbalance.graph.tables.cells import is_number
-from flowbalance.io.limits import check_declared_nodes, check_lines
+from flowbalance.io.limits import BYTES_IN_CELL, Allowance, check_declared_nodes, check_lines
 from flowbalance.io.records import Links, Request
 from flowbalance.io.tables.columns import with_declared_nodes
 from flowbalance.io.text.layout import Top
 from flowbalance.io.text.rows import data_lines
 
 _ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\}(?![^\r\n])")
-_ATTRIBUTE = re.compile(r"(?:^|, )'([^']*)': (?:np\.\w+\()?'?([^,)' ]*)")
+_ATTRIBUTE = re.compile(
+    r"""(?:^|, )'([^']*)': (?:np\.\w+\()?(?:'([^']*)'|"([^"]*)"|(\[.*?\]|\(.*?\)|[^,)]*))"""
+)
 _TUPLE = r"\([^()\"\r\n]*\)"
 _PRINTED_TUPLE = re.compile(r"(?m)^\(([^(),\"\r\n]++, [^()\"\r\n]++)\),?(?=\r?$)")
 _RULE = r"(?:[ \t|+:]*+---|\|[ :]*+-)[-+|:,; \t]*+(?![^\r\n])"
@@ -40,8 +42,11 @@ def without_rules(text: str) -> str:
     return _FRAMED_ROW.sub(r"\1", text) if _FRAMED_ROW.search(ruled[1]) else text
 
 
-def without_python(text: str, request: Request) -> str:
-    """Unwrap links that are tuples, quote nodes that are, and turn dictionaries into weights."""
+def without_python(text: str, request: Request) -> tuple[str, list[str] | None]:
+    """Unwrap links that are tuples, and quote nodes that are.
+
+    Dictionaries of attributes become columns, and then the names of all columns are returned too.
+    """
     check_lines(text)
     first = next(data_lines(text), "")
     if _PRINTED_TUPLE.fullmatch(first):
@@ -49,39 +54,25 @@ def without_python(text: str, request: Request) -> str:
     elif re.match(rf"{_TUPLE}[ \t,;|]{_TUPLE}", first):
         text = re.sub(rf"(?m)^({_TUPLE})([ \t,;|])({_TUPLE})", r'"\1"\2"\3"', text)
     if "}" not in first[-1:] or not _ATTRIBUTES.search(first):
-        return text
+        return text, None
+
+    def attributes(match: re.Match[str]) -> dict[str, str]:
+        found = _ATTRIBUTE.findall(match[2] or "")
+        return {name: "".join(value) for name, *value in found if value[2] != "None"}
 
     request.format = "edgelist"
-    name = _weight_attribute(text, request)
-    if name is None:
-        request.weight = None if request.weight is None else "auto"
-        return _ATTRIBUTES.sub("", text)
-    request.weight = 2
-    request.notes["attribute"] = f"{name!r} is the third column, and 1 where it is absent"
+    names = list({name: 0 for match in _ATTRIBUTES.finditer(text) for name in attributes(match)})
+    Allowance(len(text), math.inf).check(BYTES_IN_CELL * len(names) * text.count("\n"))
+    # As in networkx, a link without the weight weighs 1.
+    ones = dict.fromkeys(names if len(names) == 1 else [], "1") if "capacity" not in names else {}
+    ones |= dict.fromkeys(["weight", "value", str(request.weight)], "1")
 
-    def weight(match: re.Match[str]) -> str:
-        return match[1] + (dict(_ATTRIBUTE.findall(match[2] or "")).get(name, "1") or "nan")
+    def cells(match: re.Match[str]) -> str:
+        values = ones | attributes(match)
+        quoted = ('"' + values.get(name, "").replace('"', '""') + '"' for name in names)
+        return "".join(match[1] + cell for cell in quoted)
 
-    return _ATTRIBUTES.sub(weight, text)
-
-
-def _weight_attribute(text: str, request: Request) -> str | None:
-    if request.weight is None:
-        return None
-    if request.weight not in ("auto", 2, "2"):
-        if f"'{request.weight}': " not in text:
-            raise ReadError(f"no link has an attribute {request.weight!r} for weight")
-        return str(request.weight)
-    for name in ("weight", "value"):
-        if f"'{name}': " in text:
-            return name
-    numeric = {
-        name
-        for match in _ATTRIBUTES.finditer(text if "': " in text else "")
-        for name, value in _ATTRIBUTE.findall(match[2] or "")
-        if is_number(value)
-    }
-    return numeric.pop() if len(numeric) == 1 else None
+    return _ATTRIBUTES.sub(cells, text), ["source", "target", *names]
 
 
 def declared_sizes(top: Top) -> tuple[int, ...]:
@@ -114,7 +105,7 @@ def as_declared(links: Links, top: Top, request: Request) -> Links:
         links = with_declared_nodes(links, max(sides))
     if top.konect_kind in ("sym", "bip") or any(map(_SNAP_UNDIRECTED.match, top.comments)):
         request.notes["direction"] = "undirected, so a link each way"
-        return links.mirrored(_lacks_reverse(links))
+        return links.both_ways(_lacks_reverse(links), request)
     return links
 
 

@@ -114,6 +114,13 @@ def find_layout(top: Top, request: Request) -> Layout:
     return Layout(separator, header, True, data, first.line)
 
 
+def unnamed_layout(top: Top) -> Layout:
+    """Take every row for a link."""
+    return Layout(
+        top.separator, None, False, [r for r in top.rows if not r.marked], top.rows[0].line
+    )
+
+
 def is_comment(row: Row, separator: str, header_width: int | None) -> bool:
     """Tell a comment from a link: below a header, a full row is a link however it begins."""
     bare_mark = separator == BLANKS and not row.cells[0].strip("#%")

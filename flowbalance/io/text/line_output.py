@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
+from flowbalance.graph.access import given_weights
 
 _BLOCK = 1 << 16
 
@@ -37,13 +38,13 @@ def write_links(
     `extras` follows, and then the `ending`.
     """
     before, between, *after = (template if extras else template + ending).split("{}")
-    pieces = np.array(names, dtype=object)
+    pieces, weights = np.array(names, dtype=object), given_weights(graph)
     tails, heads = before + pieces + between, pieces + after[0]
     for start in range(0, graph.n_links, _BLOCK):
         block = slice(start, start + _BLOCK)
         columns = [tails[graph.source[block]], heads[graph.target[block]]]
-        if graph.weight is not None:
-            columns.append(_numbers(graph.weight[block], number, after[1]))
+        if weights is not None and len(after) > 1:
+            columns.append(_numbers(weights[block], number, after[1]))
         if extras:
             columns += [np.array(texts[block], dtype=object) for texts in extras]
             columns.append(np.full(len(columns[0]), ending, dtype=object))
@@ -53,9 +54,9 @@ def write_links(
         stream.write("".join(np.column_stack(columns).ravel().tolist()).encode())
 
 
-def _numbers(
-    values: NDArray[np.float64], number: Callable[[float], str], end: str
-) -> NDArray[np.object_]:
+def _numbers(values: NDArray[Any], number: Callable[[float], str], end: str) -> NDArray[np.object_]:
+    if values.dtype.kind != "f":
+        return np.array([f"{value}{end}" for value in values.tolist()], object)
     # Weights tend to repeat. They are compared by their bits, which tell 0.0 from -0.0.
     bits, which = np.unique(values.view(np.int64), return_inverse=True)
     texts = np.array(list(map(number, bits.view(np.float64).tolist())), dtype=object)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import decode, with_plain_line_ends
@@ -19,6 +20,7 @@ def plain_text(data: bytes, request: Request) -> str:
     """Decode a file, with line feeds for its line ends."""
     text = with_plain_line_ends(decode(data, request))
     check_lines(text)
+    request.marks = " ."
     return text.rstrip("\x1a")  # the end-of-file mark of DOS
 
 
@@ -31,14 +33,14 @@ def split_lines(text: str, first_line: int, comments: str) -> Iterator[tuple[int
 
 
 def number_table(text: str) -> NDArray[np.float64] | None:
-    """Read lines of equally many numbers at NumPy's speed; None if they are anything else."""
+    """Read lines of equally many numbers that floats hold, at NumPy's speed; or else None."""
     if not text.strip() or not text.isascii():
         return None
     try:
         table = np.loadtxt(io.StringIO(text), comments=None, ndmin=2)
     except ValueError:
         return None
-    return None if np.isnan(table).any() else table
+    return table if (np.abs(table) < EXACT_FLOATS).all() else None
 
 
 def table_ends(table: NDArray[np.number], n_nodes: int) -> NDArray[np.int64] | None:

@@ -1,6 +1,10 @@
 """Writing a route as a track on the globe: GPX or GeoJSON."""
 
+import ast
 import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +12,7 @@ from numpy.typing import NDArray
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of
-from flowbalance.graph.adapters.places import Places, Points, degrees_in, places_in
+from flowbalance.graph.adapters.places import Places, Points, degrees_in, fit_globe, places_in
 from flowbalance.io.disk.pack import content_suffix, packed_output
 from flowbalance.io.records import PathLike
 from flowbalance.io.text.line_output import write_lines
@@ -17,27 +21,47 @@ SUFFIXES = (".gpx", ".geojson")
 _DIGITS = 7  # About a centimetre.
 
 
-def places_on_globe(graph: Digraph) -> tuple[Places, Points]:
-    """Return the map's own places, and the longitude and latitude of each node."""
+def places_on_globe(graph: Digraph) -> tuple[Places, Callable[[Points], Points]]:
+    """Return the map's own places, and the way from those to longitude and latitude."""
     attributes = attributes_of(graph)
     places, degrees = places_in(attributes), degrees_in(attributes)
-    if places is None or not (places.are_degrees or degrees is not None):
+    if places is not None and places.are_degrees:
+        return places, lambda track: track
+    if places is not None and degrees is not None:
+        return places, partial(_unprojected, nodes=places.points, degrees=degrees)
+    if places is not None and (crs := attributes.graph.get("crs")):
+        to_degrees = _from_crs(crs)
+        if fit_globe(to_degrees(places.points)):
+            return places, to_degrees
+    raise GraphError(
+        "GPX and GeoJSON need each node's longitude and latitude: as the attributes lon and lat, "
+        "or as x and y in the graph's crs, which OSMnx saves. A route in CSV needs none."
+    )
+
+
+def _from_crs(crs: Any) -> Callable[[Points], Points]:
+    try:
+        import pyproj
+    except ImportError:
         raise GraphError(
-            "GPX and GeoJSON need each node's longitude and latitude: as the attributes lon and "
-            "lat, or as x and y in a graph whose crs is EPSG:4326, which OSMnx saves unless the "
-            "map is projected. A route in CSV needs none."
-        )
-    return places, places.points if degrees is None else degrees
+            "GPX and GeoJSON need longitude and latitude, and this map is projected. To convert "
+            'it, run pip install ".[routes]" in a clone of flowbalance, which adds pyproj'
+        ) from None
+    try:  # Old versions of OSMnx saved a dictionary.
+        crs = ast.literal_eval(crs) if str(crs).startswith("{'") else crs
+        transform = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform
+    except (pyproj.exceptions.ProjError, ValueError, SyntaxError):
+        raise GraphError(f"the graph's crs {str(crs)[:60]!r} is not known") from None
+    return lambda track: np.array([1, 1j]) @ np.array(transform(track.real, track.imag))
 
 
 def write_track(path: PathLike, graph: Digraph, links: NDArray[np.int32]) -> None:
     """Write one line that follows these links, each along its own geometry."""
-    places, degrees = places_on_globe(graph)
+    places, to_degrees = places_on_globe(graph)
     lines = {link: places.line(graph, link) for link in np.unique(links).tolist()}
     steps = [lines[link][1:] for link in links.tolist()]
     track = np.concatenate([places.points[graph.source[links[:1]]], *steps])
-    if not places.are_degrees:
-        track = _unprojected(track, places.points, degrees)
+    track = to_degrees(track)
     points = np.column_stack([track.real, track.imag]).round(_DIGITS).tolist()
     if content_suffix(path) == ".gpx":
         text = [

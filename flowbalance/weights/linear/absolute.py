@@ -1,11 +1,13 @@
 """The least sum of absolute changes: a flow with an arc to raise each link, and one to lower it."""
 
+from typing import Any
+
 import numpy as np
 
 from flowbalance.errors import ConvergenceError
 from flowbalance.exact import net_outflow
-from flowbalance.flow.units import unit_for
 from flowbalance.progress import Advance
+from flowbalance.units import exact_unit, rounding_unit
 from flowbalance.weights.certificate import Potentials, unbalanced_nodes
 from flowbalance.weights.linear.prices import cheapest_moves
 from flowbalance.weights.objectives import Floats
@@ -19,12 +21,16 @@ _MAX_TOTAL = 2.0**60
 def least_absolute_change(problem: Problem, tol: float, advance: Advance) -> WeightBalance:
     """Solve, and if need be once more without the high costs that made the rounding coarse."""
     weights, potential = _solve(problem, problem.stiffness, advance)
-    result = WeightBalance(problem, weights, Potentials(potential, potential), tol)
+    result: WeightBalance[Any] = WeightBalance(
+        problem, weights, Potentials(potential, potential), tol
+    )
     moved = weights != problem.weight.clip(problem.lower, problem.upper)
     enough = problem.stiffness[moved].max(initial=problem.stiffness.min()) * problem.n_nodes
     if not result.optimal and enough < problem.stiffness.max():
         weights, potential = _solve(problem, problem.stiffness.clip(max=enough), advance)
-        finer = WeightBalance(problem, weights, Potentials(potential, potential), tol)
+        finer: WeightBalance[Any] = WeightBalance(
+            problem, weights, Potentials(potential, potential), tol
+        )
         result = finer if finer.optimal else result
     if len(unbalanced_nodes(problem, problem.pair_weights(result.weights))):
         raise ConvergenceError(
@@ -37,7 +43,8 @@ def _solve(problem: Problem, cost: Floats, advance: Advance) -> tuple[Floats, Fl
     start = problem.weight.clip(problem.lower, problem.upper)
     total = float(start.sum()) or 1.0
     lower, upper = problem.lower, np.minimum(problem.upper, 2 * total)
-    unit = unit_for([start, lower, upper[upper < 2 * total]], total, _MAX_TOTAL, _MAX_TOTAL)
+    unit = exact_unit([start, lower, upper[upper < 2 * total]], total, _MAX_TOTAL)
+    unit = unit or rounding_unit(total, _MAX_TOTAL)
     old, least, most = map(unit.whole, (start, lower, upper))
     tail, head = problem.merged(problem.tail), problem.merged(problem.head)
     supply = -net_outflow(problem.n_nodes, tail, head, old)

@@ -1,12 +1,11 @@
 """Min-cost flow for costs that are floats."""
 
-import math
-
 import numpy as np
 
 from flowbalance.exact import net_outflow
 from flowbalance.progress import Advance
 from flowbalance.solvers import Network, min_cost_flow
+from flowbalance.units import rounding_unit
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices
 
@@ -28,12 +27,14 @@ def cheapest_moves(
     Up to `small` arcs go to the simplex.
     """
     largest = float(np.abs(cost).max(initial=0)) or 1.0
-    scale = 2.0 ** math.floor(math.log2(_MAX_PATH_COST / (len(supply) + 1) / largest))
-    prices = (cost * scale).astype(np.int64)
+    unit = rounding_unit(largest, _MAX_PATH_COST / (len(supply) + 1), base=2)
+    prices = unit.whole(cost, np.trunc)
     divisor = int(np.gcd.reduce(prices)) or 1
     network = Network(supply, tail, head, prices // divisor, room)
     flow = min_cost_flow.solve(network, lambda _: advance(), small)
     if flow.shortfall:
         met = net_outflow(len(supply), tail, head, flow.amount)
         flow = min_cost_flow.solve(network._replace(supply=met), lambda _: advance(), small)
-    return flow.amount, (int(np.median(flow.potential)) - flow.potential) * (divisor / scale / 2)
+    return flow.amount, (int(np.median(flow.potential)) - flow.potential) * (
+        divisor * unit.resolution / 2
+    )

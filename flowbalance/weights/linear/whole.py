@@ -6,6 +6,8 @@ then take whatever cycles of unit steps still pay. For convex costs, what no suc
 the optimum, and the potentials prove it.
 """
 
+from typing import Any
+
 import numpy as np
 
 from flowbalance.exact import net_outflow
@@ -47,7 +49,7 @@ def best_whole_weights(
         if not supply.any():
             outgoing = potential[halves:][nodes]
             proof = Potentials(outgoing, potential[:halves].copy() if halves else outgoing)
-            result = WeightBalance(problem, new[:n_pairs].copy(), proof, tol)
+            result: WeightBalance[Any] = WeightBalance(problem, new[:n_pairs].copy(), proof, tol)
             if result.optimal or count == _MAX_ROUNDS - 1:
                 break
         worth = 2 * (potential[tail] - potential[head])

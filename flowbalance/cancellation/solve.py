@@ -1,21 +1,26 @@
 """The most weight that cycles can cancel: the largest circulation within the weights."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.cancellation.problem import Problem, state_problem
+from flowbalance.cancellation.certificate import falls
+from flowbalance.cancellation.problem import MAX_TOTAL, Problem, state_problem
 from flowbalance.cancellation.result import Cancellation
-from flowbalance.graph import GraphLike
+from flowbalance.exact import net_outflow
+from flowbalance.graph import GraphLike, PerLink
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.solvers import Network, Report, min_cost_flow
+from flowbalance.units import TOLERANCE, rounding_unit
 
 _LARGE = 100_000
 _SMALL = 2000  # Links up to which it does not pay to compile the solver for equal amounts.
 
 
 def cancel_cycles(
-    graph: GraphLike, *, weight: str | None = "weight", progress: bool = False
-) -> Cancellation:
+    graph: GraphLike, *, weight: PerLink | None = "weight", progress: bool = False
+) -> Cancellation[Any]:
     """Cancel as much weight as possible around cycles, leaving each node's net position as it is.
 
     If a link u -> v means that u owes v, this is the most debt that can be cancelled without any
@@ -25,7 +30,7 @@ def cancel_cycles(
     ----------
     graph : GraphLike
         Parallel links are cancelled separately. Loops are never cancelled.
-    weight : str or None
+    weight : str, per-link values or None
         The link attribute or column that holds the amounts. None gives each link 1.
     progress : bool
         Show on standard error how much is still to settle.
@@ -60,7 +65,43 @@ def cancel_cycles(
             advance(status=f"{problem.unit.shown(left):,} left")
 
         large = len(problem.whole) > _LARGE
-        return Cancellation(problem, *interruptible(lambda: _solve(problem, report), large=large))
+        return interruptible(lambda: _refined(problem, report), large=large)
+
+
+def _refined(problem: Problem, report: Report) -> Cancellation[Any]:
+    """Solve, and where rounding was too coarse for the small amounts, correct in a finer unit.
+
+    No amount is further from an optimum than all that rounding took off. So the correction needs
+    no more room than that on any link, however huge the link is.
+    """
+    origin, given, whole, unit = problem
+    graph, (amount, ranks) = origin.digraph, _solve(problem, report)
+    if unit.is_exact:
+        return Cancellation(problem, (amount, whole - amount), ranks)
+    tail, head, cancelled = graph.source, graph.target, unit.shown(amount)
+    remaining = given - unit.shown(whole) + unit.shown(whole - amount)
+    while True:
+        fall = falls(graph, ranks)  # The ranks say which links go whole, and which stay whole.
+        moved = np.select([fall > 0, fall < 0], [remaining, -cancelled], 0)
+        parts = (
+            np.where(fall > 0, given, cancelled + moved),
+            np.where(fall < 0, given, remaining - moved),
+        )
+        result: Cancellation[Any] = Cancellation(problem, parts, ranks, unit.resolution)
+        if result.optimal and np.abs(moved).sum() <= TOLERANCE * result.cost:
+            return result
+        room = 2 * len(given) * unit.resolution
+        finer = rounding_unit(max(2 * len(given) * room, 1e-279), MAX_TOTAL, base=2)
+        if finer.digits <= unit.digits:
+            return result
+        unit = finer
+        up, down = (
+            unit.whole(x.clip(0, room) * (tail != head), np.floor) for x in (remaining, cancelled)
+        )
+        network = Network(net_outflow(graph.n_nodes, tail, head, down), tail, head, -1, up + down)
+        amount, potential, *_ = min_cost_flow.solve(network, report)
+        change, ranks = unit.shown(amount - down), np.unique(-potential, return_inverse=True)[1]
+        cancelled, remaining = cancelled + change, remaining - change
 
 
 def _solve(problem: Problem, report: Report) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -2,23 +2,21 @@
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from flowbalance.flow.problem import state_problem
+from flowbalance.flow.problem import WEIGHT, state_problem
 from flowbalance.flow.reduction import solve_problem
 from flowbalance.flow.result import Flow
-from flowbalance.graph import GraphLike
+from flowbalance.graph import GraphLike, PerLink, PerNode
 
 
 def min_cost_flow(
     graph: GraphLike,
-    supply: Any = None,
+    supply: PerNode | None = None,
     *,
-    cost: ArrayLike | str = "weight",
-    capacity: ArrayLike | str | None = "capacity",
-    lower: ArrayLike | str = 0,
+    cost: PerLink = WEIGHT,
+    capacity: PerLink | None = "capacity",
+    lower: PerLink = 0,
     progress: bool = False,
-) -> Flow:
+) -> Flow[Any]:
     """Find the cheapest flow that meets each node's supply.
 
     Parameters
@@ -27,10 +25,12 @@ def min_cost_flow(
         Loops and parallel links are allowed. An undirected edge is a link each way.
     supply : mapping or array_like, optional
         What each node sends out, or receives if negative: by label, or one value per node. A node
-        that is not named has 0. By default the node attribute ``"demand"``, negated as in networkx.
-    cost, capacity, lower : float, str or array_like
-        Each is one number, the name of a link attribute, or one value per link. A link without a
-        weight costs 1, and costs may be negative. A link without a capacity is unlimited, and so is
+        that is not named has 0. By default the node attribute ``"demand"``, negated as in networkx,
+        or else the node attribute ``"supply"``.
+    cost, capacity, lower : per-link values
+        Each is one number, the name of a link attribute, or a sequence, Series, mapping or matrix.
+        The costs are by default the weights, or else the attribute ``"cost"``, or else 1. They may
+        be negative, and ``inf`` forbids a link. A link without a capacity is unlimited, and so is
         one with ``inf``.
     progress : bool
         Show on standard error how much flow is still to move.
@@ -54,7 +54,8 @@ def min_cost_flow(
     Notes
     -----
     Whole numbers are exact, and so are decimals such as 0.25 that a power of ten makes whole.
-    Others are rounded to `Flow.resolution`. Memory is O(n + m).
+    Others are rounded to `Flow.resolution`, which no huge cost or capacity coarsens. Memory is
+    O(n + m).
 
     Examples
     --------
@@ -65,4 +66,4 @@ def min_cost_flow(
     >>> result.verify()
     """
     problem = state_problem(graph, supply, cost, capacity, lower)
-    return Flow(problem, *solve_problem(problem, progress))
+    return solve_problem(problem, progress)

@@ -1,0 +1,168 @@
+"""The min-cost flow problem in whole units."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbalance.errors import GraphError, LimitError, UnboundedError, warn
+from flowbalance.exact import UNLIMITED, Numbers, exact_sum
+from flowbalance.flow.problem import Problem, Terms, is_infinite
+from flowbalance.graph.access import describe_link
+from flowbalance.units import Unit, exact_unit, rounding_unit
+
+Proof = TypeVar("Proof")
+
+MAX_AMOUNT = 2**62
+_MAX_PATH_COST = 2**58
+_COST_STEPS = 2**46  # More would only add phases to cost scaling.
+_AMOUNT_STEPS = 1e16  # in all that is sent, which is as fine as a float
+_HUGE = 1000  # times the other amounts: a capacity that most likely means "no limit"
+
+
+class Whole(NamedTuple):
+    """The `terms` of a problem in whole units. The supplies may be missed by `slack` of them."""
+
+    problem: Problem
+    terms: Terms
+    amount_unit: Unit
+    cost_unit: Unit
+    slack: int
+
+    def shown(self, amount: NDArray[np.int64]) -> Numbers:
+        """Return amounts in the caller's numbers. One that is at a bound is so there too."""
+        flow, given = self.amount_unit.shown(amount.copy()), self.problem.given
+        if self.amount_unit.is_exact:
+            return flow
+        flow = np.where(amount >= self.terms.capacity, given.capacity, flow)
+        return np.where(amount <= self.terms.lower, given.lower, flow).clip(
+            given.lower, given.capacity
+        )
+
+
+def solve_in_units(
+    problem: Problem, solve: Callable[[Whole], tuple[NDArray[np.int64], Proof]]
+) -> tuple[Whole, NDArray[np.int64], Proof]:
+    """Solve without the huge capacities, which would set the unit, unless they turn out to bind."""
+    capacity = problem.given.capacity
+    for limit in _limits(problem.given):
+        whole = _in_whole_units(problem, ~is_infinite(capacity) & (capacity <= limit))
+        try:
+            amount, proof = solve(whole)
+        except UnboundedError:
+            continue
+        if (whole.amount_unit.shown(amount) <= capacity)[capacity > limit].all():
+            return whole, amount, proof
+    whole = _in_whole_units(problem, ~is_infinite(capacity))
+    return whole, *solve(whole)
+
+
+def too_much(total: float) -> LimitError:
+    """Make the error for amounts that could overflow."""
+    return LimitError(
+        f"the supplies, the lower bounds and the capacities of the links that pay add up to "
+        f"{total:.3g} units, but the limit is 2**62"
+    )
+
+
+def rounded_costs(cost: Numbers, limited: Numbers, n_nodes: int) -> tuple[Numbers, Unit]:
+    """Round down, so that no link is better than it seems, unless that could make a cycle pay."""
+    unit = rounding_unit(_largest(cost), min(_MAX_PATH_COST // (n_nodes + 1), _COST_STEPS), 2)
+    return unit.whole(cost, np.ceil if (cost[~limited] < 0).any() else np.floor), unit
+
+
+def _largest(values: Numbers) -> float:
+    return max(values.max(initial=0).item(), -values.min(initial=0).item())
+
+
+def _forced(given: Terms) -> float:
+    """Return the most that the supplies and the lower bounds can put on a link."""
+    return np.abs(given.supply, dtype=float).sum() / 2 + np.abs(given.lower, dtype=float).sum()
+
+
+def _limits(given: Terms) -> Iterator[float]:
+    """Yield ever larger sizes above which capacities may be left out. Only profit can fill one."""
+    if given.cost.min(initial=0) >= 0:
+        return
+    left = given.capacity[~is_infinite(given.capacity) & (given.capacity > 0)].astype(float)
+    parts, forced = (given.supply, given.lower, left), _forced(given)
+    if exact_unit(parts, forced + left.sum(), MAX_AMOUNT / 2):
+        return
+    while len(left) and left.max() > _HUGE * (limit := _HUGE * (forced or left.min())):
+        yield limit
+        forced = (left := left[left > limit]).min()
+
+
+def _in_whole_units(problem: Problem, limited: NDArray[np.bool_]) -> Whole:
+    """Round what must be. Only the `limited` links keep their capacity."""
+    (supply, cost, lower, capacity), n_nodes = problem.given, problem.graph.n_nodes
+    forced = reach = _forced(problem.given)
+    unit: Unit | None = Unit()
+    if any(part.dtype.kind == "f" for part in (supply, lower, capacity)):
+        # A capacity that no cheapest flow can fill has no say in the unit.
+        pays = cost < 0
+        reach += (
+            capacity[limited & pays if limited[pays].all() else limited].clip(0).sum(dtype=float)
+        )
+        limited = limited & (capacity <= 2 * reach)
+        capacity = np.where(limited, capacity, 0)
+        # Whole supplies stay whole, or get the error below.
+        is_whole = supply.dtype.kind == "i" and forced >= MAX_AMOUNT
+        unit = exact_unit((supply, lower, capacity), reach, math.inf if is_whole else MAX_AMOUNT)
+    if unit is not None and reach >= MAX_AMOUNT:
+        raise too_much(reach)
+    if not _adds_up(problem, unit) or unit is None:
+        unit = rounding_unit(reach, min(MAX_AMOUNT / 4, _AMOUNT_STEPS * reach / (forced or reach)))
+    capacity = np.where(limited, unit.whole(capacity, np.ceil), UNLIMITED)
+    prices, cost_unit = _whole_costs(problem, limited)
+    terms = Terms(_whole_supplies(supply, unit), prices, unit.whole(lower, np.floor), capacity)
+    slack = 0 if unit.is_exact else n_nodes + int(problem.stray * forced / unit.resolution)
+    return Whole(problem, terms, unit, cost_unit, slack)
+
+
+def _whole_costs(problem: Problem, limited: NDArray[np.bool_]) -> tuple[Numbers, Unit]:
+    cost, graph = problem.given.cost, problem.graph
+    limit = _MAX_PATH_COST // (graph.n_nodes + 1)
+    if (unit := exact_unit([cost], _largest(cost), limit)) is not None:
+        return unit.whole(cost), unit
+    if cost.dtype.kind == "f":
+        return rounded_costs(cost, limited, graph.n_nodes)
+    at = int(np.abs(cost.astype(float)).argmax())
+    raise LimitError(
+        f"the cost of the link {describe_link(graph, at)} is {cost[at]:,}, which would overflow: "
+        f"on this graph whole costs must be under {limit:,}. Give smaller ones, floats, or inf to "
+        "forbid a link."
+    )
+
+
+def _adds_up(problem: Problem, unit: Unit | None) -> bool:
+    """Tell whether the supplies add up to exactly 0. Refuse more than floats can explain."""
+    supply = problem.given.supply
+    total = unit.shown(exact_sum(unit.whole(supply))) if unit else math.fsum(supply.tolist())
+    if not total:
+        return True
+    sent = supply.clip(0).sum(dtype=float)
+    if abs(total) > (0 if unit == Unit() else problem.stray * sent):
+        raise GraphError(
+            f"the supplies must add up to 0, but add up to {total:,}: nodes send "
+            f"{sent:,.15g} and receive {sent - total:,.15g}"
+        )
+    return False
+
+
+def _whole_supplies(supply: Numbers, unit: Unit) -> NDArray[np.int64]:
+    """Round, and share out in proportion what then keeps the sum from 0."""
+    whole = unit.whole(supply)
+    if unit.is_exact:
+        return whole
+    if (n_given := np.count_nonzero(supply)) and 2 * np.count_nonzero(whole) <= n_given:
+        warn(
+            f"amounts are rounded to {unit.resolution:g} beside the largest, and "
+            f"{n_given - np.count_nonzero(whole):,} of {n_given:,} supplies are smaller than that"
+        )
+    if left := exact_sum(whole):
+        shares = np.cumsum(np.abs(supply, dtype=float))
+        whole = whole - np.diff(np.rint(shares / shares[-1] * left), prepend=0).astype(np.int64)
+    return whole
