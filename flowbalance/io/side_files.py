@@ -186,9 +186,9 @@ class _Values:
     def _is_data(self, cells: list[str], below: Rows) -> bool:
         """Tell a row of data from a title or a header, which pandas may write as numbers."""
         if cells[0] in self._label_of:
-            return (len(cells) > 1 and not self._signs.keys() & words_of(cells[-1])) or is_amount(
-                cells[0]
-            )
+            if len(cells) == 1:  # A node whose cell is empty, unless it heads the column.
+                return not (self._signs.keys() | _NODE_WORDS) & {*words_of(cells[0])}
+            return not self._signs.keys() & words_of(cells[-1]) or is_amount(cells[0])
         is_header = bool(_NODE_WORDS & {*words_of(cells[0])}) or (
             not cells[0] and is_counting(cells[1:])
         )
