@@ -52,3 +52,8 @@ def read_only(array: np.ndarray) -> np.ndarray:
     view = np.ascontiguousarray(array, np.int64).view()
     view.setflags(write=False)
     return view
+
+
+def as_int64(array: np.ndarray) -> np.ndarray:
+    """Return whole numbers as a kernel takes them: contiguous, and 64 bits wide."""
+    return np.ascontiguousarray(array, np.int64)

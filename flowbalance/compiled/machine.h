@@ -1,0 +1,36 @@
+/* Processor instructions, as each compiler spells them. */
+#pragma once
+#include <stdint.h>
+#include <string.h>
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#include <intrin.h>
+#if defined(_M_ARM64)
+#define FB_PREFETCH(array, index) __prefetch((array) + (index))
+#else
+#define FB_PREFETCH(array, index) _mm_prefetch((const char *)((array) + (index)), _MM_HINT_T0)
+#endif
+static __inline int64_t fb_trailing_zeros(uint64_t word) {
+    unsigned long count;
+    _BitScanForward64(&count, word);
+    return count;
+}
+#else
+#define FB_PREFETCH(array, index) __builtin_prefetch((array) + (index))
+#define fb_trailing_zeros(word) ((int64_t)__builtin_ctzll(word))
+#endif
+
+static inline int64_t fb_float_bits(int64_t value) {
+    float rounded = (float)value;
+    int32_t bits;
+    memcpy(&bits, &rounded, sizeof bits);
+    return bits;
+}
+
+/* setup.py marks each function named *_simd with this. It is built twice, and the loader picks the
+   wider one where the processor has it, so no wheel is tied to the machine that built it. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define FB_SIMD __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define FB_SIMD
+#endif

@@ -1,0 +1,58 @@
+# What kernels are written in. machine.py explains each name, and stands in without a compiler.
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.module cimport PyImport_ImportModule
+from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport strchr, strlen
+
+ctypedef int32_t i32
+ctypedef int64_t i64
+ctypedef uint64_t u64
+ctypedef float f32
+ctypedef double f64
+
+ctypedef int8_t* i8s
+ctypedef uint8_t* u8s
+ctypedef int32_t* i32s
+ctypedef int64_t* i64s
+ctypedef uint64_t* u64s
+ctypedef float* f32s
+ctypedef double* f64s
+
+cdef extern from "machine.h" nogil:
+    void prefetch "FB_PREFETCH"(const void* array, i64 index) noexcept
+    i64 trailing_zeros "fb_trailing_zeros"(u64 word) noexcept
+    i64 float_bits "fb_float_bits"(i64 value) noexcept
+
+
+cdef inline void* _data(array, Py_ssize_t size, const char* kinds) except? NULL:
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef void* data = view.buf
+    cdef bint fits = view.itemsize == size and view.format[0] != b'>'
+    fits = fits and strchr(kinds, view.format[strlen(view.format) - 1]) != NULL
+    PyBuffer_Release(&view)
+    if not fits:
+        raise TypeError("a kernel was given an array of the wrong type")
+    return data
+
+cdef inline _zeros(list owner, i64 length, str dtype):
+    owner.append(PyImport_ImportModule("numpy").zeros(length, dtype))
+    return owner[len(owner) - 1]
+
+cdef inline i8s as_i8(array) except? NULL: return <i8s>_data(array, 1, "b")
+cdef inline u8s as_u8(array) except? NULL: return <u8s>_data(array, 1, "B?")
+cdef inline i32s as_i32(array) except? NULL: return <i32s>_data(array, 4, "ilIL")
+cdef inline i64s as_i64(array) except? NULL: return <i64s>_data(array, 8, "lq")
+cdef inline u64s as_u64(array) except? NULL: return <u64s>_data(array, 8, "LQ")
+cdef inline f32s as_f32(array) except? NULL: return <f32s>_data(array, 4, "f")
+cdef inline f64s as_f64(array) except? NULL: return <f64s>_data(array, 8, "d")
+
+cdef inline i8s new_i8(list owner, i64 n) except? NULL: return as_i8(_zeros(owner, n, "i1"))
+cdef inline u8s new_u8(list owner, i64 n) except? NULL: return as_u8(_zeros(owner, n, "u1"))
+cdef inline i32s new_i32(list owner, i64 n) except? NULL: return as_i32(_zeros(owner, n, "i4"))
+cdef inline i64s new_i64(list owner, i64 n) except? NULL: return as_i64(_zeros(owner, n, "i8"))
+cdef inline u64s new_u64(list owner, i64 n) except? NULL: return as_u64(_zeros(owner, n, "u8"))
+cdef inline f32s new_f32(list owner, i64 n) except? NULL: return as_f32(_zeros(owner, n, "f4"))
+cdef inline f64s new_f64(list owner, i64 n) except? NULL: return as_f64(_zeros(owner, n, "f8"))
