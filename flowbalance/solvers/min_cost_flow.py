@@ -41,15 +41,7 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
 
 
 def _solve(network: Network, report: Report, small: int) -> Flow:
-    supply, tail, head, cost, capacity = map(np.asarray, network[:5])
-    if not (loops := tail == head).any():
-        return _solver_for(small, supply, tail, head, cost, capacity)(network, report)
-    flow = _solve(
-        Network(supply, *(a[~loops] for a in (tail, head, cost, capacity))), report, small
-    )
-    amount = capacity * (cost < 0)
-    amount[~loops] = flow.amount
-    return flow._replace(amount=amount)
+    return _solver_for(small, *network[:5])(network, report)
 
 
 def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report], Flow]:

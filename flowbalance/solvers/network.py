@@ -47,13 +47,6 @@ def is_dense(n_nodes: int, n_arcs: int) -> bool:
     return n_arcs > 16 * n_nodes
 
 
-def read_only(array: np.ndarray) -> np.ndarray:
-    """Return a contiguous view that cannot be written, so that a kernel is compiled only once."""
-    view = np.ascontiguousarray(array, np.int64).view()
-    view.setflags(write=False)
-    return view
-
-
 def as_int64(array: np.ndarray) -> np.ndarray:
     """Return whole numbers as a kernel takes them: contiguous, and 64 bits wide."""
     return np.ascontiguousarray(array, np.int64)

@@ -17,7 +17,8 @@ from flowbalance.links.methods.infeasible import trapped_excess
 from flowbalance.links.pairs import is_dense
 from flowbalance.links.problem import Prices, Rules, cost_at
 from flowbalance.solvers import Network, Report, min_cost_flow
-from flowbalance.solvers.greedy_pairing import count_excess, pair_directly
+from flowbalance.solvers.greedy_pairing import pair_directly
+from flowbalance.solvers.search.adjacency import count_excess, sorted_adjacency
 
 # About as many rounds as scaling would take for each bit of the prices.
 _ROUNDS_PER_BIT = 10
@@ -66,7 +67,7 @@ def _relaxed(
     )
     flow = min_cost_flow.solve(network, report)
     taken, sent, received = np.split(flow.amount, [len(links), len(links) + n_nodes])
-    return links[taken > 0], sent - received, flow.potential[:n_nodes]
+    return links[taken > 0], (sent - received).astype(np.int32), flow.potential[:n_nodes]
 
 
 def _finish(
@@ -168,12 +169,10 @@ def _resume(
     excess -= surplus(graph.n_nodes, tail[flow], head[flow]) + surplus(graph.n_nodes, *added.T)
     if excess.any():
         from flowbalance.solvers.dinic import complement
-        from flowbalance.solvers.search.adjacency import sorted_adjacency
 
         barred = sorted_adjacency(graph.n_nodes, graph.source, graph.target)
         removals = complement.Listed(tail, head, cost, flow.view(np.uint8))
-        order = np.argsort(potential, kind="stable")
-        state = complement.State(barred, pair_cost, removals, excess, potential, order)
+        state = complement.State(barred, pair_cost, removals, excess, potential)
         added, stuck = complement.route_over_pairs(state, added, report, max_rounds)
         if len(stuck):
             raise trapped_excess(graph, rules, stuck, int(excess[stuck].sum()))

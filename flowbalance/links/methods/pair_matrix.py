@@ -8,7 +8,7 @@ from flowbalance.links.edits import Edits
 from flowbalance.links.pairs import link_keys, pairs_of
 from flowbalance.solvers import Report
 from flowbalance.solvers.dinic.bit_matrix import move_over_matrix
-from flowbalance.solvers.greedy_pairing import count_excess
+from flowbalance.solvers.search.adjacency import count_excess
 
 
 def fewest_on_all_pairs(

@@ -15,15 +15,24 @@ barred or taken pair, so a round is linear in the nodes and the stored arcs, up 
 
 from typing import NamedTuple
 
+import cython
 import numpy as np
+from cython.cimports.flowbalance.compiled.machine import (
+    as_i32,
+    as_i64,
+    as_u8,
+    i32s,
+    i64,
+    i64s,
+    new_i32,
+    u8s,
+)
 
-from flowbalance.compiled.decorators import inner, kernel, step
-from flowbalance.solvers import Report
+from flowbalance.solvers.network import Report, as_int64
 from flowbalance.solvers.search.adjacency import Adjacency, group_arcs, sorted_adjacency
 
-_UNREACHED = -1
-_NEVER = 1 << 62
-_ARCS_PER_CALL = 10_000_000
+NONE = cython.declare(i64, -1)
+NEVER = cython.declare(i64, 1 << 62)
 
 
 class Listed(NamedTuple):
@@ -36,38 +45,13 @@ class Listed(NamedTuple):
 
 
 class State(NamedTuple):
-    """The problem and, but for the taken pairs, its state. `order` sorts nodes by potential."""
+    """The problem and, but for the taken pairs, its state."""
 
     barred: Adjacency
     pair_cost: int
     listed: Listed
     excess: np.ndarray
     potential: np.ndarray
-    order: np.ndarray
-
-
-class Residual(NamedTuple):
-    """One round's view. Admissible stored arcs leave u for ``node[first[u]:first[u + 1]]``.
-
-    `arc` numbers the listed arcs first, and then the taken pairs.
-    """
-
-    first: np.ndarray
-    node: np.ndarray
-    arc: np.ndarray
-    taken: Adjacency
-
-
-class Layers(NamedTuple):
-    """What a search found. `slots` holds the nodes by level, and within a level by depth.
-
-    The admissible pairs from u that go one deeper all end among ``slots[start[u]:stop[u]]``.
-    """
-
-    depth: np.ndarray
-    slots: np.ndarray
-    start: np.ndarray
-    stop: np.ndarray
 
 
 def route_over_pairs(
@@ -78,295 +62,346 @@ def route_over_pairs(
     Returns the taken pairs, and the nodes that excess cannot leave: none if a flow exists, or
     if `max_rounds` ran out first.
     """
-    budget = _NEVER if max_rounds is None else max_rounds
-    while True:
-        size = len(state.excess) + len(state.barred.node) + len(taken)
-        n_rounds = min(1 + _ARCS_PER_CALL // size, budget)
-        taken, left, stuck = _run_rounds(state, taken, n_rounds)
-        budget -= n_rounds
-        if left == 0 or len(stuck) or budget <= 0:
-            return taken, stuck
-        report(left)
-
-
-@kernel
-def _run_rounds(
-    state: State, taken: np.ndarray, n_rounds: int
-) -> tuple[np.ndarray, int, np.ndarray]:
-    stuck = np.empty(len(state.excess), np.int64)
-    left = n_stuck = 0
-    for amount in state.excess:
-        left += max(amount, 0)
-    while left > 0 and n_rounds > 0 and n_stuck == 0:
-        n_rounds -= 1
-        residual = _admissible_residual(state, taken)
-        layers, found_deficit = _search(state, residual)
+    dinic, n_rounds, is_stuck = _Dinic(state, taken), 0, False
+    while dinic.left and n_rounds != max_rounds and not is_stuck:
+        n_rounds += 1
+        dinic.collect_admissible()
+        with cython.nogil:
+            found_deficit = dinic.search()
+            is_stuck = not (found_deficit or dinic.raise_unreached())
         if found_deficit:
-            taken, moved = _send_blocking_flow(state, residual, layers, taken)
-            left -= moved
-        elif not _raise_unreached(state, residual, layers.depth, taken):
-            for u in range(len(stuck)):
-                stuck[n_stuck] = u
-                n_stuck += layers.depth[u] != _UNREACHED
-    return taken, left, stuck[:n_stuck]
+            dinic.send_blocking_flow()
+        report(dinic.left)
+    stuck = np.flatnonzero(dinic.depths != NONE) if is_stuck else np.empty(0, np.int64)
+    return dinic.pairs[: dinic.n_taken], stuck
 
 
-@inner
-def _stored_arc(state: State, taken: np.ndarray, arc: int) -> tuple[int, int, int]:
-    """Return the tail, head and reduced cost of a listed arc or taken pair, as flow can move."""
-    tail, head, cost, flow = state.listed
-    if arc >= len(tail):
-        v, u, price = taken[arc - len(tail), 0], taken[arc - len(tail), 1], -state.pair_cost
-    elif flow[arc]:
-        v, u, price = tail[arc], head[arc], -cost[arc]
-    else:
-        u, v, price = tail[arc], head[arc], cost[arc]
-    return u, v, price + state.potential[u] - state.potential[v]
-
-
-@step
-def _admissible_residual(state: State, taken: np.ndarray) -> Residual:
-    n_nodes, n_stored = len(state.excess), len(state.listed.tail) + len(taken)
-    tail, admissible = np.empty(n_stored + 1, np.int64), np.empty(n_stored + 1, np.int64)
-    count = 0
-    for arc in range(n_stored):
-        tail[count], _, reduced_cost = _stored_arc(state, taken, arc)
-        admissible[count] = arc
-        count += reduced_cost == 0
-    first, arcs = group_arcs(n_nodes, tail[:count], admissible[:count])
-    node = np.empty(count, np.uint32)
-    for k in range(count):
-        node[k] = _stored_arc(state, taken, np.int64(arcs[k]))[1]
-    tail, head = np.empty(len(taken), np.int64), np.empty(len(taken), np.int64)
-    for k in range(len(taken)):
-        tail[k], head[k] = taken[k, 0], taken[k, 1]
-    return Residual(first, node, arcs, sorted_adjacency(n_nodes, tail, head))
-
-
-@inner
-def _holds(graph: Adjacency, u: int, v: int) -> bool:
-    low, high = np.int64(graph.first[u]), np.int64(graph.first[u + 1])
-    end = high
+@cython.inline
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _holds(first: i32s, node: i32s, u: i64, v: i64) -> cython.bint:
+    """Look for v among the sorted neighbours of u."""
+    low: i64 = first[u]
+    high: i64 = first[u + 1]
     while low < high:
         middle = (low + high) >> 1
-        if graph.node[middle] < v:
+        if node[middle] < v:
             low = middle + 1
         else:
             high = middle
-    return low < end and graph.node[low] == v
+    return low < first[u + 1] and node[low] == v
 
 
-@inner
-def _is_free(barred: Adjacency, taken: Adjacency, u: int, v: int) -> bool:
-    return not (_holds(barred, u, v) or _holds(taken, u, v))
+@cython.final
+@cython.cclass
+class _Dinic:
+    """The stored arcs are the listed ones, and after them the `taken` pairs.
 
+    In a round, the admissible ones leave u for ``node[first[u]:first[u + 1]]``, and are ``arc``.
 
-@step
-def _find_levels(state: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Name each level by its first place in `order`.
-
-    Returns each node's level, and for each level its end and the level of its admissible pairs,
-    or -1.
+    `order` sorts the nodes by potential, and a `level` is named by its first place there. `above`
+    it is the level of its admissible pairs. `slots` holds the nodes by level, and within a level
+    by depth. A level has its first `unreached` slot, and the first of its `deepest` layer. The
+    admissible pairs from u that go one layer deeper all end among ``slots[start[u]:stop[u]]``.
     """
-    order, potential = state.order, state.potential
-    n_nodes = len(order)
-    level = np.empty(n_nodes, np.int64)
-    end, above = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64)
-    own = other = 0
-    for i in range(n_nodes):
-        if i == 0 or potential[order[i]] != potential[order[own]]:
-            own, wanted = i, potential[order[i]] + state.pair_cost
-            while other < n_nodes and potential[order[other]] < wanted:
-                other += 1
-            above[own] = other if other < n_nodes and potential[order[other]] == wanted else -1
-        level[order[i]], end[own] = own, i + 1
-    return level, end, above
 
+    arrays: list
+    of_round: list
+    pairs: object
+    depths: object
+    n_nodes: i64
+    n_listed: i64
+    n_taken: i64
+    n_queued: i64
+    pair_cost: i64
+    left: i64
+    tail: i64s
+    head: i64s
+    cost: i64s
+    potential: i64s
+    taken: i64s
+    flow: u8s
+    excess: i32s
+    barred_first: i32s
+    barred_node: i32s
+    taken_first: i32s
+    taken_node: i32s
+    first: i32s
+    node: i32s
+    arc: i32s
+    order: i32s
+    level: i32s
+    level_end: i32s
+    above: i32s
+    unreached: i32s
+    deepest: i32s
+    slots: i32s
+    slot_of: i32s
+    depth: i32s
+    queue: i32s
+    start: i32s
+    stop: i32s
+    current: i32s
+    alive: i32s
 
-@step
-def _search(state: State, residual: Residual) -> tuple[Layers, bool]:
-    """Layer all that the excesses reach, and say whether that holds a deficit."""
-    excess, n_nodes = state.excess, len(state.excess)
-    level, level_end, above = _find_levels(state)
-    slots, slot_of = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64)
-    depth, queue = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64)
-    start, stop = np.empty(n_nodes, np.int64), np.empty(n_nodes, np.int64)
-    unreached = np.arange(n_nodes)  # For each level, the first slot that is not yet reached,
-    deepest = np.arange(n_nodes)  # and the first slot of its deepest layer.
+    def __init__(self, state: State, taken: np.ndarray) -> None:
+        own = self.arrays = [as_int64(values) for values in state.listed[:3]]
+        own += [np.argsort(state.potential, kind="stable").astype(np.int32), state]
+        n = self.n_nodes = len(state.excess)
+        self.n_listed, self.pair_cost = len(own[0]), state.pair_cost
+        self.tail, self.head, self.cost = as_i64(own[0]), as_i64(own[1]), as_i64(own[2])
+        self.order, self.flow = as_i32(own[3]), as_u8(state.listed.flow)
+        self.excess, self.potential = as_i32(state.excess), as_i64(state.potential)
+        self.barred_first, self.barred_node = as_i32(state.barred.first), as_i32(state.barred.node)
+        self.left = np.maximum(state.excess, 0).sum()
+        self.pairs, self.n_taken = taken, len(taken)
+        self.make_room()
+        self.depths = np.empty(n, np.int32)
+        self.depth, self.queue = as_i32(self.depths), new_i32(own, n + 1)
+        self.level, self.level_end, self.above = new_i32(own, n), new_i32(own, n), new_i32(own, n)
+        self.unreached, self.deepest = new_i32(own, n), new_i32(own, n)
+        self.slots, self.slot_of, self.current = new_i32(own, n), new_i32(own, n), new_i32(own, n)
+        self.start, self.stop, self.alive = new_i32(own, n), new_i32(own, n), new_i32(own, n + 1)
 
-    def reach(v: int, new_depth: int, n_queued: int) -> int:
-        slot = unreached[level[v]]
-        unreached[level[v]] = slot + 1
-        if depth[slots[deepest[level[v]]]] != new_depth:
-            deepest[level[v]] = slot
+    @cython.cfunc
+    def make_room(self) -> cython.void:
+        """Leave room for the pairs of at least one more path."""
+        pairs = np.empty((2 * self.n_taken + self.n_nodes, 2), np.int64)
+        pairs[: self.n_taken] = self.pairs[: self.n_taken]
+        self.pairs, self.taken = pairs, as_i64(pairs)
+
+    @cython.inline
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def end_of(self, arc: i64, is_head: cython.bint) -> i64:
+        """Return an end of a stored arc, in the direction in which flow can move on it."""
+        if arc >= self.n_listed:
+            return self.taken[2 * (arc - self.n_listed) + 1 - is_head]
+        return self.head[arc] if self.flow[arc] != is_head else self.tail[arc]
+
+    @cython.inline
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def reduced_cost(self, arc: i64) -> i64:
+        cost = (
+            -self.pair_cost if arc >= self.n_listed else self.cost[arc] * (1 - 2 * self.flow[arc])
+        )
+        return (
+            cost + self.potential[self.end_of(arc, False)] - self.potential[self.end_of(arc, True)]
+        )
+
+    @cython.inline
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_free(self, u: i64, v: i64) -> cython.bint:
+        if _holds(self.barred_first, self.barred_node, u, v):
+            return False
+        return not _holds(self.taken_first, self.taken_node, u, v)
+
+    @cython.cfunc
+    def collect_admissible(self) -> cython.void:
+        n_stored = self.n_listed + self.n_taken
+        count: i64 = 0
+        tails, arcs = np.empty((2, n_stored + 1), np.int64)
+        tail, admissible = as_i64(tails), as_i64(arcs)
+        with cython.nogil:
+            for arc in range(n_stored):
+                tail[count], admissible[count] = self.end_of(arc, False), arc
+                count += self.reduced_cost(arc) == 0
+        stored = group_arcs(self.n_nodes, tails[:count], arcs[:count])
+        taken = sorted_adjacency(self.n_nodes, *self.pairs[: self.n_taken].T)
+        self.of_round = [stored, taken]
+        self.first, self.arc = as_i32(stored.first), as_i32(stored.node)
+        self.taken_first, self.taken_node = as_i32(taken.first), as_i32(taken.node)
+        self.node = new_i32(self.of_round, count)
+        with cython.nogil:
+            for k in range(count):
+                self.node[k] = self.end_of(self.arc[k], True)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_levels(self) -> cython.void:
+        order, potential, n_nodes = self.order, self.potential, self.n_nodes
+        own = other = 0
+        for i in range(n_nodes):
+            u = order[i]
+            if i == 0 or potential[u] != potential[order[own]]:
+                own, wanted = i, potential[u] + self.pair_cost
+                while other < n_nodes and potential[order[other]] < wanted:
+                    other += 1
+                exists: i64 = other < n_nodes and potential[order[other]] == wanted
+                self.above[own] = other if exists else NONE
+                self.unreached[own] = self.deepest[own] = own
+            self.level[u], self.level_end[own] = own, i + 1
+            self.slots[i], self.slot_of[u], self.depth[u] = u, i, NONE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def reach(self, v: i64, depth: i64) -> cython.void:
+        slots, slot_of, level = self.slots, self.slot_of, self.level[v]
+        slot = self.unreached[level]
+        self.unreached[level] = slot + 1
+        if self.depth[slots[self.deepest[level]]] != depth:
+            self.deepest[level] = slot
         displaced = slots[slot]
         slots[slot_of[v]], slot_of[displaced] = displaced, slot_of[v]
         slots[slot], slot_of[v] = v, slot
-        depth[v], queue[n_queued] = new_depth, v
-        return n_queued + 1
+        self.depth[v], self.queue[self.n_queued] = depth, v
+        self.n_queued += 1
 
-    for i in range(n_nodes):
-        slots[i], slot_of[state.order[i]], depth[i] = state.order[i], i, _UNREACHED
-    done = n_queued = 0
-    for u in range(n_nodes):
-        if excess[u] > 0:
-            n_queued = reach(u, 0, n_queued)
-    found_deficit = False
-    while done < n_queued:
-        u = queue[done]
-        done += 1
-        found_deficit |= excess[u] < 0
-        for k in range(residual.first[u], residual.first[u + 1]):
-            if depth[residual.node[k]] == _UNREACHED:
-                n_queued = reach(np.int64(residual.node[k]), depth[u] + 1, n_queued)
-        start[u] = stop[u] = 0
-        target = above[level[u]]
-        if target >= 0:
-            for slot in range(unreached[target], level_end[target]):
-                if _is_free(state.barred, residual.taken, u, slots[slot]):
-                    n_queued = reach(slots[slot], depth[u] + 1, n_queued)
-            if depth[slots[deepest[target]]] == depth[u] + 1:
-                start[u], stop[u] = deepest[target], unreached[target]
-    return Layers(depth, slots, start, stop), found_deficit
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def search(self) -> cython.bint:
+        """Layer all that the excesses reach, and say whether that holds a deficit."""
+        depth, slots = self.depth, self.slots
+        self.find_levels()
+        done = self.n_queued = 0
+        for u in range(self.n_nodes):
+            if self.excess[u] > 0:
+                self.reach(u, 0)
+        found_deficit: i64 = False
+        while done < self.n_queued:
+            u, done = self.queue[done], done + 1
+            found_deficit = found_deficit or self.excess[u] < 0
+            for k in range(self.first[u], self.first[u + 1]):
+                if depth[self.node[k]] == NONE:
+                    self.reach(self.node[k], depth[u] + 1)
+            self.start[u] = self.stop[u] = 0
+            target = self.above[self.level[u]]
+            if target != NONE:
+                for slot in range(self.unreached[target], self.level_end[target]):
+                    if self.is_free(u, slots[slot]):
+                        self.reach(slots[slot], depth[u] + 1)
+                if depth[slots[self.deepest[target]]] == depth[u] + 1:
+                    self.start[u], self.stop[u] = self.deepest[target], self.unreached[target]
+        return found_deficit
 
+    @cython.cfunc
+    def send_blocking_flow(self) -> cython.void:
+        """Send units along paths that go one layer deeper at each step, until none is left."""
+        root = 0
+        count: i64 = 0
+        for u in range(self.n_nodes):
+            # `alive` leads from a slot towards the next that is no dead end.
+            self.current[u], self.alive[u + 1] = self.first[u], u + 1
+        self.alive[0] = 0
+        while root < self.n_nodes:
+            if len(self.pairs) < self.n_taken + self.n_nodes:
+                self.make_room()
+            most = len(self.pairs) - self.n_nodes
+            with cython.nogil:
+                while root < self.n_nodes and self.n_taken <= most:
+                    if self.excess[root] <= 0 or not self.send_unit(root):
+                        root += 1
+        taken = self.taken
+        for k in range(self.n_taken):
+            taken[2 * count], taken[2 * count + 1] = taken[2 * k], taken[2 * k + 1]
+            count += taken[2 * k] != NONE
+        self.n_taken = count
 
-@step
-def _send_blocking_flow(
-    state: State, residual: Residual, layers: Layers, taken: np.ndarray
-) -> tuple[np.ndarray, int]:
-    """Send units along paths that go one layer deeper at each step, until none is left.
-
-    Returns the taken pairs, and the number of units moved.
-    """
-    excess, n_nodes, depth, slots = state.excess, len(state.excess), layers.depth, layers.slots
-    current = residual.first.copy()
-    slot_of = np.empty(n_nodes, np.int64)
-    for slot in range(n_nodes):
-        slot_of[slots[slot]] = slot
-    alive = np.arange(n_nodes + 1)  # Leads from a slot towards the next that is no dead end.
-    path = np.empty(n_nodes + 1, np.int64)
-    n_taken, moved = len(taken), 0
-    taken = _grown(taken, n_taken, n_nodes)
-    for root in range(n_nodes):
-        length, path[0] = 0, root
-        while excess[root] > 0 and length >= 0:
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def send_unit(self, root: i64) -> cython.bint:
+        path, length = self.queue, 0
+        path[0] = root
+        while length >= 0:
             u = path[length]
-            if excess[u] < 0:
-                if n_taken + length > len(taken):
-                    taken = _grown(taken, n_taken, n_taken + n_nodes)
-                n_taken = _augment(
-                    state, residual, layers, current, path[: length + 1], taken, n_taken
-                )
-                excess[root] -= 1
-                excess[u] += 1
-                moved += 1
-                length = 0
-                continue
-            v = _advance(state, residual, layers, current, alive, u)
-            if v >= 0:
+            if self.excess[u] < 0:
+                for i in range(length):
+                    self.push(path[i], path[i + 1])
+                self.excess[root] -= 1
+                self.excess[u] += 1
+                self.left -= 1
+                return True
+            v = self.advance(u)
+            if v != NONE:
                 length += 1
                 path[length] = v
             else:
-                depth[u], alive[slot_of[u]] = _UNREACHED, slot_of[u] + 1
+                self.depth[u], self.alive[self.slot_of[u]] = NONE, self.slot_of[u] + 1
                 length -= 1
-    count = 0
-    for k in range(n_taken):
-        taken[count, 0], taken[count, 1] = taken[k, 0], taken[k, 1]
-        count += taken[k, 0] >= 0
-    return taken[:count], moved
-
-
-@inner
-def _advance(
-    state: State, residual: Residual, layers: Layers, current: np.ndarray, alive: np.ndarray, u: int
-) -> int:
-    """Return the next node one layer below u, over a stored arc or else a free pair, or -1."""
-    depth, slots, start, stop = layers
-    while current[u] < residual.first[u + 1]:
-        if depth[residual.node[current[u]]] == depth[u] + 1:
-            return np.int64(residual.node[current[u]])
-        current[u] += 1
-    while start[u] < stop[u]:
-        slot = start[u]
-        if alive[slot] != slot:
-            alive[slot] = start[u] = alive[alive[slot]]
-        elif _is_free(state.barred, residual.taken, u, slots[slot]):
-            return slots[slot]
-        else:
-            start[u] += 1
-    return -1
-
-
-@inner
-def _augment(
-    state: State,
-    residual: Residual,
-    layers: Layers,
-    current: np.ndarray,
-    path: np.ndarray,
-    taken: np.ndarray,
-    n_taken: int,
-) -> int:
-    """Send a unit along a path, and return the new count of taken pairs. -1 marks a freed one."""
-    flow = state.listed.flow
-    for i in range(len(path) - 1):
-        u = path[i]
-        if current[u] == residual.first[u + 1]:
-            taken[n_taken, 0], taken[n_taken, 1] = u, path[i + 1]
-            n_taken += 1
-            layers.start[u] += 1
-            continue
-        arc = np.int64(residual.arc[current[u]])
-        current[u] += 1
-        if arc < len(flow):
-            flow[arc] ^= 1
-        else:
-            taken[arc - len(flow), 0] = -1
-    return n_taken
-
-
-@step
-def _grown(pairs: np.ndarray, count: int, extra: int) -> np.ndarray:
-    grown = np.empty((count + extra, 2), np.int64)
-    for k in range(count):
-        grown[k, 0], grown[k, 1] = pairs[k, 0], pairs[k, 1]
-    return grown
-
-
-@step
-def _raise_unreached(
-    state: State, residual: Residual, depth: np.ndarray, taken: np.ndarray
-) -> bool:
-    """Raise the unreached nodes until an arc to them is admissible; False if there is none."""
-    order, potential = state.order, state.potential
-    inside, outside = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
-    n_inside = n_outside = 0
-    for u in order:
-        inside[n_inside] = outside[n_outside] = u
-        n_inside += depth[u] != _UNREACHED
-        n_outside += depth[u] == _UNREACHED
-
-    least = _NEVER
-    for arc in range(len(state.listed.tail) + len(taken)):
-        u, v, reduced_cost = _stored_arc(state, taken, arc)
-        if depth[u] != _UNREACHED and depth[v] == _UNREACHED:
-            least = min(least, reduced_cost)
-    for u in inside[:n_inside]:
-        for i in range(n_outside - 1, -1, -1):
-            if _is_free(state.barred, residual.taken, u, outside[i]):
-                least = min(least, state.pair_cost + potential[u] - potential[outside[i]])
-                break
-    if least == _NEVER:
         return False
 
-    for u in outside[:n_outside]:
-        potential[u] += least
-    i = j = 0
-    while i + j < len(order):
-        if j == n_outside or (i < n_inside and potential[inside[i]] <= potential[outside[j]]):
-            order[i + j] = inside[i]
-            i += 1
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def advance(self, u: i64) -> i64:
+        """Return the next node one layer below u, over a stored arc or else a free pair."""
+        current, start, alive = self.current, self.start, self.alive
+        while current[u] < self.first[u + 1]:
+            if self.depth[self.node[current[u]]] == self.depth[u] + 1:
+                return self.node[current[u]]
+            current[u] += 1
+        while start[u] < self.stop[u]:
+            slot = start[u]
+            if alive[slot] != slot:
+                alive[slot] = start[u] = alive[alive[slot]]
+            elif self.is_free(u, self.slots[slot]):
+                return self.slots[slot]
+            else:
+                start[u] += 1
+        return NONE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def push(self, u: i64, v: i64) -> cython.void:
+        """Send a unit over the arc that `advance` last found. A freed pair is marked by NONE."""
+        if self.current[u] == self.first[u + 1]:
+            self.taken[2 * self.n_taken], self.taken[2 * self.n_taken + 1] = u, v
+            self.n_taken += 1
+            self.start[u] += 1
+            return
+        arc = self.arc[self.current[u]]
+        self.current[u] += 1
+        if arc < self.n_listed:
+            self.flow[arc] ^= 1
         else:
-            order[i + j] = outside[j]
-            j += 1
-    return True
+            self.taken[2 * (arc - self.n_listed)] = NONE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def raise_unreached(self) -> cython.bint:
+        """Raise the unreached nodes until an arc to them is admissible. False if there is none."""
+        order, potential, depth = self.order, self.potential, self.depth
+        n_inside: i64
+        n_outside: i64
+        inside, outside, n_inside, n_outside = self.queue, self.alive, 0, 0
+        for i in range(self.n_nodes):
+            inside[n_inside] = outside[n_outside] = u = order[i]
+            n_inside += depth[u] != NONE
+            n_outside += depth[u] == NONE
+
+        least = NEVER
+        for arc in range(self.n_listed + self.n_taken):
+            if depth[self.end_of(arc, False)] != NONE and depth[self.end_of(arc, True)] == NONE:
+                least = min(least, self.reduced_cost(arc))
+        for i in range(n_inside):
+            for j in range(n_outside - 1, -1, -1):
+                if self.is_free(inside[i], outside[j]):
+                    rise = potential[outside[j]] - potential[inside[i]]
+                    least = min(least, self.pair_cost - rise)
+                    break
+        if least == NEVER:
+            return False
+
+        for j in range(n_outside):
+            potential[outside[j]] += least
+        i = j = 0
+        while i + j < self.n_nodes:
+            if j == n_outside or (i < n_inside and potential[inside[i]] <= potential[outside[j]]):
+                order[i + j] = inside[i]
+                i += 1
+            else:
+                order[i + j] = outside[j]
+                j += 1
+        return True

@@ -64,7 +64,7 @@ def reversed_arcs(graph: Adjacency) -> Adjacency:
     return Adjacency(firsts[:-1], tails)
 
 
-def sorted_adjacency(n_nodes: int, tail: np.ndarray, head: np.ndarray) -> Adjacency:
+def sorted_adjacency(n_nodes: i64, tail: np.ndarray, head: np.ndarray) -> Adjacency:
     """Group arcs by tail, each group in order of head."""
     return reversed_arcs(group_arcs(n_nodes, head, tail))
 
@@ -83,7 +83,7 @@ def in_given_order(graph: Adjacency, tails: np.ndarray, flags: np.ndarray) -> np
     return ordered
 
 
-def count_excess(n_nodes: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+def count_excess(n_nodes: i64, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """Return each node's in-degree less its out-degree."""
     tails, heads, excesses = as_int64(tails), as_int64(heads), np.zeros(n_nodes, np.int32)
     n_arcs: i64 = len(tails)

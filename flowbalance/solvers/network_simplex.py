@@ -1,0 +1,634 @@
+"""Min-cost flow by the primal network simplex (Dantzig, 1951; Cunningham, 1976).
+
+A flow in which only the arcs of a spanning tree are neither empty nor full has potentials that make
+those arcs admissible. A pivot brings in an arc of negative reduced cost, sends flow round the cycle
+that it closes, and drops an arc that this fills or empties. An artificial root, whose arcs cost
+more than any path, takes up whatever supply is not yet delivered.
+"""
+
+from __future__ import annotations
+
+import math
+
+import cython
+import numpy as np
+from cython.cimports.flowbalance.compiled.machine import (
+    as_i32,
+    as_i64,
+    i32s,
+    i64,
+    i64s,
+    new_i32,
+    new_i64,
+    new_u8,
+    new_u64,
+    trailing_zeros,
+    u8s,
+    u64,
+    u64s,
+)
+
+from flowbalance.solvers.network import Flow, Network, Report, as_int64, is_dense
+
+NONE = cython.declare(i64, -1)
+ROOT = cython.declare(i64, 0)
+UNLIMITED = cython.declare(i64, (1 << 63) - 1)
+LANES = cython.declare(i64, 8)  # Potentials that shift at once: a cache line.
+SLOTS = cython.declare(i64, 4)  # Arcs that a node gains in one sifting.
+
+_LARGEST_PENALTY = 1 << 60  # Callers keep the cost of every path under this.
+# The sizes of a block, in square roots of the number of arcs, were tuned on benchmarks/flows.py.
+_BLOCK, _DEEP_BLOCK = 1.5, 0.5
+_DEEP = 25  # The mean depth of the first tree from which a sweep beats a random search.
+_SWEEPS = 4
+_QUICK = 20_000  # Arcs on which the solve is over before a report would be seen.
+
+
+def solve(network: Network, report: Report) -> Flow:
+    """Return the cheapest flow. Costs and capacities are arrays."""
+    simplex = _Simplex(network)
+    block = _BLOCK
+    if simplex.tree.total_depth() > _DEEP * simplex.n_nodes:
+        block = _DEEP_BLOCK
+        simplex.sort_along_the_tree()
+    while simplex.improve(max(int(block * math.sqrt(simplex.n_arcs)), 10)):
+        if simplex.n_arcs > _QUICK:
+            report(simplex.tree.undelivered())
+    return simplex.flow()
+
+
+@cython.final
+@cython.cclass
+class _Tree:
+    """A spanning tree. Node 0 is a root that the network itself lacks.
+
+    `arc` joins a node to its `parent`, and is NONE for the artificial arcs at the root. `up` and
+    `down` are its residual capacities towards the parent and from it.
+
+    The `thread` links the nodes in preorder, so a subtree is one stretch of it, with `size` nodes
+    up to `last`. Now and then the nodes are also numbered in preorder. A stretch is then a few runs
+    of consecutive numbers, whose potentials shift at the speed of memory instead of one pointer at
+    a time. A bit of `run_ends` is set for each node u that u + 1 may not follow.
+    """
+
+    arrays: list
+    n_nodes: i64
+    parent: i32s
+    arc: i32s
+    size: i32s
+    thread: i32s
+    reverse_thread: i32s
+    last: i32s
+    up: i64s
+    down: i64s
+    potential: i64s
+    run_ends: u64s
+
+    def __init__(self, n_nodes: int) -> None:
+        self.n_nodes, self.arrays = n_nodes, []
+        own = self.arrays
+        self.parent, self.arc = new_i32(own, n_nodes), new_i32(own, n_nodes)
+        self.size, self.last = new_i32(own, n_nodes), new_i32(own, n_nodes)
+        self.thread, self.reverse_thread = new_i32(own, n_nodes), new_i32(own, n_nodes)
+        self.up, self.down = new_i64(own, n_nodes), new_i64(own, n_nodes)
+        self.potential = new_i64(own, n_nodes + LANES)
+        self.run_ends = new_u64(own, n_nodes // 64 + 1)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def copy_in_preorder(self, old: _Tree, number: i32s) -> cython.void:
+        """Become the old tree in new numbers, and fill `number` with those. It needs no `last`."""
+        u = ROOT
+        for i in range(self.n_nodes):
+            number[u] = i
+            self.parent[i], self.arc[i] = number[old.parent[u]], old.arc[u]
+            self.up[i], self.down[i], self.size[i] = old.up[u], old.down[u], old.size[u]
+            self.thread[i], self.reverse_thread[i] = i + 1, max(i - 1, 0)
+            self.last[i] = i + old.size[u] - 1
+            self.potential[i] = old.potential[u] - old.potential[ROOT]
+            self.run_ends[i >> 6] = 0
+            u = old.thread[u]
+        self.link(self.n_nodes - 1, ROOT)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def rehang(self, stem: i32s, length: i64, new_parent: i64) -> cython.void:
+        """Cut off the subtree of ``stem[length - 1]``, and hang it from a node by ``stem[0]``.
+
+        The stem leads from child to parent, and is reversed. The caller sets the arc of
+        ``stem[0]``, and the sizes outside the subtree.
+        """
+        parent, arc, size, last = self.parent, self.arc, self.size, self.last
+        thread, reverse_thread, up, down = self.thread, self.reverse_thread, self.up, self.down
+        top, bottom = stem[length - 1], stem[0]
+        before, old_last, total = reverse_thread[top], last[top], size[top]
+        self.pass_on_last(parent[top], old_last, before)
+        behind = thread[old_last]
+
+        # Each stem node brings the parts of its stretch that lie before and after its child's.
+        end = child_last = last[bottom]
+        before_child, after_child = reverse_thread[bottom], thread[child_last]
+        for i in range(1, length):
+            u = stem[i]
+            has_rest: i64
+            before_u, has_rest = reverse_thread[u], last[u] != child_last
+            after_u = thread[last[u]] if has_rest else after_child
+            self.link(end, u)
+            end = before_child
+            if has_rest:
+                self.link(end, after_child)
+                end = last[u]
+            before_child, after_child, child_last = before_u, after_u, last[u]
+        self.link(before, behind)
+        self.link(end, thread[new_parent])
+        self.link(new_parent, bottom)
+
+        for i in range(length - 1, 0, -1):
+            u, child = stem[i], stem[i - 1]
+            parent[u], arc[u], up[u], down[u] = child, arc[child], down[child], up[child]
+            size[u], last[u] = total - size[child], end
+        parent[bottom], size[bottom], last[bottom] = new_parent, total, end
+        self.pass_on_last(new_parent, new_parent, end)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def link(self, u: i64, v: i64) -> cython.void:
+        self.thread[u], self.reverse_thread[v] = v, u
+        self.run_ends[u >> 6] |= cython.cast(u64, 1) << (u & 63)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pass_on_last(self, u: i64, old: i64, new: i64) -> cython.void:
+        """Replace the last node of u's subtree and of its ancestors', as long as it is `old`."""
+        while self.last[u] == old and old != new:
+            self.last[u] = new
+            u = self.parent[u]  # The root is its own parent, which ends the loop.
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def shift_potentials(self, top: i64, change: i64) -> i64:
+        """Shift a subtree that was just hung, or the rest if that is smaller. Count the runs."""
+        potential, run_ends, thread = self.potential, self.run_ends, self.thread
+        u, end = top, self.last[top]
+        if 2 * self.size[top] > self.n_nodes:
+            u, end, change = thread[end], self.reverse_thread[top], -change
+        n_runs: i64 = 1
+        while True:
+            word = u >> 6
+            bits = run_ends[word] >> (u & 63) << (u & 63)
+            while bits == 0:
+                word += 1
+                bits = run_ends[word]
+            run_end = 64 * word + trailing_zeros(bits)
+            while u <= run_end:
+                for lane in range(8):  # A masked add saves the mispredicted end of a short loop.
+                    potential[u + lane] += change & -cython.cast(i64, lane <= run_end - u)
+                u += LANES
+            if run_end == end:
+                return n_runs
+            u, n_runs = thread[run_end], n_runs + 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def total_depth(self) -> i64:
+        total: i64 = 0
+        for u in range(self.n_nodes):
+            total += self.size[u]
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def undelivered(self) -> i64:
+        """The root's arcs carry it once in and once out. Their other way is all but unlimited."""
+        total: i64 = 0
+        for u in range(1, self.n_nodes):
+            if self.arc[u] == NONE:
+                total += min(self.up[u], self.down[u])
+        return total >> 1
+
+
+@cython.final
+@cython.cclass
+class _Heap:
+    """A binary heap of nodes, each beside its key."""
+
+    arrays: list
+    count: i64
+    items: i64s
+
+    def __init__(self, room: int) -> None:
+        self.count, self.arrays = 0, []
+        self.items = new_i64(self.arrays, 2 * room + 2)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def push(self, key: i64, node: i64) -> cython.void:
+        self.fill(self.count, key, node)
+        self.count += 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pop(self) -> cython.void:
+        """Sink the gap at the top to a leaf, with no test that could be mispredicted."""
+        items, count = self.items, self.count - 1
+        at: i64 = 0
+        while 2 * at + 1 < count:
+            below: i64 = 2 * at + 1 + (items[4 * at + 4] < items[4 * at + 2])
+            items[2 * at], items[2 * at + 1], at = items[2 * below], items[2 * below + 1], below
+        self.count = count
+        self.fill(at, items[2 * count], items[2 * count + 1])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def fill(self, at: i64, key: i64, node: i64) -> cython.void:
+        items = self.items
+        while at and items[2 * ((at - 1) >> 1)] > key:
+            above = (at - 1) >> 1
+            items[2 * at], items[2 * at + 1], at = items[2 * above], items[2 * above + 1], above
+        items[2 * at], items[2 * at + 1] = key, node
+
+
+@cython.final
+@cython.cclass
+class _Simplex:
+    """A tree, and the arcs that may enter it: all, or on a dense network those that seem worth it.
+
+    Those are copies of the `chosen` ones of the given arcs, between nodes by their `number` in the
+    tree. One outside the tree is empty or full. A full one `is_turned` round, with its cost
+    negated, so an arc is worth entering exactly if its reduced cost is negative. An arc of negative
+    cost starts full.
+    """
+
+    arrays: list
+    columns: list
+    tree: _Tree
+    spare: _Tree
+    n_nodes: i64
+    n_given: i64
+    n_arcs: i64
+    next_arc: i64
+    is_sifted: cython.bint
+    given_tail: i64s
+    given_head: i64s
+    given_cost: i64s
+    given_capacity: i64s
+    is_chosen: u8s
+    number: i32s
+    chosen: i32s
+    tail: i32s
+    head: i32s
+    cost: i64s
+    capacity: i64s
+    is_turned: u8s
+    behind: i32s
+    ahead: i32s
+
+    def __init__(self, network: Network) -> None:
+        own = self.arrays = [as_int64(values) for values in network[:5]]
+        self.given_tail, self.given_head = as_i64(own[1]), as_i64(own[2])
+        self.given_cost, self.given_capacity = as_i64(own[3]), as_i64(own[4])
+        n_nodes = self.n_nodes = len(own[0]) + 1
+        n_given = self.n_given = len(own[1])
+        self.n_arcs = self.next_arc = 0
+        columns = self.columns = []  # Memory that no chosen arc uses is never touched.
+        self.tail, self.head = new_i32(columns, n_given), new_i32(columns, n_given)
+        self.cost, self.capacity = new_i64(columns, n_given), new_i64(columns, n_given)
+        self.chosen, self.is_turned = new_i32(columns, n_given), new_u8(columns, n_given)
+        self.number, self.is_chosen = new_i32(own, n_nodes), new_u8(own, n_given)
+        self.behind, self.ahead = new_i32(own, n_nodes), new_i32(own, n_nodes)
+        self.tree, self.spare = _Tree(n_nodes), _Tree(n_nodes)
+        self.is_sifted = is_dense(n_nodes - 1, n_given)
+
+        supply, load = as_i64(own[0]), self.spare.up
+        with cython.nogil:
+            for u in range(1, self.n_nodes):
+                self.number[u - 1], load[u] = u, supply[u - 1]
+            dearest = self.fill_negative_arcs(load)
+        if self.is_sifted:
+            self.sift(UNLIMITED)
+        else:
+            self.choose_all(max(math.isqrt(n_given), 1))
+        self.grow_first_tree(load, min((int(dearest) + 1) * int(n_nodes), _LARGEST_PENALTY))
+        self.renumber()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def fill_negative_arcs(self, load: i64s) -> i64:
+        """Move their capacities along them, and return the largest size of any cost."""
+        cost = self.given_cost
+        dearest: i64 = 0
+        for a in range(self.n_given):
+            dearest = max(dearest, cost[a], -cost[a])
+            if cost[a] < 0:
+                load[self.given_tail[a] + 1] -= self.given_capacity[a]
+                load[self.given_head[a] + 1] += self.given_capacity[a]
+        return dearest
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def choose(self, given: i64) -> cython.void:
+        a = self.n_arcs
+        self.n_arcs += 1
+        self.tail[a] = self.number[self.given_tail[given]]
+        self.head[a] = self.number[self.given_head[given]]
+        self.cost[a], self.capacity[a] = self.given_cost[given], self.given_capacity[given]
+        self.chosen[a] = given
+        if self.cost[a] < 0:
+            self.turn(a)
+
+    @cython.cfunc
+    def choose_all(self, stride: i64) -> cython.void:
+        """Order the arcs so that each block samples them all, even if they came sorted by node."""
+        with cython.nogil:
+            for start in range(stride):
+                given = start
+                while given < self.n_given:
+                    self.choose(given)
+                    given += stride
+
+    @cython.cfunc
+    def sift(self, limit: i64) -> cython.bint:
+        """Choose about the best few arcs of each node under a reduced cost. Say if there are any.
+
+        A node's arcs are dealt into slots, and the best of each slot is kept.
+        """
+        own: list = [np.full(SLOTS * self.n_nodes, limit, np.int64)]
+        least, best = as_i64(own[0]), new_i32(own, SLOTS * self.n_nodes)
+        potential, is_chosen = new_i64(own, self.n_nodes), self.is_chosen
+        tail, head, cost = self.given_tail, self.given_head, self.given_cost
+        self.next_arc = self.n_arcs
+        with cython.nogil:
+            for u in range(self.n_nodes - 1):
+                potential[u] = self.tree.potential[self.number[u]]
+            for a in range(self.n_given):
+                reduced_cost = cost[a] + potential[tail[a]] - potential[head[a]]
+                reduced_cost = -reduced_cost if cost[a] < 0 else reduced_cost
+                if reduced_cost < limit:
+                    slot = (a * 0x4F1BBCDD >> 27) & (SLOTS - 1)
+                    at_tail, at_head = SLOTS * tail[a] + slot, SLOTS * head[a] + slot
+                    if reduced_cost < least[at_tail] and not is_chosen[a]:
+                        least[at_tail], best[at_tail] = reduced_cost, a
+                    if reduced_cost < least[at_head] and not is_chosen[a]:
+                        least[at_head], best[at_head] = reduced_cost, a
+            for slot in range(SLOTS * self.n_nodes):
+                if least[slot] < limit and not is_chosen[best[slot]]:
+                    is_chosen[best[slot]] = True
+                    self.choose(best[slot])
+        return self.n_arcs > self.next_arc
+
+    @cython.cfunc
+    def grow_first_tree(self, load: i64s, penalty: i64) -> cython.void:
+        """Start from the shortest paths to the nodes with a demand, carrying what they can.
+
+        The textbook start hangs every node from the root, and spends most pivots on finding these.
+        An undelivered unit costs `penalty`.
+        """
+        tree, order, heap = self.tree, self.behind, _Heap(self.n_arcs + self.n_nodes)
+        next_in = new_i32(heap.arrays, self.n_arcs)
+        with cython.nogil:
+            self.find_paths(load, order, next_in, heap)
+            for i in range(self.n_nodes - 1, 0, -1):
+                self.pass_load_up(load, order[i])
+            for i in range(1, self.n_nodes):  # Each node goes into the thread after its parent.
+                u = order[i]
+                parent = tree.parent[u]
+                tree.thread[u], tree.thread[parent] = tree.thread[parent], u
+                if parent == ROOT:
+                    tree.potential[u] = penalty * (load[u] < 0)
+                else:
+                    tree.potential[u] = tree.potential[parent] - self.cost[tree.arc[u]]
+        self.next_arc = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_paths(self, load: i64s, order: i32s, next_in: i32s, heap: _Heap) -> cython.void:
+        """Run Dijkstra's method backwards from the demands. List the nodes, parents first."""
+        parent, arc, distance = self.tree.parent, self.tree.arc, self.tree.potential
+        first_in, n_listed = self.ahead, 1
+        for u in range(self.n_nodes):
+            arc[u], self.tree.size[u], first_in[u], distance[u] = NONE, 1, NONE, UNLIMITED
+            if load[u] < 0:
+                distance[u] = 0
+                heap.push(0, u)
+        for a in range(self.n_arcs):
+            next_in[a] = first_in[self.head[a]]
+            first_in[self.head[a]] = a
+        while heap.count:
+            reached, v = heap.items[0], heap.items[1]
+            heap.pop()
+            if reached > distance[v]:
+                continue
+            order[n_listed], a = v, first_in[v]
+            n_listed += 1
+            while a != NONE:
+                u, offer = self.tail[a], reached + self.cost[a]
+                if offer < distance[u] and self.capacity[a] > 0:
+                    distance[u], parent[u], arc[u] = offer, v, a
+                    heap.push(offer, u)
+                a = next_in[a]
+        for u in range(1, self.n_nodes):
+            if distance[u] == UNLIMITED:
+                order[n_listed] = u
+                n_listed += 1
+        distance[ROOT] = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pass_load_up(self, load: i64s, u: i64) -> cython.void:
+        """Send what has gathered at u to its parent. If that fills the arc, u goes to the root."""
+        parent, up, down, a = self.tree.parent, self.tree.up, self.tree.down, self.tree.arc[u]
+        if a != NONE:
+            sent = min(load[u], self.capacity[a])
+            load[parent[u]] += sent
+            load[u] -= sent
+            up[u], down[u] = self.capacity[a] - sent, sent
+            if up[u] == 0:
+                self.turn(a)
+                parent[u], self.tree.arc[u] = ROOT, NONE
+        if parent[u] == ROOT:
+            up[u] = UNLIMITED - load[u] if load[u] >= 0 else -load[u]
+            down[u] = UNLIMITED - up[u]
+        size = self.tree.size
+        size[parent[u]] += size[u]
+
+    @cython.cfunc
+    def sort_along_the_tree(self) -> cython.void:
+        """On long paths, mending one region at a time takes half the pivots."""
+        order = np.argsort(self.columns[1][: self.n_arcs], kind="stable")
+        order = np.concatenate([order[k::_SWEEPS] for k in range(_SWEEPS)])
+        places = np.empty(self.n_arcs, np.int32)
+        places[order] = np.arange(self.n_arcs)
+        place, arc = as_i32(places), self.tree.arc
+        for u in range(self.n_nodes):
+            arc[u] = NONE if arc[u] == NONE else place[arc[u]]
+        for values in self.columns:
+            values[: self.n_arcs] = values[order]
+
+    @cython.cfunc
+    def renumber(self) -> cython.void:
+        number, tail, head = self.behind, self.tail, self.head
+        self.tree, self.spare = self.spare, self.tree
+        with cython.nogil:
+            self.tree.copy_in_preorder(self.spare, number)
+            for a in range(self.n_arcs):
+                tail[a], head[a] = number[tail[a]], number[head[a]]
+            for u in range(self.n_nodes - 1):
+                self.number[u] = number[self.number[u]]
+
+    @cython.cfunc
+    def improve(self, block: i64) -> cython.bint:
+        """Pivot for a while, and say whether the flow may still not be the cheapest."""
+        with cython.nogil:
+            # Renumbering takes about as long as shifting so many runs does.
+            is_optimal = self.run_pivots_simd(block, 2 * self.n_nodes + self.n_arcs // 2 + 4000)
+        if is_optimal:
+            return self.is_sifted and self.sift(0)
+        self.renumber()
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def run_pivots_simd(self, block: i64, budget: i64) -> cython.bint:
+        """Pivot until so many runs of potentials have shifted. Say if no arc is left to enter."""
+        # Invariant: every node can send flow up to the root, so degenerate pivots cannot cycle.
+        while budget > 0:
+            entering = self.find_entering_arc(block)
+            if entering == NONE:
+                return True
+            budget -= self.pivot(entering)
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_entering_arc(self, block: i64) -> i64:
+        """Return the best arc of the first block that has any (Grigoriadis, 1986)."""
+        tail, head, cost, potential = self.tail, self.head, self.cost, self.tree.potential
+        best, start, unseen = NONE, self.next_arc, self.n_arcs
+        least: i64 = 0
+        while unseen > 0 and best == NONE:
+            stop = min(start + block, self.n_arcs)
+            for a in range(start, stop):
+                reduced_cost = cost[a] + potential[tail[a]] - potential[head[a]]
+                if reduced_cost < least:
+                    best, least = a, reduced_cost
+            unseen -= stop - start
+            start = stop if stop < self.n_arcs else 0
+        self.next_arc = start
+        return best
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pivot(self, entering: i64) -> i64:
+        """Send flow round the arc's cycle, and exchange the arc for the last one that this fills.
+
+        The flow runs down the path `behind` the arc's tail, and up the path `ahead` of its head.
+        Returns the work, in runs of potentials.
+        """
+        parent, size, up, down = self.tree.parent, self.tree.size, self.tree.up, self.tree.down
+        behind, ahead, u, v = self.behind, self.ahead, self.tail[entering], self.head[entering]
+        n_behind = n_ahead = cut_behind = cut_ahead = 0
+        least_behind, least_ahead = self.capacity[entering], UNLIMITED
+        while u != v:
+            if size[u] < size[v]:
+                behind[n_behind] = u
+                n_behind += 1
+                if down[u] < least_behind:
+                    least_behind, cut_behind = down[u], n_behind
+                u = parent[u]
+            else:
+                ahead[n_ahead] = v
+                n_ahead += 1
+                if up[v] <= least_ahead:
+                    least_ahead, cut_ahead = up[v], n_ahead
+                v = parent[v]
+        amount = min(least_behind, least_ahead)
+        if amount > 0:
+            for i in range(n_behind):
+                down[behind[i]] -= amount
+                up[behind[i]] += amount
+            for i in range(n_ahead):
+                up[ahead[i]] -= amount
+                down[ahead[i]] += amount
+        if least_ahead <= least_behind:
+            return self.exchange(entering, amount, True, cut_ahead, n_ahead, n_behind)
+        if cut_behind:
+            return self.exchange(entering, amount, False, cut_behind, n_behind, n_ahead)
+        self.turn(entering)
+        return 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def exchange(
+        self,
+        entering: i64,
+        flow: i64,
+        is_ahead: cython.bint,
+        length: i64,
+        n_stem: i64,
+        n_other: i64,
+    ) -> i64:
+        """Take out the arc that lies `length` up one of the two paths, and put in `entering`."""
+        arc, size, potential = self.tree.arc, self.tree.size, self.tree.potential
+        tail, head, capacity = self.tail[entering], self.head[entering], self.capacity[entering]
+        reduced_cost = self.cost[entering] + potential[tail] - potential[head]
+        stem = self.ahead if is_ahead else self.behind
+        other = self.behind if is_ahead else self.ahead
+        top, bottom = stem[length - 1], stem[0]
+        if arc[top] != NONE and (self.tail[arc[top]] == top) == is_ahead:
+            self.turn(arc[top])
+        moved = size[top]
+        for i in range(length, n_stem):
+            size[stem[i]] -= moved
+        for i in range(n_other):
+            size[other[i]] += moved
+        self.tree.rehang(stem, length, tail if is_ahead else head)
+        arc[bottom] = entering
+        self.tree.up[bottom] = flow if is_ahead else capacity - flow
+        self.tree.down[bottom] = capacity - self.tree.up[bottom]
+        return self.tree.shift_potentials(bottom, reduced_cost if is_ahead else -reduced_cost)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def turn(self, a: i64) -> cython.void:
+        """Record that an arc has gone from empty to full, or back."""
+        self.tail[a], self.head[a], self.cost[a] = self.head[a], self.tail[a], -self.cost[a]
+        self.is_turned[a] ^= 1
+
+    @cython.cfunc
+    def flow(self) -> object:
+        own: list = []
+        amount, potential = new_i64(own, self.n_given), new_i64(own, self.n_nodes - 1)
+        tree = self.tree
+        with cython.nogil:
+            for a in range(self.n_given if self.is_sifted else 0):
+                if self.given_cost[a] < 0 and not self.is_chosen[a]:
+                    amount[a] = self.given_capacity[a]
+            for a in range(self.n_arcs):
+                if self.is_turned[a]:
+                    amount[self.chosen[a]] = self.capacity[a]
+            for u in range(1, self.n_nodes):
+                potential[u - 1] = tree.potential[self.number[u - 1]] - tree.potential[ROOT]
+                a = tree.arc[u]
+                if a != NONE:
+                    flow = tree.down[u] if self.tail[a] == u else tree.up[u]
+                    amount[self.chosen[a]] += -flow if self.is_turned[a] else flow
+        return Flow(own[0], own[1], shortfall=tree.undelivered())
