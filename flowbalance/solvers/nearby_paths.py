@@ -22,8 +22,6 @@ from flowbalance.solvers.search.adjacency import count_excess
 
 FAR = cython.declare(i64, 1 << 30)
 _FIRST_REACH = 16  # In nodes of a search. Each round has four times the reach of the last.
-    i64, 16
-)  # In nodes of a search. Each round has four times the reach of the last.
 
 _NODES_A_UNIT, _ARCS_A_UNIT = 4, 8  # With more units than this, the paths get in each other's way.
 _WORK_AN_ARC, _LEAST_WORK = 6, 20_000  # In arcs looked at. More would cost as much as the phases.
