@@ -3,23 +3,41 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest bench lint docs paper
+# Here a kernel that does not compile is an error. It does not fall back to plain Python.
+STRICT = FLOWBALANCE_MUST_COMPILE=1
+CHECKED = build/checked
+PROPERTIES = tests/solvers tests/compiled/test_edges.py tests/io/test_large.py
+
+.PHONY: demo kernels test test-checked test-oldest bench lint docs paper
 
 demo: $(VENV)/.has-package
 	$(BIN)/flowbalance links examples/bike-share.csv
 	$(BIN)/flowbalance consensus examples/bike-share.csv
 
-test: $(VENV)/.has-dev
+# Compiles again each kernel that has changed.
+kernels: $(VENV)/.has-dev
+	$(STRICT) $(BIN)/python setup.py --quiet build_ext --inplace
+
+test: kernels
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# On a copy that is built with GCC's sanitizers. ARGS=tests runs all tests, not only the PROPERTIES.
+test-checked: kernels
+	rm -rf $(CHECKED) && mkdir -p $(CHECKED)/build && cp -Rp build/c $(CHECKED)/build
+	tar c --exclude='*.so' flowbalance tests benchmarks examples docs *.py *.toml *.md LICENSE | tar x -C $(CHECKED)
+	cd $(CHECKED) && $(STRICT) FLOWBALANCE_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
+	cd $(CHECKED) && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		$(abspath $(BIN))/pytest -n 2 $(or $(ARGS),$(PROPERTIES))
 
 # In an environment of its own, on the oldest version of each dependency that is declared.
 test-oldest: $(BIN)/pip
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct --editable ".[dev]"
-	FLOWBALANCE_GRAPHS= NUMBA_CACHE_DIR=$(abspath $(VENV))/oldest/cache $(VENV)/oldest/bin/pytest -n 2 $(ARGS)
+	FLOWBALANCE_GRAPHS= $(VENV)/oldest/bin/pytest -n 2 $(ARGS)
 
-bench: $(VENV)/.has-bench
+bench: $(VENV)/.has-bench kernels
 	$(BIN)/python -m benchmarks.sizes build/speed.png
 	$(BIN)/pytest benchmarks --benchmark-quiet $(ARGS)
 
@@ -42,5 +60,5 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(addprefix $(VENV)/.has-,dev bench docs plot): $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(STRICT) $(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

@@ -22,6 +22,7 @@ DIRECTIVES = {
 }
 # Floats round the same on every processor. Nothing reads errno or traps, so loops can vectorise.
 GCC_FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 N_CORES = os.cpu_count() or 1
 
 
@@ -79,6 +80,9 @@ class BuildKernels(build_ext):
             mark_simd(Path(in_c.sources[0]))
             if self.compiler.compiler_type != "msvc":
                 extension.extra_compile_args = GCC_FLAGS
+            if os.environ.get("FLOWBALANCE_SANITIZE"):
+                extension.extra_compile_args = GCC_FLAGS + SANITIZE
+                extension.extra_link_args = SANITIZE
         self.parallel = N_CORES
         super().build_extensions()
 

@@ -1,5 +1,6 @@
 """Integer arithmetic that cannot overflow, for the checks of certificates."""
 
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ UNLIMITED = 2**63 - 1
 """The integer that stands for infinity."""
 
 _LARGEST = 2**61
+# A NumPy reduction costs 2 us on any array. Up to these sizes, a search or Python is quicker.
+_SHORT, _TINY = 4000, 100
 
 
 def checked_integers(values: Any, count: int, what: str, item: str) -> NDArray[np.int64]:
@@ -21,27 +24,38 @@ def checked_integers(values: Any, count: int, what: str, item: str) -> NDArray[n
     array = np.asarray(values)
     if array.shape != (count,) or array.dtype.kind not in "iu":
         raise VerificationError(f"{what} must be {count:,} integers, one a {item}")
-    if _magnitude(array) >= _LARGEST:
+    if magnitude(array) >= _LARGEST:
         raise VerificationError(f"{what} are too large to be checked")
     return array.astype(np.int64, copy=False)
 
 
+def span(values: NDArray[Any]) -> tuple[Any, Any]:
+    """Return the least and the greatest of some numbers, or zeros. A NaN makes both NaN."""
+    if values.size > _SHORT:
+        return values.min().item(), values.max().item()
+    return (values.item(values.argmin()), values.item(values.argmax())) if values.size else (0, 0)
+
+
+def magnitude(values: NDArray[Any]) -> Any:
+    """Return the largest size of some numbers, or 0."""
+    least, greatest = span(values)
+    return max(greatest, -least)
+
+
 def exact_sum(values: NDArray[np.int64]) -> int:
     """Add up without overflow."""
-    if _magnitude(values) * len(values) < 2**63:
+    if values.size < _TINY:
+        return sum(values.ravel().tolist())
+    if magnitude(values) * len(values) < 2**63:
         return int(values.sum())
     return (int((values >> 31).sum()) << 31) + int((values & (2**31 - 1)).sum())
 
 
 def exact_dot(left: NDArray[Any], right: NDArray[Any]) -> int:
     """Multiply and add up without overflow."""
-    if _magnitude(left) * _magnitude(right) < 2**63:
-        return exact_sum(left * right)
-    return int(left.astype(object) @ right.astype(object))
-
-
-def _magnitude(values: NDArray[Any]) -> int:
-    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+    if len(left) >= _TINY and magnitude(left) * magnitude(right) < 2**63:
+        return exact_sum(np.multiply(left, right, dtype=np.int64))
+    return sum(map(mul, left.tolist(), right.tolist()))
 
 
 def net_outflow(
@@ -52,3 +66,10 @@ def net_outflow(
     np.add.at(net, tail, amount)
     np.subtract.at(net, head, amount)
     return net
+
+
+def repeated(value: Any, count: int) -> Numbers:
+    """Return one number `count` times. The array is only to be read: a long one takes no memory."""
+    if count > _SHORT:
+        return np.broadcast_to(value, count)
+    return np.asarray(value).repeat(count)

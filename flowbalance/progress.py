@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from typing import Any, Protocol, TypeVar
 
@@ -17,14 +17,15 @@ class Advance(Protocol):
     def __call__(self, n: float = 1, status: str = "") -> None: ...
 
 
-@contextmanager
 def progress_bar(
     enabled: bool, description: str, total: float | None = None, unit: str = "it"
-) -> Iterator[Advance]:
+) -> AbstractContextManager[Advance]:
     """Show a bar on standard error while the block runs, if enabled."""
-    if not enabled:
-        yield _stop_if_abandoned
-        return
+    return _shown_bar(description, total, unit) if enabled else nullcontext(_stop_if_abandoned)
+
+
+@contextmanager
+def _shown_bar(description: str, total: float | None, unit: str) -> Iterator[Advance]:
     from tqdm.auto import tqdm
 
     with tqdm(desc=description, total=total, unit=f" {unit}", leave=False) as bar:

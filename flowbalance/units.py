@@ -1,6 +1,7 @@
 """The whole units in which the caller's numbers are solved. All rounding is done here."""
 
 import math
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
@@ -61,11 +62,14 @@ class Unit(NamedTuple):
         return integer * 10**self.digits + rounding((values - integer) * power).astype(np.int64)
 
 
+WHOLE = Unit()
+
+
 def exact_unit(parts: Sequence[Numbers], reach: float, limit: float) -> Unit | None:
     """Return the coarsest power of ten that makes numbers whole, with `reach` under `limit`."""
     left = [part[part != np.rint(part)] for part in parts if part.dtype.kind == "f"]
     if not any(map(len, left)):
-        return Unit() if reach < limit else None
+        return WHOLE if reach < limit else None
     fractions = np.concatenate(left)
     room = min(limit / reach, _EXACT / float(np.abs(fractions).max()))
     for digits in range(1, 23):
@@ -94,7 +98,7 @@ def typical(values: Numbers) -> float:
 
 def as_written(values: Numbers, precision: float) -> Numbers:
     """Take floats that came in a short type for their shortest decimals, as a double is taken."""
-    if precision <= np.finfo(float).eps:
+    if precision <= sys.float_info.epsilon:
         return values
     return values.astype(np.float32 if precision < 1e-6 else np.float16).astype(str).astype(float)
 

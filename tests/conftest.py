@@ -1,6 +1,6 @@
 from hypothesis import HealthCheck, settings
 
-# Every run tries the same examples. The first call of a kernel compiles it, so nothing is timed.
+# Every run tries the same examples. Nothing is timed, since machines differ.
 settings.register_profile(
     "repeatable",
     derandomize=True,

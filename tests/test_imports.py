@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import flowbalance
-from flowbalance.compiled.cache import COMPILED_FOLDERS
 
 ROOT = Path(flowbalance.__file__).parent
 
@@ -142,18 +141,3 @@ def test_no_package_uses_the_underscored_names_of_another():
 def test_no_folder_has_more_than_fifteen_modules():
     sizes = Counter(path.parent for path in FILES.values() if path.name != "__init__.py")
     assert max(sizes.values()) <= 15, sizes.most_common(1)
-
-
-def test_all_that_a_kernel_can_compile_in_is_part_of_the_cache_key():
-    def is_keyed(module):
-        return any(FILES[module].is_relative_to(ROOT / folder) for folder in COMPILED_FOLDERS)
-
-    decorated = re.compile(r"(?m)^@(kernel|bare_kernel|vector_kernel|step|inner)$")
-    compiled = [name for name, path in FILES.items() if decorated.search(path.read_text("utf-8"))]
-    assert "flowbalance.io.bulk.kernels" in compiled
-    sources = set(compiled).union(*map(reached_from, compiled)) - {
-        "flowbalance.errors",
-        "flowbalance.exact",
-        "flowbalance.threads",
-    }
-    assert [module for module in sources if not is_keyed(module)] == []

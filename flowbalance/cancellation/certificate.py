@@ -16,14 +16,16 @@ from flowbalance.exact import Numbers, exact_dot, exact_sum, net_outflow
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.labels import show
-from flowbalance.units import TOLERANCE, Unit, typical
+from flowbalance.units import TOLERANCE, WHOLE, typical
 
 _ROUNDING = 1e-15
 
 
 def falls(graph: Digraph, ranks: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return each link's term. A loop is never cancelled, so its term is negative."""
-    return np.where(graph.source == graph.target, -1, ranks[graph.source] - ranks[graph.target] + 1)
+    terms = ranks[graph.source] - ranks[graph.target] + 1
+    terms[graph.source == graph.target] = -1
+    return terms
 
 
 def sums(
@@ -38,7 +40,7 @@ def sums(
     if not unit.is_exact:
         return tuple(math.fsum(x.tolist()) for x in (cancelled, remaining, given * (1 - agony)))
     found = exact_sum(cancelled), exact_sum(remaining), exact_dot(whole, 1 - agony)
-    return found if unit == Unit() else tuple(float(part * unit.size) for part in found)
+    return found if unit == WHOLE else tuple(float(part * unit.size) for part in found)
 
 
 def is_proved(problem: Problem, total: float, cost: float, bound: float) -> bool:
@@ -54,7 +56,7 @@ def fault(problem: Problem, cancelled: Numbers, remaining: Numbers) -> str | Non
     n_nodes, ends = graph.n_nodes, (graph.source, graph.target)
     shown = unit.shown if unit.is_exact else lambda amount: amount
     both = shown(cancelled + remaining)
-    is_split = both == given if unit == Unit() else np.isclose(both, given, _ROUNDING, 0)
+    is_split = both == given if unit == WHOLE else np.isclose(both, given, _ROUNDING, 0)
     is_split &= (cancelled >= 0) & (remaining >= 0) & ((cancelled == 0) | (ends[0] != ends[1]))
     for link in np.flatnonzero(~is_split)[:1]:
         return (

@@ -8,14 +8,16 @@ from numpy.typing import NDArray
 from flowbalance.cancellation.certificate import falls
 from flowbalance.cancellation.problem import MAX_TOTAL, Problem, state_problem
 from flowbalance.cancellation.result import Cancellation
-from flowbalance.exact import net_outflow
+from flowbalance.exact import net_outflow, span
 from flowbalance.graph import GraphLike, PerLink
 from flowbalance.progress import interruptible, progress_bar
-from flowbalance.solvers import Network, Report, min_cost_flow
+from flowbalance.solvers import Network, Report, min_cost_flow, push_relabel
+from flowbalance.solvers.search.adjacency import group_arcs
+from flowbalance.solvers.search.strong_components import stack_components, strong_components
 from flowbalance.units import TOLERANCE, rounding_unit
 
 _LARGE = 100_000
-_SMALL = 2000  # Links up to which it does not pay to compile the solver for equal amounts.
+_SMALL = 200  # Links up to which it does not pay to look for strong components.
 
 
 def cancel_cycles(
@@ -100,29 +102,24 @@ def _refined(problem: Problem, report: Report) -> Cancellation[Any]:
         )
         network = Network(net_outflow(graph.n_nodes, tail, head, down), tail, head, -1, up + down)
         amount, potential, *_ = min_cost_flow.solve(network, report)
-        change, ranks = unit.shown(amount - down), np.unique(-potential, return_inverse=True)[1]
+        change, ranks = unit.shown(amount - down), _ranks(potential)
         cancelled, remaining = cancelled + change, remaining - change
 
 
 def _solve(problem: Problem, report: Report) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return the cancelled amounts and the ranks. Only strong components hold cycles."""
     graph, cancelled = problem.origin.digraph, np.zeros(len(problem.whole), np.int64)
-    links = np.flatnonzero((problem.whole > 0) & (graph.source != graph.target))
+    links = (problem.whole * (graph.source != graph.target)).nonzero()[0]
     tail, head, amount = graph.source[links], graph.target[links], problem.whole[links]
-    supply = np.zeros(graph.n_nodes, np.int64)
+    supply, (least, greatest) = np.zeros(graph.n_nodes, np.int64), span(amount)
     if len(links) <= _SMALL:
         cancelled[links], potential, *_ = min_cost_flow.solve(
             Network(supply, tail, head, -1, amount), report
         )
-    elif amount.min() == amount.max():
-        from flowbalance.solvers import push_relabel
-
+    elif least == greatest:
         kept, potential, *_ = push_relabel.solve(Network(supply, tail, head, -1, 1), report)
         cancelled[links] = kept * amount
     else:
-        from flowbalance.solvers.search.adjacency import group_arcs
-        from flowbalance.solvers.search.strong_components import stack_components, strong_components
-
         component = strong_components(group_arcs(graph.n_nodes, tail, head))[0]
         inner = component[tail] == component[head]
         network = Network(supply, tail[inner], head[inner], -1, amount[inner])
@@ -130,4 +127,13 @@ def _solve(problem: Problem, report: Report) -> tuple[NDArray[np.int64], NDArray
         between = np.flatnonzero(~inner)
         between = between[np.argsort(component[tail[between]])]
         stack_components(component, tail[between], head[between], 1 + 0 * between, potential)
-    return cancelled, np.unique(-potential, return_inverse=True)[1]
+    return cancelled, _ranks(potential)
+
+
+def _ranks(potential: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Number the potentials from the highest down, without gaps."""
+    least, greatest = span(potential)
+    if greatest - least > len(potential):
+        return np.unique(-potential, return_inverse=True)[1]
+    depth = greatest - potential
+    return (np.bincount(depth) > 0).cumsum()[depth] - 1

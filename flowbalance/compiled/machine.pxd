@@ -1,10 +1,11 @@
 # What kernels are written in. machine.py explains each name, and stands in without a compiler.
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.module cimport PyImport_ImportModule
 from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport strchr, strlen
+from libc.string cimport memset, strchr, strlen
 
 ctypedef int32_t i32
 ctypedef int64_t i64
@@ -37,9 +38,14 @@ cdef inline void* _data(array, Py_ssize_t size, const char* kinds) except? NULL:
         raise TypeError("a kernel was given an array of the wrong type")
     return data
 
-cdef inline _zeros(list owner, i64 length, str dtype):
-    owner.append(PyImport_ImportModule("numpy").zeros(length, dtype))
-    return owner[len(owner) - 1]
+cdef inline void* _zeros(list owner, i64 n_bytes) except NULL:
+    if n_bytes > 65536:  # NumPy asks for huge pages, and leaves untouched what is never used.
+        array = PyImport_ImportModule("numpy").zeros(n_bytes, "u1")
+        owner.append(array)
+        return _data(array, 1, "B")
+    array = PyBytes_FromStringAndSize(NULL, n_bytes + 2 * (n_bytes < 2))  # Shorter ones are shared.
+    owner.append(array)
+    return memset(PyBytes_AS_STRING(array), 0, n_bytes)
 
 cdef inline i8s as_i8(array) except? NULL: return <i8s>_data(array, 1, "b")
 cdef inline u8s as_u8(array) except? NULL: return <u8s>_data(array, 1, "B?")
@@ -49,10 +55,10 @@ cdef inline u64s as_u64(array) except? NULL: return <u64s>_data(array, 8, "LQ")
 cdef inline f32s as_f32(array) except? NULL: return <f32s>_data(array, 4, "f")
 cdef inline f64s as_f64(array) except? NULL: return <f64s>_data(array, 8, "d")
 
-cdef inline i8s new_i8(list owner, i64 n) except? NULL: return as_i8(_zeros(owner, n, "i1"))
-cdef inline u8s new_u8(list owner, i64 n) except? NULL: return as_u8(_zeros(owner, n, "u1"))
-cdef inline i32s new_i32(list owner, i64 n) except? NULL: return as_i32(_zeros(owner, n, "i4"))
-cdef inline i64s new_i64(list owner, i64 n) except? NULL: return as_i64(_zeros(owner, n, "i8"))
-cdef inline u64s new_u64(list owner, i64 n) except? NULL: return as_u64(_zeros(owner, n, "u8"))
-cdef inline f32s new_f32(list owner, i64 n) except? NULL: return as_f32(_zeros(owner, n, "f4"))
-cdef inline f64s new_f64(list owner, i64 n) except? NULL: return as_f64(_zeros(owner, n, "f8"))
+cdef inline i8s new_i8(list owner, i64 n) except? NULL: return <i8s>_zeros(owner, n)
+cdef inline u8s new_u8(list owner, i64 n) except? NULL: return <u8s>_zeros(owner, n)
+cdef inline i32s new_i32(list owner, i64 n) except? NULL: return <i32s>_zeros(owner, 4 * n)
+cdef inline i64s new_i64(list owner, i64 n) except? NULL: return <i64s>_zeros(owner, 8 * n)
+cdef inline u64s new_u64(list owner, i64 n) except? NULL: return <u64s>_zeros(owner, 8 * n)
+cdef inline f32s new_f32(list owner, i64 n) except? NULL: return <f32s>_zeros(owner, 4 * n)
+cdef inline f64s new_f64(list owner, i64 n) except? NULL: return <f64s>_zeros(owner, 8 * n)

@@ -18,7 +18,7 @@ from flowbalance.flow.problem import Problem, is_infinite
 from flowbalance.flow.whole import Whole
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.labels import show
-from flowbalance.units import TOLERANCE, Unit
+from flowbalance.units import TOLERANCE, WHOLE, Unit
 
 Potentials = Sequence[tuple[NDArray[Any], Unit]]
 """The parts of the potentials, each finer than the last. One float could not hold their sum."""
@@ -100,8 +100,8 @@ def allowed_gap(whole: Whole, flow: Numbers) -> float:
 
 def cost_of(whole: Whole, flow: Numbers, amount: NDArray[np.int64]) -> int | float:
     """Return the cost of a flow: an integer if all is whole, and else rounded only once."""
-    amounts, costs, used = whole.amount_unit, whole.cost_unit, np.flatnonzero(amount)
+    amounts, costs, used = whole.amount_unit, whole.cost_unit, (amount != 0).nonzero()[0]
     if not (costs.is_exact and amounts.is_exact):
         return math.fsum((whole.problem.given.cost[used] * flow[used].astype(float)).tolist())
     total = exact_dot(whole.terms.cost[used], amount[used])
-    return total if amounts == costs == Unit() else float(total * amounts.size * costs.size)
+    return total if amounts == costs == WHOLE else float(total * amounts.size * costs.size)

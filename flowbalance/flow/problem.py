@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowbalance.errors import GraphError, warn
-from flowbalance.exact import UNLIMITED, Numbers
+from flowbalance.exact import UNLIMITED, Numbers, repeated
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, per_link, per_node
 from flowbalance.graph.access import describe_link, reading_notes
 from flowbalance.graph.adapters.unused import amounts_in, named_like, warn_of_unused
@@ -58,7 +58,7 @@ def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower
         warn_of_unused(
             named_like("capacity", _unused(origin, cost)), "no link has a limit", "capacity"
         )
-    if np.isscalar(lower) and lower == 0:
+    if names and np.isscalar(lower) and lower == 0:
         floors = named_like("lower", _unused(origin, cost, capacity))
         floors = [name for name in floors if np.any(origin.link_column(name))]
         warn_of_unused(floors, "no link has a lower bound", "lower")
@@ -73,9 +73,9 @@ def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower
     def read(given: Any, what: str, default: float | None, may_be_infinite: bool) -> Numbers:
         count = len(origin.readings)
         values = per_link(origin, given, what, default, may_be_infinite=may_be_infinite)
-        for reading in origin.readings[count:]:
-            values = as_written(values, reading.precision)
-        return values if values.ndim else np.broadcast_to(values, origin.digraph.n_links)
+        if values.dtype.kind == "f" and len(origin.readings) > count:
+            values = as_written(values, origin.readings[-1].precision)
+        return values if values.ndim else repeated(values, origin.digraph.n_links)
 
     # A graph's edge without the attribute costs 1, but a gap in a table or a mapping is an error.
     has_default = (
@@ -83,7 +83,8 @@ def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower
     )
     costs = read(1 if cost is None else cost, "cost", 1 if has_default else None, True)
     n_costs = len(origin.readings)
-    bounds = read(lower, "lower", 0, False), read(capacity, "capacity", math.inf, True)
+    floors = read(None if type(lower) is int and not lower else lower, "lower", 0, False)
+    bounds = floors, read(capacity, "capacity", math.inf, True)
     terms = Terms(_supplies(origin, supply), costs, *bounds)
     precision = max((reading.precision for reading in origin.readings[n_costs:]), default=0)
     if origin.is_matrix and isinstance(cost, str):
@@ -147,8 +148,8 @@ def _supplies(origin: Origin, supply: Any) -> Numbers:
         if what is None:
             return np.zeros(origin.digraph.n_nodes, np.int64)
         supply, sign = origin.node_column(what), -1 if what.strip().lower() == "demand" else 1
-    values = per_node(origin, supply, what, 0)
-    return 0 + sign * as_written(values, origin.readings[-1].precision)
+    values = as_written(per_node(origin, supply, what, 0), origin.readings[-1].precision)
+    return values if sign > 0 else 0 - values
 
 
 def _warn_of_free_links(origin: Origin, capacity: Any, read: Numbers) -> None:
@@ -171,7 +172,7 @@ def checked(problem: Problem) -> Problem:
     def link(index: int) -> str:
         return f"the link {describe_link(graph, index)}"
 
-    if not (fits := lower <= capacity).all():
+    if np.count_nonzero(fits := lower <= capacity) < len(fits):
         at = int(fits.argmin())
         _check_finite(lower, "lower bound", link)
         if np.isnan(capacity[at]):
@@ -180,14 +181,15 @@ def checked(problem: Problem) -> Problem:
             f"{link(at)} has the capacity {capacity[at]}, which is under its lower bound "
             f"{lower[at]}"
         )
-    if (forbidden := is_infinite(cost)).any():
+    if np.count_nonzero(forbidden := is_infinite(cost)):
         for at in np.flatnonzero(forbidden & ((lower > 0) | (capacity < 0)))[:1]:
             raise GraphError(f"{link(at)} costs inf, which forbids it, but its bounds rule out 0")
         cost, lower, capacity = (np.where(forbidden, 0, term) for term in (cost, lower, capacity))
+        problem = problem._replace(given=Terms(supply, cost, lower, capacity))
     _check_finite(supply, "supply", lambda node: f"node {show(graph.labels[node])}")
     _check_finite(cost, "cost", link)
     _check_finite(lower, "lower bound", link)
-    return problem._replace(given=Terms(supply, cost, lower, capacity))
+    return problem
 
 
 def is_infinite(values: Numbers) -> Numbers:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import InfeasibleError, LimitError, UnboundedError
-from flowbalance.exact import UNLIMITED, exact_sum, net_outflow
+from flowbalance.exact import UNLIMITED, exact_sum, net_outflow, span
 from flowbalance.flow.certificate import Potentials, allowed_gap, reduced_costs, savings
 from flowbalance.flow.problem import Problem
 from flowbalance.flow.result import Flow
@@ -84,17 +84,17 @@ def _solve(whole: Whole, report: Report) -> tuple[Integers, Integers, Integers |
     """Return the amounts and the potentials, or else with them a cycle that pays without limit."""
     graph, (supply, cost, lower, room) = whole.problem.graph, whole.terms
     n_nodes, tail, head = graph.n_nodes, graph.source, graph.target
-    if has_lower := lower.any():
+    if has_lower := span(lower) != (0, 0):
         supply = supply - net_outflow(n_nodes, tail, head, lower)
         room = np.minimum(room, UNLIMITED + lower.clip(max=0)) - lower
     offset, cycle, paid = np.zeros(n_nodes, np.int64), None, 0
-    if cost.min(initial=0) < 0:
+    if span(cost)[0] < 0:
         offset, cycle = _potentials_for_unlimited(whole, report)
         # Whether there is a flow at all comes first, and needs no costs.
         cost = cost + offset[tail] - offset[head] if cycle is None else 0 * cost
         paid = exact_sum(room[cost < 0])
     # Some cheapest flow has less than this on every link.
-    if (ample := exact_sum(supply.clip(0)) + paid + 1) > MAX_AMOUNT:
+    if (ample := exact_sum(np.maximum(supply, 0)) + paid + 1) > MAX_AMOUNT:
         raise too_much(ample)
     network = Network(supply, tail, head, cost, np.minimum(room, ample))
     flow = min_cost_flow.solve(network, report)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, LimitError, UnboundedError, warn
-from flowbalance.exact import UNLIMITED, Numbers, exact_sum
+from flowbalance.exact import UNLIMITED, Numbers, exact_sum, magnitude, span
 from flowbalance.flow.problem import Problem, Terms, is_infinite
 from flowbalance.graph.access import describe_link
-from flowbalance.units import Unit, exact_unit, rounding_unit
+from flowbalance.units import WHOLE, Unit, exact_unit, rounding_unit
 
 Proof = TypeVar("Proof")
 
@@ -47,6 +47,8 @@ def solve_in_units(
 ) -> tuple[Whole, NDArray[np.int64], Proof]:
     """Solve without the huge capacities, which would set the unit, unless they turn out to bind."""
     capacity = problem.given.capacity
+    if (whole := _as_it_stands(problem)) is not None:
+        return whole, *solve(whole)
     for limit in _limits(problem.given):
         whole = _in_whole_units(problem, ~is_infinite(capacity) & (capacity <= limit))
         try:
@@ -59,6 +61,19 @@ def solve_in_units(
     return whole, *solve(whole)
 
 
+def _as_it_stands(problem: Problem) -> Whole | None:
+    """Take integers that are far from every limit as they are, which spares a small call."""
+    supply, cost, lower, capacity = terms = problem.given
+    if not supply.dtype.kind == cost.dtype.kind == lower.dtype.kind == capacity.dtype.kind == "i":
+        return None
+    reach = magnitude(supply) * len(supply) + magnitude(lower) * len(lower)
+    if span(cost)[0] < 0:
+        reach += magnitude(capacity) * len(capacity)
+    if reach >= MAX_AMOUNT // 4 or magnitude(cost) >= _MAX_PATH_COST // (len(supply) + 1):
+        return None
+    return None if exact_sum(supply) else Whole(problem, terms, WHOLE, WHOLE, 0)
+
+
 def too_much(total: float) -> LimitError:
     """Make the error for amounts that could overflow."""
     return LimitError(
@@ -69,12 +84,8 @@ def too_much(total: float) -> LimitError:
 
 def rounded_costs(cost: Numbers, limited: Numbers, n_nodes: int) -> tuple[Numbers, Unit]:
     """Round down, so that no link is better than it seems, unless that could make a cycle pay."""
-    unit = rounding_unit(_largest(cost), min(_MAX_PATH_COST // (n_nodes + 1), _COST_STEPS), 2)
+    unit = rounding_unit(magnitude(cost), min(_MAX_PATH_COST // (n_nodes + 1), _COST_STEPS), 2)
     return unit.whole(cost, np.ceil if (cost[~limited] < 0).any() else np.floor), unit
-
-
-def _largest(values: Numbers) -> float:
-    return max(values.max(initial=0).item(), -values.min(initial=0).item())
 
 
 def _forced(given: Terms) -> float:
@@ -99,7 +110,7 @@ def _in_whole_units(problem: Problem, limited: NDArray[np.bool_]) -> Whole:
     """Round what must be. Only the `limited` links keep their capacity."""
     (supply, cost, lower, capacity), n_nodes = problem.given, problem.graph.n_nodes
     forced = reach = _forced(problem.given)
-    unit: Unit | None = Unit()
+    unit: Unit | None = WHOLE
     if any(part.dtype.kind == "f" for part in (supply, lower, capacity)):
         # A capacity that no cheapest flow can fill has no say in the unit.
         pays = cost < 0
@@ -125,7 +136,7 @@ def _in_whole_units(problem: Problem, limited: NDArray[np.bool_]) -> Whole:
 def _whole_costs(problem: Problem, limited: NDArray[np.bool_]) -> tuple[Numbers, Unit]:
     cost, graph = problem.given.cost, problem.graph
     limit = _MAX_PATH_COST // (graph.n_nodes + 1)
-    if (unit := exact_unit([cost], _largest(cost), limit)) is not None:
+    if (unit := exact_unit([cost], magnitude(cost), limit)) is not None:
         return unit.whole(cost), unit
     if cost.dtype.kind == "f":
         return rounded_costs(cost, limited, graph.n_nodes)
@@ -144,7 +155,7 @@ def _adds_up(problem: Problem, unit: Unit | None) -> bool:
     if not total:
         return True
     sent = supply.clip(0).sum(dtype=float)
-    if abs(total) > (0 if unit == Unit() else problem.stray * sent):
+    if abs(total) > (0 if unit == WHOLE else problem.stray * sent):
         raise GraphError(
             f"the supplies must add up to 0, but add up to {total:,}: nodes send "
             f"{sent:,.15g} and receive {sent - total:,.15g}"

@@ -1,6 +1,7 @@
 """The one reader of arguments that have a value for each link, or for each node."""
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, TypeAlias
 
@@ -43,7 +44,7 @@ def per_link(
         where = f" for the {origin.item} {describe_link(graph, link)}" if values.ndim else ""
         return where if row is None else f" in row {show(row)},{where}"
 
-    if values.dtype == object and (gaps := _gaps(values)).any():
+    if values.dtype.hasobject and (gaps := _gaps(values)).any():
         if default is None:
             raise GraphError(f"{name} has no value{place(int(gaps.argmax()))}")
         if isinstance(given, str) and given != "weight" and default == 1:
@@ -108,6 +109,8 @@ def link_values(origin: Origin, given: Any, what: str) -> NDArray[Any]:
     """Put an argument's values in the order of the links, as they are. A missing one is None."""
     graph = origin.digraph
     values: Any
+    if type(given) is np.ndarray and given.shape == graph.source.shape:
+        return given
     if isinstance(given, str):
         if (values := origin.link_column(given)) is None and graph.n_links:
             raise no_such_attribute(given, origin.link_names(), what)
@@ -136,6 +139,8 @@ def link_values(origin: Origin, given: Any, what: str) -> NDArray[Any]:
 
 def _snapshot(given: Any, what: str) -> Any:
     """Copy an argument, so that `verify` does not see the caller's later changes."""
+    if type(given) is np.ndarray:  # Asking what else it could be takes longer than a small copy.
+        return given.copy()
     if isinstance(given, Set):
         raise GraphError(f"{what} must have its values in order, and a set has none")
     if isinstance(given, Mapping):
@@ -156,7 +161,7 @@ def _gaps(values: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _precision(values: NDArray[Any]) -> float:
-    return float(np.finfo(values.dtype if values.dtype.kind == "f" else float).eps)
+    return float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else sys.float_info.epsilon
 
 
 def _by_index(origin: Origin, series: Any, what: str) -> NDArray[Any] | None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
+from flowbalance.exact import span
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.arguments import PerLink
 from flowbalance.graph.convert import GraphLike, bare_digraph
@@ -130,8 +131,9 @@ def checked_weights(digraph: Digraph) -> NDArray[np.float64]:
     weight = digraph.weight
     if weight is None:
         return np.ones(digraph.n_links)
-    bad = np.flatnonzero(~(np.isfinite(weight) & (weight >= 0)))
-    if len(bad):
+    least, greatest = span(weight)
+    if not 0 <= least <= greatest < np.inf:
+        bad = np.flatnonzero(~(np.isfinite(weight) & (weight >= 0)))
         others = f" ({len(bad):,} links are at fault)" if len(bad) > 1 else ""
         if is_laplacian(digraph.source, digraph.target, weight):
             others += f". T{LAPLACIAN_ADVICE[1:]}"

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, LimitError, warn
-from flowbalance.exact import UNLIMITED, Numbers
+from flowbalance.exact import UNLIMITED, Numbers, magnitude
+from flowbalance.graph.foreign import is_instance
 from flowbalance.graph.tables.amounts import EXACT_FLOATS, parse
 from flowbalance.graph.tables.choices import Choices
 
@@ -20,7 +21,9 @@ Place = Callable[[int], str]
 
 def as_array(values: Any, what: str) -> NDArray[Any]:
     """Hold values in an array without changing any. None stands for one that is missing."""
-    if isinstance(values, np.ma.MaskedArray):
+    if type(values) is np.ndarray:
+        return values
+    if is_instance(values, "numpy.ma", "MaskedArray"):
         return np.where(values.mask, np.array(None), values.data)
     if hasattr(values, "isna") and hasattr(values, "to_numpy"):  # pandas
         array, gaps = values.to_numpy(), np.asarray(values.isna())
@@ -108,7 +111,7 @@ def are_whole_floats(array: NDArray[Any]) -> bool:
 def _is_large(array: NDArray[Any]) -> bool:
     if array.dtype.kind == "f":
         return bool((np.isfinite(array) & (np.abs(array) >= EXACT_FLOATS)).any())
-    return bool(array.max(initial=0) >= EXACT_FLOATS or array.min(initial=0) <= -EXACT_FLOATS)
+    return bool(magnitude(array) >= EXACT_FLOATS)
 
 
 def _items(

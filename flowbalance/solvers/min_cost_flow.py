@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from flowbalance.exact import exact_sum, net_outflow
+from flowbalance.exact import exact_sum, net_outflow, repeated
+from flowbalance.solvers import cost_scaling, network_simplex
 from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
 # Where one solver overtakes the other on the families of benchmarks/flows.py.
@@ -23,14 +24,14 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
     """
     supply, tail, head, cost, capacity, tie_breaks = network
     limit = int(supply.clip(0).sum()) + 1 if capacity is None else capacity
-    cost, limit = (
-        np.broadcast_to(x, len(tail)).astype(np.int64, copy=False) for x in (cost, limit)
-    )
+    cost, limit = _per_arc(cost, len(tail)), _per_arc(limit, len(tail))
     flow = _solve(Network(supply, tail, head, cost, limit), report, small)
     amount, potential = flow.amount, flow.potential
     if flow.shortfall:
         return flow._replace(stuck=_smaller_cut(supply, tail, head, limit, amount))
-    tied = np.arange(len(tail) if tie_breaks else 0)
+    if not tie_breaks:
+        return flow
+    tied = np.arange(len(tail))
     for tie_break in tie_breaks:
         tied = tied[cost[tied] + potential[tail[tied]] == potential[head[tied]]]
         ends, cost = (tail[tied], head[tied]), np.asarray(tie_break, np.int64)
@@ -38,6 +39,11 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
         among_ties = Network(moved, *ends, cost[tied], limit[tied])
         amount[tied], potential, *_ = _solve(among_ties, report, small)
     return flow
+
+
+def _per_arc(values: np.ndarray | int, n_arcs: int) -> np.ndarray:
+    array = np.asarray(values, np.int64)
+    return array if array.ndim else repeated(array, n_arcs)
 
 
 def _solve(network: Network, report: Report, small: int) -> Flow:
@@ -58,11 +64,7 @@ def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report],
         in_scales = fills_many or is_wide or max(cost.max(), -cost.min()) <= _FEW_COSTS
         is_spread &= n_arcs > _MEDIUM or capacity[sample].max() == 1
         if (in_scales or is_spread) and exact_sum(capacity) + units < 2**62:
-            from flowbalance.solvers import cost_scaling
-
             return partial(cost_scaling.solve, in_scales=bool(in_scales))
-    from flowbalance.solvers import network_simplex
-
     return network_simplex.solve
 
 

@@ -27,6 +27,7 @@ _NODES_A_UNIT, _ARCS_A_UNIT = 4, 8  # With more units than this, the paths get i
 _WORK_AN_ARC, _LEAST_WORK = 6, 20_000  # In arcs looked at. More would cost as much as the phases.
 # Each shift of the potentials raises the dual, which the number of arcs bounds, so 32 bits suffice.
 _MAX_ARCS = 1 << 28
+_FEWEST_ARCS = 200  # On fewer, the phases are over as soon as the units are counted.
 
 
 def solve(network: Network) -> Flow | None:
@@ -35,6 +36,8 @@ def solve(network: Network) -> Flow | None:
     Return None, after at most linear work, if there are many units or their paths are long.
     """
     n_nodes, n_arcs = len(network.supply), len(network.tail)
+    if n_arcs < _FEWEST_ARCS:
+        return None
     excess = count_excess(n_nodes, network.head, network.tail)  # Out less in.
     units = int(np.maximum(excess, 0).sum())
     if units > min(n_nodes // _NODES_A_UNIT, n_arcs // _ARCS_A_UNIT) or n_arcs >= _MAX_ARCS:

@@ -13,7 +13,6 @@ import math
 import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import (
-    as_i32,
     as_i64,
     i32s,
     i64,
@@ -35,12 +34,12 @@ ROOT = cython.declare(i64, 0)
 UNLIMITED = cython.declare(i64, (1 << 63) - 1)
 LANES = cython.declare(i64, 8)  # Potentials that shift at once: a cache line.
 SLOTS = cython.declare(i64, 4)  # Arcs that a node gains in one sifting.
+SWEEPS = cython.declare(i64, 4)
 
 _LARGEST_PENALTY = 1 << 60  # Callers keep the cost of every path under this.
 # The sizes of a block, in square roots of the number of arcs, were tuned on benchmarks/flows.py.
 _BLOCK, _DEEP_BLOCK = 1.5, 0.5
 _DEEP = 25  # The mean depth of the first tree from which a sweep beats a random search.
-_SWEEPS = 4
 _QUICK = 20_000  # Arcs on which the solve is over before a report would be seen.
 
 
@@ -270,7 +269,6 @@ class _Simplex:
     """
 
     arrays: list
-    columns: list
     tree: _Tree
     spare: _Tree
     n_nodes: i64
@@ -300,10 +298,10 @@ class _Simplex:
         n_nodes = self.n_nodes = len(own[0]) + 1
         n_given = self.n_given = len(own[1])
         self.n_arcs = self.next_arc = 0
-        columns = self.columns = []  # Memory that no chosen arc uses is never touched.
-        self.tail, self.head = new_i32(columns, n_given), new_i32(columns, n_given)
-        self.cost, self.capacity = new_i64(columns, n_given), new_i64(columns, n_given)
-        self.chosen, self.is_turned = new_i32(columns, n_given), new_u8(columns, n_given)
+        # Memory that no chosen arc uses is never touched.
+        self.tail, self.head = new_i32(own, n_given), new_i32(own, n_given)
+        self.cost, self.capacity = new_i64(own, n_given), new_i64(own, n_given)
+        self.chosen, self.is_turned = new_i32(own, n_given), new_u8(own, n_given)
         self.number, self.is_chosen = new_i32(own, n_nodes), new_u8(own, n_given)
         self.behind, self.ahead = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.tree, self.spare = _Tree(n_nodes), _Tree(n_nodes)
@@ -344,7 +342,7 @@ class _Simplex:
         self.tail[a] = self.number[self.given_tail[given]]
         self.head[a] = self.number[self.given_head[given]]
         self.cost[a], self.capacity[a] = self.given_cost[given], self.given_capacity[given]
-        self.chosen[a] = given
+        self.chosen[a], self.is_turned[a] = given, False
         if self.cost[a] < 0:
             self.turn(a)
 
@@ -468,15 +466,29 @@ class _Simplex:
     @cython.cfunc
     def sort_along_the_tree(self) -> cython.void:
         """On long paths, mending one region at a time takes half the pivots."""
-        order = np.argsort(self.columns[1][: self.n_arcs], kind="stable")
-        order = np.concatenate([order[k::_SWEEPS] for k in range(_SWEEPS)])
-        places = np.empty(self.n_arcs, np.int32)
-        places[order] = np.arange(self.n_arcs)
-        place, arc = as_i32(places), self.tree.arc
-        for u in range(self.n_nodes):
-            arc[u] = NONE if arc[u] == NONE else place[arc[u]]
-        for values in self.columns:
-            values[: self.n_arcs] = values[order]
+        own: list = []
+        first, place = new_i32(own, self.n_nodes + 1), new_i32(own, self.n_arcs)
+        count, arc = self.n_arcs, self.tree.arc
+        with cython.nogil:
+            for a in range(count):
+                first[self.head[a] + 1] += 1
+            for u in range(self.n_nodes):
+                first[u + 1] += first[u]
+            for a in range(count):  # Sorted by head, and then dealt out to the sweeps.
+                turn, sweep = first[self.head[a]] // SWEEPS, first[self.head[a]] % SWEEPS
+                place[a] = sweep * (count // SWEEPS) + min(sweep, count % SWEEPS) + turn
+                first[self.head[a]] += 1
+            for u in range(self.n_nodes):
+                arc[u] = NONE if arc[u] == NONE else place[arc[u]]
+        moved = new_i64(own, count)
+        with cython.nogil:
+            for a in range(count):
+                moved[place[a]] = 2 * self.chosen[a] + self.is_turned[a]
+            self.n_arcs = 0
+            for a in range(count):
+                self.choose(moved[a] >> 1)
+                if self.is_turned[a] != moved[a] & 1:
+                    self.turn(a)
 
     @cython.cfunc
     def renumber(self) -> cython.void:
@@ -615,9 +627,8 @@ class _Simplex:
 
     @cython.cfunc
     def flow(self) -> object:
-        own: list = []
-        amount, potential = new_i64(own, self.n_given), new_i64(own, self.n_nodes - 1)
-        tree = self.tree
+        amounts, potentials = np.zeros(self.n_given, np.int64), np.empty(self.n_nodes - 1, np.int64)
+        amount, potential, tree = as_i64(amounts), as_i64(potentials), self.tree
         with cython.nogil:
             for a in range(self.n_given if self.is_sifted else 0):
                 if self.given_cost[a] < 0 and not self.is_chosen[a]:
@@ -631,4 +642,4 @@ class _Simplex:
                 if a != NONE:
                     flow = tree.down[u] if self.tail[a] == u else tree.up[u]
                     amount[self.chosen[a]] += -flow if self.is_turned[a] else flow
-        return Flow(own[0], own[1], shortfall=tree.undelivered())
+        return Flow(amounts, potentials, shortfall=tree.undelivered())

@@ -19,13 +19,13 @@ import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import (
     as_i32,
+    as_i64,
     as_u8,
     i8s,
     i32s,
     i64,
     new_i8,
     new_i32,
-    new_i64,
     new_u8,
     prefetch,
     u8s,
@@ -52,8 +52,8 @@ def solve(network: Network, report: Report) -> Flow:
     """Return the cheapest flow of a network with no supplies, capacity 1 and cost -1."""
     graph = group_arcs(len(network.supply), network.tail, network.head)
     core = _Core(graph)
-    dropped, rank = core.lift(*_move_excess(*core.extract(), report))
-    return Flow(in_given_order(graph, network.tail, dropped) ^ 1, -rank)
+    kept, potential = core.lift(*_move_excess(*core.extract(), report))
+    return Flow(in_given_order(graph, network.tail, kept), potential)
 
 
 def _move_excess(
@@ -131,9 +131,10 @@ class _Core:
 
     def extract(self) -> tuple[Adjacency, np.ndarray]:
         """Return the arcs of the core, and its excesses."""
-        own: list = []
-        first, node = new_i32(own, self.n_members + 1), new_i32(own, self.n_arcs + 33)
-        excess, members, n_members = new_i32(own, self.n_members), self.members, self.n_members
+        members, n_members = self.members, self.n_members
+        firsts, excesses = np.zeros(n_members + 1, np.int32), np.empty(n_members, np.int32)
+        nodes = np.zeros(self.n_arcs + 33, np.int32)
+        first, node, excess = as_i32(firsts), as_i32(nodes), as_i32(excesses)
         component, number = self.component, self.number
         n_arcs: i64 = 0
         end = start = low = high = 0  # The component at hand is from `low` to `high`.
@@ -158,12 +159,15 @@ class _Core:
             for a in range(n_arcs):
                 prefetch(excess, node[a + 32])
                 excess[node[a]] -= 1
-        return Adjacency(own[0], own[1][:n_arcs]), own[2]
+        return Adjacency(firsts, nodes[:n_arcs]), excesses
 
     def lift(self, flows: np.ndarray, potentials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Extend a flow and potentials to the graph, with each component below all it points to."""
-        own: list = []
-        dropped, rank = new_u8(own, self.n_arcs), new_i64(own, self.n_nodes)
+        """Turn the core's flow and potentials into the graph's circulation and potentials.
+
+        Each component is ranked below all that it points to. A potential is a rank, negated.
+        """
+        flags, ranks = np.empty(self.n_arcs, np.uint8), np.empty(self.n_nodes, np.int64)
+        kept, rank = as_u8(flags), as_i64(ranks)
         flow, potential, n_nodes = as_u8(flows), as_i32(potentials), self.n_nodes
         first, head, component, order = self.first, self.head, self.component, self.order
         start = core_arc = 0
@@ -179,15 +183,19 @@ class _Core:
                     shift = min(shift, -rank[u])
                     for a in range(first[u], first[u + 1]):
                         if component[head[a]] != here:
-                            dropped[a], shift = 1, min(shift, rank[head[a]] - 1 - rank[u])
-                        elif head[a] != u:
-                            dropped[a] = flow[core_arc]
+                            kept[a], shift = 0, min(shift, rank[head[a]] - 1 - rank[u])
+                        elif head[a] == u:
+                            kept[a] = 1
+                        else:
+                            kept[a] = 1 - flow[core_arc]
                             core_arc += 1
                 for i in range(start, end):
                     rank[order[i]] += shift
                     lowest = min(lowest, rank[order[i]])
                 start = end
-        return own[0], own[1] - lowest
+            for u in range(n_nodes):
+                rank[u] = lowest - rank[u]
+        return flags, ranks
 
 
 @cython.final

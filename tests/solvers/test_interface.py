@@ -33,7 +33,7 @@ def assert_proved(network, flow):
 
 def check_beside_highs(solve, problem):
     supply, tail, head, capacity, cost = problem
-    network = Network(supply, *(a[tail != head] for a in (tail, head, cost, capacity)))
+    network = Network(supply, tail, head, cost, capacity)
     flow = solve(network, lambda left: None)
     graph = Digraph(network.tail, network.head, n_nodes=len(supply))
     try:
@@ -62,8 +62,7 @@ def test_larger_problems_agree_with_highs(name, family):
 @given(flow_problems(negative_costs=True))
 def test_amounts_above_two_to_the_53_stay_exact(name, problem):
     supply, tail, head, capacity, cost = problem
-    arcs = (a[tail != head] for a in (tail, head, cost, capacity * (2**53 + 1)))
-    network = Network(supply * (2**53 + 1), *arcs)
+    network = Network(supply * (2**53 + 1), tail, head, cost, capacity * (2**53 + 1))
     assert_proved(network, SOLVERS[name](network, lambda left: None))
 
 

@@ -1,4 +1,4 @@
-"""The choice of method for a link balancing problem. Importing one imports Numba."""
+"""The choice of method for a link balancing problem."""
 
 import numpy as np
 
@@ -7,26 +7,16 @@ from flowbalance.links.certificate import Certificate
 from flowbalance.links.edits import Edits
 from flowbalance.links.pairs import is_dense
 from flowbalance.links.problem import Rules
-from flowbalance.solvers import Network, Report
-
-# Up to here a set of nodes is one machine word, and the matrix solver has the least to set up.
-_ONE_WORD = 64
+from flowbalance.solvers import Network, Report, nearby_paths, push_relabel
 
 
 def cheapest_edits(graph: Digraph, rules: Rules, report: Report) -> tuple[Edits, Certificate]:
     """Solve without regard to connectivity."""
     if rules.mode == "remove" and rules.is_plain:
-        if 0 < graph.n_nodes <= _ONE_WORD:
-            from flowbalance.links.methods.pair_matrix import fewest_on_all_pairs
-
-            if answer := fewest_on_all_pairs(graph, rules.mode, report):
-                return answer[0], Certificate(answer[1])
-        from flowbalance.solvers import nearby_paths, push_relabel
-
         # The links that stay are the largest circulation.
         network = Network(np.zeros(graph.n_nodes, np.int64), graph.source, graph.target, -1, 1)
         kept = nearby_paths.solve(network) or push_relabel.solve(network, report)
-        removed = np.flatnonzero(kept.amount == 0)
+        removed = (kept.amount == 0).nonzero()[0]
         return Edits(removed, np.empty((0, 2), np.int64)), Certificate(kept.potential)
     if (
         rules.mode == "remove"
