@@ -16,7 +16,9 @@ static __inline int64_t fb_trailing_zeros(uint64_t word) {
     return count;
 }
 #else
-#define FB_PREFETCH(array, index) __builtin_prefetch((array) + (index))
+/* Without the empty assembly, GCC deletes the calls of a function that does nothing but prefetch. */
+#define FB_PREFETCH(array, index) \
+    do { __builtin_prefetch((array) + (index)); __asm__ __volatile__(""); } while (0)
 #define fb_trailing_zeros(word) ((int64_t)__builtin_ctzll(word))
 #endif
 
