@@ -6,24 +6,14 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 from flowbalance import __version__
 from flowbalance.cli import options
-from flowbalance.cli.commands import (
-    cancel,
-    compile,
-    consensus,
-    eulerize,
-    flow,
-    info,
-    links,
-    sweep,
-    weights,
-)
 from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
-from flowbalance.compiled.decorators import announce_compiling
 from flowbalance.errors import (
     ConvergenceError,
     FlowBalanceError,
@@ -34,17 +24,17 @@ from flowbalance.errors import (
 )
 from flowbalance.graph.labels import printable
 
-# Each module has SUMMARY, EXAMPLE, add_arguments(parser) and run(arguments) -> Report.
+# Each is a module of `commands`, with EXAMPLE, add_arguments(parser) and run(arguments) -> Report.
 COMMANDS = {
-    "links": links,
-    "weights": weights,
-    "info": info,
-    "consensus": consensus,
-    "eulerize": eulerize,
-    "cancel": cancel,
-    "flow": flow,
-    "sweep": sweep,
-    "compile": compile,
+    "links": "balance a graph with the fewest link edits",
+    "weights": "balance a graph with the least change of weights",
+    "info": "describe a graph, and how far it is from balanced",
+    "consensus": "compare consensus before and after balancing",
+    "eulerize": "find the cheapest closed route over every link",
+    "cancel": "cancel debts around cycles, leaving each net position as it is",
+    "flow": "find the cheapest flow that meets supplies",
+    "sweep": "measure the structural reactivity of random graphs",
+    "compile": "say whether the solvers are compiled",
 }
 
 DONE, NO_SOLUTION, BAD_INPUT, FAILED = 0, 1, 2, 3
@@ -105,13 +95,13 @@ def _run(words: list[str]) -> int:
             tell("warning", as_flags(text, words))
 
     try:
-        arguments = _parser().parse_args(words)
+        arguments = _parser(words).parse_args(words)
     except SystemExit as stop:
         return BAD_INPUT if stop.code else DONE
-    with warnings.catch_warnings(), announce_compiling(_say_compiling):
+    with warnings.catch_warnings():
         warnings.simplefilter("always", GraphWarning)
         warnings.showwarning = show_warning
-        report = COMMANDS[arguments.command].run(arguments)
+        report = _module(arguments.command).run(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show must not cost the whole report.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -131,21 +121,31 @@ class _Formatter(argparse.HelpFormatter):
         return text if text.startswith("example:") else super()._fill_text(text, width, indent)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _module(command: str) -> ModuleType:
+    return import_module(f"flowbalance.cli.commands.{command}")
+
+
+def _parser(words: list[str]) -> argparse.ArgumentParser:
+    """Make a parser for `words`. Only the command that they name is loaded, and gets options."""
+    chosen = next((word for word in words if word in COMMANDS), "links")
     parser = _Parser(
         prog="flowbalance",
         description="Balance a directed network with the least change, and prove it optimal. "
         "Exit status: 0 done, 1 no solution exists, 2 bad input or usage, 3 failed.",
-        epilog=f"example:\n  {links.EXAMPLE}",
+        epilog=f"example:\n  {_module(chosen).EXAMPLE}",
         formatter_class=_Formatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, module in COMMANDS.items():
+    for name, summary in COMMANDS.items():
+        if name != chosen:
+            commands.add_parser(name, help=summary)
+            continue
+        module = _module(name)
         command = commands.add_parser(
             name,
-            help=module.SUMMARY,
+            help=summary,
             description=module.__doc__,
             epilog=f"example:\n  {module.EXAMPLE}",
             formatter_class=_Formatter,
@@ -155,10 +155,6 @@ def _parser() -> argparse.ArgumentParser:
         options.add_progress(command)
         command.add_argument("--json", action="store_true", help="print the report as JSON")
     return parser
-
-
-def _say_compiling() -> None:
-    tell("note", "compiling the solver; later runs reuse it if a cache folder can be written")
 
 
 def _fail(message: str, status: int) -> int:

@@ -34,3 +34,12 @@ static inline int64_t fb_float_bits(int64_t value) {
 #else
 #define FB_SIMD
 #endif
+
+static inline uint64_t fb_load_word(const uint8_t *text, int64_t at) {
+    uint64_t word;
+    memcpy(&word, text + at, sizeof word);
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    word = __builtin_bswap64(word);
+#endif
+    return word;
+}

@@ -24,6 +24,7 @@ cdef extern from "machine.h" nogil:
     void prefetch "FB_PREFETCH"(const void* array, i64 index) noexcept
     i64 trailing_zeros "fb_trailing_zeros"(u64 word) noexcept
     i64 float_bits "fb_float_bits"(i64 value) noexcept
+    u64 load_word "fb_load_word"(const uint8_t* text, i64 at) noexcept
 
 
 cdef inline void* _data(array, Py_ssize_t size, const char* kinds) except? NULL:

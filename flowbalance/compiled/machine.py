@@ -71,3 +71,8 @@ def trailing_zeros(word: int) -> int:
 def float_bits(value: int) -> int:
     """Return the bits of the nearest 32-bit float, which grow as the logarithm does."""
     return struct.unpack("i", np.float32(np.int64(value)).tobytes())[0]
+
+
+def load_word(text: Any, at: int) -> int:
+    """Return the eight bytes from ``text[at]`` on, with the first in the lowest bits."""
+    return int.from_bytes(text[at : at + 8], "little")

@@ -10,27 +10,36 @@ def strong_components(
     n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64]
 ) -> tuple[int, NDArray[np.int64]]:
     """Return the number of strong components, and the component of each node."""
-    return _components(n_nodes, source, target, "strong")
-
-
-def weak_components(
-    n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64]
-) -> tuple[int, NDArray[np.int64]]:
-    """Return the number of components, directions aside, and the component of each node."""
-    return _components(n_nodes, source, target, "weak")
-
-
-def _components(
-    n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64], connection: str
-) -> tuple[int, NDArray[np.int64]]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     # csgraph wants 32-bit indices, which the limits on a Digraph's size leave room for.
     ends = (source.astype(np.int32), target.astype(np.int32))
     adjacency = csr_array((np.ones(len(source)), ends), shape=(n_nodes, n_nodes))
-    count, component = connected_components(adjacency, connection=connection)
+    count, component = connected_components(adjacency, connection="strong")
     return int(count), component.astype(np.int64)
+
+
+def weak_components(
+    n_nodes: int, source: NDArray[np.int64], target: NDArray[np.int64]
+) -> tuple[int, NDArray[np.int64]]:
+    """Return the number of components, directions aside, and the component of each node.
+
+    Components are numbered by their least node. In each round every tree hooks onto its least
+    neighbour, so two rounds at least halve the trees (Shiloach and Vishkin, 1982). That is as fast
+    as SciPy, and needs no time to load.
+    """
+    root = np.arange(n_nodes, dtype=np.int32)
+    one, other = source.astype(np.int32), target.astype(np.int32)
+    while len(one):
+        np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(above := root.take(root), root):
+            root = above
+        one, other = root.take(one), root.take(other)
+        between = np.flatnonzero(one != other)
+        one, other = one.take(between), other.take(between)
+    is_root = root == np.arange(n_nodes)
+    return int(np.count_nonzero(is_root)), np.cumsum(is_root, dtype=np.int64)[root] - 1
 
 
 def largest_part(

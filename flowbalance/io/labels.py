@@ -40,8 +40,13 @@ def renumbered(ends: NDArray[np.int64], names: list[str]) -> Numbered:
     if len(distinct := dict.fromkeys(names)) < len(names):
         number = {name: i for i, name in enumerate(distinct)}
         ends, names = np.array([number[name] for name in names])[ends], list(distinct)
+    return labelled(ends[::2].copy(), ends[1::2].copy(), names)
+
+
+def labelled(source: NDArray[np.int64], target: NDArray[np.int64], names: list[str]) -> Numbered:
+    """Turn distinct names into labels, and put integers in rising order."""
     labels = typed_labels(names)
-    if names and not isinstance(labels[0], str):
-        labels, rank = np.unique(labels, return_inverse=True)
-        ends = rank[ends]
-    return ends[::2].copy(), ends[1::2].copy(), labels
+    if not names or isinstance(labels[0], str):
+        return source, target, labels
+    labels, rank = np.unique(labels, return_inverse=True)
+    return rank[source], rank[target], labels

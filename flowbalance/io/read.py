@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, Literal
 
+from flowbalance import threads
 from flowbalance.errors import GraphError, LimitError, ReadError, warn
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import reading_notes, trusted_digraph, with_attributes
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.disk.unpack import open_unpacked
-from flowbalance.io.formats import READABLE, choose_reader
-from flowbalance.io.formats.arrow_tables import read_parts
-from flowbalance.io.formats.workbook import read_workbook
-from flowbalance.io.integer_lists import read_integer_list
+from flowbalance.io.formats import READABLE, choose_format, reader_of
+from flowbalance.io.formats.edgelist import stream_edgelist
 from flowbalance.io.records import Links, PathLike, Request
 from flowbalance.io.repeats import merge_repeats
 
@@ -95,9 +94,10 @@ def read_graph(
 
 def read_request(path: str, request: Request, repeats: str, transpose: bool) -> Digraph:
     """Do the work of `read_graph`, whose options are checked."""
-    links = _read(path, request)
-    if repeats == "merge":
-        links = _merged(links, request)
+    with threads.team():
+        links = _read(path, request)
+        if repeats == "merge":
+            links = _merged(links, request)
     for message in request.warnings:
         warn(f"{_shown(path)}: {message}")
     tail, head = (links.target, links.source) if transpose else (links.source, links.target)
@@ -130,16 +130,18 @@ def _shown(path: str) -> str:
 
 def _read(path: str, request: Request) -> Links:
     if os.path.isdir(expanded(path)) and request.format in (None, "parquet"):  # noqa: PTH112
+        from flowbalance.io.formats.arrow_tables import read_parts
+
         with _naming(path):
             return read_parts(expanded(path), request)
     with opened(path, request) as (name, stream):
-        if links := read_integer_list(name, stream, request):
+        if links := stream_edgelist(name, stream, request):
             return links
         stream.seek(0)
-        reader = choose_reader(name, data := stream.read(), request)
-        if request.sheet is not None and reader is not read_workbook:
+        format = choose_format(name, data := stream.read(), request)
+        if request.sheet is not None and format != "excel":
             raise ReadError("sheet chooses a sheet of a workbook, and this file is none")
-        return reader(data, request)
+        return reader_of(format)(data, request)
 
 
 def _check_options(path: object, format: str | None, repeats: str, encoding: str | None) -> None:

@@ -1,7 +1,6 @@
 """Merging links that repeat an ordered pair."""
 
 from dataclasses import replace
-from secrets import randbits
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,10 @@ from flowbalance import threads
 from flowbalance.graph.numbers import are_whole_floats, as_weights
 from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.io import bulk
+from flowbalance.io.bulk import kernels
 from flowbalance.io.records import Links
+
+_MOST_HASHED = 2**30  # links whose positions fit in the slots of `fold_repeats`
 
 
 def merge_repeats(links: Links, count: bool) -> Links:
@@ -23,22 +25,21 @@ def merge_repeats(links: Links, count: bool) -> Links:
     n_links = len(links.source)
     exact = _as_integers(links.weight)
     has_more = exact is not None or links.attributes.links or links.attributes.typed
-    pairs = links.source * len(links.labels) + links.target if has_more else None
     source, target = _writable(links.source, np.int64), _writable(links.target, np.int64)
     weight = np.ones(n_links) if links.weight is None else _writable(links.weight, np.float64)
     before = weight
-    if pairs is not None:  # An attribute may be the same array.
+    if has_more:  # An attribute may be the same array.
         weight = weight.copy()
-    merge = _by_sorting if n_links < bulk.COMPILED_ROWS else _by_hashing
-    source, target, weight = merge(source, target, weight)
-    if len(source) == n_links:
+    fold = _fold_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _fold_by_sorting
+    if not (dropped := fold(source, target, weight)).any():
         return links
-    if pairs is not None:
-        _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
-        firsts = np.sort(first)
+    pair = None if exact is None else _pairs(source, target)[1]
+    source, target, weight = _without(dropped, [source, target, weight])
+    if has_more:
+        firsts = np.flatnonzero(~dropped)
         repeated = np.flatnonzero(weight != before[firsts])
-        if exact is not None:
-            np.add.at(sums := np.zeros(len(first), object), pair, exact)
+        if exact is not None and pair is not None:
+            np.add.at(sums := np.zeros(len(firsts), object), pair, exact)
             weight = as_weights(sums[pair[firsts]], "the weights")
         attributes = links.attributes.of_links(firsts).with_weights(weight, repeated)
         links = replace(links, attributes=attributes)
@@ -58,36 +59,43 @@ def _writable(column: NDArray[Any], dtype: type[np.number]) -> NDArray[Any]:
     return np.require(column, dtype, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
 
 
-def _by_sorting(
+def _pairs(source: NDArray[np.int64], target: NDArray[np.int64]) -> tuple[NDArray[Any], ...]:
+    """Return the first link of each distinct pair, and the pair of each link."""
+    keys = source * (target.max(initial=0) + 1) + target
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+def _fold_by_sorting(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
-) -> list[NDArray[Any]]:
-    pairs = source * (target.max(initial=0) + 1) + target
-    if np.diff(np.sort(pairs)).all():
-        return [source, target, weight]
-    _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
-    kept = np.sort(first)
-    return [source[kept], target[kept], np.bincount(pair, weight)[pair[kept]]]
+) -> NDArray[np.bool_]:
+    """Give the first link of each pair the total weight, and mark the others."""
+    first, pair = _pairs(source, target)
+    dropped = np.ones(len(source), dtype=bool)
+    dropped[first] = False
+    np.add.at(weight, first[pair[dropped]], weight[dropped])
+    return dropped
 
 
-def _by_hashing(
+def _fold_by_hashing(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
-) -> list[NDArray[Any]]:
-    from flowbalance.io.bulk import kernels
+) -> NDArray[np.bool_]:
+    dropped, salt = np.zeros(len(source), dtype=bool), bulk.new_salt()
+    threads.map_blocks(
+        lambda half: kernels.fold_repeats(source, target, weight, dropped, half, salt),
+        (0, 1),
+        bulk.sides_worth(len(source)),
+    )
+    return dropped
 
-    n_links, salt = len(source), randbits(63)
-    dropped = np.zeros(n_links, dtype=bool)
 
-    def fold(half: int) -> None:
-        slots = np.zeros(n_links + 1, np.uint32 if n_links < 2**30 else np.uint64)
-        kernels.fold_repeats(source, target, weight, dropped, slots, half, salt)
-
-    threads.map_blocks(fold, (0, 1), worth=2)
-    n_kept = n_links - np.count_nonzero(dropped)
-
-    def shortened(column: NDArray[Any]) -> NDArray[Any]:
-        kernels.close_gaps(column.view(np.int64), dropped)
-        # A view keeps the whole array alive.
-        return column[:n_kept] if 4 * n_kept > 3 * n_links else column[:n_kept].copy()
-
-    columns: list[NDArray[Any]] = [source, target, weight]
-    return columns if n_kept == n_links else threads.map_blocks(shortened, columns, worth=2)
+def _without(dropped: NDArray[np.bool_], columns: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    """Shorten the columns, in place unless that would leave much of their memory unused."""
+    n_kept = len(dropped) - np.count_nonzero(dropped)
+    if not bulk.COMPILED or 4 * n_kept <= 3 * len(dropped):
+        return [column[~dropped] for column in columns]
+    threads.map_blocks(
+        lambda column: kernels.close_gaps(column.view(np.int64), dropped),
+        columns,
+        bulk.sides_worth(len(dropped)),
+    )
+    return [column[:n_kept] for column in columns]

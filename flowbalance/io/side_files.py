@@ -15,7 +15,7 @@ from flowbalance.graph.access import attributes_of
 from flowbalance.graph.tables.amounts import marks_of, parse
 from flowbalance.graph.tables.cells import as_text, is_amount, is_counting, mostly_amounts
 from flowbalance.graph.tables.names import words_of
-from flowbalance.io.formats import arrow_tables, choose_reader, json_graphs, workbook
+from flowbalance.io.formats import arrow_tables, choose_format, json_graphs, reader_of, workbook
 from flowbalance.io.read import opened
 from flowbalance.io.records import Request
 from flowbalance.io.tables.doubtful_rows import TOTAL
@@ -102,7 +102,7 @@ def _read(
 
 def _tables(name: str, data: bytes, request: Request) -> Iterator[tuple[str, Rows, Request]]:
     """Yield each table of a file as text, with the name of its sheet and a request of its own."""
-    reader = choose_reader(name, data, request)
+    reader = reader_of(choose_format(name, data, request))
     if reader is workbook.read_workbook:
         book = workbook.Workbook(data, request)
         for sheet in book.filled():

@@ -2,41 +2,32 @@
 
 import os
 import warnings
-from collections.abc import Callable
-from functools import partial
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from flowbalance.errors import GraphError, GraphWarning
-from flowbalance.graph import Digraph, GraphLike, as_digraph
+from flowbalance.graph import GraphLike, as_digraph
 from flowbalance.io.disk.atomic import check_writable
 from flowbalance.io.disk.pack import content_suffix, packed_output
-from flowbalance.io.formats.arrow_tables import write_parquet
-from flowbalance.io.formats.edgelist import write_edgelist
-from flowbalance.io.formats.gexf import write_gexf
-from flowbalance.io.formats.gml import write_gml
-from flowbalance.io.formats.graphml import write_graphml
-from flowbalance.io.formats.matrix_market import write_mtx
-from flowbalance.io.formats.pajek import write_pajek
+from flowbalance.io.formats import load
 from flowbalance.io.records import PathLike
 
 
 class _Writer(NamedTuple):
     suffixes: tuple[str, ...]
-    write: Callable[[Digraph, IO[bytes]], list[str]]  # returns what the file could not hold
+    write: str  # takes a graph, a stream and the options, and returns what the file could not hold
+    options: tuple[str, ...] = ()
 
 
 _WRITERS = {
-    "csv": _Writer((".csv",), partial(write_edgelist, separator=",")),
-    "tsv": _Writer((".tsv", ".tab"), partial(write_edgelist, separator="\t")),
-    "edgelist": _Writer(
-        (".txt", ".edges", ".edgelist", ""), partial(write_edgelist, separator=" ")
-    ),
-    "mtx": _Writer((".mtx",), write_mtx),
-    "graphml": _Writer((".graphml",), write_graphml),
-    "gml": _Writer((".gml",), write_gml),
-    "gexf": _Writer((".gexf",), write_gexf),
-    "pajek": _Writer((".net", ".paj"), write_pajek),
-    "parquet": _Writer((".parquet",), write_parquet),
+    "csv": _Writer((".csv",), "edgelist.write_edgelist", (",",)),
+    "tsv": _Writer((".tsv", ".tab"), "edgelist.write_edgelist", ("\t",)),
+    "edgelist": _Writer((".txt", ".edges", ".edgelist", ""), "edgelist.write_edgelist", (" ",)),
+    "mtx": _Writer((".mtx",), "matrix_market.write_mtx"),
+    "graphml": _Writer((".graphml",), "graphml.write_graphml"),
+    "gml": _Writer((".gml",), "gml.write_gml"),
+    "gexf": _Writer((".gexf",), "gexf.write_gexf"),
+    "pajek": _Writer((".net", ".paj"), "pajek.write_pajek"),
+    "parquet": _Writer((".parquet",), "arrow_tables.write_parquet"),
 }
 WRITABLE = tuple(_WRITERS)
 
@@ -89,7 +80,7 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
     writer = _writer_for(path, format)
     digraph = as_digraph(graph)
     with packed_output(path) as stream:
-        losses = writer.write(digraph, stream)
+        losses = load(writer.write)(digraph, stream, *writer.options)
         # Before the file is replaced, so that a warning turned into an error leaves the old one.
         for message in losses:
             warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)

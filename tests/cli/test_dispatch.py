@@ -42,12 +42,34 @@ def test_an_interruption_leaves_no_traceback(command, monkeypatch, error, status
     assert (run.status, run.out, len(run.err.splitlines())) == (status, "", lines)
 
 
-def test_help_loads_no_heavy_library():
-    process = python("-X", "importtime", "-m", "flowbalance", "links", "--help")
-    imported = {line.split("|")[-1].strip() for line in process.stderr.splitlines()}
-    assert "--edits" in process.stdout
-    assert "numpy" in imported
-    assert not imported & {"numba", "networkx", "igraph", "pandas"}
+def loaded_by(code, *arguments):
+    """The modules that a new process holds after some code."""
+    process = python("-c", f"import sys; {code}; print(*sys.modules)", *arguments)
+    assert process.returncode == 0, process.stderr
+    return set(process.stdout.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize("mode", ["remove", "both"])
+@pytest.mark.parametrize("n_links", [30, 30_000])
+@pytest.mark.parametrize(
+    ("header", "row"), [("# links\n", "{} {}\n"), ("source,target,weight\n", "n{},n{},1.5\n")]
+)
+def test_links_on_a_table_loads_no_heavy_library(tmp_path, header, row, n_links, mode):
+    rows = (row.format(i % 1009, i * i % 997) for i in range(n_links))
+    (path := tmp_path / "links.csv").write_text(header + "".join(rows))
+    code = "from flowbalance.cli import main; assert main(sys.argv[1:]) == 0"
+    loaded = loaded_by(code, "links", str(path), "--mode", mode)
+    assert "flowbalance.links" in loaded
+    assert not loaded & {"pandas", "pyarrow", "scipy", "networkx", "igraph", "matplotlib"}
+    assert not loaded & {"flowbalance.weights", "flowbalance.io.formats.gml"}
+
+
+def test_importing_the_package_loads_nothing_and_offers_everything():
+    code = "import flowbalance as fb; assert set(fb.__all__) < set(dir(fb))"
+    assert not {name for name in loaded_by(code) if name.startswith(("flowbalance.", "numpy"))}
+    code = "import flowbalance as fb; fb.errors.ReadError; from flowbalance import *; Digraph"
+    assert "flowbalance.weights" in loaded_by(code)
+    assert not hasattr(fb, "balance_link")
 
 
 def test_a_dash_reads_standard_input():
@@ -68,24 +90,15 @@ def test_a_closed_pipe_ends_the_command_quietly():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_help_ends_with_an_example_that_parses(command, name):
     example = command(f"{name} --help").out.splitlines()[-1].split()
-    assert _parser().parse_args(example[example.index("flowbalance") + 1 :]).command == name
+    words = example[example.index("flowbalance") + 1 :]
+    assert _parser(words).parse_args(words).command == name
 
 
-@pytest.mark.slow
-def test_compile_leaves_no_solver_to_compile():
-    code = """
-import importlib, pkgutil, sys
-from numba.extending import is_jitted
-import flowbalance.solvers as solvers
-from flowbalance.cli import main
-
-assert main(["compile"]) == 0
-for module in pkgutil.walk_packages(solvers.__path__, "flowbalance.solvers."):
-    for kernel in filter(is_jitted, vars(importlib.import_module(module.name)).values()):
-        # One that only other kernels call is part of their code.
-        if not kernel.signatures and not kernel._cache._cache_file._load_index():
-            print("left", kernel.__name__)
-"""
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    assert "left" not in run.stdout
+@pytest.mark.parametrize("is_compiled", [True, False])
+def test_compile_has_nothing_to_do(command, monkeypatch, is_compiled):
+    monkeypatch.setattr("flowbalance.cli.commands.compile.COMPILED", is_compiled)
+    run = command("compile --no-progress")
+    assert run.status == 0
+    assert "nothing to do" in run.out
+    assert ("install a C compiler" in run.out) != is_compiled
+    assert not any(json.loads(command("compile --json").out)["seconds"].values())

@@ -24,7 +24,6 @@ from flowbalance.io import write_csv, write_graph
 from flowbalance.phrases import counted
 from flowbalance.plot.ranks import remaining
 
-SUMMARY = "cancel debts around cycles, leaving each net position as it is"
 EXAMPLE = "flowbalance cancel invoices.csv --weight amount -o remaining.csv"
 
 

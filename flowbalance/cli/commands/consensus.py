@@ -36,7 +36,6 @@ from flowbalance.phrases import counted
 from flowbalance.plot.trajectories import comparison
 from flowbalance.weights import weight_feasibility
 
-SUMMARY = "compare consensus before and after balancing"
 EXAMPLE = "flowbalance consensus network.csv --min-rate keep --plot consensus.png"
 
 _N_TIMES = 201

@@ -29,7 +29,6 @@ from flowbalance.routes import Eulerization, eulerize
 from flowbalance.routes.result import traversed
 from flowbalance.routes.streets import find_streets
 
-SUMMARY = "find the cheapest closed route over every link"
 EXAMPLE = "flowbalance eulerize town.graphml --largest-component --two-way once --route route.gpx"
 
 

@@ -21,7 +21,6 @@ from flowbalance.io import write_graph
 from flowbalance.io.side_files import read_values
 from flowbalance.phrases import counted
 
-SUMMARY = "find the cheapest flow that meets supplies"
 EXAMPLE = "flowbalance flow pipes.csv --cost toll --capacity width --supply supplies.csv"
 
 

@@ -13,7 +13,6 @@ from flowbalance.graph import Digraph, checked_weights, imbalance, is_balanced, 
 from flowbalance.links import balance_links
 from flowbalance.phrases import counted
 
-SUMMARY = "describe a graph, and how far it is from balanced"
 EXAMPLE = "flowbalance info network.csv"
 
 _RATED_LINKS = 1_000_000  # Beyond this, the rate can take minutes.

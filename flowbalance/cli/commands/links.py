@@ -5,7 +5,6 @@ import warnings
 
 import numpy as np
 
-from flowbalance import plot
 from flowbalance.cli import constraints, options
 from flowbalance.cli.files import (
     add_input_arguments,
@@ -24,7 +23,6 @@ from flowbalance.links.problem import Edit, check_mode
 from flowbalance.links.result import cost_under
 from flowbalance.phrases import counted
 
-SUMMARY = "balance a graph with the fewest link edits"
 EXAMPLE = "flowbalance links network.csv --connected --edits edits.csv"
 
 _LISTED = 10  # So many edits are named in the report.
@@ -85,7 +83,10 @@ def run(arguments: argparse.Namespace) -> Report:
         _write_edits(result, arguments.edits)
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
-    options.save_plot(arguments.plot, plot.edits, result)
+    if arguments.plot is not None:
+        from flowbalance import plot
+
+        options.save_plot(arguments.plot, plot.edits, result)
     return _report(arguments, graph, result)
 
 

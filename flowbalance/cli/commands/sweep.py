@@ -17,7 +17,6 @@ from flowbalance.ensembles import sweep_random_graphs
 from flowbalance.errors import GraphError
 from flowbalance.phrases import counted
 
-SUMMARY = "measure the structural reactivity of random graphs"
 EXAMPLE = "flowbalance sweep --sizes 10 100 --plot sweep.png"
 
 

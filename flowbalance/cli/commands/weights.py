@@ -21,7 +21,6 @@ from flowbalance.phrases import counted
 from flowbalance.weights import WeightBalance
 from flowbalance.weights.result import problem_of
 
-SUMMARY = "balance a graph with the least change of weights"
 EXAMPLE = "flowbalance weights network.csv --add-links --min-rate keep -o balanced.csv"
 
 _RATED_LINKS = 100_000  # Beyond this, the two rates take seconds, and longer than the solve.

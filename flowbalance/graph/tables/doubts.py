@@ -19,23 +19,28 @@ ZERO_ROWS = "of weight 0"
 def about_names(labels: list[Any]) -> Iterator[str]:
     """Yield a warning for each way in which two names may be meant as one."""
     names = labels if set(map(type, labels)) == {str} else [x for x in labels if isinstance(x, str)]
-    known = set(names)
+    joined = "\n".join(names)
+    has_tails = ".0" in joined or ":\n" in joined
+    known = set(names if has_tails or len(names) < len(labels) or not joined.isascii() else ())
     for label in labels if len(names) < len(labels) else ():
         if not isinstance(label, str) and (text := as_text([label])[0]) in known:
             yield f"took the number {label} and the text {text!r} for two nodes; give both one type"
             return
-    if "" in known:
+    if not all(names):
         yield "took the empty names for one node named ''"
-    joined = "\n".join(names)
     for name in () if joined.isascii() else names:
         plain = unicodedata.normalize("NFKC", name)
         if plain != name and plain in known:
             yield f"took {name!a} and {plain!a} for two nodes, though they look alike"
             return
-    for match in _WITH_TAIL.finditer(joined if ".0" in joined or ":\n" in joined else ""):
+    for match in _WITH_TAIL.finditer(joined if has_tails else ""):
         if match[1] in known:
             yield f"took {match[0]!r} and {match[1]!r} for two nodes, since names stay as typed"
             return
+    # Names that differ without any of their marks are spared the pattern, which is slow.
+    bare = joined.casefold().encode(errors="surrogatepass").translate(None, b" ._,'-").split(b"\n")
+    if len(set(bare)) == len(bare):
+        return
     plain_names = _PUNCTUATION.sub("", joined.casefold()).split("\n")
     if len(plain_names) == len(names) > len(set(plain_names)):
         first: dict[str, str] = {}

@@ -84,9 +84,7 @@ class TableLinks:
             if i == self.roles.weight and str(name).lower() == "weight":
                 name = "weight"
             elif i != self.roles.weight or self.weight is None:
-                links[name] = (
-                    column_of(values.tolist()) if values.dtype == object else values.copy()
-                )
+                links[name] = values if self._is_own(values) else _copied(values)
             else:  # A cell that is empty or cannot be read stays so, for other uses of the column.
                 is_read = not (self.weight != self.weight).any()
                 links[name], weight_name = self.weight if is_read else values, name
@@ -94,7 +92,7 @@ class TableLinks:
                 typed[name] = cells[i][two_way.rows] if two_way else cells[i]
         rows = None
         if any(values.dtype == object for values in links.values()):
-            rows = np.asarray(self.table.rows)[two_way.rows if two_way else slice(None)]
+            rows = self._rows()
         return Attributes(links, {}, {}, weight_name, typed, rows, self.marks)
 
     def _numbered(self) -> Numbered:
@@ -112,9 +110,24 @@ class TableLinks:
     def _weights(self, position: int, choices: Choices) -> NDArray[Any]:
         values, names = self.column(position), self.table.names
         column = f"column {show(names[position]) if names else position}"
+        if self._is_own(values) and values.dtype == np.float64:
+            return values
         if self.table.typed is None or values.dtype != object:
             return as_weights(
                 values, f"the {column}", lambda i: f" in row {show(self.row(i))}", choices
             )
-        lines = np.asarray(self.table.rows)[self.two_way.rows if self.two_way else slice(None)]
-        return weights_from_text(as_text(values), lines.tolist(), choices, f", {column},")
+        return weights_from_text(as_text(values), self._rows().tolist(), choices, f", {column},")
+
+    def _rows(self) -> NDArray[Any]:
+        """Return the name of each link's row."""
+        rows = self.table.rows
+        names = np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
+        return np.asarray(names)[self.two_way.rows if self.two_way else slice(None)]
+
+    def _is_own(self, values: NDArray[Any]) -> bool:
+        """Tell whether a column needs no copy: a reader of text made it, with its final type."""
+        return self.table.typed is not None and not (self.two_way and values.dtype == object)
+
+
+def _copied(values: NDArray[Any]) -> NDArray[Any]:
+    return column_of(values.tolist()) if values.dtype == object else values.copy()

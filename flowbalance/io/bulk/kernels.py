@@ -1,248 +1,193 @@
-"""Compiled loops over the rows of a large table.
+"""Loops over whole columns of integers: numbering their values, and finding repeated pairs."""
 
-Importing this module imports Numba, so callers do it only for a large table. Nothing here checks
-bounds. Hashes take a random `salt`, which changes no result and keeps a file from making them
-collide.
-"""
-
-from typing import Any
-
+import cython
 import numpy as np
+from cython.cimports.flowbalance.compiled.machine import (
+    as_f64,
+    as_i32,
+    as_i64,
+    as_u8,
+    i64,
+    i64s,
+    new_i32,
+    new_i64,
+    new_u64,
+    prefetch,
+    trailing_zeros,
+    u64,
+)
 
-from flowbalance.compiled.bits import trailing_zeros
-from flowbalance.compiled.decorators import inner, kernel
-from flowbalance.compiled.prefetch import prefetch
+COMPILED = cython.compiled
 
-Array = np.ndarray
-u64 = np.uint64  # as an index, it spares the test for a negative one
-
-_TAB, _NEWLINE, _RETURN, _SPACE, _MINUS, _POINT, _SEMICOLON = b"\t\n\r -.;"
-_POWERS = 10 ** np.arange(20, dtype=u64)
-_BATCH = 4096
-_BUCKET = 4  # slots of a hash table that are searched at once
-_AHEAD = 32  # rows between asking for a slot and using it
-
-
-@kernel
-def count_lines(text: Array) -> int:
-    """Count the line feeds."""
-    count = np.int32(0)
-    for i in range(len(text)):
-        count = np.int32(count + (text[i] == _NEWLINE))
-    return int(count)
-
-
-@kernel
-def parse_rows(
-    text: Array,
-    separator: int,
-    row: Array,
-    roles: Array,
-    source: Array,
-    target: Array,
-    weight: Array,
-) -> bool:
-    """Fill the columns, or return False unless each line has as many plain integers as `row`.
-
-    `text` ends in a line feed and eight zeros. `roles` has the position in a row of the source,
-    the target and the weight; `weight` is empty if there is none. A weight may have a few decimals,
-    except between semicolons, where a point may mark thousands.
-    """
-    at, decimal = u64(0), roles[2] if len(weight) and separator != _SEMICOLON else -1
-    for i in range(len(source)):
-        unit = 1.0
-        for column in range(len(row)):
-            if column:
-                if text[at] != separator and not (separator == _SPACE and text[at] == _TAB):
-                    return False
-                at += u64(1)
-            at = _after_blanks(text, at, separator)
-            row[column], end = _integer(text, at)
-            if end == at:
-                return False
-            at = end
-            if text[at] == _POINT and column == decimal:
-                fraction, count = _eight_digits(text, at + u64(1))
-                at, unit = at + u64(1) + count, float(_POWERS[count])
-                # The quotient of two exact doubles is the double nearest to the decimal.
-                if not 0 <= row[column] * unit < 2.0**52:
-                    return False
-                row[column] = row[column] * np.int64(unit) + np.int64(fraction)
-        if text[at] != _NEWLINE:
-            at = _after_blanks(text, at, separator)
-            at += u64(text[at] == _RETURN)
-            if text[at] != _NEWLINE:
-                return False
-        at += u64(1)
-        source[i], target[i] = row[u64(roles[0])], row[u64(roles[1])]
-        if len(weight):
-            weight[i] = row[u64(roles[2])] / unit
-    return bool(at == u64(len(text) - 8))
+BATCH = cython.declare(i64, 4096)  # links whose hashes stay in the nearest caches
+AHEAD = cython.declare(i64, 32)  # rows between asking for a slot and using it
+# Odd numbers with evenly mixed bits. The first is 2**64 over the golden ratio.
+GOLDEN = cython.declare(u64, 0x9E3779B97F4A7C15)
+SCRAMBLER = cython.declare(u64, 0xD6E8FEB86659FD93)
 
 
-@inner
-def _after_blanks(text: Array, at: Any, separator: int) -> Any:
-    while text[at] == _SPACE or (separator == _SPACE and text[at] == _TAB):
-        at += u64(1)
-    return at
-
-
-@inner
-def _integer(text: Array, start: Any) -> tuple[Any, Any]:
-    """Return a number and its end, which is `start` unless Python would write it this way."""
-    first, sign = start, 1
-    if text[start] == _MINUS:
-        first, sign = start + u64(1), -1
-    at, value, count = first, u64(0), u64(8)
-    while count == u64(8):
-        part, count = _eight_digits(text, at)
-        value = value * _POWERS[count] + part
-        at += count
-    n_digits = at - first
-    if n_digits - u64(1) >= u64(19) or value >> u64(63):
-        return 0, start
-    if value < _POWERS[n_digits - u64(1)] and at - start > u64(1):
-        return 0, start
-    return sign * np.int64(value), at
-
-
-@inner
-def _eight_digits(text: Array, at: Any) -> tuple[Any, Any]:
-    """Return the value and the number of the digits, up to eight, that begin at `at`."""
-    word = u64(0)
-    for i in range(8):
-        word |= u64(text[at + u64(i)]) << u64(8 * i)
-    word ^= u64(0x3030303030303030)
-    others = (word | (word + u64(0x7676767676767676))) & u64(0x8080808080808080)
-    count = _lowest_bit(others) >> u64(3)
-    half = u64(32) - u64(4) * count  # a single shift by 64 is undefined
-    word = word << half << half
-    # Each step joins neighbouring lanes: digits into pairs, pairs into fours, fours into eight.
-    word = (word * u64(10 << 8 | 1)) >> u64(8) & u64(0x00FF00FF00FF00FF)
-    word = (word * u64(100 << 16 | 1)) >> u64(16) & u64(0x0000FFFF0000FFFF)
-    return (word * u64(10_000 << 32 | 1)) >> u64(32), count
-
-
-@kernel
-def mark_used(values: Array, used: Array) -> int:
-    """Set ``used[value]`` for each and return the largest, or -1 once one is out of range."""
-    top = 0
-    for i in range(len(values)):
-        if u64(values[i]) >= u64(len(used)):
-            return -1
-        if not used[u64(values[i])]:
-            used[u64(values[i])] = True
-        top = max(top, values[i])
+def mark_used(values: np.ndarray, flags: np.ndarray) -> int:
+    """Set ``flags[value]`` for each and return the largest, or -1 once one is out of range."""
+    value, used = as_i64(values), as_u8(flags)
+    n_values: i64 = len(values)
+    n_flags: i64 = len(flags)
+    top: i64 = 0
+    with cython.nogil:
+        for i in range(n_values):
+            if not 0 <= value[i] < n_flags:
+                top = -1
+                break
+            if not used[value[i]]:  # A store would take the cache line from the other thread.
+                used[value[i]] = 1
+            top = max(top, value[i])
     return top
 
 
-@kernel
-def translate(values: Array, table: Array) -> None:
+def translate(values: np.ndarray, table: np.ndarray) -> None:
     """Replace each value by ``table[value]``."""
-    for i in range(len(values)):
-        values[i] = table[u64(values[i])]
+    value, entry = as_i64(values), as_i32(table)
+    n_values: i64 = len(values)
+    with cython.nogil:
+        for i in range(n_values):
+            value[i] = entry[value[i]]
 
 
-@kernel
-def place_values(values: Array, slots: Array, room: int, salt: int) -> tuple[int, int]:
+def order_of_appearance(lefts: np.ndarray, rights: np.ndarray, n_values: i64) -> np.ndarray:
+    """Rank the values below `n_values` by where two columns first have them, row after row."""
+    ranks = np.full(n_values, -1, np.int32)
+    left, right, rank = as_i64(lefts), as_i64(rights), as_i32(ranks)
+    n_cells: i64 = 2 * len(lefts)
+    count: i64 = 0
+    with cython.nogil:
+        for cell in range(n_cells):
+            value = right[cell >> 1] if cell & 1 else left[cell >> 1]
+            if rank[value] < 0:
+                rank[value] = count
+                count += 1
+                if count == n_values:
+                    break
+    return ranks
+
+
+def place_values(values: np.ndarray, slots: np.ndarray, room: i64, salt: u64) -> tuple[int, int]:
     """Replace values by their places in the hash table `slots`, which takes `room` new ones.
 
-    The table is a power of two of buckets, each filled from its front, with 0 for an empty slot.
-    One more slot at the end stands for the value 0, and is 1 once that occurs. Returns how many
-    values were done before the room ran out, and the room that is left.
+    The table is a power of two of buckets of four slots, each filled from its front, with 0 for an
+    empty slot. One more slot at the end stands for the value 0, and is 1 once that occurs. Returns
+    how many values were done before the room ran out, and the room that is left.
     """
-    last = u64(len(slots) - 1)
-    mask = last - u64(_BUCKET)
-    for i in range(len(values)):
-        prefetch(slots, _mixed(values[u64(min(i + _AHEAD, len(values) - 1))], salt) & mask)
-        value = values[i]
-        if value == 0:
-            slots[last], values[i] = 1, last
-            continue
-        at = _slot_for(slots, value, _mixed(value, salt) & mask, mask)
-        if not slots[at]:
-            if not room:
-                return i, room
-            slots[at] = value
-            room -= 1
-        values[i] = at
-    return len(values), room
+    value, slot = as_i64(values), as_i64(slots)
+    n_values: i64 = len(values)
+    last: i64 = len(slots) - 1
+    mask: i64 = last - 4
+    done: i64 = 0
+    with cython.nogil:
+        while done < n_values:
+            prefetch(slot, mixed(value[min(done + AHEAD, n_values - 1)], salt) & mask)
+            at = last
+            if value[done] == 0:
+                slot[last] = 1
+            else:
+                at = slot_for(slot, value[done], mixed(value[done], salt) & mask, mask)
+                if not slot[at]:
+                    if not room:
+                        break
+                    slot[at] = value[done]
+                    room -= 1
+            value[done] = at
+            done += 1
+    return done, room
 
 
-@inner
-def _slot_for(slots: Array, value: int, bucket: Any, mask: Any) -> Any:
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def slot_for(slot: i64s, value: i64, bucket: i64, mask: i64) -> i64:
     """Return the first slot from `bucket` on that holds `value` or is empty."""
     while True:
         # A bit for each slot, so that there is no branch on which of them it is.
-        found = u64(0)
-        for k in range(_BUCKET):
-            held = slots[bucket + u64(k)]
-            found |= u64((held == value) | (held == 0)) << u64(k)
+        found: u64 = 0
+        for k in range(4):
+            held = slot[bucket + k]
+            found |= cython.cast(u64, (held == value) | (held == 0)) << k
         if found:
-            return bucket + _lowest_bit(found)
-        bucket = (bucket + u64(_BUCKET)) & mask
+            return bucket + trailing_zeros(found)
+        bucket = (bucket + 4) & mask
 
 
-@inner
-def _lowest_bit(bits: Any) -> Any:
-    return u64(trailing_zeros(bits))
-
-
-@kernel
 def fold_repeats(
-    source: Array, target: Array, weight: Array, dropped: Array, slots: Array, half: int, salt: int
+    sources: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    flags: np.ndarray,
+    half: u64,
+    salt: u64,
 ) -> None:
-    """Mark each link that repeats an earlier one as dropped, and add its weight to that one's.
+    """Flag each of under 2**30 links that repeats an earlier one, and add its weight to that one's.
 
     Only pairs that hash to `half`, 0 or 1, are looked at, so two threads write to different links.
-    `slots` is a hash table with more entries than there are links. An entry has
-    1 more than a link's position in its low bits, and in the rest some of the pair's hash.
+    A slot has 1 more than a link's position in its low bits, and in the rest some of the hash.
     """
-    size, low = u64(len(slots)), u64(1)
-    while low < size:
-        low = low << u64(1) | u64(1)
-    high = u64(np.iinfo(slots.dtype).max) & ~low
-    rows, hashes = np.empty(_BATCH, u64), np.zeros(_BATCH + _AHEAD, u64)
-    for start in range(0, len(source), _BATCH):
-        count = u64(0)
-        for i in range(start, min(start + _BATCH, len(source))):
-            mixed = _mixed(u64(source[u64(i)]) << u64(32) ^ u64(target[u64(i)]), salt)
-            rows[count], hashes[count] = i, mixed
-            count += u64(mixed & u64(1) == u64(half))
-        for k in range(_AHEAD):
-            prefetch(slots, _scaled(hashes[k], size))
-        for k in range(np.int64(count)):
-            prefetch(slots, _scaled(hashes[k + _AHEAD], size))
-            row, at, tag = rows[k], _scaled(hashes[k], size), hashes[k] & high
-            while slots[at]:
-                first = (slots[at] & low) - u64(1)
-                is_alike = slots[at] & high == tag
-                if is_alike and source[first] == source[row] and target[first] == target[row]:
-                    weight[first] += weight[row]
-                    dropped[row] = True
-                    break
-                at = at + u64(1) if at + u64(1) < size else u64(0)
-            else:
-                slots[at] = tag | (row + u64(1))
+    source, target, weight = as_i64(sources), as_i64(targets), as_f64(weights)
+    dropped = as_u8(flags)
+    n_links: i64 = len(sources)
+    size: i64 = n_links + 1
+    low: i64 = 2 ** (len(sources) + 1).bit_length() - 1
+    high: i64 = 0x7FFFFFFF & ~low
+    owner: list = []
+    slot, rows, hashes = new_i32(owner, size), new_i64(owner, BATCH), new_u64(owner, BATCH + AHEAD)
+    start: i64 = 0
+    with cython.nogil:
+        while start < n_links:
+            count: i64 = 0
+            for i in range(start, min(start + BATCH, n_links)):
+                rows[count], hashes[count] = i, mixed(source[i] << 32 ^ target[i], salt)
+                count += hashes[count] & 1 == half
+            for k in range(AHEAD):
+                prefetch(slot, scaled(hashes[k], size))
+            for k in range(count):
+                prefetch(slot, scaled(hashes[k + AHEAD], size))
+                row, at = rows[k], scaled(hashes[k], size)
+                tag: i64 = hashes[k] & high
+                while slot[at]:
+                    first = (slot[at] & low) - 1
+                    is_alike: cython.bint = slot[at] & high == tag
+                    if is_alike and source[first] == source[row] and target[first] == target[row]:
+                        weight[first] += weight[row]
+                        dropped[row] = 1
+                        break
+                    at = at + 1 if at + 1 < size else 0
+                else:
+                    slot[at] = tag | (row + 1)
+            start += BATCH
 
 
-@kernel
-def close_gaps(values: Array, dropped: Array) -> None:
-    """Move the values that are not dropped to the front, in order."""
-    count = u64(0)
-    for i in range(len(values)):
-        values[count] = values[i]
-        count += u64(not dropped[i])
+def close_gaps(values: np.ndarray, flags: np.ndarray) -> None:
+    """Move the values that are not flagged to the front, in order."""
+    value, dropped = as_i64(values), as_u8(flags)
+    n_values: i64 = len(values)
+    count: i64 = 0
+    with cython.nogil:
+        for i in range(n_values):
+            value[count] = value[i]
+            count += not dropped[i]
 
 
-@inner
-def _mixed(value: Any, salt: int) -> Any:
-    mixed = (u64(value) ^ u64(salt)) * u64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> u64(32))) * u64(0xD6E8FEB86659FD93)
-    return mixed ^ (mixed >> u64(32))
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def mixed(value: u64, salt: u64) -> u64:
+    value = (value ^ salt) * GOLDEN
+    value = (value ^ (value >> 32)) * SCRAMBLER
+    return value ^ (value >> 32)
 
 
-@inner
-def _scaled(mixed: Any, size: Any) -> Any:
-    """Map the leading 28 bits of a hash to a position below `size`, which is under 2**36."""
-    return ((mixed >> u64(36)) * size) >> u64(28)
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def scaled(hashed: u64, size: u64) -> i64:
+    """Map the leading half of a hash to a position below `size`."""
+    return ((hashed >> 32) * size) >> 32

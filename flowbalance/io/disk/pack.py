@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import lzma
-import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import PurePath
@@ -35,6 +34,8 @@ def packed_output(path: PathLike) -> Iterator[IO[bytes]]:
             case ".xz":
                 stream = stack.enter_context(lzma.open(stream, "wb", preset=2))
             case ".zip":
+                import zipfile
+
                 archive = stack.enter_context(zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED))
                 stream = stack.enter_context(archive.open(name.stem, "w", force_zip64=True))
         yield stream

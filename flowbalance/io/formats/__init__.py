@@ -2,25 +2,11 @@
 
 import re
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flowbalance.errors import ReadError
-from flowbalance.io.formats.arrow_tables import read_arrow
-from flowbalance.io.formats.dimacs import read_dimacs
-from flowbalance.io.formats.edgelist import read_edgelist
-from flowbalance.io.formats.gexf import read_gexf
-from flowbalance.io.formats.gml import read_gml
-from flowbalance.io.formats.graphml import read_graphml
-from flowbalance.io.formats.json_graphs import read_json
-from flowbalance.io.formats.matlab import read_matlab
-from flowbalance.io.formats.matrix_market import read_matrix_market
-from flowbalance.io.formats.matrix_text import read_matrix
-from flowbalance.io.formats.neighbours import read_adjacency_list, read_sif
-from flowbalance.io.formats.npz import read_npz
-from flowbalance.io.formats.pajek import read_pajek
-from flowbalance.io.formats.tntp import read_tntp
-from flowbalance.io.formats.workbook import read_workbook
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text.encoding import head
 
@@ -33,7 +19,7 @@ class Format(NamedTuple):
     title: str
     suffixes: tuple[str, ...] = ()
     signature: str | bytes | None = None  # a pattern that the start of the file matches
-    read: Reader | None = None
+    read: str | None = None  # a name for `load`
     advice: str = "save the graph as an edge list, GraphML, GEXF, GML or Pajek"
 
 
@@ -45,40 +31,42 @@ _XML_PROLOG = r"(?s)(?:\s*+(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s
 _GML_PROLOG = r'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[\w.]++)))*+\s*+'
 
 FORMATS = {
-    "edgelist": Format("edge list", read=read_edgelist),
-    "matrix": Format("adjacency matrix", read=read_matrix),
+    "edgelist": Format("edge list", read="edgelist.read_edgelist"),
+    "matrix": Format("adjacency matrix", read="matrix_text.read_matrix"),
     "mtx": Format(
         "Matrix Market",
         (".mtx", ".mm"),
         r"(?i)(?:\s*+[%#](?!%*\s*MatrixMarket).*+\n)*+\s*+%+\s*MatrixMarket",
-        read_matrix_market,
+        "matrix_market.read_matrix_market",
     ),
     "excel": Format(
         "workbook",
         (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods"),
         rb"(?s)\xd0\xcf\x11\xe0|PK\x03\x04(?=.*(?:\[Content_Types\]\.xml|mimetype))",
-        read_workbook,
+        "workbook.read_workbook",
     ),
-    "npz": Format("NumPy or SciPy", (".npz", ".npy"), rb"PK\x03\x04|\x93NUMPY", read_npz),
+    "npz": Format("NumPy or SciPy", (".npz", ".npy"), rb"PK\x03\x04|\x93NUMPY", "npz.read_npz"),
     "matlab": Format(
-        "MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", read_matlab
+        "MATLAB", (".mat",), rb"(?s)MATLAB \d\.\d MAT-file|.{124}\x00\x01IM", "matlab.read_matlab"
     ),
     "dimacs": Format(
         "DIMACS",
         (".gr", ".dimacs", ".min"),
         r"(?:\s*+[c#%].*+\n)*+\s*+p[ \t]+(?:sp|max|min|asn|edges?|col|tw)[ \t]+\d+[ \t]+\d+\s",
-        read_dimacs,
+        "dimacs.read_dimacs",
     ),
     "pajek": Format(
         "Pajek",
         (".paj",),
         r"(?i)(?:\s*+(?:[%#]|/\*).*+\n)*+\s*+\*(?:network|vertices|partition|vector)\s"
         r"|(?:.*+\n){1,5}\*vertices[ \t]+\d+[ \t]*\n",  # below a title
-        read_pajek,
+        "pajek.read_pajek",
     ),
-    "gml": Format("GML", (".gml",), rf"(?i){_GML_PROLOG}graph\s*\[", read_gml),
-    "graphml": Format("GraphML", (".graphml",), _XML_PROLOG + r"<(?:\w+:)?graphml\b", read_graphml),
-    "gexf": Format("GEXF", (".gexf",), _XML_PROLOG + r"<(?:\w+:)?gexf\b", read_gexf),
+    "gml": Format("GML", (".gml",), rf"(?i){_GML_PROLOG}graph\s*\[", "gml.read_gml"),
+    "graphml": Format(
+        "GraphML", (".graphml",), _XML_PROLOG + r"<(?:\w+:)?graphml\b", "graphml.read_graphml"
+    ),
+    "gexf": Format("GEXF", (".gexf",), _XML_PROLOG + r"<(?:\w+:)?gexf\b", "gexf.read_gexf"),
     "dot": Format(
         "DOT",
         (".dot", ".gv"),
@@ -87,11 +75,16 @@ FORMATS = {
     ),
     "xml": Format("XML or HTML", (".xml", ".html"), r"(?i)\s*<(?:\?xml|!doctype|html)"),
     "json": Format(
-        "JSON", (".json", ".jsonl", ".cyjs"), r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])', read_json
+        "JSON",
+        (".json", ".jsonl", ".cyjs"),
+        r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])',
+        "json_graphs.read_json",
     ),
-    "tntp": Format("TNTP", (".tntp",), r"(?i)(?:\s*+~.*+\n)*+\s*+<NUMBER OF \w+>", read_tntp),
-    "sif": Format("SIF", (".sif",), read=read_sif),
-    "adjlist": Format("adjacency list", (".adjlist",), read=read_adjacency_list),
+    "tntp": Format(
+        "TNTP", (".tntp",), r"(?i)(?:\s*+~.*+\n)*+\s*+<NUMBER OF \w+>", "tntp.read_tntp"
+    ),
+    "sif": Format("SIF", (".sif",), read="neighbours.read_sif"),
+    "adjlist": Format("adjacency list", (".adjlist",), read="neighbours.read_adjacency_list"),
     "lgl": Format("LGL", (".lgl",), advice="pass igraph.Graph.Read_Lgl(path) as the graph"),
     "dl": Format(
         "UCINET DL",
@@ -103,12 +96,12 @@ FORMATS = {
     ),
     "gdf": Format("GDF", (".gdf",), "nodedef>"),
     "tgf": Format("Trivial Graph Format", (".tgf",)),
-    "parquet": Format("Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", read_arrow),
+    "parquet": Format("Parquet", (".parquet",), rb"PAR1[\0-\x08\x15]", "arrow_tables.read_arrow"),
     "feather": Format(
         "Feather",
         (".feather", ".arrow", ".arrows", ".ipc"),
         rb"(?s)ARROW1\0|FEA1\0|\xff{4}..\0\0",
-        read_arrow,
+        "arrow_tables.read_arrow",
     ),
     "pickle": Format(
         "pickle",
@@ -128,7 +121,18 @@ FORMATS = {
 READABLE = tuple(name for name, known in FORMATS.items() if known.read)
 
 
-def choose_reader(name: str, data: bytes, request: Request) -> Reader:
+def load(name: str) -> Callable[..., Any]:
+    """Return the function that "module.function" names, so that unused formats are not loaded."""
+    module, function = name.split(".")
+    return getattr(import_module(f"{__name__}.{module}"), function)
+
+
+def reader_of(format: str) -> Reader:
+    """Return the function that reads one of the `READABLE` formats."""
+    return load(str(FORMATS[format].read))
+
+
+def choose_format(name: str, data: bytes, request: Request) -> str:
     """Go by the caller's choice, else the content, else the name; the rest are edge lists."""
     if not data:
         raise ReadError("the file is empty")
@@ -139,7 +143,7 @@ def choose_reader(name: str, data: bytes, request: Request) -> Reader:
     if known.read is None:
         raise ReadError(f"{known.title} files cannot be read; {known.advice}")
     request.notes["format"] = known.title
-    return known.read
+    return chosen or "edgelist"
 
 
 def _by_content(data: bytes, request: Request) -> str | None:

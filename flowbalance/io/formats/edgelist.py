@@ -1,7 +1,8 @@
 """Reading and writing a table with one link in each row."""
 
 from dataclasses import replace
-from typing import IO, Any
+from io import BytesIO
+from typing import IO, Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +13,30 @@ from flowbalance.graph.labels import label_array
 from flowbalance.graph.tables.amounts import marks_of
 from flowbalance.graph.tables.links import Numbered, Table
 from flowbalance.graph.tables.roles import Roles
+from flowbalance.io import bulk
+from flowbalance.io.bulk.columns import Wish, read_columns
+from flowbalance.io.bulk.ranks import rank_in_place
+from flowbalance.io.formats import choose_format
 from flowbalance.io.formats.matrix_text import matrix_links
-from flowbalance.io.labels import number_names, renumbered
+from flowbalance.io.labels import labelled, number_names, renumbered
 from flowbalance.io.records import Links, Request
 from flowbalance.io.tables.column_roles import roles_in
-from flowbalance.io.tables.columns import CODE, links_of, spelling, typed
+from flowbalance.io.tables.columns import links_of, spelling, typed
 from flowbalance.io.tables.doubtful_rows import TOTAL, doubts
 from flowbalance.io.tables.list_or_matrix import find_matrix
+from flowbalance.io.tables.matrix_grid import Grid
 from flowbalance.io.text.csv_output import as_cells, column_cells
 from flowbalance.io.text.dialects import as_declared, declared_sizes, without_python, without_rules
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
-from flowbalance.io.text.layout import Layout, find_layout, is_comment, read_top, unnamed_layout
+from flowbalance.io.text.layout import (
+    Layout,
+    Top,
+    find_layout,
+    is_comment,
+    read_top,
+    unnamed_layout,
+)
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.text.rows import BLANKS, Row, split_rows
 from flowbalance.io.written_attributes import (
@@ -34,91 +47,141 @@ from flowbalance.io.written_attributes import (
 )
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
 
-BULK = 1 << 19  # characters; fewer are split in less time than it takes to import Arrow
+_BULK = 1 << 11  # characters; fewer are split in less time than it takes to set up the parser
+_TOP_BYTES = 1 << 17
+_TOP_ROWS = 500  # more than any choice of layout looks at, for a table of up to _WIDEST columns
+_WIDEST = 32
+
+
+class _Plan(NamedTuple):
+    """What the top of a list of links settles."""
+
+    top: Top
+    layout: Layout
+    roles: Roles
+    kept: list[int]  # the columns to read besides the ends
 
 
 def read_edgelist(data: bytes, request: Request) -> Links:
     """Read delimited text with a link in each row, or the matrix that it turns out to be."""
-    decoded = decode(data, request)
-    text, names = without_python(without_rules(decoded), request)
-    is_as_stored = text is decoded and len(text) == len(data) and text.isascii()
-    return read_text_table(text, request, data=data if is_as_stored else None, names=names)
+    text, names = without_python(without_rules(decode(data, request)), request)
+    return read_text_table(text, request, names=names)
 
 
-def read_text_table(
-    text: str, request: Request, marks: str = "", data: bytes | None = None, names: Any = None
-) -> Links:
-    """Read a table that is already text, whose `marks` and `names` of columns may be known.
+def read_text_table(text: str, request: Request, marks: str = "", names: Any = None) -> Links:
+    """Read a table that is already text, whose `marks` and `names` of columns may be known."""
+    plan = _plan(text, request, marks, names)
+    if isinstance(plan, Grid):
+        return matrix_links(plan, request)
+    found = None
+    if bulk.COMPILED and len(text) > _BULK:
+        start = len(text[: plan.layout.sample[0].offset].encode(errors="surrogatepass"))
+        found = _read_in_bulk(BytesIO(text.encode(errors="surrogatepass")), start, plan, request)
+    return _links(*(found or _read_rows(text, plan, request)), plan, request)
 
-    `data` is the same in UTF-8, if that is at hand.
+
+def stream_edgelist(name: str, stream: BinaryIO, request: Request) -> Links | None:
+    """Read a long, regular list of links in UTF-8 without ever holding all its text.
+
+    For any other file, return None and leave `request` untouched.
     """
+    start = stream.read(_TOP_BYTES)
+    if not bulk.COMPILED or len(start) < _TOP_BYTES or request.sheet is not None:
+        return None
+    start = start[: start.rfind(b"\n") + 1]
+    trial = replace(request, notes=dict(request.notes), warnings=list(request.warnings))
+    try:
+        if choose_format(name, start, trial) != "edgelist":
+            return None
+        text = decode(start, trial)
+        if without_python(without_rules(text), trial)[0] is not text:
+            return None
+        plan = _plan(text, trial)
+    except ReadError:  # It may come of the cut, so the whole file must be judged.
+        return None
+    if isinstance(plan, Grid) or plan.top.rows[-1].width > _WIDEST:
+        return None
+    rows = text[plan.layout.sample[0].offset :]
+    if trial.notes["encoding"] != "utf-8" or rows.count("\n") < _TOP_ROWS:
+        return None
+    if not (found := _read_in_bulk(stream, len(start) - len(rows.encode()), plan, trial)):
+        return None
+    vars(request).update(vars(trial))
+    return _links(*found, plan, request)
+
+
+def _plan(text: str, request: Request, marks: str = "", names: Any = None) -> _Plan | Grid:
     top = read_top(text, request, marks[:1])
     declared_sizes(top)
     request.marks = marks or top.separator
     if grid := find_matrix(text, top, request):
-        return matrix_links(grid, request)
+        return grid
     layout = replace(unnamed_layout(top), names=names) if names else find_layout(top, request)
     roles = roles_in(layout, request)
-    others = [i for i in range(layout.width) if layout.names and i not in roles[:3]]
-    shown = (
-        cells for i, cells in enumerate(layout.heading.columns) if i in (*others, roles.weight)
-    )
-    request.marks = marks or marks_of(top.separator, shown)
-    found = None
-    if len(text) > BULK:
-        start = len(text[: layout.sample[0].offset].encode(errors="surrogatepass"))
-        data = data or text.encode(errors="surrogatepass")
-        found = _read_in_bulk(data, start, layout, roles, others, request)
-    table, ends = found or _read_rows(text, layout, roles, others, request)
-    request.warnings += doubts(ends, table.rows, layout, roles)
-    return as_declared(links_of(table, roles, request, ends), top, request)
+    kept = [i for i in range(layout.width) if layout.names and i not in roles[:3]]
+    kept += [] if roles.weight is None else [roles.weight]
+    request.marks = marks or marks_of(top.separator, (layout.heading.columns[i] for i in kept))
+    return _Plan(top, layout, roles, kept)
+
+
+def _links(table: Table, ends: Numbered, plan: _Plan, request: Request) -> Links:
+    request.warnings += doubts(ends, table.rows, plan.layout, plan.roles)
+    return as_declared(links_of(table, plan.roles, request, ends), plan.top, request)
 
 
 def _read_in_bulk(
-    data: bytes, start: int, layout: Layout, roles: Roles, others: list[int], request: Request
+    stream: BinaryIO, start: int, plan: _Plan, request: Request
 ) -> tuple[Table, Numbered] | None:
-    from flowbalance.io.bulk import arrow_rows as bulk
-
-    columns = bulk.split_columns(data, start, layout.separator, layout.width)
+    """Return what `_read_rows` would for the rows from `start` on, or None if some are irregular."""
+    _, layout, roles, kept = plan
+    columns = read_columns(stream, start, layout.separator, _wishes(plan, request), roles[:2])
     if columns is None:
         return None
-    ends = bulk.integer_ends(columns[roles.source], columns[roles.target])
-    if ends is None:
-        nodes, names = bulk.distinct(columns[roles.source], columns[roles.target])
-        if "" in names:
-            return None
-        ends = _ends(nodes, names)
+    source, target = columns[roles.source], columns[roles.target]
+    if "" in (source.texts or ()):
+        return None
+    if "" in (columns[-1].texts or ()) and any(map(TOTAL.fullmatch, columns[0].texts or ())):
+        return None
     line = layout.sample[0].line
-    table = Table(layout.names, {}, range(line, line + len(columns[0])), typed_cells := {})
-    # Where a point may mark thousands, only the cells' text shows whether it does.
-    has_points = request.marks[0] != ";" and request.marks[1:] != ","
-    for i in [*others, roles.weight] if roles.weight is not None else others:
-        is_weight = i == roles.weight
-        values: Any = None if is_weight else bulk.integers(columns[i])
-        if values is None and has_points and (is_weight or not bulk.has_match(columns[i], CODE)):
-            values = bulk.numbers(columns[i])
-            if values is not None and (request.spells_weights or not is_weight):
-                typed_cells[i] = bulk.fixed_width(columns[i])
-        if values is None:
-            codes, texts = bulk.distinct(columns[i])
-            values, spelled = _column(texts, is_weight, request)
-            values = values[codes]
-            if spelled is not None:
-                typed_cells[i] = spelled[codes]
+    table = Table(layout.names, {}, range(line, line + len(source.values)), typed_cells := {})
+    for i in kept:
+        values, texts, spelled = columns[i]
+        if texts is not None:
+            distinct, spelled = _column(texts, i == roles.weight, request)
+            values, spelled = distinct[values], None if spelled is None else spelled[values]
         table.columns[i] = values
-    return table, ends
+        if spelled is not None:
+            typed_cells[i] = spelled
+    if source.texts is None:
+        return table, (source.values, target.values, rank_in_place([source.values, target.values]))
+    return table, _ends(source.values, target.values, source.texts)
 
 
-def _read_rows(
-    text: str, layout: Layout, roles: Roles, others: list[int], request: Request
-) -> tuple[Table, Numbered]:
+def _wishes(plan: _Plan, request: Request) -> list[Wish]:
+    """Say for each column which kinds to try before text, and in which to keep the spelling."""
+    # Where a point may mark thousands, only the cells' text shows whether it does.
+    has_points = request.marks[0] != ";" and request.marks[1:] in ("", ".")
+    # The first column is always read, since it may call its row a total.
+    wishes = [Wish(("unused",) if i else ("whole",)) for i in range(plan.layout.width)]
+    for i in plan.kept:
+        wishes[i] = Wish(("whole", "float") if has_points else ("whole",), spelled=("float",))
+    wishes[plan.roles.source] = wishes[plan.roles.target] = Wish(("whole",))
+    if plan.roles.weight is not None:
+        kinds = ("float",) if has_points else ("whole",)
+        wishes[plan.roles.weight] = Wish(kinds, spelled=kinds if request.spells_weights else ())
+    return wishes
+
+
+def _read_rows(text: str, plan: _Plan, request: Request) -> tuple[Table, Numbered]:
+    _, layout, roles, kept = plan
     width, (cells, lines) = layout.width, _irregular_cells(text, layout, roles, request)
     table = Table(layout.names, {}, lines, typed_cells := {})
-    for i in [*others, roles.weight] if roles.weight is not None else others:
+    for i in kept:
         table.columns[i], spelled = _column(cells[i::width], i == roles.weight, request)
         if spelled is not None:
             typed_cells[i] = spelled
-    return table, _ends(*number_names(cells[roles.source :: width], cells[roles.target :: width]))
+    nodes, names = number_names(cells[roles.source :: width], cells[roles.target :: width])
+    return table, _ends(nodes[::2].copy(), nodes[1::2].copy(), names)
 
 
 def _column(
@@ -134,8 +197,11 @@ def _column(
     return values, None if is_plain else spelling(cells, request.marks)
 
 
-def _ends(nodes: NDArray[np.int64], names: list[str]) -> Numbered:
-    return renumbered(nodes, list(map(unguard, names)) if "'" in "".join(names) else names)
+def _ends(source: NDArray[np.int64], target: NDArray[np.int64], names: list[str]) -> Numbered:
+    """Label the nodes, given the position of each end among distinct names."""
+    if "'" in "".join(names):
+        return renumbered(np.column_stack([source, target]).ravel(), list(map(unguard, names)))
+    return labelled(source, target, names)
 
 
 def _irregular_cells(

@@ -18,7 +18,7 @@ from flowbalance.graph.tables.roles import Heading, Roles, assign_roles, chosen_
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text.formulas import unguard
 
-CODE = r"^(?:\+|-?0\d|\d+E\d+$)"
+_CODE = r"^(?:\+|-?0\d|\d+E\d+$)"
 """Digits that are no number: a telephone number, a postal code, or a part number."""
 
 
@@ -50,7 +50,7 @@ def typed(cells: Sequence[str], marks: str) -> NDArray[Any]:
     """
     filled = [cell for cell in dict.fromkeys(cells) if cell]
     values: list[Any] = list(map(unguard, filled))
-    if all(map(is_number, filled)) and not any(re.match(CODE, cell) for cell in filled):
+    if all(map(is_number, filled)) and not any(re.match(_CODE, cell) for cell in filled):
         parsed = parse(filled, choices := Choices(marks=marks)).tolist()
         if not choices.warnings:
             whole = list(map(number, filled))
