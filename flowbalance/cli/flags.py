@@ -37,6 +37,8 @@ def as_flags(message: str, files: Iterable[str]) -> str:
     >>> as_flags("merged 2 links; set repeats to 'keep' to count each", [])
     'merged 2 links; set --repeats keep to count each'
     """
+    if not re.search(rf"(?<!--){_NAME}", message):  # spares the time to compile the long patterns
+        return message
     names = [file for file in sorted(files, key=len, reverse=True) if re.search(_ADVICE, file)]
     kept = "|".join([*map(re.escape, names), _QUOTED])
     return re.sub(

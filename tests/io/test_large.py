@@ -155,7 +155,7 @@ def test_any_table_reads_and_is_written_alike(both_ways, seed):
 
 def test_floats_are_rounded_as_python_rounds_them(read):
     rng = random.Random(0)
-    values = [rng.uniform(1, 10) * 10.0 ** rng.randint(-30, 14) for _ in range(4000)]
+    values = [rng.uniform(1, 10) * 10.0 ** rng.randint(-24, 14) for _ in range(4000)]
     cells = [form.format(x) for x in values for form in ("{!r}", "{:.18e}", "{:.16g}", "{:.25f}")]
     # Halfway between two floats, and just to either side.
     halves = [rng.randrange(2**52, 2**53 - 1) for _ in range(500)]

@@ -11,7 +11,7 @@ _PARTS = ("links", "flows", "weights", "files")
 _READY = "nothing to do: the solvers were compiled when flowbalance was installed"
 _PLAIN = (
     "nothing to do here: flowbalance was installed without its compiled solvers. For the speed, "
-    "install a C compiler, and install flowbalance again with pip's --force-reinstall --no-cache-dir"
+    "install a C compiler, and then flowbalance again with pip's --force-reinstall --no-cache-dir"
 )
 
 

@@ -48,7 +48,7 @@ class _NoRoomError(Exception):
 
 
 def read_columns(
-    stream: BinaryIO, start: int, separator: str, wishes: list[Wish], ends: Sequence[Any]
+    stream: BinaryIO, start: int, separator: str, wishes: list[Wish], ends: Sequence[int]
 ) -> list[Column] | None:
     """Read UTF-8 from `start` on, or return None for comments, odd rows or unusual quotes.
 
@@ -70,6 +70,8 @@ def read_columns(
             room = max(chunks.count_rows(1), 2 * room)
         except (_IrregularError, UnicodeDecodeError):
             return None
+        finally:
+            reading.release()
 
 
 class _Chunks:
@@ -128,7 +130,7 @@ class _Reading:
         if not self._n_rows:
             raise _IrregularError
         values = [column[: self._n_rows] for column in self._values]
-        texts = {}
+        texts: dict[int, list[str]] = {}
         for i in self._texts.keys() - {self._ends[1]}:
             group = self._ends if i == self._ends[0] else [i]
             texts |= dict.fromkeys(group, _in_order(self._texts[i], [values[k] for k in group]))
@@ -140,6 +142,10 @@ class _Reading:
             Column(v.view(np.float64) if kind == "float" else v, texts.get(i), spelled.get(i))
             for i, (v, kind) in enumerate(zip(values, self._kinds, strict=True))
         ]
+
+    def release(self) -> None:
+        """Let go of the arrays. The traceback of a thread's error would keep them for long."""
+        self._values, self._texts, self._spelled = [], {}, {}
 
     def _read_next(self, _: int) -> None:
         with self._stream_turn:

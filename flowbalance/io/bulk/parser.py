@@ -68,8 +68,8 @@ def count_lines(chunk: bytearray) -> int:
 class Parser:
     """Reads the rows of one chunk into `values` and `cuts`, which have a line for each column.
 
-    The value of a text is its hash. That of a float is its bits, and is NaN if only Python's `float`
-    can round it. A step takes a place in the text and returns the place after what it has read, or
+    The value of a text is its hash. That of a float is its bits, and is NaN if only Python can
+    round it. A step takes a place in the text and returns the place after what it has read, or
     MISMATCH if the cell is not of its column's kind, or BROKEN if the row needs the general reader.
     """
 
@@ -103,7 +103,7 @@ class Parser:
         self.other_blank = ord("\t") if separator == " " else ord(" ")
 
     def parse(self) -> int:
-        """Return the width, or a column that is not of its kind, or below 0 for an irregular row."""
+        """Return the width, a column that is not of its kind, or below 0 for an irregular row."""
         with cython.nogil:
             outcome = self.read_rows()
         return outcome
@@ -397,8 +397,8 @@ class Texts:
     hash and the place of its record, or is 0. At most half of the slots are taken.
     """
 
-    slots: object
-    records: object
+    slots: np.ndarray
+    records: np.ndarray
     slot: u64s
     record: u64s
     mask: i64
@@ -441,7 +441,7 @@ class Texts:
         return letters[: size - 1]
 
     @cython.cfunc
-    def reserve(self, n_texts: i64, n_words: i64) -> object:
+    def reserve(self, n_texts: i64, n_words: i64) -> None:
         if n_words > LENGTH:
             raise MemoryError
         if n_words > len(self.records):

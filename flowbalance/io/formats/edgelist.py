@@ -132,7 +132,7 @@ def _links(table: Table, ends: Numbered, plan: _Plan, request: Request) -> Links
 def _read_in_bulk(
     stream: BinaryIO, start: int, plan: _Plan, request: Request
 ) -> tuple[Table, Numbered] | None:
-    """Return what `_read_rows` would for the rows from `start` on, or None if some are irregular."""
+    """Return what `_read_rows` would for the rows from `start` on, or None if one is irregular."""
     _, layout, roles, kept = plan
     columns = read_columns(stream, start, layout.separator, _wishes(plan, request), roles[:2])
     if columns is None:

@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
-from flowbalance.io.disk.unpack import zip_members
+from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.matrix_entries import (
     Entries,

@@ -10,7 +10,7 @@ from flowbalance.errors import FlowBalanceError, ReadError
 from flowbalance.graph.tables.cells import as_text, is_number
 from flowbalance.graph.tables.names import find_name
 from flowbalance.io.disk import sheet_xml
-from flowbalance.io.disk.unpack import zip_members
+from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.formats.edgelist import read_text_table
 from flowbalance.io.records import Links, Request
 

@@ -22,7 +22,7 @@ from flowbalance.io.text.rows import BLANKS, Row, find_separator, split_plain, s
 
 MAX_TITLE_ROWS = 10
 
-_STATED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n\\\]^\x80-\U0010ffff])"?[,;\t]*(?:\r\n?|\n)', re.I)
+_STATED_SEPARATOR = re.compile(r'"?(?i:sep)=(?![\w"\r\n\\\]^])([\0-\x7f])"?[,;\t]*(?:\r\n?|\n)')
 _SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon", BLANKS: "spaces or tabs"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
