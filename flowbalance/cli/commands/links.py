@@ -77,7 +77,10 @@ def run(arguments: argparse.Namespace) -> Report:
         message = str(error).replace("balance graph.largest_strong_component()", advice)
         raise InfeasibleError(message, error.witness, error.shortfall) from error
     result.verify()
-    _warn_if_cut_apart(arguments, graph, result)
+    # A balanced graph is strongly connected wherever it is connected at all.
+    n_components = _count_components(result.graph)
+    if len(result.removed) and n_components > 1:
+        _warn_if_cut_apart(_count_components(graph), n_components)
 
     if arguments.edits is not None:
         _write_edits(result, arguments.edits)
@@ -87,15 +90,14 @@ def run(arguments: argparse.Namespace) -> Report:
         from flowbalance import plot
 
         options.save_plot(arguments.plot, plot.edits, result)
-    return _report(arguments, graph, result)
+    return _report(arguments, graph, result, n_components <= 1)
 
 
-def _warn_if_cut_apart(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> None:
-    if len(result.removed) == 0:
-        return
-    before, after = (
-        weak_components(g.n_nodes, g.source, g.target)[0] for g in (graph, result.graph)
-    )
+def _count_components(graph: Digraph) -> int:
+    return weak_components(graph.n_nodes, graph.source, graph.target)[0]
+
+
+def _warn_if_cut_apart(before: int, after: int) -> None:
     if after > before:
         message = (
             f"the edits cut the network apart: it had {counted(before, 'component')} and now has "
@@ -111,7 +113,9 @@ def _write_edits(result: LinkBalance, path: str) -> None:
     write_csv(path, ["action", "source", "target"], [actions, pairs[:, 0], pairs[:, 1]])
 
 
-def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) -> Report:
+def _report(
+    arguments: argparse.Namespace, graph: Digraph, result: LinkBalance, is_connected: bool
+) -> Report:
     added, removed = len(result.added), len(result.removed)
     made = {"add": added, "remove": removed}
     actions = list(_NOUN) if arguments.mode == "both" else [arguments.mode]
@@ -158,7 +162,7 @@ def _report(arguments: argparse.Namespace, graph: Digraph, result: LinkBalance) 
         "cost": result.cost,
         "resolution": result.resolution,
         "trivial": {action: other and other.edits for action, other in trivial.items()},
-        "connected": result.connected,
+        "connected": is_connected,
         "lower_bound": result.lower_bound,
         "optimal": result.optimal,
     }
