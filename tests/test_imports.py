@@ -24,7 +24,8 @@ LAYERS = [
     {"routes", "weights"},
     {"ensembles", "networkx_backend", "oracle"},
     {"testing"},
-    {"__init__", "plot"},
+    {"plot"},
+    {"__init__"},
     {"cli"},
     {"__main__"},
 ]

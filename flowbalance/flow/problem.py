@@ -83,8 +83,8 @@ def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower
     )
     costs = read(1 if cost is None else cost, "cost", 1 if has_default else None, True)
     n_costs = len(origin.readings)
-    floors = read(None if type(lower) is int and not lower else lower, "lower", 0, False)
-    bounds = floors, read(capacity, "capacity", math.inf, True)
+    least = read(None if type(lower) is int and not lower else lower, "lower", 0, False)
+    bounds = least, read(capacity, "capacity", math.inf, True)
     terms = Terms(_supplies(origin, supply), costs, *bounds)
     precision = max((reading.precision for reading in origin.readings[n_costs:]), default=0)
     if origin.is_matrix and isinstance(cost, str):

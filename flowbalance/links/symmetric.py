@@ -39,9 +39,10 @@ def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
     by_key = np.argsort(keys, kind="stable")
     keys = keys[by_key]
     reversed_keys = np.sort(digraph.target * digraph.n_nodes + digraph.source)
-    copy = np.arange(len(keys)) - np.searchsorted(keys, keys)
-    answers = np.searchsorted(reversed_keys, keys, "right") - np.searchsorted(reversed_keys, keys)
-    unanswered = copy >= answers
+    place = np.arange(len(keys))
+    copy = place - np.maximum.accumulate(np.where(np.diff(keys, prepend=-1), place, 0))
+    answer = np.searchsorted(reversed_keys, keys) + copy  # The k-th copy needs a k-th reverse link.
+    unanswered = np.append(reversed_keys, -1).take(answer, mode="clip") != keys
     one_way = np.sort(by_key[unanswered])
     if mode == "remove":
         return LinkBalance(

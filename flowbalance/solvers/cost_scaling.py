@@ -28,7 +28,7 @@ from cython.cimports.flowbalance.compiled.machine import (
 )
 
 from flowbalance.errors import LimitError
-from flowbalance.solvers.network import Flow, Network, Report, as_int64
+from flowbalance.solvers.network import Flow, Network, Report
 from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.strong_components import strong_components
 
@@ -67,7 +67,7 @@ def solve(network: Network, report: Report, in_scales: bool = True) -> Flow:
 
     Where few units are to move, it is quicker to solve on the exact costs and not `in_scales`.
     """
-    supply, tail, head, cost, capacity = map(as_int64, network[:5])
+    supply, tail, head, cost, capacity = network.arrays()
     nodes = _in_search_order(supply, tail, head)
     number = np.empty(len(supply), np.int32)
     number[nodes] = np.arange(len(nodes))
@@ -100,7 +100,8 @@ def _run_scales(arcs: _Arcs, excess: np.ndarray, shift: int, report: Report) -> 
             report(scale.left)
             _check_range(potential, change, shift)
         scale.store_flow(arcs.flow)
-        left, scale = scale.left, None
+        left = scale.left
+        del scale  # Its memory is free for the next.
         potential += change << shift
         if left and max_change == FAR:
             return potential

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from flowbalance.exact import exact_sum, net_outflow, repeated
+from flowbalance.exact import exact_sum, net_outflow
 from flowbalance.solvers import cost_scaling, network_simplex
 from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
@@ -22,10 +22,8 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
     The supplies and the capacities of the arcs of negative cost must add up to under 2**62.
     Up to `small` arcs, the simplex solves it whatever it looks like.
     """
-    supply, tail, head, cost, capacity, tie_breaks = network
-    limit = int(supply.clip(0).sum()) + 1 if capacity is None else capacity
-    cost, limit = _per_arc(cost, len(tail)), _per_arc(limit, len(tail))
-    flow = _solve(Network(supply, tail, head, cost, limit), report, small)
+    supply, tail, head, cost, limit = arrays = network.arrays()
+    flow, tie_breaks = _solve(arrays, report, small), network.tie_breaks
     amount, potential = flow.amount, flow.potential
     if flow.shortfall:
         return flow._replace(stuck=_smaller_cut(supply, tail, head, limit, amount))
@@ -36,18 +34,14 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
         tied = tied[cost[tied] + potential[tail[tied]] == potential[head[tied]]]
         ends, cost = (tail[tied], head[tied]), np.asarray(tie_break, np.int64)
         moved = net_outflow(len(supply), *ends, amount[tied])
-        among_ties = Network(moved, *ends, cost[tied], limit[tied])
+        among_ties = [moved, *ends, cost[tied], limit[tied]]
         amount[tied], potential, *_ = _solve(among_ties, report, small)
     return flow
 
 
-def _per_arc(values: np.ndarray | int, n_arcs: int) -> np.ndarray:
-    array = np.asarray(values, np.int64)
-    return array if array.ndim else repeated(array, n_arcs)
-
-
-def _solve(network: Network, report: Report, small: int) -> Flow:
-    return _solver_for(small, *network[:5])(network, report)
+def _solve(arrays: list[np.ndarray], report: Report, small: int) -> Flow:
+    supply, tail, head, cost, capacity = arrays
+    return _solver_for(small, *arrays)(Network(supply, tail, head, cost, capacity), report)
 
 
 def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report], Flow]:
@@ -56,8 +50,8 @@ def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report],
     n_nodes, n_arcs = len(supply), len(tail)
     if n_arcs > small:
         units, sample = int(supply.clip(0).sum()), slice(None, None, n_arcs // 1000)
-        fills_many = units > 2 * n_nodes * np.median(capacity[sample])
-        fills_many |= np.count_nonzero(cost[sample] < 0) > 50
+        fills_many = bool(units > 2 * n_nodes * np.median(capacity[sample]))
+        fills_many = fills_many or int(np.count_nonzero(cost[sample] < 0)) > 50
         is_sparse = not is_dense(n_nodes, n_arcs)
         is_spread = is_sparse and units <= _FEW_UNITS * np.count_nonzero(supply > 0)
         is_wide = is_sparse and not is_spread and n_arcs > _HUGE and _is_shallow(*network[:3])

@@ -28,6 +28,16 @@ class Network(NamedTuple):
     capacity: np.ndarray | int | None
     tie_breaks: Sequence[np.ndarray] = ()
 
+    def arrays(self) -> list[np.ndarray]:
+        """Return the supplies, tails, heads, costs and finite capacities, as kernels take them."""
+        capacity = int(self.supply.clip(0).sum()) + 1 if self.capacity is None else self.capacity
+        return [
+            as_int64(x)
+            if isinstance(x, np.ndarray) and x.ndim
+            else as_int64(x).repeat(len(self.tail))
+            for x in (self.supply, self.tail, self.head, self.cost, capacity)
+        ]
+
 
 class Flow(NamedTuple):
     """The amount on each arc, and potentials that prove it the cheapest.
@@ -47,6 +57,6 @@ def is_dense(n_nodes: int, n_arcs: int) -> bool:
     return n_arcs > 16 * n_nodes
 
 
-def as_int64(array: np.ndarray) -> np.ndarray:
+def as_int64(array: np.ndarray | int) -> np.ndarray:
     """Return whole numbers as a kernel takes them: contiguous, and 64 bits wide."""
     return np.ascontiguousarray(array, np.int64)

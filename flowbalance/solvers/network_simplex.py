@@ -27,7 +27,7 @@ from cython.cimports.flowbalance.compiled.machine import (
     u64s,
 )
 
-from flowbalance.solvers.network import Flow, Network, Report, as_int64, is_dense
+from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
 NONE = cython.declare(i64, -1)
 ROOT = cython.declare(i64, 0)
@@ -44,7 +44,7 @@ _QUICK = 20_000  # Arcs on which the solve is over before a report would be seen
 
 
 def solve(network: Network, report: Report) -> Flow:
-    """Return the cheapest flow. Costs and capacities are arrays."""
+    """Return the cheapest flow."""
     simplex = _Simplex(network)
     block = _BLOCK
     if simplex.tree.total_depth() > _DEEP * simplex.n_nodes:
@@ -292,7 +292,7 @@ class _Simplex:
     ahead: i32s
 
     def __init__(self, network: Network) -> None:
-        own = self.arrays = [as_int64(values) for values in network[:5]]
+        own = self.arrays = network.arrays()
         self.given_tail, self.given_head = as_i64(own[1]), as_i64(own[2])
         self.given_cost, self.given_capacity = as_i64(own[3]), as_i64(own[4])
         n_nodes = self.n_nodes = len(own[0]) + 1

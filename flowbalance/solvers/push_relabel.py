@@ -272,6 +272,7 @@ class _Phases:
         A few sweeps cost less than one phase, and save up to half of them.
         """
         n_nodes, head, level, excess = self.n_nodes, self.head, self.level, self.excess
+        a: i64
         for sweep in range(SWEEPS):
             n_moves: i64 = 0
             for i in range(n_nodes):
@@ -297,6 +298,7 @@ class _Phases:
     def settle(self, u: i64) -> i64:
         """Step u's level until its arcs could carry away just its excess. Count the steps."""
         head, tail, level = self.head, self.tail, self.level
+        a: i64
         for n_steps in range(STEPS):
             least: i64
             most: i64
@@ -334,6 +336,7 @@ class _Phases:
         )
         count: i64
         first[0] = first[1] = count = 0
+        a: i64
         for u in range(self.n_nodes):
             before, level = count, potential[u] + 1
             for a in range(out_first[u], out_first[u + 1]):
@@ -377,6 +380,7 @@ class _Phases:
         """
         first, entry, queue, distance = self.first, self.entry, self.queue, self.distance
         unseen, ahead, stop = self.unseen, self.ahead, end
+        e: i64
         while start < stop:
             n_ahead: i64 = 0
             for i in range(start, min(start + BATCH, stop)):
@@ -467,6 +471,7 @@ class _Phases:
     def offer_distances(self, u: i64, first: i32s, node: i32s, cost: i64) -> cython.void:
         potential, distance, sign = self.potential, self.distance, self.sign
         level, radius = potential[u] + cost, distance[u]
+        a: i64
         for a in range(first[u], first[u + 1]):
             length = sign * (level - potential[node[a]])
             if (length > 0) & (radius + length < distance[node[a]]):
@@ -480,6 +485,7 @@ class _Phases:
         """Return the least reduced cost of the arcs that reach v from nodes at `radius`."""
         potential, distance, sign, last = self.potential, self.distance, self.sign, self.n_arcs - 1
         level, shortest = potential[v] + cost, FAR
+        a: i64
         for a in range(first[v], first[v + 1]):
             prefetch(potential, node[min(a + 16, last)])
             prefetch(distance, node[min(a + 16, last)])
@@ -579,6 +585,7 @@ class _Phases:
         """Raise u to one above its lowest residual neighbour, and return the work that it took."""
         lowest: i64
         first, entry, height, lowest = self.first, self.entry, self.distance, FAR
+        e: i64
         for e in range(first[u], first[u + 1]):
             lowest = min(lowest, height[entry[e] >> 1] + ((entry[e] & 1) ^ (self.sign > 0)) * FAR)
         height[u], self.current[u] = min(lowest + 1, FAR), first[u]

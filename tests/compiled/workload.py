@@ -9,7 +9,6 @@ import numpy as np
 
 import flowbalance as fb
 from benchmarks.graphs import street_grid
-from flowbalance.io import bulk
 from flowbalance.solvers.newton import elimination
 from tests.links.graphs import dense, tournament, two_hubs
 from tests.solvers.networks import FAMILIES
@@ -64,5 +63,4 @@ def read_in_bulk(rows):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.GraphWarning)
         np.savetxt(Path(folder, "links.txt"), rows, "%d")
-        with mock.patch.object(bulk, "COMPILED_ROWS", 1):
-            return fb.read_graph(Path(folder, "links.txt"))
+        return fb.read_graph(Path(folder, "links.txt"))

@@ -108,8 +108,8 @@ class _Dinic:
 
     arrays: list
     of_round: list
-    pairs: object
-    depths: object
+    pairs: np.ndarray
+    depths: np.ndarray
     n_nodes: i64
     n_listed: i64
     n_taken: i64
