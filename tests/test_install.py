@@ -8,8 +8,8 @@ from tests.processes import run
 @pytest.mark.parametrize("module", ["flowbalance", "flowbalance.cli"])
 def test_importing_loads_no_heavy_or_optional_library(module):
     loaded = run(f"import sys, {module}; print(*sys.modules)")
-    heavy = {"hypothesis", "matplotlib", "numba", "networkx", "igraph", "pandas", "tqdm", "dask"}
-    assert "numpy" in loaded
+    heavy = {"hypothesis", "matplotlib", "scipy", "networkx", "igraph", "pandas", "tqdm", "dask"}
+    assert module in loaded
     assert heavy.isdisjoint(loaded)
 
 

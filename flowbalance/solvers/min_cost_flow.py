@@ -56,7 +56,7 @@ def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report],
         is_spread = is_sparse and units <= _FEW_UNITS * np.count_nonzero(supply > 0)
         is_wide = is_sparse and not is_spread and n_arcs > _HUGE and _is_shallow(*network[:3])
         in_scales = fills_many or is_wide or max(cost.max(), -cost.min()) <= _FEW_COSTS
-        is_spread &= n_arcs > _MEDIUM or capacity[sample].max() == 1
+        is_spread &= n_arcs > _MEDIUM or bool(capacity[sample].max() == 1)
         if (in_scales or is_spread) and exact_sum(capacity) + units < 2**62:
             return partial(cost_scaling.solve, in_scales=bool(in_scales))
     return network_simplex.solve
