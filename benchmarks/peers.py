@@ -4,10 +4,13 @@ from functools import partial
 from time import perf_counter
 
 import numpy as np
+import ot
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from pylmcf import pylmcf_cpp
+from scipy.optimize import linear_sum_assignment
 
 from benchmarks.limited import run_limited
+from benchmarks.shapes import as_matrix
 
 TIME_LIMIT = 60.0
 
@@ -58,6 +61,35 @@ FLOW_SOLVERS = {
 }
 
 
+def pot(costs, sent, taken):
+    amounts = sent.astype(float), taken.astype(float)
+    start = perf_counter()
+    plan = ot.emd(*amounts, costs, numItermax=10**10, check_marginals=False)
+    seconds = perf_counter() - start
+    return int(np.rint(plan).astype(np.int64).ravel() @ costs.astype(np.int64).ravel()), seconds
+
+
+def scipy_assignment(costs, *_):
+    start = perf_counter()
+    chosen = linear_sum_assignment(costs)
+    seconds = perf_counter() - start
+    return int(costs[chosen].astype(np.int64).sum()), seconds
+
+
+def _runs(problem):
+    """Yield each solver that can take the problem, on it and on its mirror image."""
+    if (matrix := as_matrix(problem)) is not None:
+        costs, sent, taken = matrix
+        for form in matrix, (costs.T.copy(), taken, sent):
+            if (sent == 1).all() and (taken == 1).all():
+                yield "SciPy assignment", partial(scipy_assignment, *form)
+            yield "POT", partial(pot, *form)
+    forms = list(both_ways(problem))
+    for name, solve in FLOW_SOLVERS.items():
+        for form in forms:
+            yield name, partial(solve, *form)
+
+
 def both_ways(problem):
     """The problem and its mirror image, as a solver's arguments.
 
@@ -72,10 +104,9 @@ def both_ways(problem):
 
 def time_flow_solvers(problem, optimum, limit=TIME_LIMIT):
     """Seconds by solver, leaving out those that an earlier one beats. Each must find `optimum`."""
-    times, forms = {}, list(both_ways(problem))
-    for name, solve in FLOW_SOLVERS.items():
-        for form in forms:
-            if run := run_limited(partial(solve, *form), min(times.values(), default=limit)):
-                found, times[name] = run
-                assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
+    times = {}
+    for name, solve in _runs(problem):
+        if run := run_limited(solve, min(times.values(), default=limit)):
+            found, times[name] = run
+            assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
     return times or {f"none in {limit:.3g} s": limit}
