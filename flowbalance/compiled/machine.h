@@ -27,6 +27,14 @@ static inline int64_t fb_float_bits(int64_t value) {
     return bits;
 }
 
+static inline int64_t fb_double_bits(double value) {
+    int64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+typedef double *__restrict fb_sole_f64s;
+
 /* setup.py marks each function named *_simd with this. It is built twice, and the loader picks the
    wider one where the processor has it, so no wheel is tied to the machine that built it. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)

@@ -24,6 +24,8 @@ cdef extern from "machine.h" nogil:
     void prefetch "FB_PREFETCH"(const void* array, i64 index) noexcept
     i64 trailing_zeros "fb_trailing_zeros"(u64 word) noexcept
     i64 float_bits "fb_float_bits"(i64 value) noexcept
+    i64 double_bits "fb_double_bits"(f64 value) noexcept
+    ctypedef double* sole_f64s "fb_sole_f64s"
 
 
 cdef inline void* _data(array, Py_ssize_t size, const char* kinds) except? NULL:

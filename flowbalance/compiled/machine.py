@@ -18,6 +18,7 @@ from numpy import exp, expm1, fabs, log, log1p, sqrt  # noqa: F401
 i32 = i64 = u64 = int
 f32 = f64 = float
 i8s = u8s = i32s = i64s = u64s = f32s = f64s = Any
+sole_f64s = Any  # An argument that no other pointer overlaps, so that loops over it vectorise.
 
 
 @cache
@@ -71,3 +72,8 @@ def trailing_zeros(word: int) -> int:
 def float_bits(value: int) -> int:
     """Return the bits of the nearest 32-bit float, which grow as the logarithm does."""
     return struct.unpack("i", np.float32(np.int64(value)).tobytes())[0]
+
+
+def double_bits(value: float) -> int:
+    """Return the bits of a 64-bit float. Those of positive floats are in the floats' order."""
+    return struct.unpack("q", struct.pack("d", value))[0]

@@ -1,27 +1,111 @@
-"""What real flows add up to at each node, accurately even where out and in nearly cancel."""
+"""Sums of real numbers, and the other passes over vectors that iterative solvers repeat.
 
+Unlike BLAS, these round the same with any number of threads.
+"""
+
+import cython
 import numpy as np
+from cython.cimports.flowbalance.compiled.machine import (
+    as_f64,
+    as_i32,
+    as_i64,
+    f64,
+    f64s,
+    i64,
+    i64s,
+    new_f64,
+    sole_f64s,
+)
 
-from flowbalance.compiled.decorators import bare_kernel
+from flowbalance.solvers.network import as_int64
 
 
 def net_and_strength(
-    n_nodes: int, tail: np.ndarray, head: np.ndarray, flow: np.ndarray
+    n_nodes: i64, tail: np.ndarray, head: np.ndarray, flow: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each node's out less in, and the larger of the two."""
-    leaving, entering = np.zeros((2, n_nodes, 2))
-    _add_up(tail, flow, leaving)
-    _add_up(head, flow, entering)
-    net = (leaving[:, 0] - entering[:, 0]) + (leaving[:, 1] - entering[:, 1])
-    return net, np.maximum(leaving[:, 0], entering[:, 0])
+    """Return each node's out less in, accurate even where they cancel, and the larger of them."""
+    arrays = [as_int64(tail), as_int64(head), np.ascontiguousarray(flow, np.float64)]
+    n_arcs: i64 = len(flow)
+    start, end, amount = as_i64(arrays[0]), as_i64(arrays[1]), as_f64(arrays[2])
+    leaving, entering = new_f64(arrays, 2 * n_nodes), new_f64(arrays, 2 * n_nodes)
+    nets, strengths = np.empty(n_nodes), np.empty(n_nodes)
+    net, strength = as_f64(nets), as_f64(strengths)
+    with cython.nogil:
+        _add_up(n_arcs, start, amount, leaving)
+        _add_up(n_arcs, end, amount, entering)
+        for u in range(n_nodes):
+            lost = leaving[2 * u + 1] - entering[2 * u + 1]
+            net[u] = (leaving[2 * u] - entering[2 * u]) + lost
+            strength[u] = max(leaving[2 * u], entering[2 * u])
+    return nets, strengths
 
 
-@bare_kernel
-def _add_up(node: np.ndarray, flow: np.ndarray, total: np.ndarray) -> None:
-    """A total is a rounded sum, and beside it all that the rounding lost."""
-    for arc in range(len(flow)):
-        u = np.uint32(node[arc])
-        old = total[u, 0]
-        total[u, 0] = new = old + flow[arc]
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_up(n_arcs: i64, node: i64s, flow: f64s, total: f64s) -> cython.void:
+    """A node's total is a rounded sum, and after it all that the rounding lost."""
+    for arc in range(n_arcs):
+        at, amount = 2 * node[arc], flow[arc]
+        old = total[at]
+        new = old + amount
         added = new - old
-        total[u, 1] += (old - (new - added)) + (flow[arc] - added)
+        total[at] = new
+        total[at + 1] += (old - (new - added)) + (amount - added)
+
+
+def inner_product(left: np.ndarray, right: np.ndarray) -> float:
+    """Return the sum of the products of two equally long vectors."""
+    length: i64 = len(left)
+    x, y = as_f64(left), as_f64(right)
+    a = b = c = d = 0.0  # Four sums, so that no addition waits for the one before.
+    with cython.nogil:
+        for i in range(length // 4):
+            a += x[4 * i] * y[4 * i]
+            b += x[4 * i + 1] * y[4 * i + 1]
+            c += x[4 * i + 2] * y[4 * i + 2]
+            d += x[4 * i + 3] * y[4 * i + 3]
+        for i in range(length - length % 4, length):
+            a += x[i] * y[i]
+    return float((a + b) + (c + d))
+
+
+def add_multiple(total: np.ndarray, factor: f64, values: np.ndarray) -> None:
+    """Add `factor` times `values` to `total`."""
+    length: i64 = len(total)
+    y, x = as_f64(total), as_f64(values)
+    with cython.nogil:
+        _add_multiple_simd(length, y, factor, x)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_multiple_simd(length: i64, y: sole_f64s, factor: f64, x: f64s) -> cython.void:
+    for i in range(length):
+        y[i] += factor * x[i]
+
+
+def take_off_sums(
+    values: np.ndarray, groups: np.ndarray, n_groups: i64, shares: np.ndarray | None = None
+) -> None:
+    """Make the values of each group sum to 0, by changes that are equal or go by `shares`."""
+    length: i64 = len(values)
+    is_even: cython.bint = shares is None
+    arrays: list = []
+    value, group, share = as_f64(values), as_i32(groups), as_f64(values if is_even else shares)
+    excess, size = new_f64(arrays, n_groups), new_f64(arrays, n_groups)
+    i: i64 = 0
+    with cython.nogil:
+        while i < length:  # A run of one group is summed in registers, without waiting for memory.
+            current, total, weight = group[i], 0.0, 0.0
+            while i < length and group[i] == current:
+                total += value[i]
+                weight += 1.0 if is_even else share[i]
+                i += 1
+            excess[current] += total
+            size[current] += weight
+        for i in range(n_groups):
+            excess[i] /= size[i] if size[i] > 0 else 1.0
+        for i in range(length):
+            value[i] -= excess[group[i]] * (1.0 if is_even else share[i])

@@ -20,8 +20,9 @@ from flowbalance.graph import (
 )
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.balance import describe_worst_node
-from flowbalance.graph.components import earliest_forest
 from flowbalance.graph.convert import bare_digraph
+from flowbalance.solvers.search.cycle_peeling import peel_cycles
+from flowbalance.solvers.search.forests import Peeling, peel
 
 Integers = NDArray[np.object_]  # Python's own, of any length.
 
@@ -106,38 +107,22 @@ def _circulation(graph: Digraph, units: Integers) -> Integers:
         is_kept = np.zeros(graph.n_links, bool)
         is_kept[links] = True
         flow = np.where(is_kept, units, 0)
-        between = links[graph.source[links] != graph.target[links]]
-        ends = graph.source[between], graph.target[between]
-        forest = between[earliest_forest(graph.n_nodes, *ends)]
+        forest = peel(graph.source, graph.target, links, np.zeros(graph.n_nodes))
         _settle_on_forest(graph, forest, flow)
-        if not len(overdrawn := forest[flow[forest] < 0]):
+        if not len(overdrawn := forest.arc[flow[forest.arc] < 0]):
             return flow
         links = links[~np.isin(links, overdrawn)]
 
 
-def _settle_on_forest(graph: Digraph, forest: NDArray[np.int64], flow: Integers) -> None:
+def _settle_on_forest(graph: Digraph, forest: Peeling, flow: Integers) -> None:
     """Balance every node by changing the flow on the forest alone, from the leaves inwards."""
     surplus = np.zeros(graph.n_nodes, object)
     np.add.at(surplus, graph.target, flow)
     np.subtract.at(surplus, graph.source, flow)
-    tail, head = graph.source[forest].tolist(), graph.target[forest].tolist()
-    # The exclusive or of a node's unsettled links names the last one, once the node is a leaf.
-    degree, unsettled = [0] * graph.n_nodes, [0] * graph.n_nodes
-    for link, ends in enumerate(zip(tail, head, strict=True)):
-        for end in ends:
-            degree[end] += 1
-            unsettled[end] ^= link
-    for start in range(graph.n_nodes):
-        leaf = start
-        while degree[leaf] == 1:
-            link = unsettled[leaf]
-            parent = tail[link] + head[link] - leaf
-            flow[forest[link]] += surplus[leaf] if tail[link] == leaf else -surplus[leaf]
-            surplus[parent] += surplus[leaf]
-            degree[leaf] = 0
-            degree[parent] -= 1
-            unsettled[parent] ^= link
-            leaf = parent
+    for node, parent in zip(forest.node.tolist(), forest.parent.tolist(), strict=True):
+        surplus[parent] += surplus[node]
+    passed = surplus[forest.node]
+    flow[forest.arc] += np.where(graph.source[forest.arc] == forest.node, passed, -passed)
 
 
 def _warn_of_misses(graph: Digraph, carried: NDArray[np.float64]) -> None:
@@ -153,8 +138,6 @@ def _warn_of_misses(graph: Digraph, carried: NDArray[np.float64]) -> None:
 
 
 def _cycles(graph: Digraph, flow: Integers, per_one: int) -> Iterator[tuple[list[Hashable], float]]:
-    from flowbalance.solvers.search.cycle_peeling import peel_cycles
-
     labels = graph.labels.astype(object)
     for nodes, ends, amounts in peel_cycles(graph.n_nodes, graph.source, graph.target, flow):
         members = labels[nodes].tolist()

@@ -12,6 +12,7 @@ from flowbalance.weights.linear.absolute import least_absolute_change
 from flowbalance.weights.linear.whole import best_whole_weights
 from flowbalance.weights.objectives import Absolute, Entropy
 from flowbalance.weights.problem import Indices, Problem
+from flowbalance.weights.reduction import ChangeFlow, bounded_weights, round_downhill
 from flowbalance.weights.result import WeightBalance, gap_of
 from flowbalance.weights.routing import imbalance_of, repaired
 
@@ -51,8 +52,6 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
     until each node balances with next to no repair. The factors of an entropy always need that.
     """
-    from flowbalance.weights.reduction import ChangeFlow, bounded_weights  # Imports Numba.
-
     flow = ChangeFlow(problem, faulty)
     spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS) + 1
     polished = _POLISHED if spare_steps > _POLISH_STEPS else _FAIRLY_POLISHED
@@ -88,8 +87,6 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
 
 def _answer(problem: Problem, potentials: Potentials, tol: float) -> WeightBalance:
     """Return the weights that the potentials ask for, once repaired."""
-    from flowbalance.weights.reduction import bounded_weights, round_downhill
-
     weights = repaired(problem, *bounded_weights(problem, potentials))
     result: WeightBalance[Any] = WeightBalance(problem, weights, potentials, tol)
     for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.

@@ -20,6 +20,7 @@ from flowbalance.weights.linear.bounds import within_bounds
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Problem
 from flowbalance.weights.result import WeightBalance, potentials_of, problem_of
+from flowbalance.weights.slow_modes import SlowModes
 
 _GAP = 0.015  # An answer within this part of its bound ends the search.
 _CHECK_EVERY = 5
@@ -78,8 +79,6 @@ class _Search:
 
     def run(self, start: Floats, rate: float) -> None:
         """Go on until the gap is small, or until the rounds are used up and there is an answer."""
-        from flowbalance.weights.slow_modes import SlowModes  # Imports Numba.
-
         n_rounds = int(np.clip(_WORK // len(start), _FEWEST_ROUNDS, _MOST_ROUNDS))
         allowance = max(0.01, 0.6 / n_rounds)  # With fewer rounds, aim higher to get there.
         modes = SlowModes(self._problem, self._edges, start, self._plain, rate)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from flowbalance.solvers.search.forests import level, subtree_sums
+from flowbalance.solvers.totals import net_and_strength
 from flowbalance.weights import certificate
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
@@ -12,8 +14,6 @@ _NOISE = 1e-15  # Of a node's strength: what rounding the weights can leave.
 
 def imbalance_of(problem: Problem, weights: Floats) -> tuple[Floats, Floats, float]:
     """Return each inner node's out less in, each node's strength, and their largest ratio."""
-    from flowbalance.solvers.totals import net_and_strength
-
     net, strength = net_and_strength(problem.n_nodes, problem.tail, problem.head, weights)
     net[problem.boundary] = 0
     worst = np.max(np.abs(net) / np.where(strength > 0, strength, 1), initial=0)
@@ -27,8 +27,6 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     imbalance cancels over a tree of pairs that are free to move. The rest goes through the roots.
     Overwrites `weights` and `pressure`.
     """
-    from flowbalance.solvers.search.levelling import level
-
     net, strength, worst = imbalance_of(problem, weights)
     tail, head = problem.merged(problem.tail), problem.merged(problem.head)
     if worst >= _BALANCED:
@@ -79,8 +77,6 @@ def through_roots(
     The root of a component is the boundary, or else its strongest node, which can best absorb the
     rounding of the sums. Paths are the shortest by `length`, or by their number of arcs.
     """
-    from flowbalance.solvers.search.subtrees import subtree_sums
-
     n_nodes, component = problem.n_nodes, problem.component
     strength, strongest = certificate.strengths(problem, weights)[0], np.zeros(n_nodes)
     strength[problem.boundary[:1]] = np.inf

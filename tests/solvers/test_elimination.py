@@ -5,7 +5,7 @@ import pytest
 
 import flowbalance as fb
 from benchmarks import graphs, routes
-from flowbalance.solvers.newton import elimination
+from flowbalance.solvers.newton import laplacian
 
 
 @pytest.mark.parametrize("objective", ["laplacian", "relative", "entropy"])
@@ -19,13 +19,13 @@ def test_eliminating_nodes_changes_no_optimum(monkeypatch, objective, shape):
         source, target = (np.append(end, end + n_nodes) for end in (source, target))
         weight = np.append(weight, weight[::-1])
     graph, made = fb.Digraph(source, target, weight**3), []
-    monkeypatch.setattr(elimination, "_SPARSE", 4)
-    shrunk = elimination._Shrunk
-    monkeypatch.setattr(elimination, "_Shrunk", lambda *edges: made.append(1) or shrunk(*edges))
+    monkeypatch.setattr(laplacian, "_SPARSE", 4)
+    shrunk = laplacian.Shrunk
+    monkeypatch.setattr(laplacian, "Shrunk", lambda *edges: made.append(1) or shrunk(*edges))
     result = fb.balance_weights(graph, objective=objective)
     result.verify()
     assert made
-    monkeypatch.setattr(elimination, "_SPARSE", 0)
+    monkeypatch.setattr(laplacian, "_SPARSE", 0)
     assert result.cost == pytest.approx(fb.balance_weights(graph, objective=objective).cost)
 
 

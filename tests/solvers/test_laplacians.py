@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
 
-from flowbalance.solvers.newton import conjugate_gradients, elimination
+from flowbalance.solvers.newton import conjugate_gradients
+from flowbalance.solvers.newton.elimination import Elimination
+from flowbalance.solvers.newton.laplacian import Shrunk
 from flowbalance.solvers.newton.rows import laid_out
 from flowbalance.solvers.newton.scratch import Scratch
 
@@ -42,10 +44,10 @@ class System:
 
     @property
     def ends(self):
-        return np.array([self.rows.owners(), self.rows.node], np.int32)
+        return np.array([self.rows.owners(), self.rows.nodes], np.int32)
 
     def matrix(self, weight):
-        half = csr_array((weight, self.ends), shape=(len(self.rows.first) - 1,) * 2).toarray()
+        half = csr_array((weight, self.ends), shape=(len(self.rows.firsts) - 1,) * 2).toarray()
         return csr_array(np.diag((half + half.T).sum(0)) - half - half.T)
 
     def error(self, solver, weight, **options):
@@ -77,9 +79,10 @@ def test_each_preconditioner_solves(monkeypatch, make, skipped):
 
 
 @SHAPES
-def test_eliminating_nodes_first_solves(make):
+@pytest.mark.parametrize(("max_degree", "max_updates"), [(5, 10**4), (300, 10**5), (300, 40)])
+def test_eliminating_nodes_first_solves(make, max_degree, max_updates):
     system = System(make)
-    solver = elimination._Shrunk(system.rows, system.component, Scratch())
+    solver = Shrunk(Elimination(system.rows, max_degree, max_updates), system.component, Scratch())
     assert system.error(solver, system.weight) < 0.01
 
 

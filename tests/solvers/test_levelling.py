@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from flowbalance.solvers.search.levelling import level
+from flowbalance.solvers.search.forests import level
 from flowbalance.solvers.totals import net_and_strength
 
 TAIL, HEAD = np.array([0, 1, 2, 3]), np.array([1, 2, 3, 0])

@@ -32,7 +32,7 @@ def connect(graph: Digraph, edits: Edits) -> Edits:
 
     Any pair may be added. The result is optimal if all edits cost the same.
     """
-    from flowbalance.solvers.search.union_find import forest_of, join
+    from flowbalance.solvers.search.forests import forest_of, join
 
     removed, added = edits.removed, np.ascontiguousarray(edits.added)
     kept = forest_of(graph.n_nodes, graph.source, graph.target, removed)
@@ -61,7 +61,7 @@ def _reroute_through_idle(components: Forest, pieces: Forest, moves: _Moves) -> 
 
     This is free. A balanced component of the graph keeps one such passage, or it would fall idle.
     """
-    from flowbalance.solvers.search.union_find import one_arc_each, passages
+    from flowbalance.solvers.search.forests import one_arc_each, passages
 
     ends, n_nodes = moves.ends, len(pieces)
     through = passages(n_nodes, ends)
@@ -85,7 +85,7 @@ def _close_ring(pieces: Forest, moves: _Moves) -> Edits:
     An idle piece lends its root as both ends, which costs one edit. No piece falls apart, since an
     added link lies on a cycle.
     """
-    from flowbalance.solvers.search.union_find import one_arc_each
+    from flowbalance.solvers.search.forests import one_arc_each
 
     ends, links, changed = moves
     root, move = one_arc_each(pieces, ends).T
@@ -107,7 +107,7 @@ def _mend_cuts(
 
     That pair is free: were it a link it would be removed too, and optimal edits never cancel.
     """
-    from flowbalance.solvers.search.union_find import join
+    from flowbalance.solvers.search.forests import join
 
     removed, added = edits
     join(kept, _as_moves(graph, np.setdiff1d(once_removed, removed, assume_unique=True)))

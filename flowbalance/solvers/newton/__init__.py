@@ -8,13 +8,15 @@ The rounding is driven to 0, and the duality gap with it.
 Each step solves one Laplacian system, whose edge weights are the slopes of the arcs' flows.
 """
 
+import math
+
 import numpy as np
 
-from flowbalance.solvers.newton.elimination import solver_for
-from flowbalance.solvers.newton.incidence import Incidence
+from flowbalance.solvers.newton.laplacian import solver_for
 from flowbalance.solvers.newton.responses import UNBOUNDED, Exponential, Linear, Terms
 from flowbalance.solvers.newton.rows import laid_out
-from flowbalance.solvers.newton.scratch import SPARE, Scratch
+from flowbalance.solvers.newton.scratch import Scratch
+from flowbalance.solvers.totals import add_multiple, inner_product, take_off_sums
 
 __all__ = ["UNBOUNDED", "Newton", "Terms"]
 
@@ -38,11 +40,11 @@ class Newton:
         supply: np.ndarray,
         component: np.ndarray,
     ) -> None:
-        rows, nodes, self._order, self._number, sign = laid_out(len(supply), tail, head)
-        self._supply, self._component = supply[nodes], component[nodes]
-        self._sizes, self._potential = np.bincount(component).clip(1), np.zeros(len(supply))
-        self._arcs, self._scratch = Incidence(rows, sign), (scratch := Scratch())
-        self._solver = solver_for(rows, self._component, scratch)
+        self._rows, nodes, self._order, self._number, self._sign = laid_out(len(supply), tail, head)
+        self._supply, self._potential = supply[nodes], np.zeros(len(supply))
+        component, scratch = component[nodes].astype(np.int32), Scratch()
+        self._components = component, int(component.max()) + 1
+        self._solver = solver_for(self._rows, component, scratch)
         terms = Terms(*(a if a is None else a[self._order] for a in terms))
         self._response = (
             Linear(terms, scratch) if terms.base is None else Exponential(terms, scratch, supply)
@@ -61,24 +63,25 @@ class Newton:
     def tilt(self, flow: np.ndarray, compliance: np.ndarray) -> None:
         """Make each arc want this flow at the present drop, with this compliance."""
         self._response.compliance = compliance = compliance[self._order]
-        drop = self._arcs.drops(self._potential, self._response.array("wanted"))
+        self._rows.fill_drops(self._sign, self._potential, drop := self._response.wanted)
         wanted = np.log(flow) if isinstance(self._response, Exponential) else flow
         self._response.offset = wanted[self._order] - compliance * drop
 
     def step(self) -> float:
         """Improve the potentials, and return an estimate of the relative duality gap."""
-        self._arcs.drops(self._potential, self._response.array("wanted"))
+        self._rows.fill_drops(self._sign, self._potential, self._response.wanted)
         flow, slope, cost = self._response.flow(self._smoothing)
-        residual = self._arcs.unsent(self._supply, flow)
+        residual = self._rows.unsent(self._sign, self._supply, flow)
         # A rough solve gets light nodes wrong. That shows in a short step, and matters at the end.
         accuracy = 0.1 if self._length > 0.8 and self._error > _NEAR else 0.03
         is_settled = abs(self._length - 1) < 0.02 and self._error < _NEAR
-        direction = self._centred(self._solver.solve(slope, residual, accuracy, is_settled))
-        decrement = float(np.sum(residual * direction))
-        self._arcs.drops(direction, self._response.array(SPARE))
+        direction = self._solver.solve(slope, residual, accuracy, is_settled)
+        take_off_sums(direction, *self._components)  # Or rounding would let the potentials drift.
+        decrement = inner_product(residual, direction)
+        self._rows.fill_drops(self._sign, direction, self._response.spare)
         self._response.aim()
         self._length = self._line_search(decrement)
-        self._potential += self._length * direction
+        add_multiple(self._potential, self._length, direction)
         gap = self._response.n_kinks * self._smoothing
         if gap and decrement < _CENTRED * gap:
             cut = 0.02 if abs(self._length - 1) < 0.05 else 0.1
@@ -90,13 +93,7 @@ class Newton:
 
     def rest(self) -> None:
         """Give back the memory that only a step needs."""
-        self._scratch.release()
-
-    def _centred(self, values: np.ndarray) -> np.ndarray:
-        """Take out each component's mean, along which rounding would let potentials drift."""
-        if len(self._sizes) == 1:
-            return values - values.mean()
-        return values - (np.bincount(self._component, values) / self._sizes)[self._component]
+        self._response.rest()
 
     def _line_search(self, decrement: float) -> float:
         """Find where the concave dual stops rising, by Newton's method inside a bracket."""
@@ -112,5 +109,5 @@ class Newton:
             length += rise / max(curvature, 1e-300)
             is_steep = rise < -5 * decrement and isinstance(self._response, Exponential)
             if is_steep or not low < length < min(high, 4 * low + 1):
-                length = 4 * low if high == np.inf else max(np.sqrt(low * high), 0.2 * high)
+                length = 4 * low if high == np.inf else max(math.sqrt(low * high), 0.2 * high)
         return low

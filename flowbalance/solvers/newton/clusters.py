@@ -10,228 +10,277 @@ well-mixed graph becomes one cluster at once, and only what light edges cut off 
 clusters are small and join nodes of low degree first. They cost more, but find communities too.
 """
 
-from typing import NamedTuple
-
+import cython
 import numpy as np
+from cython.cimports.flowbalance.compiled.machine import (
+    as_f64,
+    as_i32,
+    as_i64,
+    double_bits,
+    f64,
+    f64s,
+    i32s,
+    i64,
+    i64s,
+    prefetch,
+    sqrt,
+)
 
-from flowbalance.compiled.decorators import bare_kernel, inner
-from flowbalance.compiled.prefetch import prefetch, prefetch_at
-from flowbalance.solvers.newton.laplacian import GROUNDING, fill_diagonal
-from flowbalance.solvers.newton.rows import Rows, fetch_ahead
+from flowbalance.solvers.newton.rows import GROUNDING, Rows
 from flowbalance.solvers.newton.scratch import SPARE, Scratch
 
 _DAMPING = 0.85  # Each level moves this much less than the one below, which it partly repeats.
-_NONE = np.uint32(2**32 - 1)
+NONE = cython.declare(i64, 0x7FFF_FFFF)
+AHEAD = cython.declare(i64, 48)  # Edges.
+IN_CACHE = cython.declare(i64, 65_536)  # Nodes. On fewer, prefetching only costs time.
 
 # The bits of a float by which ties are compared: to within a factor of 4, or of a millionth.
-_ROUGH, _FINE = np.uint64(2**64 - 2**53), np.uint64(2**64 - 2**32)
-
-
-class _Room(NamedTuple):
-    """A value for each node of a level, the level's rows, and those rows before they merge."""
-
-    scale: np.ndarray
-    choice: np.ndarray
-    depth: np.ndarray
-    first: np.ndarray
-    node: np.ndarray
-    weight: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
-    loose_node: np.ndarray
-    loose_weight: np.ndarray
+ROUGH = cython.declare(i64, 0x7FE0_0000_0000_0000)
+FINE = cython.declare(i64, 0x7FFF_FFFF_0000_0000)
 
 
 class Clusters:
     """A tree of the nodes and then the clusters, each of which comes before its parent."""
 
     def __init__(self, rows: Rows, scratch: Scratch) -> None:
-        self._scratch = scratch
-        self._rows, self._n_nodes = rows, len(rows.first) - 1
+        self._rows, self._scratch, self._n_nodes = rows, scratch, len(rows.firsts) - 1
         size = 2 * self._n_nodes + 1  # A cluster has at least two members.
-        self._parent = np.empty(size, np.uint32)
+        self._parent = np.empty(size, np.int32)
         self._step, self._sums = np.empty(size), np.empty(size)
 
     def rebuild(self, weight: np.ndarray, is_fine: bool) -> np.ndarray:
         """Cluster the graph. Return the diagonal of its Laplacian, which `solve` overwrites."""
-        n, m, u32 = self._n_nodes + 1, len(weight), np.uint32
-        lengths = n, n, n, n, m + 1, m + 1, n, n, m, m
-        kinds = float, np.uint64, u32, u32, u32, float, u32, u32, u32, float
-        names = *_Room._fields[:-1], SPARE
-        room = _Room(*map(self._scratch, names, lengths, kinds))
-        tree = self._parent, self._sums, self._step  # `_sums` is free to hold the volumes.
-        self._size = _cluster(*self._rows, weight, *tree, room, is_fine)
-        return self._sums[: self._n_nodes]
+        rows, offset, trust = self._rows, 0, 1.0
+        level = _Level(self._n_nodes, len(weight), self._scratch, is_fine)
+        volume = self._sums  # It is free until `solve`.
+        while n_nodes := len(rows.firsts) - 1:
+            rows.fill_diagonal(weight, self._step[offset:])
+            if offset == 0:
+                volume[:n_nodes] = self._step[:n_nodes]
+            tree = self._parent[offset:], volume[offset:], self._step[offset:]
+            rows, weight = level.coarsen(rows, weight, tree, offset + n_nodes, trust)
+            offset, trust = offset + n_nodes, trust * _DAMPING
+        np.minimum(self._parent[:offset], offset, out=self._parent[:offset])
+        self._top = offset  # This last entry of the tree holds all.
+        return volume[: self._n_nodes]
 
     def refresh(self, diagonal: np.ndarray) -> None:
         """Keep the clusters as they are, but give the single nodes a new diagonal."""
         np.divide(1, diagonal, out=self._step[: self._n_nodes])
 
-    def solve(self, residual: np.ndarray) -> np.ndarray:
+    def solve(self, residuals: np.ndarray) -> np.ndarray:
         """Return a guess at the solution, which the next call overwrites."""
-        _apply(self._parent, self._step, residual, self._sums[: self._size])
-        return self._sums[: self._n_nodes]
+        n_nodes: i64 = self._n_nodes
+        top: i64 = self._top
+        parent, step, sums = as_i32(self._parent), as_f64(self._step), as_f64(self._sums)
+        residual = as_f64(residuals)
+        with cython.nogil:
+            for i in range(n_nodes, top + 1):
+                sums[i] = 0
+            for i in range(n_nodes):
+                sums[parent[i]] += residual[i]
+            for i in range(n_nodes, top):
+                sums[parent[i]] += sums[i]
+            sums[top] = 0
+            for i in range(top - 1, n_nodes - 1, -1):
+                sums[i] = step[i] * sums[i] + sums[parent[i]]
+            for i in range(n_nodes):
+                sums[i] = step[i] * residual[i] + sums[parent[i]]
+        return self._sums[:n_nodes]
 
 
-@bare_kernel
-def _apply(parent: np.ndarray, step: np.ndarray, residual: np.ndarray, sums: np.ndarray) -> None:
-    n_nodes, last = len(residual), len(sums) - 1
-    for i in range(n_nodes, last + 1):
-        sums[np.uint32(i)] = 0
-    for i in range(n_nodes):
-        sums[parent[i]] += residual[i]
-    for i in range(n_nodes, last):
-        sums[parent[np.uint32(i)]] += sums[np.uint32(i)]
-    sums[last] = 0
-    for k in range(last - n_nodes):
-        c = np.uint32(last - 1 - k)
-        sums[c] = step[c] * sums[c] + sums[parent[c]]
-    for i in range(n_nodes):
-        sums[i] = step[i] * residual[i] + sums[parent[i]]
+@cython.final
+@cython.cclass
+class _Level:
+    """Makes the graph of clusters from a graph. Each such graph overwrites the one before.
 
-
-@bare_kernel
-def _cluster(
-    first: np.ndarray,
-    node: np.ndarray,
-    weight: np.ndarray,
-    parent: np.ndarray,
-    volume: np.ndarray,
-    step: np.ndarray,
-    room: _Room,
-    is_fine: bool,
-) -> int:
-    """Fill in the tree, level by level, and return its size. Its last entry holds all."""
-    n, offset, trust = len(first) - 1, 0, 1.0
-    while n:
-        cut, cluster, above = step[offset : offset + n], parent[offset : offset + n], offset + n
-        fill_diagonal(first, node, weight, cut)
-        for u in range(n):
-            room.choice[u] = 0
-            if is_fine:
-                room.scale[u] = 1 / np.sqrt(cut[u])
-            if offset == 0:
-                volume[u] = cut[u]
-            cut[u] = trust / (cut[u] + GROUNDING * volume[offset + u]) if cut[u] > 0 else 0.0
-        _choose(first, node, weight, room.scale[:n], room.choice, _FINE if is_fine else _ROUGH)
-        n_clusters = _join(room.choice, room.depth, cluster, 2 if is_fine else n)
-        _regroup(first, node, weight, cluster, n_clusters, room)
-        _merge(n_clusters, room)
-        for c in range(n_clusters):
-            volume[above + c] = 0
-        for u in range(n):
-            if cluster[u] != _NONE:
-                cluster[u] += above
-                volume[cluster[u]] += volume[offset + u]
-        first, node, weight = room.first, room.node, room.weight
-        n, offset, trust = n_clusters, above, trust * _DAMPING
-    for i in range(offset):
-        parent[i] = min(parent[i], offset)
-    return offset + 1
-
-
-@inner
-def _choose(
-    first: np.ndarray,
-    node: np.ndarray,
-    weight: np.ndarray,
-    scale: np.ndarray,
-    choice: np.ndarray,
-    bits: np.uint64,
-) -> None:
-    """Give each node its strongest tie: the weight's high `bits`, and under them ``~neighbour``.
-
-    Among equal weights the lowest number then wins, and hubs have the lowest numbers.
+    The edges between clusters first lie in *loose* rows, from `start` to `end`.
     """
-    for u in range(len(scale)):
-        best, name = choice[u], np.uint64(_NONE - u)
-        for e in range(first[u], first[u + 1]):
-            fetch_ahead(choice, node, e)
-            v = node[e]
-            tie = (
-                np.float64(weight[e] * (scale[u] * scale[v] if bits == _FINE else 1.0)).view(
-                    np.uint64
+
+    coarse: tuple
+    is_fine: cython.bint
+    n_nodes: i64
+    n_clusters: i64
+    first: i32s
+    node: i32s
+    weight: f64s
+    cluster: i32s
+    scale: f64s
+    choice: i64s
+    depth: i32s
+    start: i32s
+    end: i32s
+    loose_node: i32s
+    loose_weight: f64s
+
+    def __init__(self, n_nodes: i64, n_edges: i64, scratch: Scratch, is_fine: cython.bint) -> None:
+        n, m, self.is_fine = n_nodes + 1, n_edges + 1, is_fine
+        self.coarse = (
+            scratch("first", n, np.int32),
+            scratch("node", m, np.int32),
+            scratch("weight", m),
+        )
+        self.scale = as_f64(scratch("scale", n))
+        self.choice = as_i64(scratch("choice", n, np.int64))
+        self.depth = as_i32(scratch("depth", n, np.int32))
+        self.start = as_i32(scratch("start", n, np.int32))
+        self.end = as_i32(scratch("end", n, np.int32))
+        self.loose_node = as_i32(scratch("loose node", n_edges, np.int32))
+        self.loose_weight = as_f64(scratch(SPARE, n_edges))
+
+    def coarsen(
+        self, rows: Rows, weights: np.ndarray, tree: tuple, above: i64, trust: f64
+    ) -> tuple[Rows, np.ndarray]:
+        """Fill in this level of the tree, and return the next level's edges.
+
+        `tree` has the parents, volumes and steps from this level on, and the steps hold the
+        diagonal at first. The clusters are numbered from `above`.
+        """
+        self.n_nodes = len(rows.firsts) - 1
+        self.first, self.node = as_i32(rows.firsts), as_i32(rows.nodes)
+        self.weight, self.cluster = as_f64(weights), as_i32(tree[0])
+        volume, step = as_f64(tree[1]), as_f64(tree[2])
+        firsts, nodes, weights = self.coarse
+        first, node, weight = as_i32(firsts), as_i32(nodes), as_f64(weights)
+        grounding: f64 = GROUNDING
+        with cython.nogil:
+            for u in range(self.n_nodes):
+                self.choice[u] = 0
+                if self.is_fine:
+                    self.scale[u] = 1 / sqrt(step[u])
+                step[u] = trust / (step[u] + grounding * volume[u]) if step[u] > 0 else 0.0
+            self.choose()
+            self.join()
+            self.make_room()
+            if self.n_clusters > 1:
+                self.regroup()
+            self.merge(first, node, weight)
+            self.attach(volume, above)
+        return Rows(firsts[: self.n_clusters + 1], nodes), weights
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def choose(self) -> cython.void:
+        """Give each node its strongest tie: the weight's high bits, and then ``NONE - neighbour``.
+
+        Among equal weights the lowest number then wins, and hubs have the lowest numbers.
+        """
+        first, node, weight, choice = self.first, self.node, self.weight, self.choice
+        scale, is_fine = self.scale, self.is_fine
+        is_large: cython.bint = self.n_nodes > IN_CACHE
+        last, bits, none = first[self.n_nodes] - 1, FINE if is_fine else ROUGH, NONE
+        ahead = AHEAD
+        e: i64
+        for u in range(self.n_nodes):
+            best = choice[u]
+            for e in range(first[u], first[u + 1]):
+                if is_large:
+                    prefetch(choice, node[min(e + ahead, last)])
+                v = node[e]
+                tie = (
+                    double_bits(weight[e] * (scale[u] * scale[v]) if is_fine else weight[e]) & bits
                 )
-                & bits
-            )
-            best = max(best, tie | np.uint64(_NONE - v))
-            choice[v] = max(choice[v], tie | name)
-        choice[u] = best
+                best = max(best, tie | (none - v))
+                choice[v] = max(choice[v], tie | (none - u))
+            choice[u] = best
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def join(self) -> cython.void:
+        """Put each node that has an edge in a cluster with its choice."""
+        cluster, choice, depth = self.cluster, self.choice, self.depth
+        max_depth = 2 if self.is_fine else self.n_nodes
+        self.n_clusters = 0
+        for u in range(self.n_nodes):
+            cluster[u] = NONE
+        for u in range(self.n_nodes):
+            v = NONE - (choice[u] & NONE)
+            if cluster[u] != NONE or v == NONE:
+                continue
+            if cluster[v] == NONE:
+                cluster[u] = cluster[v] = self.n_clusters
+                depth[u], depth[v] = 1, 0
+                self.n_clusters += 1
+            elif depth[v] < max_depth:
+                cluster[u], depth[u] = cluster[v], depth[v] + 1
+        for u in range(self.n_nodes):
+            if cluster[u] == NONE and choice[u] != 0:
+                cluster[u] = cluster[NONE - (choice[u] & NONE)]
 
-@inner
-def _join(choice: np.ndarray, depth: np.ndarray, cluster: np.ndarray, max_depth: int) -> int:
-    """Put each node that has an edge in a cluster with its choice, and count the clusters."""
-    n_clusters = 0
-    for u in range(len(cluster)):
-        cluster[u] = _NONE
-    for u in range(len(cluster)):
-        v = np.uint32(~choice[u])
-        if cluster[u] != _NONE or v == _NONE:
-            continue
-        if cluster[v] == _NONE:
-            cluster[u] = cluster[v] = n_clusters
-            depth[u], depth[v] = 1, 0
-            n_clusters += 1
-        elif depth[v] < max_depth:
-            cluster[u], depth[u] = cluster[v], depth[v] + 1
-    for u in range(len(cluster)):
-        if cluster[u] == _NONE and choice[u] != 0:
-            cluster[u] = cluster[np.uint32(~choice[u])]
-    return n_clusters
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def make_room(self) -> cython.void:
+        """Give each cluster an empty loose row that could hold all the edges of its members."""
+        start, end = self.start, self.end
+        for c in range(self.n_clusters + 1):
+            end[c] = 0
+        for u in range(self.n_nodes):
+            end[min(self.cluster[u], self.n_clusters)] += self.first[u + 1] - self.first[u]
+        total: i64 = 0
+        for c in range(self.n_clusters):
+            start[c] = total
+            total += end[c]
+            end[c] = start[c]
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def regroup(self) -> cython.void:
+        """List the edges between clusters in the loose rows."""
+        first, node, weight, cluster = self.first, self.node, self.weight, self.cluster
+        end, loose_node, loose_weight = self.end, self.loose_node, self.loose_weight
+        n_nodes, n_clusters, last = self.n_nodes, self.n_clusters, first[self.n_nodes] - 1
+        is_large: cython.bint = n_nodes > IN_CACHE
+        e: i64
+        for u in range(n_nodes):
+            if is_large:
+                prefetch(end, cluster[min(u + 16, n_nodes - 1)])
+                soon = end[min(cluster[min(u + 8, n_nodes - 1)], n_clusters)]
+                prefetch(loose_node, soon)
+                prefetch(loose_weight, soon)
+            c = min(cluster[u], n_clusters)
+            at: i64 = end[c]
+            for e in range(first[u], first[u + 1]):
+                if is_large:
+                    prefetch(cluster, node[min(e + AHEAD, last)])
+                other = cluster[node[e]]
+                loose_node[at], loose_weight[at] = other, weight[e]
+                at += other != c
+            end[c] = at
 
-@inner
-def _regroup(
-    first: np.ndarray,
-    node: np.ndarray,
-    weight: np.ndarray,
-    cluster: np.ndarray,
-    n_clusters: int,
-    room: _Room,
-) -> None:
-    """List the edges between clusters in loose rows, from `start` to `end`."""
-    start, end, total = room.start, room.end, 0
-    for c in range(n_clusters):
-        end[c] = 0
-    for u in range(len(cluster)):
-        end[min(cluster[u], n_clusters)] += first[u + 1] - first[u]
-    for c in range(n_clusters):
-        start[c], end[c], total = total, total, total + end[c]
-    for u in range(len(cluster) if n_clusters > 1 else 0):
-        c = min(cluster[u], np.uint32(n_clusters))
-        prefetch_at(end, cluster, u + 16)
-        soon = end[min(cluster[min(u + 8, len(cluster) - 1)], np.uint32(n_clusters))]
-        prefetch(room.loose_node, soon)
-        prefetch(room.loose_weight, soon)
-        at = end[c]
-        for e in range(first[u], first[u + 1]):
-            fetch_ahead(cluster, node, e)
-            other = cluster[node[e]]
-            room.loose_node[at], room.loose_weight[at] = other, weight[e]
-            at = np.uint32(at + (other != c))
-        end[c] = at
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def merge(self, first: i32s, node: i32s, weight: f64s) -> cython.void:
+        """Add up the edges of each loose row that have the same other end."""
+        slot, loose_node, loose_weight = self.depth, self.loose_node, self.loose_weight
+        for c in range(self.n_clusters):
+            slot[c] = 0
+        count: i64 = 1  # So that a slot of 0 lies before every row.
+        first[0] = count
+        e: i64
+        for c in range(self.n_clusters):
+            row = count
+            for e in range(self.start[c], self.end[c]):
+                v = loose_node[e]
+                if slot[v] < row:
+                    slot[v], node[count], weight[count] = count, v, loose_weight[e]
+                    count += 1
+                else:
+                    weight[slot[v]] += loose_weight[e]
+            first[c + 1] = count
 
-
-@inner
-def _merge(n_clusters: int, room: _Room) -> None:
-    """Add up the edges of each loose row that have the same other end."""
-    first, node, weight, slot = (
-        room.first,
-        room.node,
-        room.weight,
-        room.depth,
-    )  # Depths are done with.
-    for c in range(n_clusters):
-        slot[c] = 0
-    first[0] = count = np.uint32(1)
-    for c in range(n_clusters):
-        row = count
-        for e in range(room.start[c], room.end[c]):
-            v = room.loose_node[e]
-            if slot[v] < row:
-                slot[v], node[count], weight[count] = count, v, room.loose_weight[e]
-                count = np.uint32(count + 1)
-            else:
-                weight[slot[v]] += room.loose_weight[e]
-        first[c + 1] = count
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def attach(self, volume: f64s, above: i64) -> cython.void:
+        """Add up the volume of each cluster, and give it its number in the tree."""
+        for c in range(self.n_clusters):
+            volume[self.n_nodes + c] = 0
+        for u in range(self.n_nodes):
+            if self.cluster[u] != NONE:
+                volume[self.n_nodes + self.cluster[u]] += volume[u]
+                self.cluster[u] += above

@@ -1,211 +1,244 @@
-"""Laplacian systems on sparse graphs such as roads, shrunk by eliminating nodes of low degree.
+"""Laplacian systems on small graphs, or on sparse ones such as roads, by eliminating nodes.
 
 Which nodes go is planned once, as a flat list of updates, so that each system takes one pass. A
 pivot is the sum of a node's edges: nothing is subtracted, and weights of any range stay accurate.
 """
 
-from typing import NamedTuple
-
+import cython
 import numpy as np
+from cython.cimports.flowbalance.compiled.machine import as_f64, as_i32, f64s, i32s, i64, new_f64
 
-from flowbalance.compiled.decorators import bare_kernel, inner
-from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
-from flowbalance.solvers.newton.rows import Rows, laid_out
-from flowbalance.solvers.newton.scratch import Scratch
-
-_MAX_DEGREE = 5
-_FEWEST_EDGES, _SPARSE = 2000, 3  # In all, and per node.
-_NO_HUB = 64  # Each elimination looks through the edges of the node's neighbours.
+from flowbalance.solvers.newton.rows import Rows
 
 
-class Plan(NamedTuple):
+@cython.final
+@cython.cclass
+class Elimination:
     """The k-th node to go is `order[k]`. It then has the entries from `first[k]` to `first[k + 1]`.
 
     An entry is an `edge` and the `neighbour` at its other end. Each two entries of a node add to
-    one edge, and `updates` lists those in turn.
+    one edge, and `updates` lists those in turn. Parallel edges of the rows share one `slot`.
+
+    `is_left` marks the nodes that remain, and `edges_left` has the number and the two ends of each
+    edge between them. The last node of a component has no edge, and its value is 0.
     """
 
-    order: np.ndarray
-    first: np.ndarray
-    edge: np.ndarray
-    neighbour: np.ndarray
-    updates: np.ndarray
+    is_left = cython.declare(object, visibility="readonly")
+    edges_left = cython.declare(object, visibility="readonly")
+    arrays: list
+    n_given: i64
+    n_edges: i64
+    n_gone: i64
+    n_entries: i64
+    n_updates: i64
+    slot: i32s
+    order: i32s
+    first: i32s
+    edge: i32s
+    neighbour: i32s
+    updates: i32s
+    share: f64s
+    pivot: f64s
+
+    def __init__(self, rows: Rows, max_degree: i64, max_updates: i64) -> None:
+        """Plan to eliminate nodes of up to this degree, while the updates last."""
+        n_nodes: i64 = len(rows.firsts) - 1
+        self.arrays, self.n_given = [], len(rows.nodes)
+        self.n_gone = self.n_entries = self.n_updates = 0
+        room = min(self.n_given + max_updates, n_nodes * n_nodes // 2)  # For edges.
+        self.slot = _unset(self.arrays, self.n_given)
+        self.updates = _unset(self.arrays, max_updates)
+        self.order, self.first = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes + 1)
+        self.edge, self.neighbour = _unset(self.arrays, room), _unset(self.arrays, room)
+        graph = _Graph(n_nodes, room)
+        first, node = as_i32(rows.firsts), as_i32(rows.nodes)
+        with cython.nogil:
+            graph.link(first, node, self.slot)
+            self.plan(graph, max_degree, max_updates)
+        self.n_edges, self.is_left = graph.n_edges, graph.degrees > 0
+        self.edges_left = graph.edges_left(self.n_entries)
+        self.share = new_f64(self.arrays, self.n_entries)
+        self.pivot = new_f64(self.arrays, self.n_gone)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def plan(self, graph: "_Graph", max_degree: i64, max_updates: i64) -> cython.void:
+        """Each sweep takes nodes of nearly the least degree, no two of which are neighbours."""
+        degree, left, n_left = graph.degree, graph.left, graph.n_nodes
+        limit: i64 = 0
+        sweep: i64 = 0
+        self.first[0] = 0
+        while limit <= max_degree:
+            n_kept: i64 = 0
+            least, sweep = max_degree + 1, sweep + 1
+            for place in range(n_left):
+                v = left[place]
+                if degree[v] > limit or (degree[v] > 0 and graph.touched[v] == sweep):
+                    left[n_kept], n_kept, least = v, n_kept + 1, min(least, degree[v])
+                elif degree[v] > 0:
+                    if self.n_updates + degree[v] * (degree[v] - 1) // 2 > max_updates:
+                        return
+                    self.list_entries(graph, v, sweep)
+                    self.list_updates(graph)
+            n_left, limit = n_kept, max(least, min(least + 1, max_degree))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def list_entries(self, graph: "_Graph", v: i64, sweep: i64) -> cython.void:
+        half, graph.degree[v] = graph.top[v], -1
+        while half >= 0:
+            u = graph.end[half]
+            if graph.degree[u] >= 0:
+                self.edge[self.n_entries], self.neighbour[self.n_entries] = half >> 1, u
+                self.n_entries += 1
+                graph.degree[u] -= 1
+                graph.touched[u] = sweep
+            half = graph.after[half]
+        self.order[self.n_gone], self.first[self.n_gone + 1] = v, self.n_entries
+        self.n_gone += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def list_updates(self, graph: "_Graph") -> cython.void:
+        for i in range(self.first[self.n_gone - 1], self.n_entries - 1):
+            u = self.neighbour[i]
+            graph.mark_neighbours(u, i)
+            for j in range(i + 1, self.n_entries):
+                v = self.neighbour[j]
+                edge = graph.edge_to[v] if graph.seen_from[v] == i else graph.add_edge(u, v)
+                self.updates[self.n_updates] = edge
+                self.n_updates += 1
+
+    def eliminate(self, given_weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Pass each node's weights and value on to its neighbours. Return all edges' weights."""
+        weights = np.zeros(self.n_edges)
+        given, weight, rhs = as_f64(given_weights), as_f64(weights), as_f64(values)
+        share, updates = self.share, self.updates
+        done: i64 = 0
+        with cython.nogil:
+            for e in range(self.n_given):
+                weight[self.slot[e]] += given[e]
+            for k in range(self.n_gone):
+                start: i64 = self.first[k]
+                end: i64 = self.first[k + 1]
+                total, value = 0.0, rhs[self.order[k]]
+                for i in range(start, end):
+                    share[i] = weight[self.edge[i]]
+                    total += share[i]
+                self.pivot[k] = total
+                for i in range(start, end):
+                    own = share[i] / total
+                    share[i] = own
+                    rhs[self.neighbour[i]] += own * value
+                    for j in range(i + 1, end):
+                        weight[updates[done]] += own * share[j]
+                        done += 1
+        return weights
+
+    def substitute(self, values: np.ndarray, solution: np.ndarray) -> None:
+        """Extend a solution from the nodes that remain to those that went."""
+        rhs, x = as_f64(values), as_f64(solution)
+        i: i64
+        with cython.nogil:
+            for k in range(self.n_gone - 1, -1, -1):
+                value = rhs[self.order[k]] / self.pivot[k]
+                for i in range(self.first[k], self.first[k + 1]):
+                    value += self.share[i] * x[self.neighbour[i]]
+                x[self.order[k]] = value
 
 
-class _Lists(NamedTuple):
-    """Linked lists of half-edges. Edge e has the halves 2e and 2e + 1; `top` ends with a count."""
-
-    top: np.ndarray
-    after: np.ndarray
-    end: np.ndarray
-    degree: np.ndarray
+@cython.cfunc
+def _unset(owner: list, length: i64) -> i32s:
+    """Point to integers that are not cleared, since most of the room is never used."""
+    owner.append(np.empty(length, np.int32))
+    return as_i32(owner[-1])
 
 
-def solver_for(rows: Rows, component: np.ndarray, scratch: Scratch) -> "LaplacianSolver | _Shrunk":
-    """Take the arguments of `LaplacianSolver`, and shrink the graph first if that pays."""
-    if _FEWEST_EDGES <= len(rows.node) <= _SPARSE * len(component):
-        degree = np.diff(rows.first) + np.bincount(rows.node, minlength=len(component))
-        if degree.max() <= _NO_HUB:
-            return _Shrunk(rows, component, scratch)
-    return LaplacianSolver(rows, component, scratch)
+@cython.final
+@cython.cclass
+class _Graph:
+    """Linked lists of half-edges. Edge e has the halves 2e and 2e + 1. A gone node has degree -1."""
 
+    arrays: list
+    degrees: object
+    n_nodes: i64
+    n_edges: i64
+    top: i32s
+    after: i32s
+    end: i32s
+    degree: i32s
+    left: i32s
+    touched: i32s
+    seen_from: i32s
+    edge_to: i32s
 
-class _Shrunk:
-    def __init__(self, rows: Rows, component: np.ndarray, scratch: Scratch) -> None:
-        n_nodes, self._slot = len(component), np.empty(len(rows.node), np.intp)
-        n_updates = n_nodes * _MAX_DEGREE * (_MAX_DEGREE - 1) // 2
-        room = len(rows.node) + n_updates
-        top, degree = np.full(n_nodes + 1, -1, np.int32), np.zeros(n_nodes, np.int32)
-        lists = _Lists(top, np.empty(2 * room, np.int32), np.empty(2 * room, np.int32), degree)
-        plan = Plan(
-            *(np.empty(n, np.uint32) for n in (n_nodes, n_nodes + 1, room, room, n_updates))
-        )
-        marks = np.full((3, n_nodes), -1, np.int32)
-        _link(*rows, lists, marks[2], self._slot)
-        n_gone = _plan(lists, plan, marks[0], marks[1], marks[2], np.arange(n_nodes))
-        self._plan, self._n_edges = plan._replace(order=plan.order[:n_gone]), top[-1] + 1
-        self._share, self._pivot = np.empty(plan.first[n_gone]), np.empty(n_gone)
+    def __init__(self, n_nodes: i64, room: i64) -> None:
+        self.arrays, self.n_nodes, self.n_edges = [], n_nodes, 0
+        self.degrees = np.zeros(n_nodes, np.int32)
+        self.degree, self.top = as_i32(self.degrees), _unset(self.arrays, n_nodes)
+        self.after, self.end = _unset(self.arrays, 2 * room), _unset(self.arrays, 2 * room)
+        self.left, self.touched = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes)
+        self.seen_from, self.edge_to = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes)
+        for u in range(n_nodes):
+            self.top[u] = self.touched[u] = self.seen_from[u] = self.edge_to[u] = -1
+            self.left[u] = u
 
-        # A node that is left without edges is the last of its component, and stays at 0.
-        self._kept, number = np.flatnonzero(degree > 0), np.full(n_nodes, n_nodes, np.uint32)
-        number[self._kept] = np.arange(len(self._kept))
-        one, other = (number.take(lists.end[side : 2 * self._n_edges : 2]) for side in (0, 1))
-        edges = np.flatnonzero((one < n_nodes) & (other < n_nodes))
-        layout = laid_out(len(self._kept), one[edges], other[edges])
-        self._kept, self._edges = self._kept[layout.nodes], edges[layout.edges]
-        self._inner = LaplacianSolver(layout.rows, component[self._kept], scratch, is_fine=True)
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def link(self, first: i32s, node: i32s, slot: i32s) -> cython.void:
+        """Put rows into the lists. Parallel edges become one, and `slot` tells each its place."""
+        for u in range(self.n_nodes):
+            n_earlier = self.n_edges
+            for e in range(first[u], first[u + 1]):
+                if self.edge_to[node[e]] < n_earlier:
+                    self.edge_to[node[e]] = self.add_edge(u, node[e])
+                slot[e] = self.edge_to[node[e]]
 
-    def solve(
-        self, weight: np.ndarray, rhs: np.ndarray, tolerance: float, is_like_last: bool = False
-    ) -> np.ndarray:
-        weights, solution = np.bincount(self._slot, weight, self._n_edges), np.zeros(len(rhs))
-        rhs = rhs.copy()
-        _eliminate(self._plan, weights, self._share, self._pivot, rhs)
-        if len(self._kept):
-            inner = self._inner.solve(
-                weights[self._edges], rhs[self._kept], tolerance, is_like_last
-            )
-            solution[self._kept] = inner
-        _substitute(self._plan, self._share, self._pivot, rhs, solution)
-        return solution
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def add_edge(self, u: i64, v: i64) -> i64:
+        half = 2 * self.n_edges
+        self.after[half], self.end[half], self.top[u] = self.top[u], v, half
+        self.after[half + 1], self.end[half + 1], self.top[v] = self.top[v], u, half + 1
+        self.degree[u] += 1
+        self.degree[v] += 1
+        self.n_edges += 1
+        return self.n_edges - 1
 
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def mark_neighbours(self, u: i64, mark: i64) -> cython.void:
+        """Note the edge from u to each neighbour, and unlink those that have gone."""
+        half, last = self.top[u], -1
+        while half >= 0:
+            v = self.end[half]
+            if self.degree[v] >= 0:
+                self.seen_from[v], self.edge_to[v], last = mark, half >> 1, half
+            elif last < 0:
+                self.top[u] = self.after[half]
+            else:
+                self.after[last] = self.after[half]
+            half = self.after[half]
 
-@inner
-def _add_edge(lists: _Lists, u: int, v: int) -> int:
-    top, after, end, degree = lists
-    top[-1] = edge = top[-1] + 1
-    after[2 * edge], end[2 * edge], top[u] = top[u], v, 2 * edge
-    after[2 * edge + 1], end[2 * edge + 1], top[v] = top[v], u, 2 * edge + 1
-    degree[u] += 1
-    degree[v] += 1
-    return edge
-
-
-@bare_kernel
-def _link(
-    first: np.ndarray, node: np.ndarray, lists: _Lists, edge_to: np.ndarray, slot: np.ndarray
-) -> None:
-    """Put the rows into the lists. Parallel edges become one, and `slot` tells each its place."""
-    for u in range(len(edge_to)):
-        earlier = lists.top[-1]
-        for e in range(first[u], first[u + 1]):
-            v = np.int64(node[e])
-            if edge_to[v] <= earlier:
-                edge_to[v] = _add_edge(lists, u, v)
-            slot[e] = edge_to[v]
-
-
-@bare_kernel
-def _plan(
-    lists: _Lists,
-    plan: Plan,
-    touched: np.ndarray,
-    seen_from: np.ndarray,
-    edge_to: np.ndarray,
-    left: np.ndarray,
-) -> int:
-    """Fill in the plan, and count the nodes that go.
-
-    Each sweep takes nodes of nearly the least degree, no two of which are neighbours.
-    """
-    top, after, end, degree = lists
-    n_left = len(degree)
-    plan.first[0] = n_gone = n_entries = n_updates = limit = sweep = 0
-    while limit <= _MAX_DEGREE:
-        n_kept, least, sweep = 0, _MAX_DEGREE + 1, sweep + 1
-        for place in range(n_left):
-            v = left[place]
-            if degree[v] == 0:
-                continue
-            if degree[v] > limit or touched[v] == sweep:
-                left[n_kept], n_kept, least = v, n_kept + 1, min(least, degree[v])
-                continue
-            start, half, degree[v] = n_entries, top[v], -1
-            while half >= 0:
-                if degree[end[half]] >= 0:
-                    plan.edge[n_entries], plan.neighbour[n_entries] = half // 2, end[half]
-                    degree[end[half]] -= 1
-                    touched[end[half]], n_entries = sweep, n_entries + 1
-                half = after[half]
-            for i in range(start, n_entries - 1):
-                u = np.int64(plan.neighbour[i])
-                _mark_neighbours(lists, u, i, seen_from, edge_to)
-                for j in range(i + 1, n_entries):
-                    w = np.int64(plan.neighbour[j])
-                    is_edge = seen_from[w] == i
-                    plan.updates[n_updates] = edge_to[w] if is_edge else _add_edge(lists, u, w)
-                    n_updates += 1
-            plan.order[n_gone], plan.first[n_gone + 1] = v, n_entries
-            n_gone += 1
-        n_left, limit = n_kept, max(least, min(least + 1, _MAX_DEGREE))
-    return n_gone
-
-
-@inner
-def _mark_neighbours(
-    lists: _Lists, u: int, mark: int, seen_from: np.ndarray, edge_to: np.ndarray
-) -> None:
-    """Note the edge from u to each neighbour, and unlink those that have gone."""
-    top, after, end, degree = lists
-    half, last = top[u], -1
-    while half >= 0:
-        if degree[end[half]] >= 0:
-            seen_from[end[half]], edge_to[end[half]], last = mark, half // 2, half
-        elif last < 0:
-            top[u] = after[half]
-        else:
-            after[last] = after[half]
-        half = after[half]
-
-
-@bare_kernel
-def _eliminate(
-    plan: Plan, weight: np.ndarray, share: np.ndarray, pivot: np.ndarray, rhs: np.ndarray
-) -> None:
-    """Pass each node's weights and its part of `rhs` on to its neighbours."""
-    order, first, edge, neighbour, updates = plan
-    done = np.uint64(0)
-    for k in range(len(order)):
-        total = 0.0
-        for i in range(first[k], first[k + 1]):
-            share[i] = weight[edge[i]]
-            total += share[i]
-        pivot[k] = total
-        for i in range(first[k], first[k + 1]):
-            share[i] = own = share[i] / total
-            rhs[neighbour[i]] += own * rhs[order[k]]
-            for j in range(np.uint32(i + 1), first[k + 1]):
-                weight[updates[done]] += own * share[j]
-                done += np.uint64(1)
-
-
-@bare_kernel
-def _substitute(
-    plan: Plan, share: np.ndarray, pivot: np.ndarray, rhs: np.ndarray, x: np.ndarray
-) -> None:
-    order, first, _, neighbour, _ = plan
-    for k in range(len(order) - 1, -1, -1):
-        value = rhs[order[k]] / pivot[k]
-        for i in range(first[k], first[k + 1]):
-            value += share[i] * x[neighbour[i]]
-        x[order[k]] = value
+    def edges_left(self, n_gone: i64) -> np.ndarray:
+        """Return three rows: the edges that remain after so many went, and their ends."""
+        n_left, found = self.n_edges - n_gone, np.empty((3, self.n_edges - n_gone), np.int32)
+        row = as_i32(found)
+        at: i64 = 0
+        with cython.nogil:
+            for e in range(self.n_edges):
+                u, v = self.end[2 * e], self.end[2 * e + 1]
+                if self.degree[u] > 0 and self.degree[v] > 0:
+                    row[at], row[n_left + at], row[2 * n_left + at] = e, u, v
+                    at += 1
+        return found

@@ -1,70 +1,53 @@
-"""The Laplacian of weighted edges in rows: its diagonal, and its product with a vector."""
+"""The choice of a solver for a sequence of Laplacian systems on one graph."""
 
 import numpy as np
 
-from flowbalance.compiled.decorators import bare_kernel
-from flowbalance.solvers.newton.rows import Rows, fetch_ahead
-from flowbalance.threads import map_blocks
+from flowbalance.solvers.newton.conjugate_gradients import LaplacianSolver
+from flowbalance.solvers.newton.elimination import Elimination
+from flowbalance.solvers.newton.rows import Rows, laid_out
+from flowbalance.solvers.newton.scratch import Scratch
 
-GROUNDING = 1e-14  # Of each diagonal entry; it makes the matrix definite.
-
-
-class Product:
-    """Multiplies by parts of the rows. Each but the last adds into a vector of its own.
-
-    Those vectors stop near the part's last row, since edges lead to nodes of no lower degree.
-    """
-
-    def __init__(self, rows: Rows) -> None:
-        self._rows, self._spans, (first, node) = rows, rows.spans(), rows
-        ends = (end for _, end in self._spans[:-1])
-        reach = (max(end, int(node[: first[end]].max(initial=0)) + 1) for end in ends)
-        self._partial = [np.zeros(n_nodes) for n_nodes in reach]
-
-    def add(self, weight: np.ndarray, x: np.ndarray, total: np.ndarray) -> None:
-        """Add the Laplacian times x to `total`."""
-        if not self._partial:
-            return _multiply(*self._rows, weight, x, total, 0, len(x))
-        parts = list(zip([*self._partial, total], self._spans, strict=True))
-        map_blocks(lambda part: _multiply(*self._rows, weight, x, part[0], *part[1]), parts, 2)
-        for partial in self._partial:
-            total[: len(partial)] += partial
-            partial[:] = 0
+_FEWEST_EDGES, _SPARSE = 2000, 3  # In all, and per node.
+_NO_HUB = 64  # Each elimination looks through the edges of the node's neighbours.
+_MAX_DEGREE = 5  # On a large graph, a node of higher degree adds more edges than it is worth.
+_SMALL_UPDATES = 30_000  # These take about as long as the calls of a few conjugate gradient steps.
 
 
-@bare_kernel
-def _multiply(
-    first: np.ndarray,
-    node: np.ndarray,
-    weight: np.ndarray,
-    x: np.ndarray,
-    total: np.ndarray,
-    start: int,
-    end: int,
-) -> None:
-    """Work on differences across edges, which stay accurate where x is large and nearly level."""
-    for u in range(np.uint32(start), np.uint32(end)):
-        own, here = 0.0, x[u]
-        for e in range(first[u], first[u + 1]):
-            fetch_ahead(x, node, e)
-            fetch_ahead(total, node, e)
-            current = weight[e] * (here - x[node[e]])
-            own += current
-            total[node[e]] -= current
-        total[u] += own
+def solver_for(rows: Rows, component: np.ndarray, scratch: Scratch) -> "LaplacianSolver | Shrunk":
+    """Take the arguments of `LaplacianSolver`, and shrink the graph first if that pays."""
+    n_nodes, n_edges = len(component), len(rows.nodes)
+    if n_edges < _FEWEST_EDGES:
+        plan = Elimination(rows, n_nodes, _SMALL_UPDATES)
+        if not plan.edges_left.size:
+            return Shrunk(plan, component, scratch)
+    elif n_edges <= _SPARSE * n_nodes:
+        degree = np.diff(rows.firsts) + np.bincount(rows.nodes, minlength=n_nodes)
+        if degree.max() <= _NO_HUB:
+            n_updates = n_nodes * _MAX_DEGREE * (_MAX_DEGREE - 1) // 2
+            return Shrunk(Elimination(rows, _MAX_DEGREE, n_updates), component, scratch)
+    return LaplacianSolver(rows, component, scratch)
 
 
-@bare_kernel
-def fill_diagonal(
-    first: np.ndarray, node: np.ndarray, weight: np.ndarray, diagonal: np.ndarray
-) -> None:
-    """Add up the weight of the edges at each node."""
-    for u in range(len(diagonal)):
-        diagonal[u] = 0
-    for u in range(len(diagonal)):
-        own = 0.0
-        for e in range(first[u], first[u + 1]):
-            fetch_ahead(diagonal, node, e)
-            own += weight[e]
-            diagonal[node[e]] += weight[e]
-        diagonal[u] += own
+class Shrunk:
+    """Eliminates nodes, and leaves any that remain to conjugate gradients."""
+
+    def __init__(self, plan: Elimination, component: np.ndarray, scratch: Scratch) -> None:
+        self._plan, self._inner = plan, None
+        if plan.edges_left.size:
+            edges, one, other = plan.edges_left
+            kept, number = np.flatnonzero(plan.is_left), plan.is_left.cumsum(dtype=np.int32) - 1
+            layout = laid_out(len(kept), number[one], number[other])
+            self._kept, self._edges = kept[layout.nodes], edges[layout.edges].astype(np.intp)
+            self._inner = LaplacianSolver(layout.rows, component[self._kept], scratch, is_fine=True)
+
+    def solve(
+        self, weight: np.ndarray, rhs: np.ndarray, tolerance: float, is_like_last: bool = False
+    ) -> np.ndarray:
+        """Take the arguments of `LaplacianSolver.solve`."""
+        rhs, solution = rhs.copy(), np.zeros(len(rhs))
+        weight = self._plan.eliminate(weight, rhs)
+        if self._inner is not None:
+            left = weight[self._edges], rhs[self._kept]
+            solution[self._kept] = self._inner.solve(*left, tolerance, is_like_last)
+        self._plan.substitute(rhs, solution)
+        return solution

@@ -1,12 +1,16 @@
 """How the arcs' flows answer to the drops in potential. This is all that objectives differ in."""
 
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbalance.solvers.newton import clipping
+from flowbalance.solvers.newton.clipping import Kinks
 from flowbalance.solvers.newton.scratch import SPARE, Scratch
-from flowbalance.threads import map_parts
+from flowbalance.solvers.totals import inner_product
+from flowbalance.threads import cuts, map_blocks
 
 UNBOUNDED = 1e100
 _LARGEST_EXPONENT = 200.0  # Squares of such flows are still floats.
@@ -37,60 +41,87 @@ class Linear:
         self.n_kinks = len(terms.lower)
         self.lift: np.ndarray | None = None
         self.offset: np.ndarray | None = None
+        self._parts = [slice(*ends) for ends in pairwise(cuts(len(terms.lower)))]
+        self._kinks: list[Kinks] = []  # One for each part.
 
-    def array(self, name: str) -> np.ndarray:
-        """Return the array of this name, which has a value for each arc."""
-        return self._scratch(name, len(self._expected))
+    @cached_property
+    def wanted(self) -> np.ndarray:
+        """The drops in potential, which `flow` turns into what the arcs want."""
+        return self._array("wanted")
+
+    @cached_property
+    def spare(self) -> np.ndarray:
+        """The flows, and later how far a full step would move each drop."""
+        return self._array(SPARE)
 
     def flow(self, smoothing: float) -> tuple[np.ndarray, np.ndarray, float]:
-        """Given the drops in ``array("wanted")``, return flows, slopes and about twice the cost."""
+        """Given the drops in `wanted`, return flows, slopes and about twice the cost."""
         self._want()
-        self._even, self._is_even = smoothing, self.compliance is None and self.lift is None
-        if not self._is_even:
-            self.array("rounding")[:] = self._scaled(smoothing)
-            self.array("rounding")[:] += 0 if self.lift is None else self.lift
-        flow = self._clipped()
+        rounding = None
+        if self.compliance is not None or self.lift is not None:
+            rounding = self._array("rounding")
+            rounding[:] = self._scaled(smoothing)
+            if self.lift is not None:
+                rounding += self.lift
+        flow, slope = self._clipped(rounding, smoothing)
         force = flow if self.compliance is None else flow / self.compliance
-        return flow, self._scaled(self.array("slope")), float(np.einsum("i,i", flow, force))
+        return flow, self._scaled(slope), inner_product(flow, force)
 
     def aim(self) -> None:
-        """Take note that ``array(SPARE)`` is now how far a full step would move each drop."""
+        """Take note that `spare` is now how far a full step would move each drop."""
         if self.compliance is not None:
-            np.multiply(self.compliance, self.array(SPARE), out=self._speed)
+            np.multiply(self.compliance, self.spare, out=self._speed)
         if self.n_kinks:
-            arcs = *self._kinks, self.array("slope"), self._speed, self._expected
-            map_parts(clipping.predict, arcs, self._even)
+            self._on_parts(Kinks.predict, (self._array("slope"), self._speed, self._expected))
 
     def slope_lost(self, length: float) -> tuple[float, float]:
         """Return how far the dual's slope falls in a step of this length, and its rate of fall."""
-        arcs = *self._kinks, self.array(SPARE), self._speed
-        parts = map_parts(clipping.slope_lost, arcs, self._even, length)
-        return sum(lost for lost, _ in parts), sum(curvature for _, curvature in parts)
+        lost = curvature = 0.0
+        for more, faster in self._on_parts(Kinks.slope_lost, (self.spare, self._speed), length):
+            lost, curvature = lost + more, curvature + faster
+        return lost, curvature
+
+    def rest(self) -> None:
+        """Give back the memory that only a step needs."""
+        self._scratch.release()
+        self._kinks = []
+        for name in "wanted", "spare":
+            vars(self).pop(name, None)
+
+    def _array(self, name: str) -> np.ndarray:
+        return self._scratch(name, len(self._expected))
 
     @property
     def _speed(self) -> np.ndarray:
-        return self.array(SPARE if self.compliance is None else "speed")
-
-    @property
-    def _kinks(self) -> tuple[np.ndarray | None, ...]:
-        rounding = None if self._is_even else self.array("rounding")
-        return self.array("wanted"), self._lower, self._upper, rounding
+        return self.spare if self.compliance is None else self._array("speed")
 
     def _scaled(self, values: Any) -> Any:
         return values if self.compliance is None else self.compliance * values
 
     def _want(self) -> np.ndarray:
-        wanted = self.array("wanted")
+        wanted = self.wanted
         if self.compliance is not None:
             wanted *= self.compliance
         if self.offset is not None:
             wanted += self.offset
         return wanted
 
-    def _clipped(self) -> np.ndarray:
-        outputs = map(self.array, ("slope", SPARE))
-        map_parts(clipping.clip, (*self._kinks, self._expected, *outputs), self._even)
-        return self.array(SPARE)
+    def _clipped(self, rounding: np.ndarray | None, even: float) -> tuple[np.ndarray, np.ndarray]:
+        """Round off the kinks for this step, and return the flows and their slopes."""
+        arcs, slope = (self.wanted, self._lower, self._upper, rounding), self._array("slope")
+        if len(self._parts) == 1:
+            self._kinks = [Kinks(*arcs, even)]
+        else:
+            self._kinks = [Kinks(*_cut(arcs, part), even) for part in self._parts]
+        self._on_parts(Kinks.clip, (self._expected, slope, self.spare))
+        return self.spare, slope
+
+    def _on_parts(self, method: Callable[..., Any], columns: tuple, *shared: float) -> list[Any]:
+        """Call a method of the kinks on each part of the arcs, side by side."""
+        if len(self._kinks) == 1:
+            return [method(self._kinks[0], *columns, *shared)]
+        parts = [(k, *_cut(columns, p)) for k, p in zip(self._kinks, self._parts, strict=True)]
+        return map_blocks(lambda part: method(*part, *shared), parts, worth=2)
 
 
 class Exponential(Linear):
@@ -105,7 +136,7 @@ class Exponential(Linear):
         lower, upper, compliance, base = terms
         assert base is not None
         assert compliance is not None
-        self.offset, self._floor, self._even, self._is_even = np.log(base), lower, 0.0, False
+        self.offset, self._floor = np.log(base), lower
         # Such floors must stay far under any amount that could be a limit on them.
         limits = np.concatenate([np.abs(supply), [1] if upper is None else upper])
         self._faint = limits[limits > 0].min(initial=1) / (10 * len(lower))
@@ -117,26 +148,31 @@ class Exponential(Linear):
     def flow(self, smoothing: float) -> tuple[np.ndarray, np.ndarray, float]:
         exponent = self._want()
         if self.n_kinks:
+            self._kinks = []  # They hold the last floors.
             softness = self._scaled(smoothing)
             self._lower = np.log(np.maximum(self._floor, np.minimum(softness, self._faint)))
             size = _exp(exponent.clip(self._lower, self._upper))
-            np.minimum(softness / size, 1, out=self.array("rounding"))
-            exponent = self._clipped()
-        self.array("flow")[:] = flow = _exp(exponent)
+            rounding = np.minimum(softness / size, 1, out=self._array("rounding"))
+            exponent = self._clipped(rounding, 0.0)[0]
+        self._array("flow")[:] = flow = _exp(exponent)
         force = (exponent - self.offset) / self.compliance
-        slope = self._scaled(flow * self.array("slope") if self.n_kinks else flow)
-        return flow, slope, float(np.einsum("i,i", flow - _exp(self.offset), force))
+        slope = self._scaled(flow * self._array("slope") if self.n_kinks else flow)
+        return flow, slope, inner_product(flow - _exp(self.offset), force)
 
     def slope_lost(self, length: float) -> tuple[float, float]:
-        flow, move, speed = self.array("flow"), self.array(SPARE), self._speed
+        flow, move, speed = self._array("flow"), self.spare, self._speed
         change = length * speed
         if self.n_kinks:
             mean, final = np.empty((2, len(change)))
-            map_parts(clipping.slopes, (*self._kinks, change, mean, final))
+            self._on_parts(Kinks.slopes, (change, mean, final))
             change, speed = change * mean, speed * final
         gain = flow * np.expm1(np.minimum(change, _LARGEST_EXPONENT / 2))
         curvature = np.einsum("i,i,i", move, speed, flow + gain)
-        return float(np.einsum("i,i", move, gain)), float(curvature)
+        return inner_product(move, gain), float(curvature)
+
+
+def _cut(columns: tuple, part: slice) -> list[Any]:
+    return [column if column is None else column[part] for column in columns]
 
 
 def _exp(exponent: np.ndarray) -> np.ndarray:
