@@ -92,9 +92,9 @@ def take_off_sums(
     """Make the values of each group sum to 0, by changes that are equal or go by `shares`."""
     length: i64 = len(values)
     is_even: cython.bint = shares is None
-    arrays: list = []
+    excesses, sizes = np.zeros(n_groups), np.zeros(n_groups)
     value, group, share = as_f64(values), as_i32(groups), as_f64(values if is_even else shares)
-    excess, size = new_f64(arrays, n_groups), new_f64(arrays, n_groups)
+    excess, size = as_f64(excesses), as_f64(sizes)
     i: i64 = 0
     with cython.nogil:
         while i < length:  # A run of one group is summed in registers, without waiting for memory.

@@ -11,8 +11,10 @@ from flowbalance.graph import Digraph, GraphLike, PerLink, checked_weights, stro
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
+from flowbalance.solvers.search import strong_components as tarjan
+from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.weights.objectives import BY_PAIRS
-from flowbalance.weights.problem import Problem
+from flowbalance.weights.problem import Indices, Problem
 
 _SHOWN = 3
 
@@ -63,7 +65,8 @@ def on_cycles(problem: Problem) -> Problem:
         problem.merged(problem.head),
         problem.ceiling > 0,
     )
-    component = strong_components(problem.n_nodes, tail[is_open], head[is_open])[1]
+    arcs = slice(None) if is_open.all() else is_open
+    component = _component_numbers(problem.n_nodes, tail[arcs], head[arcs])
     component = component[problem.merged(np.arange(problem.n_nodes))]
     if not (is_stray := is_open & (component[tail] != component[head])).any():
         return replace(problem, component=component)
@@ -79,6 +82,12 @@ def on_cycles(problem: Problem) -> Problem:
             list(map(tuple, _as_pairs(graph, blocking).tolist())),
         )
     return replace(problem, component=component, upper=np.where(is_stray, 0, problem.ceiling))
+
+
+def _component_numbers(n_nodes: int, tail: Indices, head: Indices) -> Indices:
+    """Give each strong component a number under `n_nodes`."""
+    found = tarjan.strong_components(group_arcs(n_nodes, tail, head))[0]
+    return np.subtract(found, n_nodes + 1, dtype=np.int64)
 
 
 def warn_of_cut_links(problem: Problem) -> None:

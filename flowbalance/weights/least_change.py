@@ -1,5 +1,6 @@
 """The least change of weights, from the choice of a method to a proved answer."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,9 @@ from flowbalance.weights.routing import imbalance_of, repaired
 _MAX_STEPS = 400
 _POLISHED, _FAIRLY_POLISHED = 1e-11, 1e-8  # Of a node's strength: on small graphs, and on others.
 _POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
+# On a small graph a look at the balance costs more than a step. So none is taken while the gap falls
+# quickly and is above this, where grids with lognormal weights were seldom polished.
+_SURELY_ROUGH = 1e-15
 _BEFORE_ROUNDING = 1e-4
 
 
@@ -58,11 +62,13 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
         spare_steps, polished = _POLISH_STEPS, _POLISHED
     best, least_imbalance, least_gap = flow.potentials(), np.inf, np.inf
+    is_small, estimate = spare_steps > _POLISH_STEPS, np.inf
     for _ in range(_MAX_STEPS):
-        if not np.isfinite(estimate := flow.step()):
+        previous = estimate
+        if not math.isfinite(estimate := flow.step()):
             break
         advance(status=f"gap {estimate:.0e}")
-        if estimate >= tol / 10:
+        if estimate >= tol / 10 or (is_small and _SURELY_ROUGH < estimate < previous / 10):
             continue
         potentials, imbalance = flow.potentials(), 0.0
         if spare_steps > 1 or least_imbalance < np.inf:  # Else there is nothing to choose from.

@@ -54,6 +54,10 @@ class Linear:
         """The flows, and later how far a full step would move each drop."""
         return self._array(SPARE)
 
+    @cached_property
+    def _slope(self) -> np.ndarray:
+        return self._array("slope")
+
     def flow(self, smoothing: float) -> tuple[np.ndarray, np.ndarray, float]:
         """Given the drops in `wanted`, return flows, slopes and about twice the cost."""
         self._want()
@@ -72,7 +76,7 @@ class Linear:
         if self.compliance is not None:
             np.multiply(self.compliance, self.spare, out=self._speed)
         if self.n_kinks:
-            self._on_parts(Kinks.predict, (self._array("slope"), self._speed, self._expected))
+            self._on_parts(Kinks.predict, (self._slope, self._speed, self._expected))
 
     def slope_lost(self, length: float) -> tuple[float, float]:
         """Return how far the dual's slope falls in a step of this length, and its rate of fall."""
@@ -85,7 +89,7 @@ class Linear:
         """Give back the memory that only a step needs."""
         self._scratch.release()
         self._kinks = []
-        for name in "wanted", "spare":
+        for name in "wanted", "spare", "_slope":
             vars(self).pop(name, None)
 
     def _array(self, name: str) -> np.ndarray:
@@ -108,7 +112,7 @@ class Linear:
 
     def _clipped(self, rounding: np.ndarray | None, even: float) -> tuple[np.ndarray, np.ndarray]:
         """Round off the kinks for this step, and return the flows and their slopes."""
-        arcs, slope = (self.wanted, self._lower, self._upper, rounding), self._array("slope")
+        arcs, slope = (self.wanted, self._lower, self._upper, rounding), self._slope
         if len(self._parts) == 1:
             self._kinks = [Kinks(*arcs, even)]
         else:
@@ -156,7 +160,7 @@ class Exponential(Linear):
             exponent = self._clipped(rounding, 0.0)[0]
         self._array("flow")[:] = flow = _exp(exponent)
         force = (exponent - self.offset) / self.compliance
-        slope = self._scaled(flow * self._array("slope") if self.n_kinks else flow)
+        slope = self._scaled(flow * self._slope if self.n_kinks else flow)
         return flow, slope, inner_product(flow - _exp(self.offset), force)
 
     def slope_lost(self, length: float) -> tuple[float, float]:

@@ -61,11 +61,15 @@ class Rows:
 
     def fill_drops(self, signs: np.ndarray, potentials: np.ndarray, drops: np.ndarray) -> None:
         """Fill in the drop in potential along each arc. Those of sign 1 leave their row's node."""
-        map_blocks(lambda span: self._drops(signs, potentials, drops, *span), self.spans, 2)
+        if len(self.spans) == 1:
+            self._drops(signs, potentials, drops, 0, self.n_nodes)
+        else:
+            map_blocks(lambda span: self._drops(signs, potentials, drops, *span), self.spans, 2)
 
+    @cython.ccall
     def _drops(
         self, signs: np.ndarray, potentials: np.ndarray, drops: np.ndarray, start: i64, end: i64
-    ) -> None:
+    ) -> cython.void:
         first, node, last = self.first, self.node, self.last_edge
         is_large: cython.bint = self.n_nodes > IN_CACHE
         sign, potential, drop = as_i8(signs), as_f64(potentials), as_f64(drops)
@@ -138,6 +142,9 @@ class Rows:
         Each span but the last adds into a vector of its own. That stops near the span's last row,
         since edges lead to nodes of no lower degree.
         """
+        if len(self.spans) == 1:
+            self._multiply(weights, x, total, 0, self.n_nodes)
+            return
         for _, end in self.spans[len(self.partials) : -1]:
             reach = int(self.nodes[: self.firsts[end]].max(initial=0)) + 1
             self.partials.append(np.zeros(max(end, reach)))
@@ -147,9 +154,10 @@ class Rows:
             total[: len(partial)] += partial
             partial.fill(0)
 
+    @cython.ccall
     def _multiply(
         self, weights: np.ndarray, values: np.ndarray, totals: np.ndarray, start: i64, end: i64
-    ) -> None:
+    ) -> cython.void:
         """Work on differences across edges, which stay accurate where x is large and level."""
         first, node, last = self.first, self.node, self.last_edge
         is_large: cython.bint = self.n_nodes > IN_CACHE
