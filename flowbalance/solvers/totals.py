@@ -11,9 +11,9 @@ from cython.cimports.flowbalance.compiled.machine import (
     as_i64,
     f64,
     f64s,
+    fabs,
     i64,
     i64s,
-    new_f64,
     sole_f64s,
 )
 
@@ -24,10 +24,11 @@ def net_and_strength(
     n_nodes: i64, tail: np.ndarray, head: np.ndarray, flow: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each node's out less in, accurate even where they cancel, and the larger of them."""
-    arrays = [as_int64(tail), as_int64(head), np.ascontiguousarray(flow, np.float64)]
+    tail, head, flow = as_int64(tail), as_int64(head), np.ascontiguousarray(flow, float)
     n_arcs: i64 = len(flow)
-    start, end, amount = as_i64(arrays[0]), as_i64(arrays[1]), as_f64(arrays[2])
-    leaving, entering = new_f64(arrays, 2 * n_nodes), new_f64(arrays, 2 * n_nodes)
+    start, end, amount = as_i64(tail), as_i64(head), as_f64(flow)
+    sums_out, sums_in = np.zeros(2 * n_nodes), np.zeros(2 * n_nodes)
+    leaving, entering = as_f64(sums_out), as_f64(sums_in)
     nets, strengths = np.empty(n_nodes), np.empty(n_nodes)
     net, strength = as_f64(nets), as_f64(strengths)
     with cython.nogil:
@@ -52,6 +53,18 @@ def _add_up(n_arcs: i64, node: i64s, flow: f64s, total: f64s) -> cython.void:
         added = new - old
         total[at] = new
         total[at + 1] += (old - (new - added)) + (amount - added)
+
+
+def largest_ratio(values: np.ndarray, sizes: np.ndarray) -> float:
+    """Return the most that a value differs from 0, as a part of its size if that is positive."""
+    length: i64 = len(values)
+    value, size, largest = as_f64(values), as_f64(sizes), 0.0
+    with cython.nogil:
+        for i in range(length):
+            ratio = fabs(value[i]) / (size[i] if size[i] > 0 else 1.0)
+            if ratio > largest or ratio != ratio:  # A NaN is kept.
+                largest = ratio
+    return float(largest)
 
 
 def inner_product(left: np.ndarray, right: np.ndarray) -> float:

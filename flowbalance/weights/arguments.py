@@ -44,10 +44,10 @@ def state_problem(graph: GraphLike, weight: Any, options: Options) -> Problem:
     origin = adopt(graph, weight=weight)
     warn_if_unweighted(origin)
     digraph, weights = origin.digraph, checked_weights(origin.digraph)
-    links = np.flatnonzero((weights > 0) & (digraph.source != digraph.target))
-    _check_range(digraph, links, weights[links], "weight", _RANGE)
+    links = ((weights > 0) & (digraph.source != digraph.target)).nonzero()[0]
+    lightest = _check_range(digraph, links, weights[links], "weight", _RANGE)
     added = connecting_links(digraph) if options.add_links else np.empty((0, 2), np.int64)
-    floor, ceiling, cost = _terms(origin, links, len(added), options)
+    floor, ceiling, cost = _terms(origin, links, lightest, len(added), options)
     if len(added):
         links = np.append(links, digraph.n_links + np.arange(len(added)))
         weights = np.append(weights, np.zeros(len(added)))
@@ -61,7 +61,9 @@ def state_problem(graph: GraphLike, weight: Any, options: Options) -> Problem:
         floor, ceiling = (np.where(locked, weights[links], bound) for bound in (floor, ceiling))
     if options.integer:
         floor, ceiling = _whole_bounds(digraph, links, floor, ceiling)
-    problem = on_cycles(_by_pairs(origin, digraph, links, floor, ceiling, cost, options))
+    problem = on_cycles(
+        _by_pairs(origin, digraph, links, (weights[links], cost, floor, ceiling), options)
+    )
     if options.min_rate is None:
         return problem
     rate = consensus_rate(origin.digraph) if options.min_rate == "keep" else float(options.min_rate)
@@ -92,10 +94,11 @@ def _check_choices(options: Options) -> None:
         raise GraphError(f"min_rate is {rate:g}, but weights above {_RANGE[1]} cannot be squared")
 
 
-def _terms(origin: Origin, links: Indices, n_added: int, options: Options) -> list[Floats]:
+def _terms(
+    origin: Origin, links: Indices, lightest: float, n_added: int, options: Options
+) -> list[Floats]:
     """Return the floors, ceilings and change costs. Added links get the mildest of each."""
-    graph, weights = origin.digraph, checked_weights(origin.digraph)[links]
-    least = _DEFAULT_FLOOR * (weights.min() if len(links) else 1) * (options.objective in BY_PAIRS)
+    graph, least = origin.digraph, _DEFAULT_FLOOR * lightest * (options.objective in BY_PAIRS)
     terms = []
     for name, default, mildest in (
         ("min_weight", least, np.min),
@@ -108,7 +111,7 @@ def _terms(origin: Origin, links: Indices, n_added: int, options: Options) -> li
                 np.append(values, np.full(n_added, mildest(values) if len(links) else default))
             )
         else:
-            terms.append(np.broadcast_to(values, len(links) + n_added))
+            terms.append(_repeated(values, len(links) + n_added))
     floor, ceiling, cost = terms
     if options.max_weight is not None and (crossed := floor > ceiling).any():
         if options.min_weight is None:
@@ -139,19 +142,29 @@ def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default
     values = values[links] if values.ndim else values
     if name != "max_weight":
         span = _COST_RANGE if name == "change_cost" else (0, _RANGE[1])
-        _check_range(graph, links, np.broadcast_to(values, len(links)), name, span)
+        _check_range(graph, links, values, name, span)
     return values
+
+
+def _repeated(value: Floats, length: int) -> Floats:
+    """Do what `np.broadcast_to` does for one number, in a fifth of its time."""
+    return np.ndarray(length, np.float64, value.tobytes(), strides=(0,))
 
 
 def _check_range(
     graph: Digraph, links: Indices, values: Floats, name: str, span: tuple[float, float]
-) -> None:
-    if (outside := (values < span[0]) | (values > span[1])).any():
-        first = outside.argmax()
+) -> float:
+    """Check one number for all `links` or one for each, and return the least, or 1 if none."""
+    if not len(links):
+        return 1.0
+    least, most = (values.min(), values.max()) if values.ndim else (float(values),) * 2
+    if least < span[0] or most > span[1]:
+        first = ((values < span[0]) | (values > span[1])).argmax()
         raise GraphError(
-            f"the link {describe_link(graph, links[first])} has {name} {values[first]:g}, with "
+            f"the link {describe_link(graph, links[first])} has {name} {values.flat[first]:g}, with "
             f"which squares do not fit a float: keep between {span[0]} and {span[1]}"
         )
+    return least
 
 
 def _whole_bounds(graph: Digraph, links: Indices, floor: Floats, ceiling: Floats) -> list[Floats]:
@@ -174,34 +187,32 @@ def _by_pairs(
     origin: Origin,
     graph: Digraph,
     links: Indices,
-    link_floor: Floats,
-    link_ceiling: Floats,
-    cost: Floats,
+    terms: tuple[Floats, Floats, Floats, Floats],
     options: Options,
 ) -> Problem:
+    """`terms` has the weight, the change cost, the floor and the ceiling of each of `links`."""
     keys = graph.source[links] * graph.n_nodes + graph.target[links]
-    order, weights = np.argsort(keys), checked_weights(graph)[links]
-    is_first = np.diff(keys[order], prepend=-1) != 0
-    if options.objective not in BY_PAIRS:
-        is_first[:] = True
-    pair_of, firsts = np.empty(len(links), np.int64), order[is_first]
-    pair_of[order] = np.cumsum(is_first) - 1
-    terms = weights, cost, link_floor, link_ceiling
+    order, is_first = keys.argsort(), np.ones(len(links), bool)
+    if options.objective in BY_PAIRS:
+        keys = keys[order]
+        np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    pair_of, firsts = np.empty(len(links), np.int64), links[order[is_first]]
+    pair_of[order] = np.arange(len(links)) if len(firsts) == len(links) else is_first.cumsum() - 1
     if len(firsts) == len(links):
         total, stiffness, floor, ceiling = (t[order] if t.strides[0] else t for t in terms)
     else:
         total, stiffness, floor, ceiling = _of_parallel_links(pair_of, options.integer, *terms)
         for pair in np.flatnonzero(floor > ceiling)[:1]:
             raise GraphError(
-                f"the parallel links {describe_link(graph, links[firsts[pair]])} keep their "
+                f"the parallel links {describe_link(graph, firsts[pair])} keep their "
                 "proportions, in which they cannot all be between min_weight and max_weight. "
                 "The objective 'relative' changes each on its own."
             )
     if options.objective == "relative":
         stiffness = stiffness / total
-    ends = graph.source[links[firsts]], graph.target[links[firsts]]
+    ends = graph.source[firsts], graph.target[firsts]
     return Problem(
-        *(origin, graph, options.objective, links, pair_of, link_floor, link_ceiling, *ends),
+        *(origin, graph, options.objective, links, pair_of, *terms[2:], *ends),
         *(total, stiffness, floor, ceiling, floor, ceiling),
         component=np.zeros(graph.n_nodes, np.int64),
         boundary=_boundary(graph, options),

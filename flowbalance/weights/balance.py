@@ -1,6 +1,7 @@
 """Balancing a graph with the least change of weights."""
 
 from collections.abc import Hashable, Iterable
+from contextlib import nullcontext
 from numbers import Real
 from typing import Any, Literal
 
@@ -110,14 +111,15 @@ def balance_weights(
     stated = state_problem(graph, weight, Options(*options, min_rate, add_links))
     if min_rate is None:
         warn_of_cut_links(stated)
+    is_large = len(stated.weight) > _LARGE
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
 
-        @team()
         def solve() -> WeightBalance:
-            problem = within_bounds(stated, advance)
-            if min_rate is None:
-                return least_change(problem, float(tol), advance)
-            require_one_piece(problem)
-            return keep_rate(least_change(problem, float(tol), advance), float(tol), advance)
+            with team() if is_large else nullcontext():
+                problem = within_bounds(stated, advance)
+                if min_rate is None:
+                    return least_change(problem, float(tol), advance)
+                require_one_piece(problem)
+                return keep_rate(least_change(problem, float(tol), advance), float(tol), advance)
 
-        return interruptible(solve, large=len(stated.weight) > _LARGE)
+        return interruptible(solve, large=is_large)

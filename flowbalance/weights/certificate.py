@@ -14,6 +14,7 @@ A rate r adds one term. For any node values z of mean 0, weights x that guarante
 has ``g + s`` for g, plus ``4 r |z|**2 - 2 * sum of s * old weight``. Several such modes add up.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,18 +43,19 @@ class Potentials(NamedTuple):
 
 def cost_of(problem: Problem, weights: Floats) -> float:
     """Return the objective at these weights, one per pair."""
-    diagonal = np.bincount(problem.head, weights - problem.weight) if problem.diagonal else 0.0
-    terms = problem.stiffness * problem.shape.term(problem.weight, weights)
-    return float(np.sum(terms) + np.sum(diagonal**2))
+    cost = (problem.stiffness * problem.shape.term(problem.weight, weights)).sum()
+    if problem.diagonal:
+        cost += (np.bincount(problem.head, weights - problem.weight) ** 2).sum()
+    return float(cost)
 
 
 def dual_bound(problem: Problem, potentials: Potentials, known_cost: float) -> float:
     """Return the bound that the potentials give on the answers that cost at most `known_cost`."""
-    outgoing = potentials.outgoing[problem.merged(np.arange(problem.n_nodes))]
+    outgoing = problem.shared(potentials.outgoing)
     incoming = potentials.incoming if problem.diagonal else outgoing
-    at_nodes = 2 * np.sum(outgoing * net_outflow(problem, problem.weight))
+    at_nodes = 2 * (outgoing * net_outflow(problem, problem.weight)).sum()
     pull = outgoing[problem.tail] - incoming[problem.head]
-    old, bound = problem.weight, -np.sum((incoming - outgoing) ** 2)
+    old, bound = problem.weight, -((incoming - outgoing) ** 2).sum() if problem.diagonal else 0.0
     if problem.integer and problem.diagonal:
         wanted = strengths(problem, old)[1] + incoming - outgoing
         bound += np.sum((wanted - np.rint(wanted)) ** 2)
@@ -63,7 +65,7 @@ def dual_bound(problem: Problem, potentials: Potentials, known_cost: float) -> f
             pull += stretch
             bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * old)
     for start in range(0, len(pull), _BLOCK):  # All at once would be the peak of a solve's memory.
-        bound += np.sum(_least_terms(problem, slice(start, start + _BLOCK), pull, known_cost))
+        bound += _least_terms(problem, slice(start, start + _BLOCK), pull, known_cost).sum()
     return float(bound - at_nodes)
 
 
@@ -104,8 +106,8 @@ def net_outflow(problem: Problem, weights: Floats) -> Floats:
     """
     total, rest, part = np.zeros(problem.n_nodes), weights.copy(), np.empty(len(weights))
     bits = 52 - len(weights).bit_length()
-    while rest.any():
-        grid = np.ldexp(1.0, max(int(np.frexp(np.abs(rest, out=part).max())[1]) - bits, -1074))
+    while largest := np.abs(rest, out=part).max(initial=0):
+        grid = math.ldexp(1.0, max(math.frexp(largest)[1] - bits, -1074))
         np.rint(np.divide(rest, grid, out=part), out=part)
         part *= grid
         leaving = np.bincount(problem.tail, part, problem.n_nodes)
@@ -116,9 +118,9 @@ def net_outflow(problem: Problem, weights: Floats) -> Floats:
 
 def strengths(problem: Problem, weights: Floats) -> tuple[Floats, Floats]:
     """Return the totals that leave and that enter each node."""
-    ends, n_nodes = (problem.tail, problem.head), problem.n_nodes
-    leaving, entering = (np.bincount(end, weights, n_nodes).astype(np.float64) for end in ends)
-    return leaving, entering
+    leaving = np.bincount(problem.tail, weights, problem.n_nodes)
+    entering = np.bincount(problem.head, weights, problem.n_nodes)
+    return leaving.astype(float, copy=False), entering.astype(float, copy=False)
 
 
 def unbalanced_nodes(problem: Problem, weights: Floats, slack: float = 0.0) -> np.ndarray:
@@ -129,7 +131,7 @@ def unbalanced_nodes(problem: Problem, weights: Floats, slack: float = 0.0) -> n
         allowed += slack * np.maximum(*strengths(problem, problem.weight))
     is_balanced = np.abs(leaving - entering) <= allowed
     is_balanced[problem.boundary] = True
-    return np.flatnonzero(~is_balanced)
+    return (~is_balanced).nonzero()[0]
 
 
 def check_rate(problem: Problem, weights: Floats, rate: float | None) -> None:

@@ -66,8 +66,9 @@ def on_cycles(problem: Problem) -> Problem:
         problem.ceiling > 0,
     )
     arcs = slice(None) if is_open.all() else is_open
-    component = _component_numbers(problem.n_nodes, tail[arcs], head[arcs])
-    component = component[problem.merged(np.arange(problem.n_nodes))]
+    component = problem.shared(_component_numbers(problem.n_nodes, tail[arcs], head[arcs]))
+    if not np.count_nonzero(component):  # All of it is one, which `problem` starts with.
+        return problem
     if not (is_stray := is_open & (component[tail] != component[head])).any():
         return replace(problem, component=component)
     graph, cure = (
@@ -85,7 +86,7 @@ def on_cycles(problem: Problem) -> Problem:
 
 
 def _component_numbers(n_nodes: int, tail: Indices, head: Indices) -> Indices:
-    """Give each strong component a number under `n_nodes`."""
+    """Give each strong component a number under `n_nodes`, the first of them 0."""
     found = tarjan.strong_components(group_arcs(n_nodes, tail, head))[0]
     return np.subtract(found, n_nodes + 1, dtype=np.int64)
 

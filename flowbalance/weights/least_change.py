@@ -40,7 +40,7 @@ def least_change(problem: Problem, tol: float, advance: Advance) -> WeightBalanc
     near = problem.weight.clip(problem.lower, problem.upper)
     outside = near != problem.weight
     movable = outside & ((problem.lower < problem.upper) | problem.diagonal)
-    faulty = np.append(unbalanced_nodes(problem, near), problem.head[movable])
+    faulty = np.concatenate([unbalanced_nodes(problem, near), problem.head[movable]])
     if not (len(faulty) or outside.any()):
         return WeightBalance(
             problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol

@@ -47,7 +47,7 @@ class Problem:
     integer: bool
     min_rate: float | None
 
-    @property
+    @cached_property
     def n_nodes(self) -> int:
         return self.graph.n_nodes
 
@@ -75,6 +75,8 @@ class Problem:
     def added(self) -> Indices:
         """The added links, as rows of node numbers."""
         n_old = self.origin.digraph.n_links
+        if n_old == self.graph.n_links:
+            return np.empty((0, 2), np.int64)
         return np.column_stack([self.graph.source[n_old:], self.graph.target[n_old:]])
 
     @property
@@ -90,9 +92,16 @@ class Problem:
         number[self.boundary] = self.boundary[0]
         return number[nodes]
 
+    def shared(self, values: np.ndarray) -> np.ndarray:
+        """Return a value for each node, where the whole boundary has that of its first node."""
+        return values[self.merged(np.arange(self.n_nodes))] if len(self.boundary) else values
+
     def link_weights(self, pair_weights: Floats) -> Floats:
         """Return one weight per link of the graph; parallel links keep their proportions."""
-        weights, new = checked_weights(self.graph).copy(), pair_weights[self.pair_of]
+        new = pair_weights[self.pair_of]
+        if len(pair_weights) == self.graph.n_links:
+            return new
+        weights = checked_weights(self.graph).copy()
         if len(pair_weights) == len(new):
             weights[self.links] = new
             return weights

@@ -7,7 +7,6 @@ from flowbalance.solvers.totals import net_and_strength
 from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.objectives import Entropy, Floats
 from flowbalance.weights.problem import Indices, Problem
-from flowbalance.weights.routing import imbalance_of
 
 
 class ChangeFlow:
@@ -32,14 +31,18 @@ class ChangeFlow:
         self._problem, self._pairs = problem, slice(None) if is_free.all() else is_free
         # The nodes of the flow are the outgoing halves, after the incoming ones if there are any.
         self._halves = n_nodes * problem.diagonal
-        self._inner = np.flatnonzero(needs_change & problem.diagonal)
-        self._units = _units(problem, is_free, expected)
+        self._inner = (needs_change & problem.diagonal).nonzero()[0]
+        self._units, supply = self._units_and_supply(is_free, expected)
         tail, head = self._ends()
         has_arc = np.zeros(self._halves + n_nodes, bool)
         has_arc[tail] = has_arc[head] = True
-        self._nodes, number = np.flatnonzero(has_arc), (np.cumsum(has_arc) - 1).astype(np.uint32)
+        self._nodes, number = has_arc.nonzero()[0], np.empty(len(has_arc), np.int32)
+        number[self._nodes] = np.arange(len(self._nodes))
         tail, head, parts = number[tail], number[head], component[self._nodes % n_nodes]
-        supply = self._supply(is_free)[self._nodes] / self._units[0][parts]
+        supply, self._force_unit = (
+            supply[self._nodes] / self._units[0][parts],
+            self._units[1][parts],
+        )
         self._newton = Newton(tail, head, self._terms(), supply, parts) if len(tail) else None
 
     def _ends(self) -> tuple[Indices, Indices]:
@@ -50,14 +53,26 @@ class ChangeFlow:
         onward = problem.merged(self._inner) + halves
         return np.append(tail + halves, self._inner), np.append(head, onward)
 
-    def _supply(self, is_free: np.ndarray) -> Floats:
+    def _units_and_supply(
+        self, is_free: np.ndarray, expected: Floats | None
+    ) -> tuple[tuple[Floats, Floats], Floats]:
         """The flow is measured from where the other pairs are at their final weights."""
-        problem, n_nodes = self._problem, self._problem.n_nodes
+        problem, ends = self._problem, (self._problem.tail, self._problem.head)
         start = problem.weight.clip(problem.lower, problem.upper)
-        np.copyto(start, 0 if isinstance(problem.shape, Entropy) else problem.weight, where=is_free)
+        forced = np.abs(start - problem.weight)[self._pairs]
+        forced = forced if expected is None else np.maximum(forced, expected[self._pairs])
+        np.copyto(start, problem.weight, where=is_free)
+        net = net_and_strength(problem.n_nodes, *ends, start)[0]
+        units = _units(problem, self._pairs, start, net, forced)
+        if isinstance(problem.shape, Entropy):
+            start[self._pairs] = 0
+            net = net_and_strength(problem.n_nodes, *ends, start)[0]
+        return units, self._supply(start, net)
+
+    def _supply(self, start: Floats, net: Floats) -> Floats:
+        problem, n_nodes = self._problem, self._problem.n_nodes
         nodes = problem.merged(np.arange(n_nodes))
-        net = net_and_strength(n_nodes, problem.tail, problem.head, start)[0]
-        supply = -np.bincount(nodes, net, n_nodes).astype(float)
+        supply = -np.bincount(nodes, net, n_nodes).astype(float, copy=False)
         if not self._halves:
             return supply
         arriving = np.bincount(problem.head, start - problem.weight, n_nodes)
@@ -68,22 +83,26 @@ class ChangeFlow:
         is_entropy, old = isinstance(problem.shape, Entropy), problem.weight[pairs]
         start, upper, compliance = 0 if is_entropy else old, None, None
         lower = self._padded(problem.lower[pairs] - start, -np.inf) / unit
-        if problem.upper[pairs].min(initial=np.inf) < np.inf:
+        if np.count_nonzero(problem.upper[pairs] < np.inf):
             upper = (self._padded(problem.upper[pairs] - start, np.inf) / unit).clip(max=UNBOUNDED)
         if is_entropy:
             compliance = 2 / problem.stiffness[pairs] * force_unit
-        elif (problem.stiffness[pairs] != 1).any() or np.any(unit != force_unit):
+        elif np.count_nonzero(problem.stiffness[pairs] != 1) or np.count_nonzero(
+            unit != force_unit
+        ):
             compliance = self._padded(1 / problem.stiffness[pairs], 1) * (force_unit / unit)
-        return Terms(lower.clip(-UNBOUNDED), upper, compliance, old / unit if is_entropy else None)
+        return Terms(
+            np.maximum(lower, -UNBOUNDED), upper, compliance, old / unit if is_entropy else None
+        )
 
     def _padded(self, of_pairs: Floats, fill: float) -> Floats:
         """Add a value for the arcs through the nodes, which come last."""
-        return np.append(of_pairs, np.full(len(self._inner), fill))
+        return np.append(of_pairs, np.full(len(self._inner), fill)) if self._halves else of_pairs
 
     def _arc_units(self) -> tuple[Floats, Floats]:
         """Return the units of flow and of potential: one for each arc, or one for all."""
         component = self._problem.component
-        if component.min() == component.max():
+        if not np.count_nonzero(component != component[0]):
             part = component[0]
         else:
             part = component[np.append(self._problem.tail[self._pairs], self._inner)]
@@ -122,41 +141,41 @@ class ChangeFlow:
         """Return the flow's potentials in the problem's own nodes and units."""
         problem, found = self._problem, np.zeros(self._halves + self._problem.n_nodes)
         if self._newton is not None:
-            force_unit = self._units[1][problem.component[self._nodes % problem.n_nodes]]
-            found[self._nodes] = self._newton.potential * force_unit
-        outgoing = found[self._halves :][problem.merged(np.arange(problem.n_nodes))]
+            found[self._nodes] = self._newton.potential * self._force_unit
+        outgoing = problem.shared(found[self._halves :])
         return Potentials(outgoing, found[: self._halves] if self._halves else outgoing)
 
 
-def _units(problem: Problem, is_free: np.ndarray, expected: Floats | None) -> tuple[Floats, Floats]:
-    """Return each component's units of flow and of potential, in which a node costs about 1."""
+def _units(
+    problem: Problem, free: slice | np.ndarray, start: Floats, net: Floats, forced: Floats
+) -> tuple[Floats, Floats]:
+    """Return each component's units of flow and of potential, in which a node costs about 1.
+
+    The weights `start` leave `net` at the nodes, and bounds have `forced` changes on `free` pairs.
+    """
     n_nodes, component = problem.n_nodes, problem.component
-    free = slice(None) if is_free.all() else is_free
-    near = problem.weight.clip(problem.lower, problem.upper)
-    forced = np.abs(near - problem.weight)[free]
-    forced = forced if expected is None else np.maximum(forced, expected[free])
-    np.copyto(near, problem.weight, where=is_free)
     part, compliance = component[problem.tail[free]], 1 / problem.stiffness[free]
-    net = imbalance_of(problem, near)[0]
     if isinstance(problem.shape, Entropy):
         compliance *= 2 * np.maximum(problem.weight[free], forced)
-    typical, at_node = np.ones(n_nodes), np.ones(n_nodes)
-    if not (compliance == 1).all():
+    squares, spread = net * net, 1.0
+    squares[problem.boundary] = 0
+    if np.count_nonzero(compliance != 1):
         counts = np.bincount(part, minlength=n_nodes).clip(1)
-        typical = np.exp(np.bincount(part, np.log(compliance), n_nodes) / counts)
+        spread = np.sqrt(np.exp(np.bincount(part, np.log(compliance), n_nodes) / counts))
         ends = np.append(problem.tail[free], problem.head[free])
         degree = np.bincount(ends, minlength=n_nodes)
         total = np.bincount(ends, np.tile(compliance, 2), n_nodes)
-        at_node = np.where(degree, total / degree.clip(1), np.inf)
-    cost = np.bincount(component, net**2 / at_node, n_nodes)
-    if forced.any():
+        squares /= np.where(degree, total / degree.clip(1), np.inf)
+    cost = np.bincount(component, squares, n_nodes)
+    if np.count_nonzero(forced):
         cost += np.bincount(part, forced**2 / compliance, n_nodes)
-    if problem.diagonal and not is_free.all():
+    if problem.diagonal and not isinstance(free, slice):
         cost += np.bincount(
-            component, np.bincount(problem.head, near - problem.weight, n_nodes) ** 2, n_nodes
+            component, np.bincount(problem.head, start - problem.weight, n_nodes) ** 2, n_nodes
         )
-    root = np.sqrt(np.where(cost > 0, cost, 1) / np.bincount(component, minlength=n_nodes).clip(1))
-    return root * np.sqrt(typical), root / np.sqrt(typical)
+    sizes = np.maximum(np.bincount(component, minlength=n_nodes), 1)
+    root = np.sqrt(np.where(cost > 0, cost, 1.0) / sizes)
+    return root * spread, root / spread
 
 
 def wanted_weights(problem: Problem, potentials: Potentials) -> Floats:

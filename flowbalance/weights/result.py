@@ -64,7 +64,7 @@ class WeightBalance(Result[G]):
         self.optimal = self.cost - self.lower_bound <= tol * self.cost
         self.rate, self.added = rate, labels_of(problem.graph, problem.added)
         near = self.weights[problem.links] <= problem.link_floor * (1 + _AT_FLOOR)
-        self.n_at_floor = int((near & (problem.link_floor < problem.link_ceiling)).sum())
+        self.n_at_floor = int(np.count_nonzero(near & (problem.link_floor < problem.link_ceiling)))
 
     @cached_property
     def factors(self) -> Floats | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowbalance.solvers.search.forests import level, subtree_sums
-from flowbalance.solvers.totals import net_and_strength
+from flowbalance.solvers.totals import largest_ratio, net_and_strength
 from flowbalance.weights import certificate
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
@@ -16,8 +16,7 @@ def imbalance_of(problem: Problem, weights: Floats) -> tuple[Floats, Floats, flo
     """Return each inner node's out less in, each node's strength, and their largest ratio."""
     net, strength = net_and_strength(problem.n_nodes, problem.tail, problem.head, weights)
     net[problem.boundary] = 0
-    worst = np.max(np.abs(net) / np.where(strength > 0, strength, 1), initial=0)
-    return net, strength, float(worst)
+    return net, strength, largest_ratio(net, strength)
 
 
 def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
