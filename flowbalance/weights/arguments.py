@@ -147,7 +147,7 @@ def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default
 
 
 def _repeated(value: Floats, length: int) -> Floats:
-    """Do what `np.broadcast_to` does for one number, in a fifth of its time."""
+    """Do what `np.broadcast_to` does for one number, without its costly checks."""
     return np.ndarray(length, np.float64, value.tobytes(), strides=(0,))
 
 

@@ -20,8 +20,8 @@ from flowbalance.weights.routing import imbalance_of, repaired
 _MAX_STEPS = 400
 _POLISHED, _FAIRLY_POLISHED = 1e-11, 1e-8  # Of a node's strength: on small graphs, and on others.
 _POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
-# On a small graph a look at the balance costs more than a step. So none is taken while the gap falls
-# quickly and is above this, where grids with lognormal weights were seldom polished.
+# On a small graph a look at the balance costs more than a step. So none is taken while the gap
+# falls quickly and is above this, where grids with lognormal weights were seldom polished.
 _SURELY_ROUGH = 1e-15
 _BEFORE_ROUNDING = 1e-4
 

@@ -234,9 +234,9 @@ class Kinks:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _larger(gap: f64, rounding: f64) -> f64:
-    """Return the larger of the positive slack and force whose difference is `gap`."""
-    return 0.5 * (fabs(gap) + sqrt(gap * gap + 4 * rounding))
+def _sum(gap: f64, rounding: f64) -> f64:
+    """Return the sum of the positive slack and force whose difference is `gap`."""
+    return sqrt(gap * gap + 4 * rounding)
 
 
 @cython.cfunc
@@ -244,7 +244,7 @@ def _larger(gap: f64, rounding: f64) -> f64:
 @cython.nogil
 @cython.exceptval(check=False)
 def _slack(gap: f64, rounding: f64) -> f64:
-    larger = _larger(gap, rounding)
+    larger = 0.5 * (fabs(gap) + _sum(gap, rounding))
     smaller = rounding / larger
     return larger if gap > 0 else smaller
 
@@ -254,7 +254,7 @@ def _slack(gap: f64, rounding: f64) -> f64:
 @cython.nogil
 @cython.exceptval(check=False)
 def _force(gap: f64, rounding: f64) -> f64:
-    larger = _larger(gap, rounding)
+    larger = 0.5 * (fabs(gap) + _sum(gap, rounding))
     smaller = rounding / larger
     return smaller if gap > 0 else larger
 
@@ -266,4 +266,4 @@ def _force(gap: f64, rounding: f64) -> f64:
 def _secant(one: f64, other: f64, rounding: f64) -> f64:
     """Return the mean slope of the slack between two gaps."""
     slacks = _slack(one, rounding) + _slack(other, rounding)
-    return slacks / (slacks + _force(one, rounding) + _force(other, rounding))
+    return slacks / (_sum(one, rounding) + _sum(other, rounding))

@@ -162,7 +162,7 @@ def _unset(owner: list, length: i64) -> i32s:
 @cython.final
 @cython.cclass
 class _Graph:
-    """Linked lists of half-edges. Edge e has the halves 2e and 2e + 1. A gone node has degree -1."""
+    """Linked lists of the halves 2e and 2e + 1 of each edge e. A gone node has degree -1."""
 
     arrays: list
     degrees: object
