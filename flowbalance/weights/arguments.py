@@ -161,8 +161,8 @@ def _check_range(
     if least < span[0] or most > span[1]:
         first = ((values < span[0]) | (values > span[1])).argmax()
         raise GraphError(
-            f"the link {describe_link(graph, links[first])} has {name} {values.flat[first]:g}, with "
-            f"which squares do not fit a float: keep between {span[0]} and {span[1]}"
+            f"the link {describe_link(graph, links[first])} has {name} {values.flat[first]:g}, "
+            f"with which squares do not fit a float: keep between {span[0]} and {span[1]}"
         )
     return least
 

@@ -38,12 +38,13 @@ class ChangeFlow:
         has_arc[tail] = has_arc[head] = True
         self._nodes, number = has_arc.nonzero()[0], np.empty(len(has_arc), np.int32)
         number[self._nodes] = np.arange(len(self._nodes))
-        tail, head, parts = number[tail], number[head], component[self._nodes % n_nodes]
+        ends, parts = (number[tail], number[head]), component[self._nodes % n_nodes]
+        del tail, head  # Or they would add to the peak of memory.
         supply, self._force_unit = (
             supply[self._nodes] / self._units[0][parts],
             self._units[1][parts],
         )
-        self._newton = Newton(tail, head, self._terms(), supply, parts) if len(tail) else None
+        self._newton = Newton(*ends, self._terms(), supply, parts) if len(parts) else None
 
     def _ends(self) -> tuple[Indices, Indices]:
         problem, halves = self._problem, self._halves

@@ -4,6 +4,8 @@ Which nodes go is planned once, as a flat list of updates, so that each system t
 pivot is the sum of a node's edges: nothing is subtracted, and weights of any range stay accurate.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import as_f64, as_i32, f64s, i32s, i64, new_f64
@@ -165,7 +167,7 @@ class _Graph:
     """Linked lists of the halves 2e and 2e + 1 of each edge e. A gone node has degree -1."""
 
     arrays: list
-    degrees: object
+    degrees: Any
     n_nodes: i64
     n_edges: i64
     top: i32s

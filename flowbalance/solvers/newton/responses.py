@@ -116,7 +116,8 @@ class Linear:
         if len(self._parts) == 1:
             self._kinks = [Kinks(*arcs, even)]
         else:
-            self._kinks = [Kinks(*_cut(arcs, part), even) for part in self._parts]
+            cut = (_cut(arcs, part) for part in self._parts)
+            self._kinks = [Kinks(a, b, c, d, even) for a, b, c, d in cut]
         self._on_parts(Kinks.clip, (self._expected, slope, self.spare))
         return self.spare, slope
 
