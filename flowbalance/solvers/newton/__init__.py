@@ -44,7 +44,7 @@ class Newton:
         self._supply, self._potential = supply[nodes], np.zeros(len(supply))
         component, scratch = component[nodes].astype(np.int32), Scratch()
         self._components = component, int(component.max()) + 1
-        self._solver = solver_for(self._rows, component, scratch)
+        self._solver = solver_for(self._rows, component, scratch, terms.are_mild)
         terms = Terms(*(a if a is None else a[self._order] for a in terms))
         self._response = (
             Linear(terms, scratch) if terms.base is None else Exponential(terms, scratch, supply)

@@ -8,150 +8,16 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.flowbalance.compiled.machine import as_f64, as_i32, f64s, i32s, i64, new_f64
+from cython.cimports.flowbalance.compiled.machine import (
+    as_f64,
+    as_i32,
+    f64s,
+    i32s,
+    i64,
+    new_f64,
+)
 
 from flowbalance.solvers.newton.rows import Rows
-
-
-@cython.final
-@cython.cclass
-class Elimination:
-    """The k-th node to go is `order[k]`. It then has the entries from `first[k]` to `first[k + 1]`.
-
-    An entry is an `edge` and the `neighbour` at its other end. Each two entries of a node add to
-    one edge, and `updates` lists those in turn. Parallel edges of the rows share one `slot`.
-
-    `is_left` marks the nodes that remain, and `edges_left` has the number and the two ends of each
-    edge between them. The last node of a component has no edge, and its value is 0.
-    """
-
-    is_left = cython.declare(object, visibility="readonly")
-    edges_left = cython.declare(object, visibility="readonly")
-    arrays: list
-    n_given: i64
-    n_edges: i64
-    n_gone: i64
-    n_entries: i64
-    n_updates: i64
-    slot: i32s
-    order: i32s
-    first: i32s
-    edge: i32s
-    neighbour: i32s
-    updates: i32s
-    share: f64s
-    pivot: f64s
-
-    def __init__(self, rows: Rows, max_degree: i64, max_updates: i64) -> None:
-        """Plan to eliminate nodes of up to this degree, while the updates last."""
-        n_nodes: i64 = len(rows.firsts) - 1
-        self.arrays, self.n_given = [], len(rows.nodes)
-        self.n_gone = self.n_entries = self.n_updates = 0
-        room = min(self.n_given + max_updates, n_nodes * n_nodes // 2)  # For edges.
-        self.slot = _unset(self.arrays, self.n_given)
-        self.updates = _unset(self.arrays, max_updates)
-        self.order, self.first = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes + 1)
-        self.edge, self.neighbour = _unset(self.arrays, room), _unset(self.arrays, room)
-        graph = _Graph(n_nodes, room)
-        first, node = as_i32(rows.firsts), as_i32(rows.nodes)
-        with cython.nogil:
-            graph.link(first, node, self.slot)
-            self.plan(graph, max_degree, max_updates)
-        self.n_edges, self.is_left = graph.n_edges, graph.degrees > 0
-        self.edges_left = graph.edges_left(self.n_entries)
-        self.share = new_f64(self.arrays, self.n_entries)
-        self.pivot = new_f64(self.arrays, self.n_gone)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def plan(self, graph: "_Graph", max_degree: i64, max_updates: i64) -> cython.void:
-        """Each sweep takes nodes of nearly the least degree, no two of which are neighbours."""
-        degree, left, n_left = graph.degree, graph.left, graph.n_nodes
-        limit: i64 = 0
-        sweep: i64 = 0
-        self.first[0] = 0
-        while limit <= max_degree:
-            n_kept: i64 = 0
-            least, sweep = max_degree + 1, sweep + 1
-            for place in range(n_left):
-                v = left[place]
-                if degree[v] > limit or (degree[v] > 0 and graph.touched[v] == sweep):
-                    left[n_kept], n_kept, least = v, n_kept + 1, min(least, degree[v])
-                elif degree[v] > 0:
-                    if self.n_updates + degree[v] * (degree[v] - 1) // 2 > max_updates:
-                        return
-                    self.list_entries(graph, v, sweep)
-                    self.list_updates(graph)
-            n_left, limit = n_kept, max(least, min(least + 1, max_degree))
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def list_entries(self, graph: "_Graph", v: i64, sweep: i64) -> cython.void:
-        half, graph.degree[v] = graph.top[v], -1
-        while half >= 0:
-            u = graph.end[half]
-            if graph.degree[u] >= 0:
-                self.edge[self.n_entries], self.neighbour[self.n_entries] = half >> 1, u
-                self.n_entries += 1
-                graph.degree[u] -= 1
-                graph.touched[u] = sweep
-            half = graph.after[half]
-        self.order[self.n_gone], self.first[self.n_gone + 1] = v, self.n_entries
-        self.n_gone += 1
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def list_updates(self, graph: "_Graph") -> cython.void:
-        for i in range(self.first[self.n_gone - 1], self.n_entries - 1):
-            u = self.neighbour[i]
-            graph.mark_neighbours(u, i)
-            for j in range(i + 1, self.n_entries):
-                v = self.neighbour[j]
-                edge = graph.edge_to[v] if graph.seen_from[v] == i else graph.add_edge(u, v)
-                self.updates[self.n_updates] = edge
-                self.n_updates += 1
-
-    def eliminate(self, given_weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Pass each node's weights and value on to its neighbours. Return all edges' weights."""
-        weights = np.zeros(self.n_edges)
-        given, weight, rhs = as_f64(given_weights), as_f64(weights), as_f64(values)
-        share, updates = self.share, self.updates
-        done: i64 = 0
-        with cython.nogil:
-            for e in range(self.n_given):
-                weight[self.slot[e]] += given[e]
-            for k in range(self.n_gone):
-                start: i64 = self.first[k]
-                end: i64 = self.first[k + 1]
-                total, value = 0.0, rhs[self.order[k]]
-                for i in range(start, end):
-                    share[i] = weight[self.edge[i]]
-                    total += share[i]
-                self.pivot[k] = total
-                for i in range(start, end):
-                    own = share[i] / total
-                    share[i] = own
-                    rhs[self.neighbour[i]] += own * value
-                    for j in range(i + 1, end):
-                        weight[updates[done]] += own * share[j]
-                        done += 1
-        return weights
-
-    def substitute(self, values: np.ndarray, solution: np.ndarray) -> None:
-        """Extend a solution from the nodes that remain to those that went."""
-        rhs, x = as_f64(values), as_f64(solution)
-        i: i64
-        with cython.nogil:
-            for k in range(self.n_gone - 1, -1, -1):
-                value = rhs[self.order[k]] / self.pivot[k]
-                for i in range(self.first[k], self.first[k + 1]):
-                    value += self.share[i] * x[self.neighbour[i]]
-                x[self.order[k]] = value
 
 
 @cython.cfunc
@@ -244,3 +110,144 @@ class _Graph:
                     row[at], row[n_left + at], row[2 * n_left + at] = e, u, v
                     at += 1
         return found
+
+
+@cython.final
+@cython.cclass
+class Elimination:
+    """The k-th node to go is `order[k]`. It then has the entries from `first[k]` to `first[k + 1]`.
+
+    An entry is an `edge` and the `neighbour` at its other end. Each two entries of a node add to
+    one edge, and `updates` lists those in turn. Parallel edges of the rows share one `slot`.
+
+    `is_left` marks the nodes that remain, and `edges_left` has the number and the two ends of each
+    edge between them. The last node of a component has no edge, and its value is 0.
+    """
+
+    is_left = cython.declare(object, visibility="readonly")
+    edges_left = cython.declare(object, visibility="readonly")
+    arrays: list
+    n_given: i64
+    n_edges: i64
+    n_gone: i64
+    n_entries: i64
+    n_updates: i64
+    slot: i32s
+    order: i32s
+    first: i32s
+    edge: i32s
+    neighbour: i32s
+    updates: i32s
+    share: f64s
+    pivot: f64s
+
+    def __init__(self, rows: Rows, max_degree: i64, max_updates: i64) -> None:
+        """Plan to eliminate nodes of up to this degree, while the updates last."""
+        n_nodes: i64 = len(rows.firsts) - 1
+        self.arrays, self.n_given = [], len(rows.nodes)
+        self.n_gone = self.n_entries = self.n_updates = 0
+        room = min(self.n_given + max_updates, n_nodes * n_nodes // 2)  # For edges.
+        self.slot = _unset(self.arrays, self.n_given)
+        self.updates = _unset(self.arrays, max_updates)
+        self.order, self.first = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes + 1)
+        self.edge, self.neighbour = _unset(self.arrays, room), _unset(self.arrays, room)
+        graph = _Graph(n_nodes, room)
+        first, node = as_i32(rows.firsts), as_i32(rows.nodes)
+        with cython.nogil:
+            graph.link(first, node, self.slot)
+            self.plan(graph, max_degree, max_updates)
+        self.n_edges, self.is_left = graph.n_edges, graph.degrees > 0
+        self.edges_left = graph.edges_left(self.n_entries)
+        self.share = new_f64(self.arrays, self.n_entries)
+        self.pivot = new_f64(self.arrays, self.n_gone)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def plan(self, graph: _Graph, max_degree: i64, max_updates: i64) -> cython.void:
+        """Each sweep takes nodes of nearly the least degree, no two of which are neighbours."""
+        degree, left, n_left = graph.degree, graph.left, graph.n_nodes
+        limit: i64 = 0
+        sweep: i64 = 0
+        self.first[0] = 0
+        while limit <= max_degree:
+            n_kept: i64 = 0
+            least, sweep = max_degree + 1, sweep + 1
+            for place in range(n_left):
+                v = left[place]
+                if degree[v] > limit or (degree[v] > 0 and graph.touched[v] == sweep):
+                    left[n_kept], n_kept, least = v, n_kept + 1, min(least, degree[v])
+                elif degree[v] > 0:
+                    if self.n_updates + degree[v] * (degree[v] - 1) // 2 > max_updates:
+                        return
+                    self.list_entries(graph, v, sweep)
+                    self.list_updates(graph)
+            n_left, limit = n_kept, max(least, min(least + 1, max_degree))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def list_entries(self, graph: _Graph, v: i64, sweep: i64) -> cython.void:
+        half, graph.degree[v] = graph.top[v], -1
+        while half >= 0:
+            u = graph.end[half]
+            if graph.degree[u] >= 0:
+                self.edge[self.n_entries], self.neighbour[self.n_entries] = half >> 1, u
+                self.n_entries += 1
+                graph.degree[u] -= 1
+                graph.touched[u] = sweep
+            half = graph.after[half]
+        self.order[self.n_gone], self.first[self.n_gone + 1] = v, self.n_entries
+        self.n_gone += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def list_updates(self, graph: _Graph) -> cython.void:
+        for i in range(self.first[self.n_gone - 1], self.n_entries - 1):
+            u = self.neighbour[i]
+            graph.mark_neighbours(u, i)
+            for j in range(i + 1, self.n_entries):
+                v = self.neighbour[j]
+                edge = graph.edge_to[v] if graph.seen_from[v] == i else graph.add_edge(u, v)
+                self.updates[self.n_updates] = edge
+                self.n_updates += 1
+
+    def eliminate(self, given_weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Pass each node's weights and value on to its neighbours. Return all edges' weights."""
+        weights = np.zeros(self.n_edges)
+        given, weight, rhs = as_f64(given_weights), as_f64(weights), as_f64(values)
+        share, updates = self.share, self.updates
+        done: i64 = 0
+        with cython.nogil:
+            for e in range(self.n_given):
+                weight[self.slot[e]] += given[e]
+            for k in range(self.n_gone):
+                start: i64 = self.first[k]
+                end: i64 = self.first[k + 1]
+                total, value = 0.0, rhs[self.order[k]]
+                for i in range(start, end):
+                    share[i] = weight[self.edge[i]]
+                    total += share[i]
+                self.pivot[k] = total
+                for i in range(start, end):
+                    own = share[i] / total
+                    share[i] = own
+                    rhs[self.neighbour[i]] += own * value
+                    for j in range(i + 1, end):
+                        weight[updates[done]] += own * share[j]
+                        done += 1
+        return weights
+
+    def substitute(self, values: np.ndarray, solution: np.ndarray) -> None:
+        """Extend a solution from the nodes that remain to those that went."""
+        rhs, x = as_f64(values), as_f64(solution)
+        i: i64
+        with cython.nogil:
+            for k in range(self.n_gone - 1, -1, -1):
+                value = rhs[self.order[k]] / self.pivot[k]
+                for i in range(self.first[k], self.first[k + 1]):
+                    value += self.share[i] * x[self.neighbour[i]]
+                x[self.order[k]] = value

@@ -13,14 +13,20 @@ _MAX_DEGREE = 5  # On a large graph, a node of higher degree adds more edges tha
 _SMALL_UPDATES = 30_000  # These take about as long as the calls of a few conjugate gradient steps.
 
 
-def solver_for(rows: Rows, component: np.ndarray, scratch: Scratch) -> "LaplacianSolver | Shrunk":
-    """Take the arguments of `LaplacianSolver`, and shrink the graph first if that pays."""
+def solver_for(
+    rows: Rows, component: np.ndarray, scratch: Scratch, is_mild: bool
+) -> "LaplacianSolver | Shrunk":
+    """Take the arguments of `LaplacianSolver`, and shrink the graph first if that pays.
+
+    Small systems are solved exactly if their weights are mild. Where those span many orders of
+    magnitude, Newton's method converges more often on the rough steps of conjugate gradients.
+    """
     n_nodes, n_edges = len(component), len(rows.nodes)
-    if n_edges < _FEWEST_EDGES:
+    if n_edges < _FEWEST_EDGES and is_mild:
         plan = Elimination(rows, n_nodes, _SMALL_UPDATES)
         if not plan.edges_left.size:
             return Shrunk(plan, component, scratch)
-    elif n_edges <= _SPARSE * n_nodes:
+    elif _FEWEST_EDGES <= n_edges <= _SPARSE * n_nodes:
         degree = np.diff(rows.firsts) + np.bincount(rows.nodes, minlength=n_nodes)
         if degree.max() <= _NO_HUB:
             n_updates = n_nodes * _MAX_DEGREE * (_MAX_DEGREE - 1) // 2

@@ -13,6 +13,7 @@ from flowbalance.solvers.totals import inner_product
 from flowbalance.threads import cuts, map_blocks
 
 UNBOUNDED = 1e100
+_MILD = 1e10  # On lognormal weights, exact steps did as well as rough ones up to this range.
 _LARGEST_EXPONENT = 200.0  # Squares of such flows are still floats.
 
 
@@ -27,6 +28,11 @@ class Terms(NamedTuple):
     upper: np.ndarray | None = None
     compliance: np.ndarray | None = None
     base: np.ndarray | None = None
+
+    @property
+    def are_mild(self) -> bool:
+        """Whether the arcs answer to a drop within a few orders of magnitude of each other."""
+        return all(a is None or a.max() <= _MILD * a.min() for a in (self.compliance, self.base))
 
 
 class Linear:
