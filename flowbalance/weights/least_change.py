@@ -68,7 +68,10 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
         if not math.isfinite(estimate := flow.step()):
             break
         advance(status=f"gap {estimate:.0e}")
-        if estimate >= tol / 10 or (is_small and _SURELY_ROUGH < estimate < previous / 10):
+        if estimate >= tol / 10:
+            continue
+        if is_small and spare_steps > 1 and _SURELY_ROUGH < estimate < previous / 10:
+            spare_steps -= 1
             continue
         potentials, imbalance = flow.potentials(), 0.0
         if spare_steps > 1 or least_imbalance < np.inf:  # Else there is nothing to choose from.
