@@ -9,10 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, TypeVar
 
 from flowbalance.errors import GraphError
 
@@ -97,14 +94,3 @@ def cuts(length: int) -> list[int]:
     """Return where the parts of an array start, and its length. A short one is a single part."""
     n_parts = _N_PARTS if length >= _PARTED else 1
     return [length * part // n_parts for part in range(n_parts + 1)]
-
-
-def map_parts(
-    step: Callable[..., Result], columns: Sequence[np.ndarray | None], *shared: Any
-) -> list[Result]:
-    """Call `step` on each part of equally long columns, followed by the `shared` arguments."""
-    length = len(columns[0])  # type: ignore[arg-type]
-    if length < _PARTED:
-        return [step(*columns, *shared)]
-    parts = [[c if c is None else c[a:b] for c in columns] for a, b in pairwise(cuts(length))]
-    return map_blocks(lambda part: step(*part, *shared), parts, worth=2)

@@ -13,7 +13,7 @@ from flowbalance.solvers.totals import inner_product
 from flowbalance.threads import cuts, map_blocks
 
 UNBOUNDED = 1e100
-_MILD = 1e10  # On lognormal weights, exact steps did as well as rough ones up to this range.
+_MILD = 1e10  # Exact steps failed more often than rough ones on lognormal weights far wider.
 _LARGEST_EXPONENT = 200.0  # Squares of such flows are still floats.
 
 
