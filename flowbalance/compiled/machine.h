@@ -16,7 +16,9 @@ static __inline int64_t fb_trailing_zeros(uint64_t word) {
     return count;
 }
 #else
-#define FB_PREFETCH(array, index) __builtin_prefetch((array) + (index))
+/* Without the empty assembly, GCC deletes the calls of a function that does nothing but prefetch. */
+#define FB_PREFETCH(array, index) \
+    do { __builtin_prefetch((array) + (index)); __asm__ __volatile__(""); } while (0)
 #define fb_trailing_zeros(word) ((int64_t)__builtin_ctzll(word))
 #endif
 
@@ -42,3 +44,12 @@ typedef double *__restrict fb_sole_f64s;
 #else
 #define FB_SIMD
 #endif
+
+static inline uint64_t fb_load_word(const uint8_t *text, int64_t at) {
+    uint64_t word;
+    memcpy(&word, text + at, sizeof word);
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    word = __builtin_bswap64(word);
+#endif
+    return word;
+}

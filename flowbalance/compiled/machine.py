@@ -77,3 +77,8 @@ def float_bits(value: int) -> int:
 def double_bits(value: float) -> int:
     """Return the bits of a 64-bit float. Those of positive floats are in the floats' order."""
     return struct.unpack("q", struct.pack("d", value))[0]
+
+
+def load_word(text: Any, at: int) -> int:
+    """Return the eight bytes from ``text[at]`` on, with the first in the lowest bits."""
+    return int.from_bytes(text[at : at + 8], "little")

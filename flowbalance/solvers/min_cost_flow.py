@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from flowbalance.exact import exact_sum, net_outflow
+from flowbalance.solvers import cost_scaling, network_simplex
 from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
 # Where one solver overtakes the other on the families of benchmarks/flows.py.
@@ -21,27 +22,26 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
     The supplies and the capacities of the arcs of negative cost must add up to under 2**62.
     Up to `small` arcs, the simplex solves it whatever it looks like.
     """
-    supply, tail, head, cost, capacity, tie_breaks = network
-    limit = int(supply.clip(0).sum()) + 1 if capacity is None else capacity
-    cost, limit = (
-        np.broadcast_to(x, len(tail)).astype(np.int64, copy=False) for x in (cost, limit)
-    )
-    flow = _solve(Network(supply, tail, head, cost, limit), report, small)
+    supply, tail, head, cost, limit = arrays = network.arrays()
+    flow, tie_breaks = _solve(arrays, report, small), network.tie_breaks
     amount, potential = flow.amount, flow.potential
     if flow.shortfall:
         return flow._replace(stuck=_smaller_cut(supply, tail, head, limit, amount))
-    tied = np.arange(len(tail) if tie_breaks else 0)
+    if not tie_breaks:
+        return flow
+    tied = np.arange(len(tail))
     for tie_break in tie_breaks:
         tied = tied[cost[tied] + potential[tail[tied]] == potential[head[tied]]]
         ends, cost = (tail[tied], head[tied]), np.asarray(tie_break, np.int64)
         moved = net_outflow(len(supply), *ends, amount[tied])
-        among_ties = Network(moved, *ends, cost[tied], limit[tied])
+        among_ties = [moved, *ends, cost[tied], limit[tied]]
         amount[tied], potential, *_ = _solve(among_ties, report, small)
     return flow
 
 
-def _solve(network: Network, report: Report, small: int) -> Flow:
-    return _solver_for(small, *network[:5])(network, report)
+def _solve(arrays: list[np.ndarray], report: Report, small: int) -> Flow:
+    supply, tail, head, cost, capacity = arrays
+    return _solver_for(small, *arrays)(Network(supply, tail, head, cost, capacity), report)
 
 
 def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report], Flow]:
@@ -50,19 +50,15 @@ def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report],
     n_nodes, n_arcs = len(supply), len(tail)
     if n_arcs > small:
         units, sample = int(supply.clip(0).sum()), slice(None, None, n_arcs // 1000)
-        fills_many = units > 2 * n_nodes * np.median(capacity[sample])
-        fills_many |= np.count_nonzero(cost[sample] < 0) > 50
+        fills_many = bool(units > 2 * n_nodes * np.median(capacity[sample]))
+        fills_many = fills_many or int(np.count_nonzero(cost[sample] < 0)) > 50
         is_sparse = not is_dense(n_nodes, n_arcs)
         is_spread = is_sparse and units <= _FEW_UNITS * np.count_nonzero(supply > 0)
         is_wide = is_sparse and not is_spread and n_arcs > _HUGE and _is_shallow(*network[:3])
         in_scales = fills_many or is_wide or max(cost.max(), -cost.min()) <= _FEW_COSTS
         is_spread &= n_arcs > _MEDIUM or capacity[sample].max() == 1
         if (in_scales or is_spread) and exact_sum(capacity) + units < 2**62:
-            from flowbalance.solvers import cost_scaling
-
             return partial(cost_scaling.solve, in_scales=bool(in_scales))
-    from flowbalance.solvers import network_simplex
-
     return network_simplex.solve
 
 
