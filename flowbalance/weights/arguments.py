@@ -14,7 +14,7 @@ from flowbalance.graph.adapters.unused import warn_if_unweighted
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
 from flowbalance.weights.augmentation import connecting_links
-from flowbalance.weights.feasibility import on_cycles
+from flowbalance.weights.feasibility import FindComponents, components_by_scipy, on_cycles
 from flowbalance.weights.objectives import BY_PAIRS, SHAPES, Floats
 from flowbalance.weights.problem import Indices, Problem, shares_of
 
@@ -38,7 +38,12 @@ class Options(NamedTuple):
     add_links: Any = False
 
 
-def state_problem(graph: GraphLike, weight: Any, options: Options) -> Problem:
+def state_problem(
+    graph: GraphLike,
+    weight: Any,
+    options: Options,
+    find_components: FindComponents = components_by_scipy,
+) -> Problem:
     """Check the arguments, and that no link that must carry weight lies on no cycle."""
     _check_choices(options)
     origin = adopt(graph, weight=weight)
@@ -61,9 +66,8 @@ def state_problem(graph: GraphLike, weight: Any, options: Options) -> Problem:
         floor, ceiling = (np.where(locked, weights[links], bound) for bound in (floor, ceiling))
     if options.integer:
         floor, ceiling = _whole_bounds(digraph, links, floor, ceiling)
-    problem = on_cycles(
-        _by_pairs(origin, digraph, links, (weights[links], cost, floor, ceiling), options)
-    )
+    problem = _by_pairs(origin, digraph, links, (weights[links], cost, floor, ceiling), options)
+    problem = on_cycles(problem, find_components)
     if options.min_rate is None:
         return problem
     rate = consensus_rate(origin.digraph) if options.min_rate == "keep" else float(options.min_rate)

@@ -16,6 +16,7 @@ from flowbalance.weights.linear.bounds import within_bounds
 from flowbalance.weights.objectives import Objective
 from flowbalance.weights.rate import keep_rate
 from flowbalance.weights.result import WeightBalance
+from flowbalance.weights.routing import find_components
 
 _LARGE = 200_000
 
@@ -108,7 +109,7 @@ def balance_weights(
     if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 < tol < 1:
         raise GraphError(f"tol must be a number between 0 and 1, not {tol!r}")
     options = objective, min_weight, max_weight, change_cost, locked, boundary, integer
-    stated = state_problem(graph, weight, Options(*options, min_rate, add_links))
+    stated = state_problem(graph, weight, Options(*options, min_rate, add_links), find_components)
     if min_rate is None:
         warn_of_cut_links(stated)
     is_large = len(stated.weight) > _LARGE

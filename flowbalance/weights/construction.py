@@ -7,7 +7,7 @@ from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.certificate import strengths
 from flowbalance.weights.feasibility import warn_of_cut_links
 from flowbalance.weights.result import WeightBalance
-from flowbalance.weights.routing import through_roots
+from flowbalance.weights.routing import find_components, through_roots
 
 
 def cycle_construction(
@@ -44,7 +44,7 @@ def cycle_construction(
     >>> cycle_construction([("a", "b", 1), ("b", "a", 3)]).weights.tolist()
     [4.0, 4.0]
     """
-    problem = state_problem(graph, weight, Options(min_weight=min_weight))
+    problem = state_problem(graph, weight, Options(min_weight=min_weight), find_components)
     warn_of_cut_links(problem)
     lifted = problem.weight.clip(problem.lower, problem.upper)
     leaving, entering = strengths(problem, lifted)

@@ -1,5 +1,6 @@
 """Whether any positive weights balance a graph: exactly when every link lies on a cycle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,10 +12,10 @@ from flowbalance.graph import Digraph, GraphLike, PerLink, checked_weights, stro
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
-from flowbalance.solvers.search import strong_components as tarjan
-from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.weights.objectives import BY_PAIRS
 from flowbalance.weights.problem import Indices, Problem
+
+FindComponents = Callable[[int, Indices, Indices], Indices]
 
 _SHOWN = 3
 
@@ -58,7 +59,12 @@ def weight_feasibility(graph: GraphLike, *, weight: PerLink | None = "weight") -
     return Feasibility(_as_pairs(digraph, _components_and_blocking(digraph)[1]))
 
 
-def on_cycles(problem: Problem) -> Problem:
+def components_by_scipy(n_nodes: int, tail: Indices, head: Indices) -> Indices:
+    """Number the strong components without a kernel of the solvers, as the oracle must."""
+    return strong_components(n_nodes, tail, head)[1]
+
+
+def on_cycles(problem: Problem, find_components: FindComponents) -> Problem:
     """Pin the pairs that lie on no cycle to 0, or raise InfeasibleError if one must have weight."""
     tail, head, is_open = (
         problem.merged(problem.tail),
@@ -66,7 +72,7 @@ def on_cycles(problem: Problem) -> Problem:
         problem.ceiling > 0,
     )
     arcs = slice(None) if is_open.all() else is_open
-    component = problem.shared(_component_numbers(problem.n_nodes, tail[arcs], head[arcs]))
+    component = problem.shared(find_components(problem.n_nodes, tail[arcs], head[arcs]))
     if not np.count_nonzero(component):  # All of it is one, which `problem` starts with.
         return problem
     if not (is_stray := is_open & (component[tail] != component[head])).any():
@@ -83,12 +89,6 @@ def on_cycles(problem: Problem) -> Problem:
             list(map(tuple, _as_pairs(graph, blocking).tolist())),
         )
     return replace(problem, component=component, upper=np.where(is_stray, 0, problem.ceiling))
-
-
-def _component_numbers(n_nodes: int, tail: Indices, head: Indices) -> Indices:
-    """Give each strong component a number under `n_nodes`, the first of them 0."""
-    found = tarjan.strong_components(group_arcs(n_nodes, tail, head))[0]
-    return np.subtract(found, n_nodes + 1, dtype=np.int64)
 
 
 def warn_of_cut_links(problem: Problem) -> None:

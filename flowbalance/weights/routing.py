@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.forests import level, subtree_sums
+from flowbalance.solvers.search.strong_components import strong_components
 from flowbalance.solvers.totals import largest_ratio, net_and_strength
 from flowbalance.weights import certificate
 from flowbalance.weights.objectives import Floats
@@ -10,6 +12,12 @@ from flowbalance.weights.problem import Indices, Problem
 
 _BALANCED = 1e-2 * certificate.BALANCE_TOLERANCE
 _NOISE = 1e-15  # Of a node's strength: what rounding the weights can leave.
+
+
+def find_components(n_nodes: int, tail: Indices, head: Indices) -> Indices:
+    """Give each strong component a number under `n_nodes`, the first of them 0."""
+    found = strong_components(group_arcs(n_nodes, tail, head))[0]
+    return np.subtract(found, n_nodes + 1, dtype=np.int64)
 
 
 def imbalance_of(problem: Problem, weights: Floats) -> tuple[Floats, Floats, float]:
@@ -101,8 +109,6 @@ def _shortest_path_forest(
 ) -> Indices:
     """Return each node's parent, or -1."""
     from scipy.sparse import csgraph, csr_array
-
-    from flowbalance.solvers.search.adjacency import group_arcs
 
     size = n_nodes
     if length is None:  # A breadth-first search has one start, so an extra node leads to the roots.

@@ -45,7 +45,7 @@ class Newton:
         component, scratch = component[nodes].astype(np.int32), Scratch()
         self._components = component, int(component.max()) + 1
         self._solver = solver_for(self._rows, component, scratch, terms.are_mild)
-        terms = Terms(*(a if a is None else a[self._order] for a in terms))
+        terms = Terms._make(a if a is None else a[self._order] for a in terms)
         self._response = (
             Linear(terms, scratch) if terms.base is None else Exponential(terms, scratch, supply)
         )

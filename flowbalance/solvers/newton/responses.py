@@ -157,6 +157,7 @@ class Exponential(Linear):
         self.n_kinks *= not (are_alike and upper is None and not lower.any())
 
     def flow(self, smoothing: float) -> tuple[np.ndarray, np.ndarray, float]:
+        assert self.offset is not None
         exponent = self._want()
         if self.n_kinks:
             self._kinks = []  # They hold the last floors.

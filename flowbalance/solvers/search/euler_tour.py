@@ -27,7 +27,7 @@ def closed_walk(tail: np.ndarray, head: np.ndarray, start: i64) -> np.ndarray:
     passes = _Passes(first, node, before, after, exits)
     passes.avoid_u_turns()
 
-    best, fewest = exits, np.inf
+    best, fewest = exits, len(arcs) + 1
     for _ in range(np.clip(_EFFORT // len(arcs), 2, _MAX_ROUNDS)):
         passes.name_walks()
         n_walks, joined = passes.merge(0), exits.copy()
@@ -36,7 +36,7 @@ def closed_walk(tail: np.ndarray, head: np.ndarray, start: i64) -> np.ndarray:
             forced.name_walks()
             forced.merge(1)
             forced.merge(2)
-        if (count := np.count_nonzero(before == after[joined])) < fewest:
+        if (count := int(np.count_nonzero(before == after[joined]))) < fewest:
             best, fewest = joined, count
         if n_walks == 1:
             break
