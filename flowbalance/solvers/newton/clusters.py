@@ -147,7 +147,7 @@ class _Level:
             for u in range(self.n_nodes):
                 self.choice[u] = 0
                 if self.is_fine:
-                    self.scale[u] = 1 / sqrt(step[u])
+                    self.scale[u] = 1 / sqrt(step[u]) if step[u] > 0 else 0.0
                 step[u] = trust / (step[u] + grounding * volume[u]) if step[u] > 0 else 0.0
             self.choose()
             self.join()
