@@ -1,5 +1,6 @@
 """Whether any positive weights balance a graph: exactly when every link lies on a cycle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
 from flowbalance.weights.objectives import BY_PAIRS
-from flowbalance.weights.problem import Problem
+from flowbalance.weights.problem import Indices, Problem
+
+FindComponents = Callable[[int, Indices, Indices], Indices]
 
 _SHOWN = 3
 
@@ -56,15 +59,22 @@ def weight_feasibility(graph: GraphLike, *, weight: PerLink | None = "weight") -
     return Feasibility(_as_pairs(digraph, _components_and_blocking(digraph)[1]))
 
 
-def on_cycles(problem: Problem) -> Problem:
+def components_by_scipy(n_nodes: int, tail: Indices, head: Indices) -> Indices:
+    """Number the strong components without a kernel of the solvers, as the oracle must."""
+    return strong_components(n_nodes, tail, head)[1]
+
+
+def on_cycles(problem: Problem, find_components: FindComponents) -> Problem:
     """Pin the pairs that lie on no cycle to 0, or raise InfeasibleError if one must have weight."""
     tail, head, is_open = (
         problem.merged(problem.tail),
         problem.merged(problem.head),
         problem.ceiling > 0,
     )
-    component = strong_components(problem.n_nodes, tail[is_open], head[is_open])[1]
-    component = component[problem.merged(np.arange(problem.n_nodes))]
+    arcs = slice(None) if is_open.all() else is_open
+    component = problem.shared(find_components(problem.n_nodes, tail[arcs], head[arcs]))
+    if not np.count_nonzero(component):  # All of it is one, which `problem` starts with.
+        return problem
     if not (is_stray := is_open & (component[tail] != component[head])).any():
         return replace(problem, component=component)
     graph, cure = (

@@ -1,5 +1,6 @@
 """The least change of weights, from the choice of a method to a proved answer."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,16 @@ from flowbalance.weights.linear.absolute import least_absolute_change
 from flowbalance.weights.linear.whole import best_whole_weights
 from flowbalance.weights.objectives import Absolute, Entropy
 from flowbalance.weights.problem import Indices, Problem
+from flowbalance.weights.reduction import ChangeFlow, bounded_weights, round_downhill
 from flowbalance.weights.result import WeightBalance, gap_of
 from flowbalance.weights.routing import imbalance_of, repaired
 
 _MAX_STEPS = 400
 _POLISHED, _FAIRLY_POLISHED = 1e-11, 1e-8  # Of a node's strength: on small graphs, and on others.
 _POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
+# On a small graph a look at the balance costs more than a step. So none is taken while the gap
+# falls quickly and is above this, where grids with lognormal weights were seldom polished.
+_SURELY_ROUGH = 1e-15
 _BEFORE_ROUNDING = 1e-4
 
 
@@ -35,7 +40,7 @@ def least_change(problem: Problem, tol: float, advance: Advance) -> WeightBalanc
     near = problem.weight.clip(problem.lower, problem.upper)
     outside = near != problem.weight
     movable = outside & ((problem.lower < problem.upper) | problem.diagonal)
-    faulty = np.append(unbalanced_nodes(problem, near), problem.head[movable])
+    faulty = np.concatenate([unbalanced_nodes(problem, near), problem.head[movable]])
     if not (len(faulty) or outside.any()):
         return WeightBalance(
             problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol
@@ -51,19 +56,22 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
     until each node balances with next to no repair. The factors of an entropy always need that.
     """
-    from flowbalance.weights.reduction import ChangeFlow, bounded_weights  # Imports Numba.
-
     flow = ChangeFlow(problem, faulty)
     spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS) + 1
     polished = _POLISHED if spare_steps > _POLISH_STEPS else _FAIRLY_POLISHED
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
         spare_steps, polished = _POLISH_STEPS, _POLISHED
     best, least_imbalance, least_gap = flow.potentials(), np.inf, np.inf
+    is_small, estimate = spare_steps > _POLISH_STEPS, np.inf
     for _ in range(_MAX_STEPS):
-        if not np.isfinite(estimate := flow.step()):
+        previous = estimate
+        if not math.isfinite(estimate := flow.step()):
             break
         advance(status=f"gap {estimate:.0e}")
         if estimate >= tol / 10:
+            continue
+        if is_small and spare_steps > 1 and _SURELY_ROUGH < estimate < previous / 10:
+            spare_steps -= 1
             continue
         potentials, imbalance = flow.potentials(), 0.0
         if spare_steps > 1 or least_imbalance < np.inf:  # Else there is nothing to choose from.
@@ -88,8 +96,6 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
 
 def _answer(problem: Problem, potentials: Potentials, tol: float) -> WeightBalance:
     """Return the weights that the potentials ask for, once repaired."""
-    from flowbalance.weights.reduction import bounded_weights, round_downhill
-
     weights = repaired(problem, *bounded_weights(problem, potentials))
     result: WeightBalance[Any] = WeightBalance(problem, weights, potentials, tol)
     for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from flowbalance.solvers.search.adjacency import group_arcs
+from flowbalance.solvers.search.forests import level, subtree_sums
+from flowbalance.solvers.search.strong_components import strong_components
+from flowbalance.solvers.totals import largest_ratio, net_and_strength
 from flowbalance.weights import certificate
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
@@ -10,14 +14,17 @@ _BALANCED = 1e-2 * certificate.BALANCE_TOLERANCE
 _NOISE = 1e-15  # Of a node's strength: what rounding the weights can leave.
 
 
+def find_components(n_nodes: int, tail: Indices, head: Indices) -> Indices:
+    """Give each strong component a number under `n_nodes`, the first of them 0."""
+    found = strong_components(group_arcs(n_nodes, tail, head))[0]
+    return np.subtract(found, n_nodes + 1, dtype=np.int64)
+
+
 def imbalance_of(problem: Problem, weights: Floats) -> tuple[Floats, Floats, float]:
     """Return each inner node's out less in, each node's strength, and their largest ratio."""
-    from flowbalance.solvers.totals import net_and_strength
-
     net, strength = net_and_strength(problem.n_nodes, problem.tail, problem.head, weights)
     net[problem.boundary] = 0
-    worst = np.max(np.abs(net) / np.where(strength > 0, strength, 1), initial=0)
-    return net, strength, float(worst)
+    return net, strength, largest_ratio(net, strength)
 
 
 def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
@@ -27,8 +34,6 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     imbalance cancels over a tree of pairs that are free to move. The rest goes through the roots.
     Overwrites `weights` and `pressure`.
     """
-    from flowbalance.solvers.search.levelling import level
-
     net, strength, worst = imbalance_of(problem, weights)
     tail, head = problem.merged(problem.tail), problem.merged(problem.head)
     if worst >= _BALANCED:
@@ -79,8 +84,6 @@ def through_roots(
     The root of a component is the boundary, or else its strongest node, which can best absorb the
     rounding of the sums. Paths are the shortest by `length`, or by their number of arcs.
     """
-    from flowbalance.solvers.search.subtrees import subtree_sums
-
     n_nodes, component = problem.n_nodes, problem.component
     strength, strongest = certificate.strengths(problem, weights)[0], np.zeros(n_nodes)
     strength[problem.boundary[:1]] = np.inf
@@ -106,8 +109,6 @@ def _shortest_path_forest(
 ) -> Indices:
     """Return each node's parent, or -1."""
     from scipy.sparse import csgraph, csr_array
-
-    from flowbalance.solvers.search.adjacency import group_arcs
 
     size = n_nodes
     if length is None:  # A breadth-first search has one start, so an extra node leads to the roots.
