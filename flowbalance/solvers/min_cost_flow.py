@@ -10,20 +10,19 @@ from flowbalance.solvers import cost_scaling, network_simplex
 from flowbalance.solvers.network import Flow, Network, Report, is_dense
 
 # Where one solver overtakes the other on the families of benchmarks/flows.py.
-SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
+_SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
 _FEW_COSTS = 8
 _FEW_UNITS = 20  # Per node with a supply.
 _SHALLOW = 40  # Links on the longest of the shortest paths from one node.
 
 
-def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
+def solve(network: Network, report: Report) -> Flow:
     """Return the cheapest flow. With unlimited capacities, no cost may be negative.
 
     The supplies and the capacities of the arcs of negative cost must add up to under 2**62.
-    Up to `small` arcs, the simplex solves it whatever it looks like.
     """
     supply, tail, head, cost, limit = arrays = network.arrays()
-    flow, tie_breaks = _solve(arrays, report, small), network.tie_breaks
+    flow, tie_breaks = _solve(arrays, report), network.tie_breaks
     amount, potential = flow.amount, flow.potential
     if flow.shortfall:
         return flow._replace(stuck=_smaller_cut(supply, tail, head, limit, amount))
@@ -35,25 +34,25 @@ def solve(network: Network, report: Report, small: int = SMALL) -> Flow:
         ends, cost = (tail[tied], head[tied]), np.asarray(tie_break, np.int64)
         moved = net_outflow(len(supply), *ends, amount[tied])
         among_ties = [moved, *ends, cost[tied], limit[tied]]
-        amount[tied], potential, *_ = _solve(among_ties, report, small)
+        amount[tied], potential, *_ = _solve(among_ties, report)
     return flow
 
 
-def _solve(arrays: list[np.ndarray], report: Report, small: int) -> Flow:
+def _solve(arrays: list[np.ndarray], report: Report) -> Flow:
     supply, tail, head, cost, capacity = arrays
-    return _solver_for(small, *arrays)(Network(supply, tail, head, cost, capacity), report)
+    return _solver_for(*arrays)(Network(supply, tail, head, cost, capacity), report)
 
 
-def _solver_for(small: int, *network: np.ndarray) -> Callable[[Network, Report], Flow]:
+def _solver_for(*network: np.ndarray) -> Callable[[Network, Report], Flow]:
     """The simplex moves any amount in a pivot, but fills just one arc. Phases do the opposite."""
     supply, tail, _, cost, capacity = network
     n_nodes, n_arcs = len(supply), len(tail)
-    if n_arcs > small:
+    if n_arcs > _SMALL:
         units, sample = int(supply.clip(0).sum()), slice(None, None, n_arcs // 1000)
         fills_many = bool(units > 2 * n_nodes * np.median(capacity[sample]))
         fills_many = fills_many or int(np.count_nonzero(cost[sample] < 0)) > 50
         is_sparse = not is_dense(n_nodes, n_arcs)
-        is_spread = is_sparse and units <= _FEW_UNITS * np.count_nonzero(supply > 0)
+        is_spread = is_sparse and units <= _FEW_UNITS * int(np.count_nonzero(supply > 0))
         is_wide = is_sparse and not is_spread and n_arcs > _HUGE and _is_shallow(*network[:3])
         in_scales = fills_many or is_wide or max(cost.max(), -cost.min()) <= _FEW_COSTS
         is_spread &= n_arcs > _MEDIUM or bool(capacity[sample].max() == 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 import flowbalance as fb
 from benchmarks.graphs import street_grid
-from flowbalance.solvers.newton import elimination
+from flowbalance.solvers.newton import laplacian
 from tests.links.graphs import dense, tournament, two_hubs
 from tests.solvers.networks import FAMILIES
 
@@ -39,7 +39,7 @@ def answers():
         yield f"{result.cost:.6g}"
     roads = fb.Digraph(*street_grid(9)[:3])
     yield checksum(fb.balance_links(nearly_balanced_ring(), "remove").removed)
-    with mock.patch.multiple(elimination, _FEWEST_EDGES=1, _SPARSE=9):
+    with mock.patch.multiple(laplacian, _FEWEST_EDGES=1, _SPARSE=9):
         yield f"{fb.balance_weights(roads, tol=1e-3).cost:.2g}"
     for name in "negative costs", "transport":
         supply, tail, head, capacity, cost = FAMILIES[name](rng)

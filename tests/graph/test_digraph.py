@@ -105,6 +105,6 @@ def test_end_columns_are_found_in_any_order_and_case():
 def test_conversion_imports_no_other_graph_library():
     code = (
         "import sys, flowbalance as fb; fb.is_balanced([(0, 1)]);"
-        "sys.exit(bool({'networkx', 'igraph', 'pandas', 'numba'} & set(sys.modules)))"
+        "sys.exit(bool({'networkx', 'igraph', 'pandas', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

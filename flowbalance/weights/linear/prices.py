@@ -19,22 +19,20 @@ def cheapest_moves(
     cost: Floats,
     room: Indices,
     advance: Advance,
-    small: int = min_cost_flow.SMALL,
 ) -> tuple[Indices, Floats]:
     """Return whole amounts, and potentials whose doubled drop is what an arc's flow is worth.
 
     Costs are rounded towards 0, as finely as 64 bits allow. A supply that cannot move is left.
-    Up to `small` arcs go to the simplex.
     """
     largest = float(np.abs(cost).max(initial=0)) or 1.0
     unit = rounding_unit(largest, _MAX_PATH_COST / (len(supply) + 1), base=2)
     prices = unit.whole(cost, np.trunc)
     divisor = int(np.gcd.reduce(prices)) or 1
     network = Network(supply, tail, head, prices // divisor, room)
-    flow = min_cost_flow.solve(network, lambda _: advance(), small)
+    flow = min_cost_flow.solve(network, lambda _: advance())
     if flow.shortfall:
         met = net_outflow(len(supply), tail, head, flow.amount)
-        flow = min_cost_flow.solve(network._replace(supply=met), lambda _: advance(), small)
+        flow = min_cost_flow.solve(network._replace(supply=met), lambda _: advance())
     return flow.amount, (int(np.median(flow.potential)) - flow.potential) * (
         divisor * unit.resolution / 2
     )

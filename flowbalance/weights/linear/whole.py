@@ -18,7 +18,6 @@ from flowbalance.weights.problem import Problem
 from flowbalance.weights.result import WeightBalance, potentials_of
 
 _MAX_ROUNDS = 200
-_BY_SIMPLEX = 100_000  # Arcs. It is as quick up to here, and no second solver has to be compiled.
 
 
 def best_whole_weights(
@@ -67,7 +66,7 @@ def best_whole_weights(
         else:  # A step that costs more than all the others can save is as good as barred.
             cost, room = cost.clip(max=-2 * cost.clip(max=0).sum()), np.ones(len(arcs))
         network = ends[0][arcs], ends[1][arcs], cost, room.astype(np.int64)
-        amount, shift = cheapest_moves(supply, *network, advance, _BY_SIMPLEX)
+        amount, shift = cheapest_moves(supply, *network, advance)
         moved = np.bincount(arcs, amount, 2 * len(new))
         new, potential = new + moved[: len(new)] - moved[len(new) :], potential + shift
     return result
