@@ -22,7 +22,7 @@ DIRECTIVES = {
 }
 # Floats round the same on every processor. Nothing reads errno or traps, so loops can vectorise.
 GCC_FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+SANITIZE = ["-O0", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 N_CORES = os.cpu_count() or 1
 
 
@@ -51,6 +51,8 @@ class BuildKernels(build_ext):
     def run(self) -> None:
         if self.inplace or self.editable_mode:
             self.remove_orphans()
+            # An editable install and `make kernels` then share their work.
+            self.build_lib, self.build_temp = "build/in-place", "build/objects"
         try:
             super().run()
         except (BaseError, CCompilerError) as error:

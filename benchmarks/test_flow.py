@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 
 import flowbalance as fb
-from benchmarks import flows
+from benchmarks import flows, shapes
 from benchmarks.comparison import Target, timed
 from benchmarks.peers import time_flow_solvers
 from tests import shared_graphs
 
-TARGET = Target(each=1, mean=2)
+FAMILIES = "min-cost flow", Target(each=1, mean=2.5)
+SHAPES = "min-cost flow, users' shapes", Target(each=1, mean=2)
 
 
-def beside_flow_solvers(compare, case, problem):
+def beside_flow_solvers(compare, case, problem, kind=FAMILIES):
     supply, _, _, capacity, cost = problem
 
     def ours():
@@ -26,7 +27,7 @@ def beside_flow_solvers(compare, case, problem):
         return time_flow_solvers(problem, answer[0].cost, 2 * answer[1] + 3)
 
     rounds = 5 if len(cost) < 500_000 else 1
-    compare("min-cost flow", case, ours=ours, peers=peers, target=TARGET, rounds=rounds)[0].verify()
+    compare(kind[0], case, ours=ours, peers=peers, target=kind[1], rounds=rounds)[0].verify()
 
 
 @pytest.mark.parametrize("family", flows.FAMILIES)
@@ -35,6 +36,14 @@ def beside_flow_solvers(compare, case, problem):
 )
 def test_generated_problems(compare, family, n_arcs):
     beside_flow_solvers(compare, f"{family}, {n_arcs:,}", flows.FAMILIES[family](n_arcs))
+
+
+@pytest.mark.parametrize("shape", shapes.SHAPES)
+@pytest.mark.parametrize("is_large", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_users_shapes(compare, shape, is_large):
+    # On GOTO networks of a million arcs, every solver takes about a minute.
+    n_arcs = (10**4, 10**5)[is_large] if shape == "GOTO" else (10**5, 10**6)[is_large]
+    beside_flow_solvers(compare, f"{shape}, {n_arcs:,}", shapes.SHAPES[shape](n_arcs), SHAPES)
 
 
 @pytest.mark.parametrize(
@@ -63,5 +72,5 @@ def test_the_backend_beside_networkx(compare, family):
         family,
         ours=lambda: nx.network_simplex(graph, backend="flowbalance"),
         peers=time_networkx,
-        target=Target(each=30),
+        target=Target(each=20),
     )

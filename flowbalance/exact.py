@@ -31,6 +31,8 @@ def checked_integers(values: Any, count: int, what: str, item: str) -> NDArray[n
 
 def span(values: NDArray[Any]) -> tuple[Any, Any]:
     """Return the least and the greatest of some numbers, or zeros. A NaN makes both NaN."""
+    if values.strides == (0,):
+        values = values[:1]
     if values.size > _SHORT:
         return values.min().item(), values.max().item()
     return (values.item(values.argmin()), values.item(values.argmax())) if values.size else (0, 0)

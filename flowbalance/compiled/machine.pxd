@@ -41,14 +41,15 @@ cdef inline void* _data(array, Py_ssize_t size, const char* kinds) except? NULL:
         raise TypeError("a kernel was given an array of the wrong type")
     return data
 
-cdef inline void* _zeros(list owner, i64 n_bytes) except NULL:
+cdef inline void* _bytes(list owner, i64 n_bytes, bint zeroed) except NULL:
     if n_bytes > 65536:  # NumPy asks for huge pages, and leaves untouched what is never used.
-        array = PyImport_ImportModule("numpy").zeros(n_bytes, "u1")
+        numpy = PyImport_ImportModule("numpy")
+        array = (numpy.zeros if zeroed else numpy.empty)(n_bytes, "u1")
         owner.append(array)
         return _data(array, 1, "B")
     array = PyBytes_FromStringAndSize(NULL, n_bytes + 2 * (n_bytes < 2))  # Shorter ones are shared.
     owner.append(array)
-    return memset(PyBytes_AS_STRING(array), 0, n_bytes)
+    return memset(PyBytes_AS_STRING(array), 0, n_bytes * zeroed)
 
 cdef inline i8s as_i8(array) except? NULL: return <i8s>_data(array, 1, "b")
 cdef inline u8s as_u8(array) except? NULL: return <u8s>_data(array, 1, "B?")
@@ -58,10 +59,12 @@ cdef inline u64s as_u64(array) except? NULL: return <u64s>_data(array, 8, "LQ")
 cdef inline f32s as_f32(array) except? NULL: return <f32s>_data(array, 4, "f")
 cdef inline f64s as_f64(array) except? NULL: return <f64s>_data(array, 8, "d")
 
-cdef inline i8s new_i8(list owner, i64 n) except? NULL: return <i8s>_zeros(owner, n)
-cdef inline u8s new_u8(list owner, i64 n) except? NULL: return <u8s>_zeros(owner, n)
-cdef inline i32s new_i32(list owner, i64 n) except? NULL: return <i32s>_zeros(owner, 4 * n)
-cdef inline i64s new_i64(list owner, i64 n) except? NULL: return <i64s>_zeros(owner, 8 * n)
-cdef inline u64s new_u64(list owner, i64 n) except? NULL: return <u64s>_zeros(owner, 8 * n)
-cdef inline f32s new_f32(list owner, i64 n) except? NULL: return <f32s>_zeros(owner, 4 * n)
-cdef inline f64s new_f64(list owner, i64 n) except? NULL: return <f64s>_zeros(owner, 8 * n)
+cdef inline i8s new_i8(list owner, i64 n) except? NULL: return <i8s>_bytes(owner, n, True)
+cdef inline u8s new_u8(list owner, i64 n) except? NULL: return <u8s>_bytes(owner, n, True)
+cdef inline i32s new_i32(list owner, i64 n) except? NULL: return <i32s>_bytes(owner, 4 * n, True)
+cdef inline i64s new_i64(list owner, i64 n) except? NULL: return <i64s>_bytes(owner, 8 * n, True)
+cdef inline i32s raw_i32(list owner, i64 n) except? NULL: return <i32s>_bytes(owner, 4 * n, False)
+cdef inline i64s raw_i64(list owner, i64 n) except? NULL: return <i64s>_bytes(owner, 8 * n, False)
+cdef inline u64s new_u64(list owner, i64 n) except? NULL: return <u64s>_bytes(owner, 8 * n, True)
+cdef inline f32s new_f32(list owner, i64 n) except? NULL: return <f32s>_bytes(owner, 4 * n, True)
+cdef inline f64s new_f64(list owner, i64 n) except? NULL: return <f64s>_bytes(owner, 8 * n, True)

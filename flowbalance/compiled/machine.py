@@ -51,6 +51,7 @@ as_i8, new_i8 = _pointers(np.int8, "i")
 as_u8, new_u8 = _pointers(np.uint8, "ub")
 as_i32, new_i32 = _pointers(np.int32, "iu")
 as_i64, new_i64 = _pointers(np.int64, "i")
+raw_i32, raw_i64 = new_i32, new_i64  # Compiled, these are not set to zero.
 as_u64, new_u64 = _pointers(np.uint64, "u")
 as_f32, new_f32 = _pointers(np.float32, "f")
 as_f64, new_f64 = _pointers(np.float64, "f")

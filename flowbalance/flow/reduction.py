@@ -96,7 +96,9 @@ def _solve(whole: Whole, report: Report) -> tuple[Integers, Integers, Integers |
     # Some cheapest flow has less than this on every link.
     if (ample := exact_sum(np.maximum(supply, 0)) + paid + 1) > MAX_AMOUNT:
         raise too_much(ample)
-    network = Network(supply, tail, head, cost, np.minimum(room, ample))
+    if span(room)[1] > ample:
+        room = np.minimum(room, ample)
+    network = Network(supply, tail, head, cost, room)
     flow = min_cost_flow.solve(network, report)
     if flow.shortfall > whole.slack:
         raise _no_flow(whole, flow.stuck, flow.shortfall)

@@ -11,6 +11,8 @@ admissible arcs. Phases take turns to start from the excesses (``sign = 1``) and
 is negative.
 """
 
+import math
+
 import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import (
@@ -24,11 +26,13 @@ from cython.cimports.flowbalance.compiled.machine import (
     new_i64,
     new_u8,
     prefetch,
+    raw_i32,
+    raw_i64,
     u8s,
 )
 
 from flowbalance.errors import LimitError
-from flowbalance.solvers.network import Flow, Network, Report
+from flowbalance.solvers.network import Flow, Network, Overrun, Report
 from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.strong_components import strong_components
 
@@ -38,7 +42,7 @@ N_BUCKETS = cython.declare(i64, 64 << 8)  # 256 for each power of two.
 RELABELLINGS = cython.declare(i64, 3)
 
 _BITS_PER_SCALE = 3
-_ARCS_PER_CALL = 4_000_000
+_WORK_AN_ENTRY, _WORK_PER_CALL = 10, 40_000_000
 _LARGEST_POTENTIAL = 1 << 60
 
 
@@ -62,10 +66,13 @@ class _Arcs:
         self.flow = as_i64(arrays[4])
 
 
-def solve(network: Network, report: Report, in_scales: bool = True) -> Flow:
-    """Return the cheapest flow. The capacities add up to under 2**62.
+def solve(
+    network: Network, report: Report, budget: float = math.inf, in_scales: bool = True
+) -> Flow:
+    """Return the cheapest flow, or raise `Overrun` after a `budget` of work.
 
-    Where few units are to move, it is quicker to solve on the exact costs and not `in_scales`.
+    The capacities add up to under 2**62. Where few units are to move, it is quicker to solve on
+    the exact costs and not `in_scales`.
     """
     supply, tail, head, cost, capacity = network.arrays()
     nodes = _in_search_order(supply, tail, head)
@@ -75,7 +82,7 @@ def solve(network: Network, report: Report, in_scales: bool = True) -> Flow:
     arcs = _Arcs(number[tail], number[head], cost, capacity, amount)
     shift = max(max(int(cost.max(initial=0)), -int(cost.min(initial=0))).bit_length() - 1, 0)
     potential = np.zeros(len(supply), np.int64)
-    potential[nodes] = _run_scales(arcs, left, shift if in_scales else 0, report)
+    potential[nodes] = _run_scales(arcs, left, shift if in_scales else 0, report, budget)
     return Flow(amount, potential, shortfall=int(left.clip(0).sum()))
 
 
@@ -87,17 +94,22 @@ def _in_search_order(excess: np.ndarray, tail: np.ndarray, head: np.ndarray) -> 
     return order[matters[order]]
 
 
-def _run_scales(arcs: _Arcs, excess: np.ndarray, shift: int, report: Report) -> np.ndarray:
+def _run_scales(
+    arcs: _Arcs, excess: np.ndarray, shift: int, report: Report, budget: float
+) -> np.ndarray:
     """Update the flow and the excess, some of which may be stuck. Return the potentials."""
     potential, max_change = np.zeros(len(excess), np.int64), FAR
     while True:
         change = np.zeros_like(potential)
         scale = _Scale(arcs, excess, potential, change, shift, max_change)
-        n_phases = 2 * (1 + _ARCS_PER_CALL // (1 + scale.n_entries + len(excess)))
+        phase_work = _WORK_AN_ENTRY * (scale.n_entries + len(excess)) + N_BUCKETS
+        n_phases = 2 * (1 + min(_WORK_PER_CALL // phase_work, 4))
         is_moving = True
         while is_moving:
             is_moving = scale.run_phases(n_phases)
             report(scale.left)
+            if is_moving and (budget := budget - n_phases * phase_work) < 0:
+                raise Overrun
             _check_range(potential, change, shift)
         scale.store_flow(arcs.flow)
         left = scale.left
@@ -173,14 +185,14 @@ class _Scale:
         n_nodes = self.n_nodes = len(excess)
         self.excess, self.change, self.max_change = as_i64(excess), as_i64(change), max_change
         brief: list = []
-        near, near_cost = new_i32(brief, arcs.count), new_i64(brief, arcs.count)
+        near, near_cost = raw_i32(brief, arcs.count), raw_i64(brief, arcs.count)
         base = as_i64(potential)
         with cython.nogil:
             count = self.restore_invariant(arcs, base, shift, near, near_cost)
         size = self.n_entries = 2 * count
         self.first, self.stop = new_i32(own, n_nodes + 2), new_i32(own, n_nodes)
-        self.node, self.twin, self.arc = new_i32(own, size), new_i32(own, size), new_i32(own, size)
-        self.reduced_cost, self.capacity = new_i64(own, size), new_i64(own, 2 * size)
+        self.node, self.twin, self.arc = raw_i32(own, size), raw_i32(own, size), raw_i32(own, size)
+        self.reduced_cost, self.capacity = raw_i64(own, size), raw_i64(own, 2 * size)
         with cython.nogil:
             self.enter(arcs, near, near_cost, count)
             self.left = self.total_excess()

@@ -1,19 +1,24 @@
 """Any min-cost flow: the choice of a solver, the ties, and the cut if there is no flow."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from flowbalance.exact import exact_sum, net_outflow
-from flowbalance.solvers import cost_scaling, network_simplex
-from flowbalance.solvers.network import Flow, Network, Report, is_dense
+from flowbalance.exact import exact_sum, magnitude, net_outflow
+from flowbalance.solvers import cost_scaling, few_sinks, goldberg_tarjan, network_simplex, transport
+from flowbalance.solvers.network import Flow, Network, Overrun, Report, is_dense
 
-# Where one solver overtakes the other on the families of benchmarks/flows.py.
+# Where one solver overtakes another on the problems of benchmarks/flows.py and shapes.py.
 _SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
 _FEW_COSTS = 8
 _FEW_UNITS = 20  # Per node with a supply.
 _SHALLOW = 40  # Links on the longest of the shortest paths from one node.
+# A budget is this much work for each arc and each square root of the nodes, but not under the
+# least. A method that suits those problems needs under half of it.
+_BUDGET, _LEAST_BUDGET = 30, 50_000_000
 
 
 def solve(network: Network, report: Report) -> Flow:
@@ -40,25 +45,52 @@ def solve(network: Network, report: Report) -> Flow:
 
 def _solve(arrays: list[np.ndarray], report: Report) -> Flow:
     supply, tail, head, cost, capacity = arrays
-    return _solver_for(*arrays)(Network(supply, tail, head, cost, capacity), report)
+    network = Network(supply, tail, head, cost, capacity)
+    if len(tail) > _SMALL:
+        for method in _methods(*arrays):
+            with suppress(Overrun):
+                if flow := method(network, report):
+                    return flow
+    return network_simplex.solve(network, report)
 
 
-def _solver_for(*network: np.ndarray) -> Callable[[Network, Report], Flow]:
-    """The simplex moves any amount in a pivot, but fills just one arc. Phases do the opposite."""
-    supply, tail, _, cost, capacity = network
+def _methods(*arrays: np.ndarray) -> Iterator[Callable[[Network, Report], Flow | None]]:
+    """Yield solvers, the likeliest first. Each may decline, or overrun its budget and hand over."""
+    supply, tail, _, _, capacity = arrays
+    budget = max(_BUDGET * len(tail) * math.sqrt(len(supply)), _LEAST_BUDGET)
+    yield few_sinks.solve
+    yield partial(transport.solve, budget=budget)
+    if exact_sum(capacity) + exact_sum(supply.clip(0)) >= 2**62:  # Only the simplex can take it.
+        return
+    if (in_scales := _suits_phases(*arrays)) is not None:
+        yield partial(
+            cost_scaling.solve, budget=budget if in_scales else budget / 2, in_scales=in_scales
+        )
+    yield partial(network_simplex.solve, budget=budget)
+    yield goldberg_tarjan.solve
+    yield cost_scaling.solve
+
+
+def _suits_phases(*arrays: np.ndarray) -> bool | None:
+    """Say whether phases should go in scales, or None if the simplex is likelier to win.
+
+    The simplex moves any amount in a pivot, but fills just one arc. Phases do the opposite.
+    """
+    supply, tail, head, cost, capacity = arrays
     n_nodes, n_arcs = len(supply), len(tail)
-    if n_arcs > _SMALL:
-        units, sample = int(supply.clip(0).sum()), slice(None, None, n_arcs // 1000)
-        fills_many = bool(units > 2 * n_nodes * np.median(capacity[sample]))
-        fills_many = fills_many or int(np.count_nonzero(cost[sample] < 0)) > 50
-        is_sparse = not is_dense(n_nodes, n_arcs)
-        is_spread = is_sparse and units <= _FEW_UNITS * int(np.count_nonzero(supply > 0))
-        is_wide = is_sparse and not is_spread and n_arcs > _HUGE and _is_shallow(*network[:3])
-        in_scales = fills_many or is_wide or max(cost.max(), -cost.min()) <= _FEW_COSTS
-        is_spread &= n_arcs > _MEDIUM or bool(capacity[sample].max() == 1)
-        if (in_scales or is_spread) and exact_sum(capacity) + units < 2**62:
-            return partial(cost_scaling.solve, in_scales=bool(in_scales))
-    return network_simplex.solve
+    units, sample = int(np.maximum(supply, 0).sum()), slice(None, None, n_arcs // 1000)
+    capacities, is_sparse = np.sort(capacity[sample]), not is_dense(n_nodes, n_arcs)
+    if magnitude(cost) <= _FEW_COSTS:
+        return True
+    if is_sparse and capacities[-len(capacities) // 20] == 1:
+        return False
+    if units > 2 * n_nodes * int(capacities[len(capacities) // 2]):
+        return True
+    if np.count_nonzero(cost[sample] < 0) > len(capacities) // 20:
+        return True
+    if is_sparse and units <= _FEW_UNITS * np.count_nonzero(supply > 0):
+        return False if n_arcs > _MEDIUM else None
+    return True if is_sparse and n_arcs > _HUGE and _is_shallow(supply, tail, head) else None
 
 
 def _is_shallow(supply: np.ndarray, tail: np.ndarray, head: np.ndarray) -> bool:

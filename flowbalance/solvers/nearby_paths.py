@@ -14,6 +14,7 @@ from cython.cimports.flowbalance.compiled.machine import (
     i32s,
     i64,
     new_i32,
+    raw_i32,
     u8s,
 )
 
@@ -85,7 +86,7 @@ class _Paths:
         self.excess, self.potential = as_i32(excess), as_i32(potential)
         self.dropped, self.budget = as_u8(dropped), _WORK_AN_ARC * n_arcs + _LEAST_WORK
         top = self.top = new_i32(own, n_nodes)
-        halves = self.halves = new_i32(own, 4 * n_arcs + 4)
+        halves = self.halves = raw_i32(own, 4 * n_arcs + 4)
         self.via, self.settled = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.waiting = new_i32(own, n_nodes)
         with cython.nogil:

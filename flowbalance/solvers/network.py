@@ -52,6 +52,10 @@ class Flow(NamedTuple):
     shortfall: int = 0
 
 
+class Overrun(Exception):
+    """A solver has used up its budget of work. A unit of work is about one arc that is priced."""
+
+
 def is_dense(n_nodes: int, n_arcs: int) -> bool:
     """Tell whether a tree is so small a part of the arcs that most will never matter."""
     return n_arcs > 16 * n_nodes

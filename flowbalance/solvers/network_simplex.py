@@ -21,13 +21,16 @@ from cython.cimports.flowbalance.compiled.machine import (
     new_i64,
     new_u8,
     new_u64,
+    raw_i32,
+    raw_i64,
     trailing_zeros,
     u8s,
     u64,
     u64s,
 )
 
-from flowbalance.solvers.network import Flow, Network, Report, is_dense
+from flowbalance.exact import span
+from flowbalance.solvers.network import Flow, Network, Overrun, Report, is_dense
 
 NONE = cython.declare(i64, -1)
 ROOT = cython.declare(i64, 0)
@@ -35,6 +38,7 @@ UNLIMITED = cython.declare(i64, (1 << 63) - 1)
 LANES = cython.declare(i64, 8)  # Potentials that shift at once: a cache line.
 SLOTS = cython.declare(i64, 4)  # Arcs that a node gains in one sifting.
 SWEEPS = cython.declare(i64, 4)
+KEY = cython.declare(i64, 1 << 54)
 
 _LARGEST_PENALTY = 1 << 60  # Callers keep the cost of every path under this.
 # The sizes of a block, in square roots of the number of arcs, were tuned on benchmarks/flows.py.
@@ -43,15 +47,22 @@ _DEEP = 25  # The mean depth of the first tree from which a sweep beats a random
 _QUICK = 20_000  # Arcs on which the solve is over before a report would be seen.
 
 
-def solve(network: Network, report: Report) -> Flow:
-    """Return the cheapest flow."""
-    simplex = _Simplex(network)
+def solve(
+    network: Network, report: Report, budget: float = math.inf, guide: np.ndarray | None = None
+) -> Flow:
+    """Return the cheapest flow, or raise `Overrun` after a `budget` of work.
+
+    A `guide` is a guess at the potentials, which leaves no arc a negative reduced cost.
+    """
+    simplex = _Simplex(network, guide)
     block = _BLOCK
     if simplex.tree.total_depth() > _DEEP * simplex.n_nodes:
         block = _DEEP_BLOCK
         simplex.sort_along_the_tree()
     while simplex.improve(max(int(block * math.sqrt(simplex.n_arcs)), 10)):
-        if simplex.n_arcs > _QUICK:
+        if simplex.work > budget:
+            raise Overrun
+        if simplex.n_given > _QUICK:
             report(simplex.tree.undelivered())
     return simplex.flow()
 
@@ -224,7 +235,7 @@ class _Heap:
 
     def __init__(self, room: int) -> None:
         self.count, self.arrays = 0, []
-        self.items = new_i64(self.arrays, 2 * room + 2)
+        self.items = raw_i64(self.arrays, 2 * room + 2)
 
     @cython.cfunc
     @cython.nogil
@@ -275,7 +286,10 @@ class _Simplex:
     n_given: i64
     n_arcs: i64
     next_arc: i64
+    work: i64
     is_sifted: cython.bint
+    has_negative: cython.bint
+    guide: i64s
     given_tail: i64s
     given_head: i64s
     given_cost: i64s
@@ -291,17 +305,18 @@ class _Simplex:
     behind: i32s
     ahead: i32s
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, guide: np.ndarray | None) -> None:
         own = self.arrays = network.arrays()
         self.given_tail, self.given_head = as_i64(own[1]), as_i64(own[2])
         self.given_cost, self.given_capacity = as_i64(own[3]), as_i64(own[4])
         n_nodes = self.n_nodes = len(own[0]) + 1
         n_given = self.n_given = len(own[1])
-        self.n_arcs = self.next_arc = 0
+        self.n_arcs = self.next_arc = self.work = 0
+        self.guide = new_i64(own, n_nodes) if guide is None else as_i64(guide)
         # Memory that no chosen arc uses is never touched.
-        self.tail, self.head = new_i32(own, n_given), new_i32(own, n_given)
-        self.cost, self.capacity = new_i64(own, n_given), new_i64(own, n_given)
-        self.chosen, self.is_turned = new_i32(own, n_given), new_u8(own, n_given)
+        self.tail, self.head = raw_i32(own, n_given), raw_i32(own, n_given)
+        self.cost, self.capacity = raw_i64(own, n_given), raw_i64(own, n_given)
+        self.chosen, self.is_turned = raw_i32(own, n_given), new_u8(own, n_given)
         self.number, self.is_chosen = new_i32(own, n_nodes), new_u8(own, n_given)
         self.behind, self.ahead = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.tree, self.spare = _Tree(n_nodes), _Tree(n_nodes)
@@ -311,27 +326,27 @@ class _Simplex:
         with cython.nogil:
             for u in range(1, self.n_nodes):
                 self.number[u - 1], load[u] = u, supply[u - 1]
-            dearest = self.fill_negative_arcs(load)
+        cheapest, dearest = span(own[3])
+        self.has_negative = cheapest < 0 and guide is None
+        dearest = max(dearest, -cheapest) + (0 if guide is None else int(np.ptp(guide)))
+        if self.has_negative:
+            with cython.nogil:
+                self.fill_negative_arcs(load)
         if self.is_sifted:
             self.sift(UNLIMITED)
         else:
             self.choose_all(max(math.isqrt(n_given), 1))
-        self.grow_first_tree(load, min((int(dearest) + 1) * int(n_nodes), _LARGEST_PENALTY))
+        self.grow_first_tree(load, min((dearest + 1) * int(n_nodes), _LARGEST_PENALTY))
         self.renumber()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def fill_negative_arcs(self, load: i64s) -> i64:
-        """Move their capacities along them, and return the largest size of any cost."""
-        cost = self.given_cost
-        dearest: i64 = 0
+    def fill_negative_arcs(self, load: i64s) -> cython.void:
         for a in range(self.n_given):
-            dearest = max(dearest, cost[a], -cost[a])
-            if cost[a] < 0:
+            if self.given_cost[a] < 0:
                 load[self.given_tail[a] + 1] -= self.given_capacity[a]
                 load[self.given_head[a] + 1] += self.given_capacity[a]
-        return dearest
 
     @cython.cfunc
     @cython.nogil
@@ -339,9 +354,10 @@ class _Simplex:
     def choose(self, given: i64) -> cython.void:
         a = self.n_arcs
         self.n_arcs += 1
-        self.tail[a] = self.number[self.given_tail[given]]
-        self.head[a] = self.number[self.given_head[given]]
-        self.cost[a], self.capacity[a] = self.given_cost[given], self.given_capacity[given]
+        u, v = self.given_tail[given], self.given_head[given]
+        self.tail[a], self.head[a] = self.number[u], self.number[v]
+        self.cost[a] = self.given_cost[given] + self.guide[u] - self.guide[v]
+        self.capacity[a] = self.given_capacity[given]
         self.chosen[a], self.is_turned[a] = given, False
         if self.cost[a] < 0:
             self.turn(a)
@@ -362,26 +378,30 @@ class _Simplex:
 
         A node's arcs are dealt into slots, and the best of each slot is kept.
         """
-        own: list = [np.full(SLOTS * self.n_nodes, limit, np.int64)]
+        own: list = [np.full(SLOTS * self.n_nodes, UNLIMITED, np.int64)]
         least, best = as_i64(own[0]), new_i32(own, SLOTS * self.n_nodes)
         potential, is_chosen = new_i64(own, self.n_nodes), self.is_chosen
         tail, head, cost = self.given_tail, self.given_head, self.given_cost
-        self.next_arc = self.n_arcs
+        has_negative, n_given, self.next_arc = self.has_negative, self.n_given, self.n_arcs
+        self.work += n_given
         with cython.nogil:
             for u in range(self.n_nodes - 1):
-                potential[u] = self.tree.potential[self.number[u]]
-            for a in range(self.n_given):
+                potential[u] = self.tree.potential[self.number[u]] + self.guide[u]
+            for a in range(n_given):
                 reduced_cost = cost[a] + potential[tail[a]] - potential[head[a]]
-                reduced_cost = -reduced_cost if cost[a] < 0 else reduced_cost
+                reduced_cost = -reduced_cost if has_negative and cost[a] < 0 else reduced_cost
                 if reduced_cost < limit:
-                    slot = (a * 0x4F1BBCDD >> 27) & (SLOTS - 1)
+                    mixed = a * 0x4F1BBCDD >> 18
+                    # The low bits break ties at random, or all nodes would choose the same few.
+                    key = (max(min(reduced_cost, KEY), -KEY) << 8) + (mixed & 255)
+                    slot = (mixed >> 9) & (SLOTS - 1)
                     at_tail, at_head = SLOTS * tail[a] + slot, SLOTS * head[a] + slot
-                    if reduced_cost < least[at_tail] and not is_chosen[a]:
-                        least[at_tail], best[at_tail] = reduced_cost, a
-                    if reduced_cost < least[at_head] and not is_chosen[a]:
-                        least[at_head], best[at_head] = reduced_cost, a
+                    if key < least[at_tail] and not is_chosen[a]:
+                        least[at_tail], best[at_tail] = key, a
+                    if key < least[at_head] and not is_chosen[a]:
+                        least[at_head], best[at_head] = key, a
             for slot in range(SLOTS * self.n_nodes):
-                if least[slot] < limit and not is_chosen[best[slot]]:
+                if least[slot] < UNLIMITED and not is_chosen[best[slot]]:
                     is_chosen[best[slot]] = True
                     self.choose(best[slot])
         return self.n_arcs > self.next_arc
@@ -522,7 +542,8 @@ class _Simplex:
             entering = self.find_entering_arc(block)
             if entering == NONE:
                 return True
-            budget -= self.pivot(entering)
+            n_runs = self.pivot(entering)
+            budget, self.work = budget - n_runs, self.work + 8 * n_runs
         return False
 
     @cython.cfunc
@@ -541,7 +562,7 @@ class _Simplex:
                     best, least = a, reduced_cost
             unseen -= stop - start
             start = stop if stop < self.n_arcs else 0
-        self.next_arc = start
+        self.next_arc, self.work = start, self.work + self.n_arcs - unseen
         return best
 
     @cython.cfunc
@@ -571,6 +592,7 @@ class _Simplex:
                     least_ahead, cut_ahead = up[v], n_ahead
                 v = parent[v]
         amount = min(least_behind, least_ahead)
+        self.work += 4 * (n_behind + n_ahead)
         if amount > 0:
             for i in range(n_behind):
                 down[behind[i]] -= amount
@@ -630,7 +652,7 @@ class _Simplex:
         amounts, potentials = np.zeros(self.n_given, np.int64), np.empty(self.n_nodes - 1, np.int64)
         amount, potential, tree = as_i64(amounts), as_i64(potentials), self.tree
         with cython.nogil:
-            for a in range(self.n_given if self.is_sifted else 0):
+            for a in range(self.n_given if self.is_sifted and self.has_negative else 0):
                 if self.given_cost[a] < 0 and not self.is_chosen[a]:
                     amount[a] = self.given_capacity[a]
             for a in range(self.n_arcs):
@@ -638,6 +660,7 @@ class _Simplex:
                     amount[self.chosen[a]] = self.capacity[a]
             for u in range(1, self.n_nodes):
                 potential[u - 1] = tree.potential[self.number[u - 1]] - tree.potential[ROOT]
+                potential[u - 1] += self.guide[u - 1]
                 a = tree.arc[u]
                 if a != NONE:
                     flow = tree.down[u] if self.tail[a] == u else tree.up[u]

@@ -28,6 +28,7 @@ from cython.cimports.flowbalance.compiled.machine import (
     new_i32,
     new_u8,
     prefetch,
+    raw_i32,
     u8s,
 )
 
@@ -256,10 +257,10 @@ class _Phases:
         self.excess, self.flow, self.potential = as_i32(excess), as_u8(flow), as_i32(potential)
         # Most of this memory is never touched.
         self.unseen, self.level, self.first = new_u8(own, n), new_i8(own, n), new_i32(own, n + 2)
-        self.entry, self.twin = new_i32(own, 2 * m + 6), new_i32(own, 2 * m)
-        self.arc, self.entry_of = new_i32(own, m + 33), new_i32(own, m + 1)
+        self.entry, self.twin = new_i32(own, 2 * m + 6), raw_i32(own, 2 * m)
+        self.arc, self.entry_of = new_i32(own, m + 33), raw_i32(own, m + 1)
         self.top, self.ahead = new_i32(own, n + 1), new_i32(own, m + 17)
-        self.after, self.item_node = new_i32(own, n + m + 1), new_i32(own, n + m + 1)
+        self.after, self.item_node = raw_i32(own, n + m + 1), raw_i32(own, n + m + 1)
         self.distance, self.queue = new_i32(own, n), new_i32(own, n + 1)
         self.current, self.active = new_i32(own, n), new_i32(own, n + 1)
 

@@ -83,4 +83,6 @@ def test_a_path_without_a_capacity_has_no_largest_flow():
 
 def test_plain_networkx_loads_nothing_of_the_package():
     code = "import sys, networkx as nx; nx.min_cost_flow(nx.DiGraph([(0, 1)])); print(*sys.modules)"
-    assert [name for name in run(code) if "flowbalance" in name] == ["_flowbalance_networkx"]
+    assert [name for name in run(code) if name.lstrip("_").startswith("flowbalance")] == [
+        "_flowbalance_networkx"
+    ]

@@ -39,10 +39,7 @@ def test_the_optimum_is_that_of_the_integer_program(family, mode, prefer, data):
 def test_the_solvers_for_sparse_and_dense_graphs_agree(family, mode, data):
     graph, outcomes = data.draw(FAMILIES[family]), []
     for is_dense in (False, True):
-        with (
-            mock.patch("flowbalance.links.methods.absent_pairs.is_dense", return_value=is_dense),
-            mock.patch("flowbalance.links.methods._ONE_WORD", 64 * is_dense),
-        ):
+        with mock.patch("flowbalance.links.methods.absent_pairs.is_dense", return_value=is_dense):
             outcomes.append(outcome(fb.balance_links, graph, mode, None))
     assert outcomes[0] == outcomes[1]
 

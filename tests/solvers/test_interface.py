@@ -8,7 +8,14 @@ from hypothesis import given
 
 from flowbalance import Digraph, InfeasibleError, oracle
 from flowbalance.exact import net_outflow
-from flowbalance.solvers import Network, cost_scaling, min_cost_flow, network_simplex, push_relabel
+from flowbalance.solvers import (
+    Network,
+    cost_scaling,
+    goldberg_tarjan,
+    min_cost_flow,
+    network_simplex,
+    push_relabel,
+)
 from flowbalance.testing import flow_problems
 from tests.solvers.networks import FAMILIES
 from tests.strategies import any_graphs
@@ -17,6 +24,7 @@ SOLVERS = {
     "simplex": network_simplex.solve,
     "scales": cost_scaling.solve,
     "phases": partial(cost_scaling.solve, in_scales=False),
+    "approximation": lambda *given: goldberg_tarjan.solve(*given) or cost_scaling.solve(*given),
     "chosen": min_cost_flow.solve,
 }
 

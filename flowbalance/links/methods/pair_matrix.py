@@ -1,4 +1,4 @@
-"""The fewest edits of a dense or tiny graph, for which a matrix of all pairs is small."""
+"""The fewest edits of a dense graph, for which a matrix of all pairs is small."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +14,12 @@ from flowbalance.solvers.search.adjacency import count_excess
 def fewest_on_all_pairs(
     graph: Digraph, mode: str, report: Report
 ) -> tuple[Edits, NDArray[np.int64]] | None:
-    """Return edits and potentials, or None if links are parallel."""
+    """Solve mode "add" or "both". Return edits and potentials, or None if links are parallel."""
     keys, linked = link_keys(graph), np.zeros((graph.n_nodes, graph.n_nodes), bool)
     linked.ravel()[keys] = True
     if np.count_nonzero(linked) < graph.n_links:
         return None
     excess = count_excess(graph.n_nodes, graph.source, graph.target)
-    if mode == "remove":
-        # Flow runs along the removed links, so its potentials are ranks.
-        amount, rank = move_over_matrix(linked.view(np.uint8), -excess, report)
-        return Edits(amount.take(keys).nonzero()[0], np.empty((0, 2), np.int64)), -rank
     capacity = (~linked).view(np.uint8)
     if mode == "both":
         capacity += linked.T
