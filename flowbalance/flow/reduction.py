@@ -110,9 +110,10 @@ def _solve(whole: Whole, report: Report) -> tuple[Integers, Integers, Integers |
 
 def _potentials_for_unlimited(whole: Whole, report: Report) -> tuple[Integers, Integers | None]:
     """Return potentials that leave no unlimited link a negative reduced cost, or else a cycle."""
-    graph, (_, cost, _, capacity) = whole.problem.graph, whole.terms
+    graph, (supply, cost, _, capacity) = whole.problem.graph, whole.terms
     potential = np.zeros(graph.n_nodes, np.int64)
-    for _ in range(_RELAXATIONS):  # With luck, no link at all is left with one.
+    # With luck, no link at all is left with one. A circulation would then have nothing to gain.
+    for _ in range(_RELAXATIONS if supply.any() else 0):
         before = potential.copy()
         np.minimum.at(potential, graph.target, before[graph.source] + cost)
         if np.array_equal(before, potential):

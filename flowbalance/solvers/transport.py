@@ -10,7 +10,7 @@ import math
 
 import cython
 import numpy as np
-from cython.cimports.flowbalance.compiled.machine import as_i64, i64, i64s, new_i64
+from cython.cimports.flowbalance.compiled.machine import as_i8, as_i64, i64, i64s, new_i64
 
 from flowbalance.exact import magnitude
 from flowbalance.solvers import network_simplex
@@ -72,9 +72,13 @@ class _Arcs:
         self.tail, self.head, self.cost = as_i64(tail), as_i64(head), as_i64(cost)
 
     def lead_from_supply_to_demand(self, supplies: np.ndarray) -> bool:
-        supply, tail, head, a = as_i64(supplies), self.tail, self.head, 0
+        """Say if they do. A node without a supply may have arcs in or arcs out, but not both."""
+        sides = np.sign(supplies).astype(np.int8)
+        side, tail, head, a = as_i8(sides), self.tail, self.head, 0
         with cython.nogil:
-            while a < self.n_arcs and supply[tail[a]] >= 0 >= supply[head[a]]:
+            while a < self.n_arcs and side[tail[a]] >= 0 >= side[head[a]] and tail[a] != head[a]:
+                if not (side[tail[a]] and side[head[a]]):
+                    side[tail[a]], side[head[a]] = 1, -1
                 a += 1
         return a == self.n_arcs
 

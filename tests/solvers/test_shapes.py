@@ -88,6 +88,12 @@ def test_parallel_arcs_from_a_point_go_to_another_solver():
     assert few_sinks.solve(network_of((supply, *(np.tile(a, 2) for a in arcs))), quiet) is None
 
 
+def test_a_node_that_flow_passes_through_rules_out_plain_transport():
+    network = network_of(shapes.clusters(10_000, k=100))
+    assert transport.solve(network, quiet) is None
+    assert_proved(network, min_cost_flow.solve(network, quiet))
+
+
 @pytest.mark.parametrize("shape", shapes.SHAPES)
 def test_users_shapes_are_proved(shape):
     network = network_of(shapes.SHAPES[shape](20_000, seed=1))
