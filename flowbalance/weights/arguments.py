@@ -1,5 +1,6 @@
 """Checking the arguments of `balance_weights`, and stating its problem."""
 
+import math
 from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowbalance.dynamics import consensus_rate
-from flowbalance.errors import GraphError, LimitError
+from flowbalance.errors import GraphError, LimitError, warn
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights, per_link
 from flowbalance.graph.access import describe_link, numbers_of, with_links
 from flowbalance.graph.adapters.unused import warn_if_unweighted
@@ -20,7 +21,7 @@ from flowbalance.weights.problem import Indices, Problem, shares_of
 
 _DEFAULT_FLOOR = 1e-3
 _RANGE = 1e-140, 1e140  # Sums of squares of such weights are ordinary floats.
-_COST_RANGE = 1e-20, 1e20
+_PLAIN_COSTS = 1e-20, 1e20  # Times the square of any weight, these are still floats.
 _NEARLY_WHOLE = 1e-12  # A bound such as 0.1 * 30 is not rounded past 3.
 
 
@@ -143,11 +144,33 @@ def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default
     if not valid.all():
         where = f" for the link {describe_link(graph, int(valid.argmin()))}" if values.ndim else ""
         raise GraphError(f"{name} must be {rule}, but is {values.flat[valid.argmin()]:g}{where}")
-    values = values[links] if values.ndim else values
-    if name != "max_weight":
-        span = _COST_RANGE if name == "change_cost" else (0, _RANGE[1])
-        _check_range(graph, links, values, name, span)
+    everywhere, values = values, values[links] if values.ndim else values
+    if name == "min_weight":
+        _check_range(graph, links, values, name, (0, _RANGE[1]))
+        if values.ndim:
+            _warn_of_idle_floors(graph, everywhere)
     return values
+
+
+def _warn_of_idle_floors(graph: Digraph, floors: Floats) -> None:
+    """A link of weight 0 keeps it, which matters if the caller gave that link a floor."""
+    if len(idle := np.flatnonzero((floors > 0) & (checked_weights(graph) == 0))):
+        others = f", and on {len(idle) - 1:,} more of weight 0" if len(idle) > 1 else ""
+        warn(
+            f"min_weight is ignored on the link {describe_link(graph, idle[0])}{others}: a link "
+            "of weight 0 counts as absent. Give it a positive weight, or a min_weight of 0."
+        )
+
+
+def _cost_unit(cost: Floats, objective: str) -> float:
+    """Return a power of 2 that brings extreme change costs near 1, and so changes no weight.
+
+    Under "laplacian" they are weighed against the in-strengths, and must stay as they are.
+    """
+    least, most = cost.min(initial=np.inf), cost.max(initial=0)
+    if objective == "laplacian" or (_PLAIN_COSTS[0] <= least and most <= _PLAIN_COSTS[1]):
+        return 1.0
+    return math.ldexp(0.5, (math.frexp(least)[1] + math.frexp(most)[1]) // 2)
 
 
 def _repeated(value: Floats, length: int) -> Floats:
@@ -195,6 +218,9 @@ def _by_pairs(
     options: Options,
 ) -> Problem:
     """`terms` has the weight, the change cost, the floor and the ceiling of each of `links`."""
+    cost_unit = 1.0 if options.change_cost is None else _cost_unit(terms[1], options.objective)
+    if cost_unit != 1:
+        terms = terms[0], terms[1] / cost_unit, terms[2], terms[3]
     keys = graph.source[links] * graph.n_nodes + graph.target[links]
     order, is_first = keys.argsort(), np.ones(len(links), bool)
     if options.objective in BY_PAIRS:
@@ -222,6 +248,7 @@ def _by_pairs(
         boundary=_boundary(graph, options),
         integer=bool(options.integer),
         min_rate=None,
+        cost_unit=cost_unit,
     )
 
 

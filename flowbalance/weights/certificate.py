@@ -12,9 +12,15 @@ boundary nodes need equal p. For whole weights, each least is taken over whole n
 A rate r adds one term. For any node values z of mean 0, weights x that guarantee r have
 ``sum of x * s >= 2 r |z|**2``, where a pair's *stretch* s is ``(z[u] - z[v])**2``. The bound then
 has ``g + s`` for g, plus ``4 r |z|**2 - 2 * sum of s * old weight``. Several such modes add up.
+
+Those sums can be far larger than the bound, and cancel. So changes are counted from weights that
+nearly balance instead, which gives the same number from small terms. Where a float cannot hold both
+a potential and its difference from the next, the potentials are fractions.
 """
 
 import math
+from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +37,7 @@ BALANCE_TOLERANCE = 1e-9
 RATE_TOLERANCE = 1e-7  # Two computed eigenvalues that are this close count as equal.
 _LARGE_RATE_TOLERANCE = 1e-3  # The test's work grows with the inverse square root of this.
 _BLOCK = 1 << 18
+_SUM_ERROR = 1e-14  # Of the sizes of its terms: a pairwise sum of a billion floats errs by less.
 
 
 class Potentials(NamedTuple):
@@ -39,6 +46,10 @@ class Potentials(NamedTuple):
     outgoing: Floats
     incoming: Floats
     modes: Floats | None = None
+
+    def rounded(self) -> "Potentials":
+        """Return floats, where a proof may have fractions."""
+        return Potentials(_floats(self.outgoing), _floats(self.incoming), self.modes)
 
 
 def cost_of(problem: Problem, weights: Floats) -> float:
@@ -49,37 +60,63 @@ def cost_of(problem: Problem, weights: Floats) -> float:
     return float(cost)
 
 
-def dual_bound(problem: Problem, potentials: Potentials, known_cost: float) -> float:
-    """Return the bound that the potentials give on the answers that cost at most `known_cost`."""
+def dual_bound(problem: Problem, potentials: Potentials, known_cost: float, near: Floats) -> float:
+    """Return the bound that the potentials give on the answers that cost at most `known_cost`.
+
+    The weights `near` affect only its rounding, which is least if they are near the optimum.
+    """
     outgoing = problem.shared(potentials.outgoing)
     incoming = potentials.incoming if problem.diagonal else outgoing
-    at_nodes = 2 * (outgoing * net_outflow(problem, problem.weight)).sum()
-    pull = outgoing[problem.tail] - incoming[problem.head]
-    old, bound = problem.weight, -((incoming - outgoing) ** 2).sum() if problem.diagonal else 0.0
-    if problem.integer and problem.diagonal:
-        wanted = strengths(problem, old)[1] + incoming - outgoing
-        bound += np.sum((wanted - np.rint(wanted)) ** 2)
+    pull = _floats(outgoing[problem.tail] - incoming[problem.head])
+    bound = -2 * _worth_of_imbalance(problem, outgoing, near)
+    if problem.diagonal:
+        rise = _floats(incoming - outgoing)
+        arriving = np.bincount(problem.head, near - problem.weight, problem.n_nodes)
+        bound += np.sum(rise * (2 * arriving - rise))
+        if problem.integer:
+            wanted = strengths(problem, problem.weight)[1] + rise
+            bound += np.sum((wanted - np.rint(wanted)) ** 2)
     if potentials.modes is not None and problem.min_rate:
         for mode in potentials.modes.T:
             stretch = (mode[problem.tail] - mode[problem.head]) ** 2
             pull += stretch
-            bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * old)
+            bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * near)
     for start in range(0, len(pull), _BLOCK):  # All at once would be the peak of a solve's memory.
-        bound += _least_terms(problem, slice(start, start + _BLOCK), pull, known_cost).sum()
-    return float(bound - at_nodes)
+        pairs = slice(start, start + _BLOCK)
+        bound += _least_terms(problem, pairs, pull[pairs], near[pairs], known_cost).sum()
+    return float(bound)
 
 
-def _least_terms(problem: Problem, pairs: slice, pull: Floats, known_cost: float) -> Floats:
+def _floats(values: np.ndarray) -> Floats:
+    return values.astype(float, copy=False)
+
+
+def _worth_of_imbalance(problem: Problem, potential: np.ndarray, weights: Floats) -> float:
+    """Return the sum of p * (out - in), and in floats also the most that rounding can hide."""
+    if potential.dtype == object:
+        drops = potential[problem.tail] - potential[problem.head]
+        return float(sum(d * Fraction(x) for d, x in zip(drops, weights.tolist(), strict=True)))
+    terms = potential * net_outflow(problem, weights)
+    return float(terms.sum() + _SUM_ERROR * np.abs(terms).sum())
+
+
+def _least_terms(
+    problem: Problem, pairs: slice, pull: Floats, near: Floats, known_cost: float
+) -> Floats:
     old, stiffness, shape = problem.weight[pairs], problem.stiffness[pairs], problem.shape
-    pull, lower, upper = pull[pairs], problem.lower[pairs], problem.upper[pairs]
+    lower, upper = problem.lower[pairs], problem.upper[pairs]
     if isinstance(shape, Squares) and not problem.integer:  # Without adding a change to its weight.
-        change = (pull / stiffness).clip(lower - old, upper - old)
-        return change * (stiffness * change - 2 * pull)
+        made = near - old
+        further = (pull / stiffness - made).clip(lower - near, upper - near)
+        change = made + further
+        return stiffness * change * change - 2 * pull * further
     if isinstance(shape, Absolute):
         upper = (old + known_cost / stiffness).clip(lower, upper)
     best = shape.response(old, pull / stiffness).clip(lower, upper)
     choices = (np.floor(best), np.ceil(best)) if problem.integer else (best,)
-    return np.min([stiffness * shape.term(old, x) - 2 * pull * (x - old) for x in choices], axis=0)
+    return reduce(
+        np.minimum, (stiffness * shape.term(old, x) - 2 * pull * (x - near) for x in choices)
+    )
 
 
 def check_pinned(problem: Problem, weights: Floats) -> None:

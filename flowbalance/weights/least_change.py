@@ -1,23 +1,25 @@
 """The least change of weights, from the choice of a method to a proved answer."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from flowbalance.errors import ConvergenceError
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import Potentials, unbalanced_nodes
+from flowbalance.weights.convex.any_range import least_change_in_any_range, rounded_answer
 from flowbalance.weights.linear.absolute import least_absolute_change
 from flowbalance.weights.linear.whole import best_whole_weights
 from flowbalance.weights.objectives import Absolute, Entropy
 from flowbalance.weights.problem import Indices, Problem
-from flowbalance.weights.reduction import ChangeFlow, bounded_weights, round_downhill
-from flowbalance.weights.result import WeightBalance, gap_of
+from flowbalance.weights.reduction import ChangeFlow, bounded_weights
+from flowbalance.weights.result import WeightBalance, is_proved
 from flowbalance.weights.routing import imbalance_of, repaired
 
-_MAX_STEPS = 400
+_MAX_STEPS, _MAX_ANSWERS = 400, 20
 _POLISHED, _FAIRLY_POLISHED = 1e-11, 1e-8  # Of a node's strength: on small graphs, and on others.
 _POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
 # On a small graph a look at the balance costs more than a step. So none is taken while the gap
@@ -45,13 +47,27 @@ def least_change(problem: Problem, tol: float, advance: Advance) -> WeightBalanc
         return WeightBalance(
             problem, problem.weight, Potentials(*np.zeros((2, problem.n_nodes))), tol
         )
+    with np.errstate(all="ignore"):  # What overflows is not proved, and the sure method follows.
+        for result in _quick_answers(problem, faulty, tol, advance):
+            if is_proved(result):
+                return result
+    return least_change_in_any_range(problem, tol, advance)
+
+
+def _quick_answers(
+    problem: Problem, faulty: Indices, tol: float, advance: Advance
+) -> Iterator[WeightBalance]:
+    """Yield the answers of methods that work in floats, and so may miss the optimum."""
     if isinstance(problem.shape, Absolute):
-        return least_absolute_change(problem, tol, advance)
-    return _by_newton(problem, faulty, tol, advance)
+        yield least_absolute_change(problem, tol, advance)
+    else:
+        yield from islice(_by_newton(problem, faulty, tol, advance), _MAX_ANSWERS)
 
 
-def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) -> WeightBalance:
-    """Step until an answer is proved.
+def _by_newton(
+    problem: Problem, faulty: Indices, tol: float, advance: Advance
+) -> Iterator[WeightBalance]:
+    """Step, and yield an answer whenever the gap seems small enough.
 
     The cost says little about light links beside heavy ones, so while steps are cheap they go on
     until each node balances with next to no repair. The factors of an entropy always need that.
@@ -61,7 +77,7 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
     polished = _POLISHED if spare_steps > _POLISH_STEPS else _FAIRLY_POLISHED
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
         spare_steps, polished = _POLISH_STEPS, _POLISHED
-    best, least_imbalance, least_gap = flow.potentials(), np.inf, np.inf
+    best, least_imbalance = flow.potentials(), np.inf
     is_small, estimate = spare_steps > _POLISH_STEPS, np.inf
     for _ in range(_MAX_STEPS):
         previous = estimate
@@ -81,25 +97,11 @@ def _by_newton(problem: Problem, faulty: Indices, tol: float, advance: Advance) 
         spare_steps -= 1
         if least_imbalance < polished or spare_steps <= 0:
             flow.rest()
-            result, least_imbalance = _answer(problem, best, tol), np.inf
-            least_gap = min(least_gap, gap_of(result))
-            if result.optimal and not len(
-                unbalanced_nodes(problem, problem.pair_weights(result.weights))
-            ):
-                return result
-    reached = f" The smallest gap proved was {least_gap:.1e}." if least_gap < 1 else ""
-    raise ConvergenceError(
-        f"the weights could not be proved optimal to tol={tol:g}.{reached} "
-        "Allow a larger tol, or narrow the range of the weights."
-    )
+            yield _answer(problem, best, tol)
+            least_imbalance = np.inf
 
 
 def _answer(problem: Problem, potentials: Potentials, tol: float) -> WeightBalance:
     """Return the weights that the potentials ask for, once repaired."""
     weights = repaired(problem, *bounded_weights(problem, potentials))
-    result: WeightBalance[Any] = WeightBalance(problem, weights, potentials, tol)
-    for n_places in (1, 8, 64):  # The shares of parallel links are rounded once more.
-        if not result.optimal:
-            rounded = round_downhill(problem, weights, n_places)
-            result = WeightBalance(problem, rounded, potentials, tol)
-    return result
+    return rounded_answer(problem, weights, potentials, tol)

@@ -25,6 +25,8 @@ class Problem:
     `graph` is the caller's, with any added links after the others. Those have weight 0, but do take
     part. The `boundary` nodes need not balance. A pair between two different `component`s can only
     be at one of its bounds, and `lower` and `upper` are the bounds with that taken into account.
+
+    The caller's cost is `cost_unit` times that which `stiffness` gives.
     """
 
     origin: Origin
@@ -46,6 +48,7 @@ class Problem:
     boundary: Indices
     integer: bool
     min_rate: float | None
+    cost_unit: float = 1.0
 
     @cached_property
     def n_nodes(self) -> int:

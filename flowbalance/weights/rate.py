@@ -44,7 +44,7 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
 
     if problem.has_ceilings:
         _refuse_if_out_of_reach(problem, edges, advance)
-    search = _Search(problem, edges, proof, plain.lower_bound, advance)
+    search = _Search(problem, edges, proof, plain.lower_bound / problem.cost_unit, advance)
     search.run(weights, rate)
     if search.best is None:
         raise ConvergenceError(
@@ -71,7 +71,8 @@ class _Search:
     def __init__(
         self, problem: Problem, edges: Edges, plain: Potentials, bound: float, advance: Advance
     ) -> None:
-        self._problem, self._edges, self._plain, self._advance = problem, edges, plain, advance
+        self._problem, self._edges, self._advance = problem, edges, advance
+        self._plain = plain.rounded()
         self._target = problem.min_rate or 0.0
         self.proof, self._bound = plain, bound
         self.best: Floats | None = None
@@ -92,14 +93,14 @@ class _Search:
             if count % _CHECK_EVERY and count < n_rounds:
                 continue
             cost = cost_of(self._problem, modes.weights)
-            self._improve_bound(modes.potentials, min(2 * cost, self._cost))
+            self._improve_bound(modes.potentials, modes.weights, min(2 * cost, self._cost))
             budget = max(self._bound, cost if count >= n_rounds else 0) * (1 + _GAP)
             if cost <= budget:
                 self._try(modes.weights, budget if count < last else np.inf, modes.margin / 4)
             if self._cost < (self._bound * (1 + 2 * _GAP) if count < n_rounds else np.inf):
                 return
 
-    def _improve_bound(self, found: Potentials, cost: float) -> None:
+    def _improve_bound(self, found: Potentials, near: Floats, cost: float) -> None:
         """The bound is concave on the way from the plain potentials, so stop where it turns."""
         assert found.modes is not None
         previous = -np.inf
@@ -107,7 +108,7 @@ class _Search:
             sides = zip(found[:2], self._plain[:2], strict=True)
             outgoing, incoming = (share * new + (1 - share) * old for new, old in sides)
             mixed = Potentials(outgoing, incoming, found.modes * share**0.5)
-            if (bound := dual_bound(self._problem, mixed, cost)) > self._bound:
+            if (bound := dual_bound(self._problem, mixed, cost, near)) > self._bound:
                 self.proof, self._bound = mixed, bound
             if bound < previous:
                 return

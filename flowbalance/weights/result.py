@@ -59,9 +59,11 @@ class WeightBalance(Result[G]):
         self._origin = problem.origin
         self._problem, self._potentials, self._tol = problem, potentials, tol
         self.weights = problem.link_weights(pair_weights)
-        self.cost = certificate.cost_of(problem, problem.pair_weights(self.weights))
-        self.lower_bound = min(self._proved_bound(), self.cost)
-        self.optimal = self.cost - self.lower_bound <= tol * self.cost
+        pair_weights = problem.pair_weights(self.weights)
+        cost = certificate.cost_of(problem, pair_weights)
+        bound = min(self._proved_bound(pair_weights, cost), cost)
+        self.cost, self.lower_bound = cost * problem.cost_unit, bound * problem.cost_unit
+        self.optimal = cost - bound <= tol * cost < np.inf
         self.rate, self.added = rate, labels_of(problem.graph, problem.added)
         near = self.weights[problem.links] <= problem.link_floor * (1 + _AT_FLOOR)
         self.n_at_floor = int(np.count_nonzero(near & (problem.link_floor < problem.link_ceiling)))
@@ -75,7 +77,7 @@ class WeightBalance(Result[G]):
         if problem.objective != "entropy" or self._potentials is None or not is_plain:
             return None
         is_even = (problem.stiffness == stiffness).all()
-        return np.exp(2 * self._potentials.outgoing / stiffness) if is_even else None
+        return np.exp(2 * self._potentials.rounded().outgoing / stiffness) if is_even else None
 
     @cached_property
     def graph(self) -> G:
@@ -104,9 +106,10 @@ class WeightBalance(Result[G]):
         if self._potentials is not None:
             certificate.check_pinned(self._problem, pair_weights)
         cost = certificate.cost_of(self._problem, pair_weights)
+        proved = self._proved_bound(pair_weights, cost) * self._problem.cost_unit
+        cost *= self._problem.cost_unit
         if not math.isclose(cost, self.cost, rel_tol=_ROUNDING):
             raise VerificationError(f"cost is {self.cost!r}, but the weights cost {cost!r}")
-        proved = self._proved_bound()
         if not self.lower_bound <= proved * (1 + _ROUNDING):
             raise VerificationError(
                 f"lower_bound is {self.lower_bound!r}, but the dual proves only {proved!r}"
@@ -119,10 +122,10 @@ class WeightBalance(Result[G]):
                 f"and the lower bound is {self.lower_bound!r}"
             )
 
-    def _proved_bound(self) -> float:
+    def _proved_bound(self, pair_weights: Floats, cost: float) -> float:
         if self._potentials is None:
             return 0.0
-        return max(certificate.dual_bound(self._problem, self._potentials, self.cost), 0.0)
+        return max(0.0, certificate.dual_bound(self._problem, self._potentials, cost, pair_weights))
 
     def _rows(self) -> Rows:
         return Rows({"balanced": self.weights}, added=self._problem.added)
@@ -199,6 +202,9 @@ def potentials_of(result: WeightBalance) -> Potentials:
     return result._potentials
 
 
-def gap_of(result: WeightBalance) -> float:
-    """Return the part of the cost that is above the bound."""
-    return (result.cost - result.lower_bound) / result.cost if result.cost else 0.0
+def is_proved(result: WeightBalance) -> bool:
+    """Tell whether a solver's answer is optimal, and balanced as well."""
+    problem = result._problem
+    return result.optimal and not len(
+        certificate.unbalanced_nodes(problem, problem.pair_weights(result.weights))
+    )

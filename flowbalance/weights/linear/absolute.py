@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from flowbalance.errors import ConvergenceError
 from flowbalance.exact import net_outflow
 from flowbalance.progress import Advance
 from flowbalance.units import exact_unit, rounding_unit
-from flowbalance.weights.certificate import Potentials, unbalanced_nodes
+from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.linear.prices import cheapest_moves
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Problem
@@ -32,10 +31,6 @@ def least_absolute_change(problem: Problem, tol: float, advance: Advance) -> Wei
             problem, weights, Potentials(potential, potential), tol
         )
         result = finer if finer.optimal else result
-    if len(unbalanced_nodes(problem, problem.pair_weights(result.weights))):
-        raise ConvergenceError(
-            "the lightest links are lost in rounding: narrow the range of weights"
-        )
     return result
 
 

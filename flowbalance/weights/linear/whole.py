@@ -29,7 +29,10 @@ def best_whole_weights(
         len(problem.weight),
         problem.n_nodes * problem.diagonal,
     )
-    nodes, (outgoing, incoming, _) = problem.merged(np.arange(n_nodes)), potentials_of(near)
+    nodes, (outgoing, incoming, _) = (
+        problem.merged(np.arange(n_nodes)),
+        potentials_of(near).rounded(),
+    )
     potential = np.append(incoming[:halves], outgoing[nodes])
     new = np.rint(problem.pair_weights(near.weights)).clip(problem.lower, problem.upper)
     # With the diagonal, an arc from each node's incoming half to its outgoing one has its strength.

@@ -1,0 +1,95 @@
+"""Laplacian systems whose conductances span any range, in a basis of nested clusters.
+
+Take the arcs by falling conductance, as Kruskal's method does. Each arc that joins two clusters
+adds one unknown: a shift of the smaller cluster's potentials. A drop is then a sum over the few
+clusters that hold one end of the arc and not the other. So a large shift of a well-tied cluster is
+never added to the small drops inside it, and its large inner flows never hide a small one that
+leaves it. With its diagonal scaled to 1, the system has a condition that the graph's size bounds.
+"""
+
+import numpy as np
+
+from flowbalance.solvers.search.forests import peel
+from flowbalance.solvers.totals import inner_product
+
+_DENSE = 200  # Nodes. Up to here a dense solve takes less time than the calls of the iteration.
+
+
+class NestedClusters:
+    """The basis for one set of conductances, and their heaviest spanning forest.
+
+    The root of each tree is its node of highest `rank`.
+    """
+
+    def __init__(
+        self, tail: np.ndarray, head: np.ndarray, conductance: np.ndarray, rank: np.ndarray
+    ) -> None:
+        from scipy.sparse import csr_array, diags_array
+
+        self._forest = peel(tail, head, np.argsort(-conductance), rank)
+        node, parent, arc = self._forest
+        self._sign = np.where(tail[arc] == node, 1, -1).astype(object)
+        order = np.argsort(-conductance[arc])
+        self._members = _members(len(rank), node[order].tolist(), parent[order].tolist())
+        inside = csr_array((np.ones(len(self._members[0])), self._members), (len(rank), len(arc)))
+        crossing = inside[tail] - inside[head]
+        self._scale = 1 / np.sqrt(abs(crossing).T @ conductance)
+        self._drops = csr_array(crossing @ diags_array(self._scale))
+        self._cuts, self._conductance = csr_array(self._drops.T), conductance
+        self._n_nodes, self._matrix = len(rank), None
+        if len(arc) <= _DENSE:
+            self._matrix = (self._cuts @ diags_array(conductance) @ self._drops).toarray()
+
+    def solve(self, flow: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return shifts whose currents leave the same net at each node as `flow`, and the drops."""
+        rhs = self._cuts @ flow
+        if self._matrix is None:
+            solution = self._iterate(rhs, tolerance)
+        else:
+            solution = np.linalg.solve(self._matrix, rhs)
+        return solution * self._scale, self._drops @ solution
+
+    def potentials(self, shifts: np.ndarray) -> np.ndarray:
+        """Add up whole shifts at each node."""
+        total = np.zeros(self._n_nodes, object)
+        np.add.at(total, self._members[0], shifts[self._members[1]])
+        return total
+
+    def carry(self, supply: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the forest's arcs, and the flows on them that take whole supplies to the roots."""
+        node, parent, arc = self._forest
+        total = supply.tolist()
+        for below, above in zip(node.tolist(), parent.tolist(), strict=True):
+            total[above] += total[below]
+        return arc, np.array(total, object)[node] * self._sign
+
+    def _iterate(self, residual: np.ndarray, tolerance: float) -> np.ndarray:
+        """Conjugate gradients, which without rounding would end within a step per unknown."""
+        solution, direction = np.zeros(len(residual)), residual.copy()
+        first = energy = inner_product(residual, residual)
+        for _ in range(2 * len(residual)):
+            if not energy > tolerance**2 * first:
+                break
+            image = self._cuts @ (self._conductance * (self._drops @ direction))
+            length = energy / inner_product(direction, image)
+            solution += length * direction
+            residual -= length * image
+            previous, energy = energy, inner_product(residual, residual)
+            direction = residual + energy / previous * direction
+        return solution
+
+
+def _members(n_nodes: int, ones: list[int], others: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Join clusters along a forest's edges. List the nodes of each smaller one, and its edge.
+
+    A node's cluster at least doubles each time that it is listed.
+    """
+    cluster, listed, sizes = [[u] for u in range(n_nodes)], [], []
+    for u, v in zip(ones, others, strict=True):
+        small, large = sorted((cluster[u], cluster[v]), key=len)
+        large += small
+        listed += small
+        sizes.append(len(small))
+        for member in small:
+            cluster[member] = large
+    return np.array(listed, np.int64), np.repeat(np.arange(len(sizes)), sizes)

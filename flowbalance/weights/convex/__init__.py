@@ -1,0 +1,1 @@
+"""Methods beside Newton's for the weight problems: a quicker one, and a surer one."""
