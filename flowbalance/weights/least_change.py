@@ -11,6 +11,7 @@ import numpy as np
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import Potentials, unbalanced_nodes
 from flowbalance.weights.convex.any_range import least_change_in_any_range, rounded_answer
+from flowbalance.weights.convex.scaling import by_sweeps
 from flowbalance.weights.linear.absolute import least_absolute_change
 from flowbalance.weights.linear.whole import best_whole_weights
 from flowbalance.weights.objectives import Absolute, Entropy
@@ -60,12 +61,17 @@ def _quick_answers(
     """Yield the answers of methods that work in floats, and so may miss the optimum."""
     if isinstance(problem.shape, Absolute):
         yield least_absolute_change(problem, tol, advance)
-    else:
-        yield from islice(_by_newton(problem, faulty, tol, advance), _MAX_ANSWERS)
+        return
+    start = None
+    if isinstance(problem.shape, Entropy):
+        start, weights = by_sweeps(problem, faulty, advance)
+        if start is not None and weights is not None:
+            yield rounded_answer(problem, weights, start, tol)
+    yield from islice(_by_newton(problem, faulty, start, tol, advance), _MAX_ANSWERS)
 
 
 def _by_newton(
-    problem: Problem, faulty: Indices, tol: float, advance: Advance
+    problem: Problem, faulty: Indices, start: Potentials | None, tol: float, advance: Advance
 ) -> Iterator[WeightBalance]:
     """Step, and yield an answer whenever the gap seems small enough.
 
@@ -73,6 +79,8 @@ def _by_newton(
     until each node balances with next to no repair. The factors of an entropy always need that.
     """
     flow = ChangeFlow(problem, faulty)
+    if start is not None:
+        flow.start_from(start)
     spare_steps = min(_POLISH_WORK // len(problem.weight), _POLISH_STEPS) + 1
     polished = _POLISHED if spare_steps > _POLISH_STEPS else _FAIRLY_POLISHED
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):

@@ -22,16 +22,11 @@ class ChangeFlow:
         self, problem: Problem, faulty_nodes: Indices, expected: Floats | None = None
     ) -> None:
         component, n_nodes = problem.component, problem.n_nodes
-        needs_change = np.zeros(n_nodes, bool)
-        needs_change[component[faulty_nodes]] = True
-        needs_change = needs_change[component]
-        is_free = needs_change[problem.tail] & (problem.lower < problem.upper)
-        if not problem.diagonal:
-            is_free &= problem.merged(problem.tail) != problem.merged(problem.head)
+        is_free = free_pairs(problem, faulty_nodes)
         self._problem, self._pairs = problem, slice(None) if is_free.all() else is_free
         # The nodes of the flow are the outgoing halves, after the incoming ones if there are any.
         self._halves = n_nodes * problem.diagonal
-        self._inner = (needs_change & problem.diagonal).nonzero()[0]
+        self._inner = (_needs_change(problem, faulty_nodes) & problem.diagonal).nonzero()[0]
         self._units, supply = self._units_and_supply(is_free, expected)
         tail, head = self._ends()
         has_arc = np.zeros(self._halves + n_nodes, bool)
@@ -109,6 +104,11 @@ class ChangeFlow:
             part = component[np.append(self._problem.tail[self._pairs], self._inner)]
         return self._units[0][part], self._units[1][part]
 
+    def start_from(self, potentials: Potentials) -> None:
+        """Take these potentials, of an objective without the diagonal, in place of zeros."""
+        if self._newton is not None:
+            self._newton.start_from(potentials.outgoing[self._nodes] / self._force_unit)
+
     def step(self) -> float:
         """Take one Newton step, and return an estimate of the relative gap."""
         return 0.0 if self._newton is None else self._newton.step()
@@ -145,6 +145,23 @@ class ChangeFlow:
             found[self._nodes] = self._newton.potential * self._force_unit
         outgoing = problem.shared(found[self._halves :])
         return Potentials(outgoing, found[: self._halves] if self._halves else outgoing)
+
+
+def free_pairs(problem: Problem, faulty_nodes: Indices) -> np.ndarray:
+    """Mark the pairs that can move, and whose moving can help a faulty node."""
+    is_free = problem.lower < problem.upper
+    if not (needs_change := _needs_change(problem, faulty_nodes)).all():
+        is_free &= needs_change[problem.tail]
+    if len(problem.boundary) and not problem.diagonal:
+        is_free &= problem.merged(problem.tail) != problem.merged(problem.head)
+    return is_free
+
+
+def _needs_change(problem: Problem, faulty_nodes: Indices) -> np.ndarray:
+    """Mark the nodes whose component has a faulty one."""
+    has_fault = np.zeros(problem.n_nodes, bool)
+    has_fault[problem.component[faulty_nodes]] = True
+    return has_fault[problem.component]
 
 
 def _units(

@@ -56,6 +56,10 @@ class Newton:
         """The best so far, in the caller's order of nodes."""
         return self._potential[self._number]
 
+    def start_from(self, potential: np.ndarray) -> None:
+        """Take these potentials in place of zeros."""
+        self._potential[self._number] = potential
+
     def lift(self, lift: np.ndarray) -> None:
         """Hold each linear arc off its one bound, by rounding its kink this much more."""
         self._response.lift = lift[self._order]

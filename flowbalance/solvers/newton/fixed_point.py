@@ -17,6 +17,7 @@ class FixedPoint:
         """Choose a power that lies far below all of `sizes` but the zeros."""
         least = np.abs(sizes[sizes != 0]).min(initial=1)
         self._bits = 53 + _SPARE_BITS - math.frexp(least)[1]
+        self.faintest = math.ldexp(least, -_SPARE_BITS)  # The least that keeps a float's digits.
 
     def whole(self, values: np.ndarray) -> np.ndarray:
         """Return finite floats as multiples."""

@@ -80,6 +80,12 @@ class InteriorPoint:
         root = order[np.unique(part[order], return_index=True)[1]]
         return self._prices.fractions(self._potential - self._potential[root[part]])
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether a slack has come down to the last places of the integers, or a force of floats."""
+        least_slack, least_force = self._slack.min(initial=np.inf), self._force.min(initial=np.inf)
+        return not (least_slack > self._amounts.faintest and least_force > 0)
+
     def step(self) -> float:
         """Improve the flows and the potentials. Return the duality gap before the step."""
         slack, force = self._slack, self._force

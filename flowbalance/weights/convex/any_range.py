@@ -63,14 +63,13 @@ def _near_optima(
         cost = cost_of(problem, weights)
         advance(status=f"gap {gap / max(cost, gap, 1e-300):.0e}")
         is_settled = (np.abs(weights - previous) <= _SETTLED * (np.abs(weights) + faint)).all()
-        if not gap <= cost * tol / 10 or len(unbalanced_nodes(problem, weights)):
-            continue
-        spare_steps -= 1
-        if is_settled or spare_steps <= 0:
+        is_near = gap <= cost * tol / 10 and not len(unbalanced_nodes(problem, weights))
+        spare_steps -= is_near
+        if solver.is_spent or (is_near and (is_settled or spare_steps <= 0)):
             potential = solver.potential
             outgoing = problem.shared(potential[halves:])
             yield weights, Potentials(outgoing, potential[:halves] if halves else outgoing)
-            if (n_tries := n_tries + 1) == _MAX_TRIES:
+            if (n_tries := n_tries + 1) == _MAX_TRIES or solver.is_spent:
                 return
 
 
