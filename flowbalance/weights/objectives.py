@@ -37,12 +37,16 @@ class Entropy:
     """The relative entropy ``new * log(new / old) - new + old``."""
 
     def term(self, old: Floats, new: Floats) -> Floats:
-        ratio, growth = new / old, (new - old) / old
-        plain = ratio * np.log(np.maximum(ratio, np.finfo(float).tiny)) - growth
+        change, term = new - old, new / old
+        close = np.flatnonzero((term > 1 - 1e-3) & (term < 1 + 1e-3))
+        np.log(np.maximum(term, np.finfo(float).tiny, out=term), out=term)
+        term *= new
+        term -= change
         # Near 1 the two parts cancel, and the series keeps the digits.
-        small = growth.clip(-1e-3, 1e-3)
-        series = small**2 * (1 / 2 - small * (1 / 6 - small * (1 / 12 - small / 20)))
-        return old * np.where(small == growth, series, plain)
+        small = change[close] / old[close]
+        series = 1 / 2 - small * (1 / 6 - small * (1 / 12 - small / 20))
+        term[close] = change[close] * small * series
+        return term
 
     def response(self, old: Floats, pull: Floats) -> Floats:
         return old * np.exp(np.minimum(2 * pull, 300))
