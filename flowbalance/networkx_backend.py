@@ -13,10 +13,10 @@ import networkx as nx
 import numpy as np
 
 from flowbalance.errors import GraphError, InfeasibleError, LimitError, UnboundedError
-from flowbalance.exact import UNLIMITED
-from flowbalance.flow.problem import Problem, Terms, checked
-from flowbalance.flow.reduction import solve_problem
+from flowbalance.flow.problem import Problem, Terms, checked, is_infinite
 from flowbalance.flow.result import Flow
+from flowbalance.flow.solve import solve_problem
+from flowbalance.flow.whole import MAX_AMOUNT
 from flowbalance.graph import Digraph, adopt
 from flowbalance.graph.numbers import as_numbers
 
@@ -102,14 +102,26 @@ def max_flow_min_cost(
             raise nx.NetworkXError(f"node {node} not in graph")
     if s == t:
         raise nx.NetworkXError("source and sink are the same node")
-    # The largest flow is the circulation that gains the most on a link back from t to s.
-    start, end, supply = edges.number[s], edges.number[t], edges.supplies("demand")
-    gain = np.append(np.zeros(len(edges.cost), np.int64), -1)
-    limits = np.append(edges.capacity, UNLIMITED if edges.capacity.dtype.kind == "i" else math.inf)
-    value = edges.solve(0 * supply, gain, limits, nx.NetworkXError, back=(end, start)).flow[-1]
-    supply = supply.astype(np.result_type(supply, value))
-    supply[start], supply[end] = value, -value
-    return edges.nested(edges.solve(supply, edges.cost, edges.capacity, nx.NetworkXError).flow)
+    ends, supply = [edges.number[s], edges.number[t]], edges.supplies("demand")
+    supply[ends] = 0
+    # Only a path without a capacity can carry more than all capacities together.
+    total = float(edges.capacity[~is_infinite(edges.capacity)].clip(0).sum(dtype=float))
+    ample = np.zeros(len(supply), edges.capacity.dtype)
+    plenty = 2 * total or 1
+    ample[ends] = np.array([1, -1]) * (
+        min(plenty, MAX_AMOUNT // 4) if ample.dtype != float else plenty
+    )
+    cost = 0 * edges.tail if supply.any() else edges.cost
+    flow = edges.solve(ample, cost, edges.capacity, nx.NetworkXError, partial=True)
+    if flow.moved > 1.5 * total:
+        raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
+    if flow.moved >= ample[ends[0]].item():
+        raise NotImplementedError("the largest flow is 2**60 or more")
+    if supply.any():  # networkx finds the amount without the other nodes' demands, then meets them.
+        supply = supply.astype(np.result_type(supply, flow.moved))
+        supply[ends] = flow.moved, -flow.moved
+        flow = edges.solve(supply, edges.cost, edges.capacity, nx.NetworkXError)
+    return edges.nested(flow.flow)
 
 
 class _Edges:
@@ -157,19 +169,15 @@ class _Edges:
         cost: np.ndarray,
         capacity: np.ndarray,
         if_not_finite: type[Exception],
-        back: tuple[int, ...] = (),
+        partial: bool = False,
     ) -> Flow[Any]:
-        """Solve, with one more link if `back` names its ends, and raise what networkx would."""
-        ends = (
-            np.append(self.tail, back[:1]).astype(int),
-            np.append(self.head, back[1:]).astype(int),
-        )
-        origin = adopt(Digraph(*ends, labels=self.number), weight=None)
+        """Solve, and raise what networkx would."""
+        origin = adopt(Digraph(self.tail, self.head, labels=self.number), weight=None)
         try:
             if np.isinf(cost).any():  # Here that does not forbid a link.
                 raise GraphError("a weight is infinite")
             terms = Terms(supply, cost, np.zeros(len(cost), int), capacity)
-            return solve_problem(checked(Problem(origin, terms)), progress=False)
+            return solve_problem(checked(Problem(origin, terms, partial=partial)), progress=False)
         except GraphError as error:
             raise self._refusal(supply, if_not_finite) or nx.NetworkXError(str(error)) from error
         except InfeasibleError as error:

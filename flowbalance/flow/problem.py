@@ -26,6 +26,7 @@ class _Default(str):
 
 
 WEIGHT = _Default("weight")
+TRY_PARTIAL = ". Pass partial=True to move as much as possible"
 
 
 class Terms(NamedTuple):
@@ -38,19 +39,27 @@ class Terms(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """The terms as `given`. Amounts that are not whole may be off by `stray` of their total."""
+    """The terms as `given`. Amounts that are not whole may be off by `stray` of their total.
+
+    If it is `partial`, each node may send anything between 0 and its supply.
+    """
 
     origin: Origin
     given: Terms
     stray: float = _STRAY
+    partial: bool = False
 
     @property
     def graph(self) -> Digraph:
         return self.origin.digraph
 
 
-def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower: Any) -> Problem:
+def state_problem(
+    graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower: Any, partial: bool
+) -> Problem:
     """Read and check the arguments of `min_cost_flow`."""
+    if not isinstance(partial, bool | np.bool_):
+        raise GraphError(f"partial must be True or False, not {partial!r}")
     origin = adopt(graph, weight=None)
     names, notes = origin.link_names(), reading_notes(origin.digraph)
     if isinstance(capacity, str) and capacity == "capacity" and not find_name(names, capacity):
@@ -89,7 +98,7 @@ def state_problem(graph: GraphLike, supply: Any, cost: Any, capacity: Any, lower
     precision = max((reading.precision for reading in origin.readings[n_costs:]), default=0)
     if origin.is_matrix and isinstance(cost, str):
         _warn_of_free_links(origin, capacity, terms.capacity)
-    return checked(Problem(origin, terms, max(_STRAY, _SHORT_STRAY * precision)))
+    return checked(Problem(origin, terms, max(_STRAY, _SHORT_STRAY * precision), bool(partial)))
 
 
 def default_cost(

@@ -1,7 +1,6 @@
 """From a stated problem to a network with finite capacities and no lower bounds, and back."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,18 +9,15 @@ from flowbalance.errors import InfeasibleError, LimitError, UnboundedError
 from flowbalance.exact import UNLIMITED, exact_sum, net_outflow, span
 from flowbalance.flow.certificate import Potentials, allowed_gap, reduced_costs, savings
 from flowbalance.flow.problem import Problem
-from flowbalance.flow.result import Flow
-from flowbalance.flow.whole import MAX_AMOUNT, Whole, rounded_costs, solve_in_units, too_much
+from flowbalance.flow.whole import MAX_AMOUNT, Whole, rounded_costs, too_much
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.labels import show
 from flowbalance.phrases import counted
-from flowbalance.progress import interruptible, progress_bar
 from flowbalance.solvers import Network, Report, min_cost_flow
 from flowbalance.units import typical
 
 Integers = NDArray[np.int64]
 
-_LARGE = 100_000
 _SHOWN = 5
 _RELAXATIONS = 4  # Enough for networks of a few layers, such as transport with profits.
 _PASSES = 40  # Each gains 20 bits or more on all but the largest graphs. One or two are usual.
@@ -29,20 +25,21 @@ _NEGLIGIBLE = 1e-7  # of a typical cost that is paid
 _NOISE = 1e-14  # of the costs round a cycle: what floats can make of a sum of 0
 
 
-def solve_problem(problem: Problem, progress: bool) -> Flow[Any]:
-    """Solve a checked problem."""
-    with progress_bar(progress, "routing the flow", unit="rounds") as advance:
+class ShortfallError(Exception):
+    """So many whole units cannot leave the `stuck` nodes. `no_flow` words it for the caller."""
 
-        def solve(whole: Whole) -> tuple[Integers, Potentials]:
-            return _refined(
-                whole, lambda left: advance(status=f"{whole.amount_unit.shown(left):,} left")
-            )
-
-        is_large = problem.graph.n_links > _LARGE
-        return Flow(*interruptible(lambda: solve_in_units(problem, solve), large=is_large))
+    def __init__(self, stuck: Integers, shortfall: int) -> None:
+        self.stuck, self.shortfall = stuck, shortfall
 
 
-def _refined(whole: Whole, report: Report) -> tuple[Integers, Potentials]:
+class CycleError(Exception):
+    """These unlimited `links` form a cycle that pays. `no_bound` words it for the caller."""
+
+    def __init__(self, links: Integers) -> None:
+        self.links = links
+
+
+def cheapest(whole: Whole, report: Report) -> tuple[Integers, Potentials]:
     """Solve, and where rounded costs were too coarse, again on the reduced costs.
 
     A link whose reduced cost is n times the worst violation stays at its bound in every cheapest
@@ -51,7 +48,7 @@ def _refined(whole: Whole, report: Report) -> tuple[Integers, Potentials]:
     problem, (_, _, lower, capacity) = whole.problem, whole.terms
     amount, potential, cycle = _solve(whole, report)
     if cycle is not None:
-        raise _no_bound(problem, cycle)
+        raise CycleError(cycle)
     potentials, n_nodes = [(potential, whole.cost_unit)], problem.graph.n_nodes
     for _ in range(0 if whole.cost_unit.is_exact else _PASSES):
         reduced, flow = reduced_costs(whole, potentials), whole.shown(amount)
@@ -73,7 +70,7 @@ def _refined(whole: Whole, report: Report) -> tuple[Integers, Potentials]:
         if cycle is not None:
             costs = problem.given.cost[cycle]
             if math.fsum(costs.tolist()) < -_NOISE * np.abs(costs).sum():
-                raise _no_bound(problem, cycle)
+                raise CycleError(cycle)
             break
         amount = found
         potentials.append((potential, unit))
@@ -99,7 +96,7 @@ def _solve(whole: Whole, report: Report) -> tuple[Integers, Integers, Integers |
     network = Network(supply, tail, head, cost, np.minimum(room, ample))
     flow = min_cost_flow.solve(network, report)
     if flow.shortfall > whole.slack:
-        raise _no_flow(whole, flow.stuck, flow.shortfall)
+        raise ShortfallError(flow.stuck, flow.shortfall)
     if flow.shortfall:  # Only the rounding of the supplies is in the way.
         met = net_outflow(n_nodes, tail, head, flow.amount)
         flow = min_cost_flow.solve(network._replace(supply=met), report)
@@ -143,7 +140,8 @@ def _path(n_nodes: int, tail: Integers, head: Integers, start: int, end: int) ->
     return np.array(arcs[::-1], np.int64)
 
 
-def _no_flow(whole: Whole, stuck: Integers, shortfall: int) -> InfeasibleError:
+def no_flow(whole: Whole, stuck: Integers, shortfall: int, advice: str) -> InfeasibleError:
+    """Make the error for supplies that cannot be met."""
     graph, amount = whole.problem.graph, whole.amount_unit.shown(shortfall)
     if 2 * len(stuck) <= graph.n_nodes:
         named, need = stuck, "send out {} more than the links can take away"
@@ -152,10 +150,16 @@ def _no_flow(whole: Whole, stuck: Integers, shortfall: int) -> InfeasibleError:
         need = "receive {} more than the links can bring"
     return InfeasibleError(
         f"there is no flow: {describe_nodes(labels_of(graph, named))} must "
-        + need.format(f"{amount:,}" if isinstance(amount, int) else f"{amount:,.12g}"),
+        + need.format(describe_amount(amount))
+        + advice,
         labels_of(graph, stuck).tolist(),
         amount,
     )
+
+
+def describe_amount(amount: float) -> str:
+    """Write an amount for a message."""
+    return f"{amount:,}" if isinstance(amount, int) else f"{amount:,.12g}"
 
 
 def describe_nodes(labels: NDArray[np.generic]) -> str:
@@ -164,7 +168,8 @@ def describe_nodes(labels: NDArray[np.generic]) -> str:
     return f"node {names}" if len(labels) == 1 else f"the {len(labels):,} nodes {{{names}}}"
 
 
-def _no_bound(problem: Problem, cycle: Integers) -> UnboundedError:
+def no_bound(problem: Problem, cycle: Integers) -> UnboundedError:
+    """Make the error for a cycle that pays without limit."""
     graph = problem.graph
     ends = labels_of(graph, np.column_stack([graph.source[cycle], graph.target[cycle]])).tolist()
     names = [show(u) for u, _ in [*ends, ends[0]][: _SHOWN + 1]] + ["..."] * (len(ends) > _SHOWN)

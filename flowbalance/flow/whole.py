@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, LimitError, UnboundedError, warn
-from flowbalance.exact import UNLIMITED, Numbers, exact_sum, magnitude, span
-from flowbalance.flow.problem import Problem, Terms, is_infinite
+from flowbalance.exact import UNLIMITED, Numbers, exact_sum, magnitude, net_outflow, span
+from flowbalance.flow.problem import TRY_PARTIAL, Problem, Terms, is_infinite
 from flowbalance.graph.access import describe_link
-from flowbalance.units import WHOLE, Unit, exact_unit, rounding_unit
+from flowbalance.units import WHOLE, Unit, exact_unit, rounding_unit, typical
 
 Proof = TypeVar("Proof")
 
@@ -45,11 +45,25 @@ class Whole(NamedTuple):
 def solve_in_units(
     problem: Problem, solve: Callable[[Whole], tuple[NDArray[np.int64], Proof]]
 ) -> tuple[Whole, NDArray[np.int64], Proof]:
-    """Solve without the huge capacities, which would set the unit, unless they turn out to bind."""
-    capacity = problem.given.capacity
+    """Solve without the huge limits, which would set the unit, unless they turn out to bind."""
     if (whole := _as_it_stands(problem)) is not None:
         return whole, *solve(whole)
-    for limit in _limits(problem.given):
+    graph, given = problem.graph, problem.given
+    for ceiling in _supply_ceilings(given) if problem.partial else ():
+        supply = given.supply.clip(-ceiling, ceiling)
+        lowered = problem._replace(given=given._replace(supply=supply))
+        whole, amount, proof = _without_huge_capacities(lowered, solve)
+        sent = net_outflow(graph.n_nodes, graph.source, graph.target, amount)
+        if magnitude(whole.amount_unit.shown(sent[supply != given.supply])) <= ceiling / 2:
+            return whole._replace(problem=problem), amount, proof
+    return _without_huge_capacities(problem, solve)
+
+
+def _without_huge_capacities(
+    problem: Problem, solve: Callable[[Whole], tuple[NDArray[np.int64], Proof]]
+) -> tuple[Whole, NDArray[np.int64], Proof]:
+    capacity = problem.given.capacity
+    for limit in _limits(problem):
         whole = _in_whole_units(problem, ~is_infinite(capacity) & (capacity <= limit))
         try:
             amount, proof = solve(whole)
@@ -69,9 +83,16 @@ def _as_it_stands(problem: Problem) -> Whole | None:
     reach = magnitude(supply) * len(supply) + magnitude(lower) * len(lower)
     if span(cost)[0] < 0:
         reach += magnitude(capacity) * len(capacity)
-    if reach >= MAX_AMOUNT // 4 or magnitude(cost) >= _MAX_PATH_COST // (len(supply) + 1):
+    if reach >= MAX_AMOUNT // 4 or magnitude(cost) >= _cost_limit(problem):
         return None
-    return None if exact_sum(supply) else Whole(problem, terms, WHOLE, WHOLE, 0)
+    if not problem.partial and exact_sum(supply):
+        return None
+    return Whole(problem, terms, WHOLE, WHOLE, 0)
+
+
+def _cost_limit(problem: Problem) -> int:
+    """Return the size that whole costs must stay under. A partial flow has two more nodes."""
+    return _MAX_PATH_COST // (len(problem.given.supply) + 1 + 2 * problem.partial)
 
 
 def too_much(total: float) -> LimitError:
@@ -88,17 +109,41 @@ def rounded_costs(cost: Numbers, limited: Numbers, n_nodes: int) -> tuple[Number
     return unit.whole(cost, np.ceil if (cost[~limited] < 0).any() else np.floor), unit
 
 
-def _forced(given: Terms) -> float:
-    """Return the most that the supplies and the lower bounds can put on a link."""
-    return np.abs(given.supply, dtype=float).sum() / 2 + np.abs(given.lower, dtype=float).sum()
+def _forced(problem: Problem) -> float:
+    """Return the most that the supplies and the lower bounds can put on the links."""
+    supply, _, lower, _ = problem.given
+    share = 1 if problem.partial else 0.5  # What is not sent and what is not received both count.
+    return share * np.abs(supply, dtype=float).sum() + np.abs(lower, dtype=float).sum()
 
 
-def _limits(given: Terms) -> Iterator[float]:
+def _supply_ceilings(given: Terms) -> Iterator[float]:
+    """Yield ever larger powers of ten to which the supplies of a partial flow may be cut down."""
+    supply, limits = given.supply.astype(float), given.capacity[~is_infinite(given.capacity)]
+    forced, largest = np.abs(given.lower, dtype=float).sum(), magnitude(supply)
+    parts = given.supply, given.lower, limits
+    if not largest or exact_unit(parts, np.abs(supply).sum() + forced, MAX_AMOUNT / 2):
+        return
+    sizes = np.abs(np.append(supply, limits))
+    most = min(supply.clip(0).sum(), -supply.clip(max=0).sum()) or sizes[sizes > 0].min()
+    size = forced + min(typical(sizes), _HUGE * sizes[sizes > 0].min())
+    while True:
+        digits = math.ceil(math.log10(min(_HUGE * size, 4 * most)))
+        ceiling = 10**digits if given.supply.dtype.kind == "i" else float(f"1e{digits}")
+        if 10 * ceiling >= largest:
+            return
+        yield ceiling
+        if ceiling >= 4 * most:
+            return
+        size = ceiling
+
+
+def _limits(problem: Problem) -> Iterator[float]:
     """Yield ever larger sizes above which capacities may be left out. Only profit can fill one."""
+    given = problem.given
     if given.cost.min(initial=0) >= 0:
         return
     left = given.capacity[~is_infinite(given.capacity) & (given.capacity > 0)].astype(float)
-    parts, forced = (given.supply, given.lower, left), _forced(given)
+    parts, forced = (given.supply, given.lower, left), _forced(problem)
     if exact_unit(parts, forced + left.sum(), MAX_AMOUNT / 2):
         return
     while len(left) and left.max() > _HUGE * (limit := _HUGE * (forced or left.min())):
@@ -109,7 +154,7 @@ def _limits(given: Terms) -> Iterator[float]:
 def _in_whole_units(problem: Problem, limited: NDArray[np.bool_]) -> Whole:
     """Round what must be. Only the `limited` links keep their capacity."""
     (supply, cost, lower, capacity), n_nodes = problem.given, problem.graph.n_nodes
-    forced = reach = _forced(problem.given)
+    forced = reach = _forced(problem)
     unit: Unit | None = WHOLE
     if any(part.dtype.kind == "f" for part in (supply, lower, capacity)):
         # A capacity that no cheapest flow can fill has no say in the unit.
@@ -124,22 +169,27 @@ def _in_whole_units(problem: Problem, limited: NDArray[np.bool_]) -> Whole:
         unit = exact_unit((supply, lower, capacity), reach, math.inf if is_whole else MAX_AMOUNT)
     if unit is not None and reach >= MAX_AMOUNT:
         raise too_much(reach)
-    if not _adds_up(problem, unit) or unit is None:
+    if not (problem.partial or _adds_up(problem, unit)) or unit is None:
         unit = rounding_unit(reach, min(MAX_AMOUNT / 4, _AMOUNT_STEPS * reach / (forced or reach)))
     capacity = np.where(limited, unit.whole(capacity, np.ceil), UNLIMITED)
     prices, cost_unit = _whole_costs(problem, limited)
-    terms = Terms(_whole_supplies(supply, unit), prices, unit.whole(lower, np.floor), capacity)
+    if problem.partial:  # Like a capacity, a supply is rounded outwards.
+        supply = np.sign(supply).astype(np.int64) * unit.whole(np.abs(supply), np.ceil)
+        forced = np.abs(lower, dtype=float).sum()
+    else:
+        supply = _whole_supplies(supply, unit)
+    terms = Terms(supply, prices, unit.whole(lower, np.floor), capacity)
     slack = 0 if unit.is_exact else n_nodes + int(problem.stray * forced / unit.resolution)
     return Whole(problem, terms, unit, cost_unit, slack)
 
 
 def _whole_costs(problem: Problem, limited: NDArray[np.bool_]) -> tuple[Numbers, Unit]:
     cost, graph = problem.given.cost, problem.graph
-    limit = _MAX_PATH_COST // (graph.n_nodes + 1)
+    limit = _cost_limit(problem)
     if (unit := exact_unit([cost], magnitude(cost), limit)) is not None:
         return unit.whole(cost), unit
     if cost.dtype.kind == "f":
-        return rounded_costs(cost, limited, graph.n_nodes)
+        return rounded_costs(cost, limited, graph.n_nodes + 2 * problem.partial)
     at = int(np.abs(cost.astype(float)).argmax())
     raise LimitError(
         f"the cost of the link {describe_link(graph, at)} is {cost[at]:,}, which would overflow: "
@@ -158,7 +208,7 @@ def _adds_up(problem: Problem, unit: Unit | None) -> bool:
     if abs(total) > (0 if unit == WHOLE else problem.stray * sent):
         raise GraphError(
             f"the supplies must add up to 0, but add up to {total:,}: nodes send "
-            f"{sent:,.15g} and receive {sent - total:,.15g}"
+            f"{sent:,.15g} and receive {sent - total:,.15g}{TRY_PARTIAL}"
         )
     return False
 

@@ -41,6 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="node,amount rows; a negative amount is a demand (default: the file's own)",
     )
+    group.add_argument(
+        "--partial",
+        action="store_true",
+        help="take each supply as a limit, and move as much as possible at the least cost",
+    )
     options.add_graph_output(parser, "the graph with the flow on each link")
 
 
@@ -58,7 +63,9 @@ def run(arguments: argparse.Namespace) -> Report:
         graph
     ):
         warn("no node has a supply, so only a circulation is sought; give --supply FILE")
-    result = min_cost_flow(graph, supply, **terms, progress=arguments.progress)
+    result = min_cost_flow(
+        graph, supply, **terms, partial=arguments.partial, progress=arguments.progress
+    )
     result.verify()
     if arguments.output is not None:
         write_graph(
@@ -66,14 +73,16 @@ def run(arguments: argparse.Namespace) -> Report:
         )
 
     used = int(np.count_nonzero(result.flow))
+    state = "no more can move" if arguments.partial else "every supply is met"
+    moved = f"moves {amount(result.moved)} " if arguments.partial else ""
     lines = [
         size_line(arguments.file, graph),
         ("Terms", "; ".join(f"{name}: {origin}" for name, origin in origins.items())),
-        ("Flow", f"on {counted(used, 'link')}, at a cost of {amount(result.cost)}"),
-        proof_line("every supply is met", result.lower_bound, result.resolution)
+        ("Flow", f"{moved}on {counted(used, 'link')}, at a cost of {amount(result.cost)}"),
+        proof_line(state, result.lower_bound, result.resolution)
         if result.optimal
         else gap_line(
-            "every supply is met",
+            "the supplies are kept as limits" if arguments.partial else state,
             result.lower_bound,
             abs((result.cost - result.lower_bound) / (result.cost or 1)),
         ),
@@ -83,6 +92,7 @@ def run(arguments: argparse.Namespace) -> Report:
         "nodes": graph.n_nodes,
         "links": graph.n_links,
         "used": used,
+        "moved": result.moved,
         "cost": result.cost,
         "lower_bound": result.lower_bound,
         "resolution": result.resolution,
