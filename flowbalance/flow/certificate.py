@@ -30,7 +30,7 @@ Potentials = Sequence[tuple[NDArray[Any], Unit]]
 
 
 class Proof(NamedTuple):
-    """The potentials, and for a partial flow a mark on each node of the cut. The oracle has none."""
+    """The potentials, and for a partial flow a mark on each node of the cut."""
 
     potentials: Potentials = ()
     cut: NDArray[np.bool_] | None = None
@@ -152,7 +152,7 @@ def savings(problem: Problem, flow: Numbers, reduced: Numbers) -> NDArray[np.flo
 
 
 def savings_at_nodes(problem: Problem, sent: Sent, potentials: Potentials) -> NDArray[np.float64]:
-    """Return for each node the most that a flow as large could save by moving more or less there."""
+    """Return for each node the most that a flow as large could save by moving more or less."""
     supply, used = problem.given.supply, np.abs(sent.due, dtype=float)
     level = np.where(supply > 0, -2, -1)
     gain = np.sign(supply) * sum(unit.shown(part[:-2] - part[level]) for part, unit in potentials)

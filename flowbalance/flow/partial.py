@@ -76,7 +76,8 @@ def _with_spare_nodes(whole: Whole, spare: list[int]) -> Whole:
         np.append(graph.target, np.where(sends, graph.n_nodes, nodes)),
         n_nodes=n_nodes,
     )
-    terms = Terms(*map(np.append, terms, (spare, zeros, zeros, room)))
+    added = Terms(np.array(spare), zeros, zeros, room)
+    terms = Terms(*(np.append(old, new) for old, new in zip(terms, added, strict=True)))
     if not whole.cost_unit.is_exact:  # Only the refinement of rounded costs reads these.
         shown, capacity = whole.amount_unit.shown, given.capacity
         given = Terms(

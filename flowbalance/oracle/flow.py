@@ -30,9 +30,12 @@ class FlowProblem(_Arrays):
     A named tuple of the arrays `supply`, `tail`, `head`, `capacity` and `cost`. Nodes are numbered
     from 0, and all but `supply` have one entry per arc. The ``repr`` of a problem of up to 1,000
     arcs is Python that rebuilds it.
+
+    The least amount on each arc is the keyword and attribute `lower`, which is 0 by default. It is
+    no item of the tuple, so a problem always unpacks into five arrays.
     """
 
-    __slots__ = ()
+    _lower: NDArray[np.int64] | None = None
 
     def __new__(
         cls,
@@ -41,14 +44,32 @@ class FlowProblem(_Arrays):
         head: ArrayLike,
         capacity: ArrayLike,
         cost: ArrayLike,
+        *,
+        lower: ArrayLike | None = None,
     ) -> Self:
         arrays = map(np.asarray, (supply, tail, head, capacity, cost))
-        return super().__new__(cls, *(a if a.size else a.astype(np.int64) for a in arrays))
+        problem = super().__new__(cls, *(a if a.size else a.astype(np.int64) for a in arrays))
+        if lower is not None and np.any(lower):
+            problem._lower = np.asarray(lower)
+        return problem
+
+    @property
+    def lower(self) -> NDArray[np.int64]:
+        """The least amount on each arc."""
+        return np.zeros(len(self.tail), np.int64) if self._lower is None else self._lower
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**(self._fields_given() | changes))
+
+    __replace__ = _replace
+
+    def _fields_given(self) -> dict[str, Any]:
+        return self._asdict() | ({} if self._lower is None else {"lower": self._lower})
 
     def __repr__(self) -> str:
         if max(map(np.size, self)) > _SPELLED_OUT:
             return f"<FlowProblem: {len(self.supply):,} nodes, {len(self.tail):,} arcs>"
-        fields = (f"{name}={np.asarray(a).tolist()}" for name, a in self._asdict().items())
+        fields = (f"{name}={np.asarray(a).tolist()}" for name, a in self._fields_given().items())
         return f"flowbalance.oracle.FlowProblem({', '.join(fields)})"
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:

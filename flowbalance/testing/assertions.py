@@ -2,13 +2,15 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flowbalance.errors import FlowBalanceError, GraphError, InfeasibleError, VerificationError
-from flowbalance.flow import min_cost_flow
+from flowbalance.flow.problem import TRY_PARTIAL
 from flowbalance.graph import Digraph, GraphLike, PerLink, adopt, as_digraph
 from flowbalance.graph.access import labels_of, with_links
 from flowbalance.graph.arguments import link_costs
@@ -21,6 +23,7 @@ from flowbalance.oracle import FlowProblem
 from flowbalance.routes import eulerize
 from flowbalance.routes.certificate import check_repeats
 from flowbalance.testing.drawing import as_code
+from flowbalance.testing.flow_cases import cheapest_flow
 from flowbalance.weights import balance_weights
 from flowbalance.weights.arguments import Options
 from flowbalance.weights.certificate import cost_of
@@ -120,8 +123,7 @@ def assert_optimal_weights(
     >>> assert_optimal_weights([(0, 1, 1), (1, 0, 3)], [2, 2])
     """
     __tracebackhide__ = True
-    if not 0 <= rtol < 1:
-        raise GraphError(f"rtol must be at least 0 and under 1, not {rtol!r}")
+    check_rtol(rtol)
     with _as_assertion():
         options = Options(objective, min_weight, max_weight, change_cost, locked, boundary, integer)
         best = balance_weights(graph, weight=weight, **options._asdict())
@@ -134,8 +136,10 @@ def assert_optimal_weights(
         )
 
 
-def assert_optimal_flow(problem: FlowProblem, flow: ArrayLike | None) -> None:
-    """Assert that a flow keeps the capacities, meets the supplies, and is the cheapest.
+def assert_optimal_flow(
+    problem: FlowProblem, flow: ArrayLike | None, *, rtol: float = 1e-9
+) -> None:
+    """Assert that a flow keeps its bounds, meets the supplies, and is the cheapest.
 
     Parameters
     ----------
@@ -143,6 +147,9 @@ def assert_optimal_flow(problem: FlowProblem, flow: ArrayLike | None) -> None:
     flow : array_like or None
         One amount per arc, or None for the claim that there is no flow. Floats may be off by a
         billionth of the largest amount.
+    rtol : float
+        Where the costs are floats, how much more than the cheapest the flow may cost, as a share
+        of all that the cheapest pays and earns. Integer costs are compared exactly.
 
     Raises
     ------
@@ -157,18 +164,25 @@ def assert_optimal_flow(problem: FlowProblem, flow: ArrayLike | None) -> None:
     __tracebackhide__ = True
     if not isinstance(problem, FlowProblem):
         raise GraphError(f"problem must be a FlowProblem, not a {type(problem).__name__}")
-    if fault := flow_fault(problem, flow):
+    check_rtol(rtol)
+    if fault := flow_fault(problem, flow, rtol):
         raise AssertionError(f"{fault}\n    {problem!r}")
 
 
-def flow_fault(problem: FlowProblem, flow: Any) -> str | None:
+def check_rtol(rtol: Any) -> None:
+    """Refuse a relative tolerance that is no share."""
+    if not isinstance(rtol, Real) or not 0 <= float(rtol) < 1:
+        raise GraphError(f"rtol must be at least 0 and under 1, not {rtol!r}")
+
+
+def flow_fault(problem: FlowProblem, flow: Any, rtol: float) -> str | None:
     """Say what is wrong with an answer, if anything is."""
     supply, tail, head, capacity, cost = problem
-    graph = Digraph(tail, head, n_nodes=len(supply))
     try:
-        best = min_cost_flow(graph, supply, cost=cost, capacity=capacity)
+        best = cheapest_flow(problem)
     except InfeasibleError as error:
-        return None if flow is None else f"the answer should be None, since {error}"
+        reason = str(error).removesuffix(TRY_PARTIAL)
+        return None if flow is None else f"the answer should be None, since {reason}"
     best.verify()
     if flow is None:
         return f"there is a flow, {_listed(best.flow)}, but the answer is None"
@@ -179,19 +193,36 @@ def flow_fault(problem: FlowProblem, flow: Any) -> str | None:
     if amount.shape != tail.shape:
         return f"there must be {len(tail):,} amounts, one per arc, but the shape is {amount.shape}"
     slack = 0 if amount.dtype.kind == "i" else 1e-9 * np.abs(best.flow).max(initial=1)
-    for arc in np.flatnonzero(~((amount >= -slack) & (amount <= capacity + slack)))[:1]:
-        where = f"arc {arc}, {tail[arc]} -> {head[arc]},"
-        return f"{where} carries {amount[arc]}, but its capacity is {capacity[arc]}"
+    for keeps, name, bound in (
+        (amount <= capacity + slack, "capacity", capacity),
+        (amount >= problem.lower - slack, "lower bound", problem.lower),
+    ):
+        for arc in np.flatnonzero(~keeps)[:1]:
+            where = f"arc {arc}, {tail[arc]} -> {head[arc]},"
+            return f"{where} carries {amount[arc]}, but its {name} is {bound[arc]}"
     sent, amount = np.zeros(len(supply), object), amount.astype(object)
     np.add.at(sent, tail, amount)
     np.subtract.at(sent, head, amount)
     for node in np.flatnonzero(np.abs(sent - supply) > slack)[:1]:
         return f"node {node} sends out {sent[node]} on balance, but its supply is {supply[node]}"
-    if (total := np.dot(amount, cost.astype(object))) > best.cost + slack * sum(
-        np.abs(cost).tolist()
-    ):
-        return f"the flow costs {total}, but {_listed(best.flow)} costs {best.cost}"
+    if not (amount % 1).any() and (sent == supply).all():
+        slack = 0  # Whole floats that meet the supplies have no error that could explain a cost.
+    prices, least = _exactly(np.where(np.isinf(cost), 0, cost)), _exactly(best.flow)
+    for arc in np.flatnonzero(np.isinf(cost) & (amount != 0))[:1]:
+        return f"arc {arc} carries {amount[arc]}, but costs inf"
+    allowed = Fraction(slack) * np.abs(prices).sum()
+    if cost.dtype.kind == "f":
+        allowed += Fraction(float(rtol)) * np.abs(prices * least).sum()
+    if (total := np.dot(prices, _exactly(amount))) > np.dot(prices, least) + allowed:
+        shown = total if isinstance(total, int) else float(total)
+        return f"the flow costs {shown}, but {_listed(best.flow)} costs {best.cost}"
     return None
+
+
+def _exactly(values: np.ndarray) -> np.ndarray:
+    """Return numbers that add up without error. A float counts as the decimal that it prints."""
+    numbers = [x if isinstance(x, int) else Fraction(repr(x)) for x in values.tolist()]
+    return np.array(numbers, object)
 
 
 def assert_optimal_repeats(

@@ -1,21 +1,21 @@
 """Searching for a small case on which a solver is wrong."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from numbers import Integral
 from random import Random
 from typing import Any
 
 import hypothesis
-import numpy as np
 from hypothesis import strategies as st
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
 from flowbalance.links.problem import Mode, check_mode
 from flowbalance.oracle import FlowProblem
-from flowbalance.testing.assertions import assert_optimal_edits, flow_fault
-from flowbalance.testing.drawing import as_code, check_flag
-from flowbalance.testing.flow_cases import build_problem, simpler_problems
+from flowbalance.testing.assertions import assert_optimal_edits, check_rtol, flow_fault
+from flowbalance.testing.drawing import as_code
+from flowbalance.testing.flow_cases import Kind, build_problem, simpler_problems
 from flowbalance.testing.hard import hard_digraphs
 from flowbalance.testing.reduce import reduced, simpler_graphs
 from flowbalance.testing.strategies import digraphs
@@ -25,6 +25,7 @@ Solver = Callable[[Digraph], tuple[Any, Any]]
 # Least and most nodes, and the share of the examples. Small graphs come first, so that a fault is
 # shown on one; most go where a wrong greedy choice first becomes likely.
 _STAGES = ((0, 4, 0.1), (5, 7, 0.7), (8, 12, 0.2))
+_FLOW_NODES = 10
 
 
 def check_link_balancer(
@@ -84,13 +85,20 @@ def check_flow_solver(
     solve: Callable[[FlowProblem], Any],
     *,
     negative_costs: bool = False,
+    max_amount: int = 2**33,
+    max_cost: int = 2**33,
+    decimal_costs: bool = False,
+    rtol: float = 1e-9,
+    lower_bounds: bool = False,
+    parallel_arcs: bool = True,
+    loops: bool = True,
     max_examples: int = 600,
     seed: int = 0,
 ) -> None:
     """Test a min-cost flow solver on many small problems, with or without pytest.
 
-    The problems are like those of `flow_problems`, and some have no flow. A few have costs so large
-    that the cost of a path overflows 32 bits.
+    The problems are like those of `flow_problems`, and some have no flow. Their numbers gather near
+    the ends of the usual types: 2**7, 2**8, 2**15, 2**16, 2**24, 2**31, 2**32 and 2**53.
 
     Parameters
     ----------
@@ -98,6 +106,18 @@ def check_flow_solver(
         Takes a `FlowProblem`, and returns one amount per arc, or None if there is no flow.
     negative_costs : bool
         Also try negative costs.
+    max_amount, max_cost : int
+        The largest size of a supply or a bound, up to 2**54, and of a cost, up to 2**53. The
+        defaults are just past 32 bits. Lower them for a solver of a narrower type, and lower
+        `max_amount` for one that moves a unit at a time.
+    decimal_costs : bool
+        Give the costs as floats with two decimal places.
+    rtol : float
+        With decimal costs, the share by which a flow may cost more than the cheapest.
+    lower_bounds : bool
+        Give some arcs a least amount, in ``problem.lower``.
+    parallel_arcs, loops : bool
+        Set one to False for a solver that cannot take such arcs.
     max_examples : int
         How many problems to try.
     seed : int
@@ -119,27 +139,27 @@ def check_flow_solver(
     """
     __tracebackhide__ = True
     _check_arguments(solve, "FlowProblem", max_examples)
-    check_flag("negative_costs", negative_costs)
+    check_rtol(rtol)
+    kind = Kind(
+        max_amount, max_cost, negative_costs, decimal_costs, lower_bounds, parallel_arcs, loops
+    ).checked(_FLOW_NODES)
     random, faults = Random(seed), list[AssertionError]()
 
     def fails(problem: FlowProblem) -> bool:
         try:
-            answer = solve(FlowProblem(*map(np.copy, problem)))
+            answer = solve(deepcopy(problem))
         except Exception as error:
             faults.append(_raised(error))
             return True
-        if fault := flow_fault(problem, answer):
+        if fault := flow_fault(problem, answer, rtol):
             faults.append(AssertionError(fault))
         return fault is not None
 
     for count in range(max_examples):
-        problem = build_problem(
-            random.randint, min(4 + count // 40, 10), negative_costs, count % 3 == 0
-        )
-        if count % 20 == 19:
-            problem = problem._replace(cost=problem.cost * 10**8)
+        max_nodes = min(4 + count // 40, _FLOW_NODES)
+        problem = build_problem(random.randint, max_nodes, kind, count % 3 == 0)
         if fails(problem):
-            problem = reduced(problem, fails, simpler_problems)
+            problem = reduced(problem, fails, lambda case: simpler_problems(case, kind))
             raise AssertionError(
                 f"the solver fails on this problem:\n    {problem!r}\n{faults[-1]}"
             ) from faults[-1].__cause__

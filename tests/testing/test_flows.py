@@ -1,3 +1,6 @@
+import pickle
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import find, given, settings
@@ -5,6 +8,7 @@ from hypothesis import find, given, settings
 import flowbalance
 from flowbalance import testing
 from flowbalance.oracle import FlowProblem
+from flowbalance.testing.flow_cases import cheapest_flow
 
 
 def shortest_paths(problem, undo=True, wrap=False):
@@ -19,7 +23,7 @@ def shortest_paths(problem, undo=True, wrap=False):
                     (u, v, 1, capacity[a] - flow[a]),
                     (v, u, -1, flow[a] * undo),
                 ):
-                    if room and x in best:
+                    if room > 0 and x in best:
                         length = best[x][0] + sign * cost[a]
                         length = (length + 2**31) % 2**32 - 2**31 if wrap else length
                         if y not in best or length < best[y][0]:
@@ -28,10 +32,13 @@ def shortest_paths(problem, undo=True, wrap=False):
         if not sinks:
             return None
         sink = min(sinks, key=best.get)
-        for a, sign, _ in best[sink][1]:
-            flow[a] += sign
-        supply[best[sink][1][0][2]] -= 1
-        supply[sink] += 1
+        path = best[sink][1]
+        rooms = [capacity[a] - flow[a] if sign > 0 else flow[a] for a, sign, _ in path]
+        amount = min(supply[path[0][2]], -supply[sink], *rooms)
+        for a, sign, _ in path:
+            flow[a] += sign * amount
+        supply[path[0][2]] -= amount
+        supply[sink] += amount
     return flow
 
 
@@ -66,7 +73,101 @@ def test_each_mistake_is_caught_with_every_seed(name, monkeypatch):
     monkeypatch.setattr("flowbalance.testing.checker.reduced", lambda problem, *_: problem)
     for seed in range(20):
         with pytest.raises(AssertionError, match="the solver fails"):
-            testing.check_flow_solver(MISTAKES[name], seed=seed)
+            testing.check_flow_solver(MISTAKES[name], max_amount=100, seed=seed)
+
+
+def right(problem):
+    try:
+        return cheapest_flow(problem).flow
+    except flowbalance.InfeasibleError:
+        return None
+
+
+def holding(name, dtype):
+    """A right solver, but for one array that passes through a narrow type."""
+
+    def narrowed(values):
+        return values if values is None else values.astype(dtype).astype(values.dtype)
+
+    if name == "flow":
+        return lambda p: narrowed(right(p))
+    return lambda p: right(p._replace(**{name: narrowed(getattr(p, name))}))
+
+
+def failure(solve, **options):
+    with pytest.raises(AssertionError) as caught:
+        testing.check_flow_solver(solve, **options)
+    return eval(str(caught.value).splitlines()[1], {"flowbalance": flowbalance})
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype"),
+    [
+        *product(["supply", "capacity", "cost", "flow"], ["i1", "i2", "i4", "f4"]),
+        *product(["capacity", "flow"], ["u1", "u2", "u4", "f8"]),
+    ],
+)
+def test_a_narrow_type_is_caught_on_a_few_arcs(name, dtype):
+    options = {"max_amount": 2**54} if dtype == "f8" else {}
+    solve = holding(name, dtype)
+    assert len(failure(solve, **options).tail) <= 4
+
+
+@pytest.mark.parametrize("dtype", ["i1", "i2", "i4"])
+def test_a_narrow_solver_passes_within_its_range(dtype):
+    def solve(problem):
+        return right(FlowProblem(*(values.astype(dtype) for values in problem)))
+
+    most = np.iinfo(dtype).max
+    testing.check_flow_solver(solve, negative_costs=True, max_amount=most, max_cost=most)
+
+
+def test_floats_as_an_answer_do_not_hide_rounded_costs():
+    def solve(problem):
+        flow = holding("cost", "f4")(problem)
+        return flow if flow is None else flow.astype(float)
+
+    assert len(failure(solve).tail) <= 4
+
+
+def test_every_option_at_once_passes_a_right_solver():
+    switches = dict.fromkeys(["negative_costs", "decimal_costs", "lower_bounds"], True)
+    testing.check_flow_solver(right, max_amount=2**54, max_cost=2**53, **switches)
+
+
+def test_ignored_lower_bounds_are_caught_and_rebuilt():
+    problem = failure(lambda p: right(FlowProblem(*p)), lower_bounds=True)
+    assert problem.lower.tolist() == [1]
+    assert pickle.loads(pickle.dumps(problem))._replace(cost=[3]).lower.tolist() == [1]
+
+
+def test_decimal_costs_are_judged_to_the_tolerance():
+    assert len(failure(holding("cost", int), decimal_costs=True).tail) <= 4
+    assert len(failure(holding("cost", "f4"), decimal_costs=True, rtol=0).tail) <= 4
+    testing.check_flow_solver(holding("cost", "f4"), decimal_costs=True, rtol=1e-6)
+
+
+@pytest.mark.parametrize("switch", ["parallel_arcs", "loops"])
+def test_a_switch_holds_while_drawing_and_shrinking(switch):
+    def has_them(p):
+        pairs = set(zip(p.tail.tolist(), p.head.tolist(), strict=True))
+        return (p.tail == p.head).any() if switch == "loops" else len(pairs) < len(p.tail)
+
+    def solve(problem):
+        assert not has_them(problem)
+        return right(problem)
+
+    assert has_them(failure(solve))
+    testing.check_flow_solver(solve, **{switch: False})
+    assert not has_them(failure(lambda p: solve(p._replace(cost=0 * p.cost)), **{switch: False}))
+
+
+@pytest.mark.parametrize(
+    "option", [{"max_amount": 2**60}, {"max_cost": 0}, {"max_cost": 1.5}, {"loops": 1}, {"rtol": 2}]
+)
+def test_a_bad_option_is_named(option):
+    with pytest.raises(flowbalance.GraphError, match=f"{next(iter(option))} must be"):
+        testing.check_flow_solver(right, **option)
 
 
 def test_a_correct_solver_passes_until_costs_are_negative():
@@ -92,6 +193,8 @@ def test_drawn_problems_have_a_flow(problem):
 def test_the_options_draw_what_they_say():
     find(testing.flow_problems(infeasible=True), lambda p: shortest_paths(p) is None)
     assert find(testing.flow_problems(negative_costs=True), lambda p: (p.cost < 0).any())
+    assert find(testing.flow_problems(max_amount=300), lambda p: (p.capacity > 255).any())
+    assert find(testing.flow_problems(lower_bounds=True), lambda p: p.lower.any())
 
 
 @pytest.mark.parametrize(
