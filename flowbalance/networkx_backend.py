@@ -5,8 +5,11 @@ errors are its own.
 """
 
 import math
-from collections.abc import Hashable
+import struct
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import networkx as nx
@@ -21,6 +24,8 @@ from flowbalance.graph import Digraph, adopt
 from flowbalance.graph.numbers import as_numbers
 
 FlowDict = dict[Hashable, dict[Hashable, Any]]
+
+_BLOCK = 256  # Edges whose attributes stay in the cache from one pass to the next.
 
 
 class Graph:
@@ -148,16 +153,19 @@ class _Edges:
         self.number = {node: i for i, node in enumerate(self.adjacency)}
         neighbours = self.adjacency.values()
         self.tail = np.repeat(np.arange(len(neighbours)), np.fromiter(map(len, neighbours), int))
-        self.head = np.fromiter(map(self.number.__getitem__, chain.from_iterable(neighbours)), int)
-        data = list(chain.from_iterable(row.values() for row in neighbours))
+        self.cost, self.capacity = _weights_and_capacities(self._data, weight, capacity)
+        heads: Iterator[Any] = chain.from_iterable(neighbours)
+        if not all(type(node) is int and node == i for node, i in self.number.items()):
+            heads = map(self.number.__getitem__, heads)
+        self.head = _numbers(list(heads), "node", 0).astype(np.int64, copy=False)
         if graph.is_multigraph():
-            counts = np.fromiter(map(len, data), int)
+            counts = np.fromiter(map(len, _values(neighbours)), int)
             self.tail, self.head = np.repeat(self.tail, counts), np.repeat(self.head, counts)
-            data = list(chain.from_iterable(keyed.values() for keyed in data))
-        self.cost = _numbers([edge.get(weight, 0) for edge in data], "weight", 0)
-        self.capacity = _numbers(
-            [edge.get(capacity, math.inf) for edge in data], "capacity", math.inf
-        )
+
+    def _data(self) -> Iterator[Any]:
+        """Yield the attributes of each edge."""
+        data = _values(self.adjacency.values())
+        return _values(data) if self.graph.is_multigraph() else data
 
     def supplies(self, demand: Any) -> np.ndarray:
         nodes = self.graph.nodes
@@ -203,9 +211,15 @@ class _Edges:
         return nx.NetworkXUnfeasible("total node demand is not zero")
 
     def nested(self, flow: np.ndarray) -> FlowDict:
-        amounts = iter(flow.tolist())
         if not self.graph.is_multigraph():
-            return {u: dict(zip(row, amounts, strict=False)) for u, row in self.adjacency.items()}
+            # Few edges carry anything, and a row of zeros is made without hashing its keys again.
+            zero, used = flow.dtype.type(0).item(), np.flatnonzero(flow)
+            rows = [dict.fromkeys(row, zero) for row in self.adjacency.values()]
+            nodes, columns = list(self.number), (self.tail[used], self.head[used], flow[used])
+            for u, v, amount in zip(*(column.tolist() for column in columns), strict=True):
+                rows[u][nodes[v]] = amount
+            return dict(zip(self.adjacency, rows, strict=True))
+        amounts = iter(flow.tolist())
         return {
             u: {
                 v: dict(zip(keys, islice(amounts, len(keys)), strict=True))
@@ -215,7 +229,36 @@ class _Edges:
         }
 
 
+def _values(mappings: Iterable[Any]) -> Iterator[Any]:
+    return chain.from_iterable(mapping.values() for mapping in mappings)
+
+
+def _weights_and_capacities(
+    data: Callable[[], Iterator[Any]], weight: Any, capacity: Any
+) -> list[np.ndarray]:
+    """Read integers in blocks, since most of the time goes in fetching each edge from memory."""
+    edges, columns = data(), (bytearray(), bytearray())
+    with suppress(KeyError, TypeError, struct.error):
+        # A mapping of another type might make up a missing value.
+        while set(map(type, block := list(islice(edges, _BLOCK)))) == {dict}:
+            for column, name in zip(columns, (weight, capacity), strict=True):
+                column.extend(_packed(list(map(itemgetter(name), block))))
+        if not block:
+            return [np.frombuffer(column, np.int64) for column in columns]
+    return [
+        _numbers([edge.get(name, missing) for edge in data()], what, missing)
+        for name, what, missing in ((weight, "weight", 0), (capacity, "capacity", math.inf))
+    ]
+
+
+def _packed(values: list[Any]) -> bytes:
+    """Convert integers faster than NumPy does. Anything else raises `struct.error`."""
+    return struct.pack(f"{len(values)}q", *values)
+
+
 def _numbers(values: list[Any], what: str, missing: float) -> np.ndarray:
+    with suppress(struct.error, TypeError):
+        return np.frombuffer(bytearray(_packed(values)), np.int64)
     try:
         return as_numbers(values, what, missing)
     except GraphError as error:

@@ -214,6 +214,12 @@ def _fewer_arcs(problem: FlowProblem) -> Iterator[FlowProblem]:
         best = cheapest_flow(problem).flow
     except InfeasibleError:
         best = problem.lower
+    if (closed := problem.capacity == 0).any():
+        # How a solver breaks ties may depend on where the arcs stand, so try both orders.
+        yield (rest := _without(problem, closed, 0))
+        yield FlowProblem(
+            rest.supply, *(values[::-1] for values in rest[1:]), lower=rest.lower[::-1]
+        )
     for arc, capacity in enumerate(problem.capacity.tolist()):
         for amount in dict.fromkeys([best[arc], 0, capacity, *range(min(capacity, 10))]):
             yield _without(problem, [arc], amount)

@@ -76,6 +76,28 @@ def test_the_cheapest_largest_flow_costs_what_networkx_finds(seed, directed):
     ) == nx.maximum_flow_value(graph, 0, 1)
 
 
+@pytest.mark.parametrize("width", [3, 0.1, 2**55 + 1])
+@pytest.mark.parametrize("huge", [2**63 - 2, 10**18])
+def test_huge_capacities_do_not_round_the_largest_flow(width, huge):
+    graph = nx.DiGraph([(0, 1), (1, 2, {"capacity": width}), (2, 3, {"capacity": huge})])
+    assert nx.max_flow_min_cost(graph, 0, 3, backend="flowbalance")[2] == {3: width}
+
+
+def test_the_demands_of_other_nodes_count_as_in_networkx():
+    graph = pair(weight=2)
+    graph.add_edge("s", "t", capacity=4)
+    ours = nx.max_flow_min_cost(graph, "s", "t", backend="flowbalance")
+    assert ours == nx.max_flow_min_cost(graph, "s", "t")
+
+
+@pytest.mark.parametrize("last", [{}, {"weight": 0.5, "capacity": 9}, {"weight": 2, "capacity": 9}])
+def test_the_last_of_many_edges_is_read_as_it_is(last):
+    graph = nx.DiGraph((u, u + 1, {"weight": u, "capacity": 5}) for u in range(1200))
+    graph.add_edge(1200, 1201, **last)
+    nx.set_node_attributes(graph, {0: -3, 1201: 3}, "demand")
+    assert nx.network_simplex(graph, backend="flowbalance") == nx.network_simplex(graph)
+
+
 def test_a_path_without_a_capacity_has_no_largest_flow():
     with pytest.raises(nx.NetworkXUnbounded):
         nx.max_flow_min_cost(pair(), "a", "b", backend="flowbalance")

@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 
 import flowbalance
 from flowbalance import testing
@@ -193,8 +193,11 @@ def test_drawn_problems_have_a_flow(problem):
 def test_the_options_draw_what_they_say():
     find(testing.flow_problems(infeasible=True), lambda p: shortest_paths(p) is None)
     assert find(testing.flow_problems(negative_costs=True), lambda p: (p.cost < 0).any())
-    assert find(testing.flow_problems(max_amount=300), lambda p: (p.capacity > 255).any())
-    assert find(testing.flow_problems(lower_bounds=True), lambda p: p.lower.any())
+    assert find(
+        testing.flow_problems(max_amount=300, lower_bounds=True),
+        lambda p: (p.lower > 100).any(),
+        settings=settings(phases=[Phase.generate], max_examples=2000, derandomize=True),
+    )
 
 
 @pytest.mark.parametrize(
