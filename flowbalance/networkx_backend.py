@@ -6,10 +6,9 @@ errors are its own.
 
 import math
 import struct
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any
 
 import networkx as nx
@@ -21,11 +20,10 @@ from flowbalance.flow.result import Flow
 from flowbalance.flow.solve import solve_problem
 from flowbalance.flow.whole import MAX_AMOUNT
 from flowbalance.graph import Digraph, adopt
+from flowbalance.graph.adapters.records import integer_pairs
 from flowbalance.graph.numbers import as_numbers
 
 FlowDict = dict[Hashable, dict[Hashable, Any]]
-
-_BLOCK = 256  # Edges whose attributes stay in the cache from one pass to the next.
 
 
 class Graph:
@@ -153,19 +151,15 @@ class _Edges:
         self.number = {node: i for i, node in enumerate(self.adjacency)}
         neighbours = self.adjacency.values()
         self.tail = np.repeat(np.arange(len(neighbours)), np.fromiter(map(len, neighbours), int))
-        self.cost, self.capacity = _weights_and_capacities(self._data, weight, capacity)
+        data = _values(_values(neighbours)) if graph.is_multigraph() else _values(neighbours)
+        self.cost, self.capacity = _weights_and_capacities(list(data), weight, capacity)
         heads: Iterator[Any] = chain.from_iterable(neighbours)
         if not all(type(node) is int and node == i for node, i in self.number.items()):
             heads = map(self.number.__getitem__, heads)
-        self.head = _numbers(list(heads), "node", 0).astype(np.int64, copy=False)
+        self.head = _numbers(tuple(heads), "node", 0).astype(np.int64, copy=False)
         if graph.is_multigraph():
             counts = np.fromiter(map(len, _values(neighbours)), int)
             self.tail, self.head = np.repeat(self.tail, counts), np.repeat(self.head, counts)
-
-    def _data(self) -> Iterator[Any]:
-        """Yield the attributes of each edge."""
-        data = _values(self.adjacency.values())
-        return _values(data) if self.graph.is_multigraph() else data
 
     def supplies(self, demand: Any) -> np.ndarray:
         nodes = self.graph.nodes
@@ -233,32 +227,18 @@ def _values(mappings: Iterable[Any]) -> Iterator[Any]:
     return chain.from_iterable(mapping.values() for mapping in mappings)
 
 
-def _weights_and_capacities(
-    data: Callable[[], Iterator[Any]], weight: Any, capacity: Any
-) -> list[np.ndarray]:
-    """Read integers in blocks, since most of the time goes in fetching each edge from memory."""
-    edges, columns = data(), (bytearray(), bytearray())
-    with suppress(KeyError, TypeError, struct.error):
-        # A mapping of another type might make up a missing value.
-        while set(map(type, block := list(islice(edges, _BLOCK)))) == {dict}:
-            for column, name in zip(columns, (weight, capacity), strict=True):
-                column.extend(_packed(list(map(itemgetter(name), block))))
-        if not block:
-            return [np.frombuffer(column, np.int64) for column in columns]
+def _weights_and_capacities(data: list[Any], weight: Any, capacity: Any) -> list[np.ndarray]:
+    if (pairs := integer_pairs(data, weight, capacity)) is not None:
+        return list(pairs)
     return [
-        _numbers([edge.get(name, missing) for edge in data()], what, missing)
+        _numbers([edge.get(name, missing) for edge in data], what, missing)
         for name, what, missing in ((weight, "weight", 0), (capacity, "capacity", math.inf))
     ]
 
 
-def _packed(values: list[Any]) -> bytes:
-    """Convert integers faster than NumPy does. Anything else raises `struct.error`."""
-    return struct.pack(f"{len(values)}q", *values)
-
-
-def _numbers(values: list[Any], what: str, missing: float) -> np.ndarray:
-    with suppress(struct.error, TypeError):
-        return np.frombuffer(bytearray(_packed(values)), np.int64)
+def _numbers(values: Sequence[Any], what: str, missing: float) -> np.ndarray:
+    with suppress(struct.error, TypeError):  # For integers, this is faster than NumPy.
+        return np.frombuffer(bytearray(struct.Struct(f"{len(values)}q").pack(*values)), np.int64)
     try:
         return as_numbers(values, what, missing)
     except GraphError as error:

@@ -53,3 +53,21 @@ static inline uint64_t fb_load_word(const uint8_t *text, int64_t at) {
 #endif
     return word;
 }
+
+/* Each stage follows the pointers that the stage before it fetched, eight items earlier. */
+static inline void fb_prefetch_dicts(PyObject *list, int64_t at) {
+    PyObject *item, *value;
+    Py_ssize_t position = 0;
+    if (at + 24 >= PyList_GET_SIZE(list)) return;
+    FB_PREFETCH((const char *)PyList_GET_ITEM(list, at + 24), 0);
+    FB_PREFETCH((const char *)PyList_GET_ITEM(list, at + 24), 32);
+#if !defined(PYPY_VERSION) && !defined(Py_GIL_DISABLED)
+    if (PyDict_CheckExact(item = PyList_GET_ITEM(list, at + 16))) {
+        FB_PREFETCH((const char *)((PyDictObject *)item)->ma_keys, 0);
+        FB_PREFETCH((const char *)((PyDictObject *)item)->ma_keys, 64);
+    }
+    if (PyDict_CheckExact(item = PyList_GET_ITEM(list, at + 8)))
+        while (position < 4 && PyDict_Next(item, &position, NULL, &value))
+            FB_PREFETCH((const char *)value, 8);
+#endif
+}

@@ -21,6 +21,9 @@ ctypedef uint64_t* u64s
 ctypedef float* f32s
 ctypedef double* f64s
 
+cdef extern from "machine.h":
+    void prefetch_dicts "fb_prefetch_dicts"(list records, i64 at) noexcept
+
 cdef extern from "machine.h" nogil:
     void prefetch "FB_PREFETCH"(const void* array, i64 index) noexcept
     i64 trailing_zeros "fb_trailing_zeros"(u64 word) noexcept

@@ -56,6 +56,10 @@ as_f32, new_f32 = _pointers(np.float32, "f")
 as_f64, new_f64 = _pointers(np.float64, "f")
 
 
+def prefetch_dicts(records: list, at: int) -> None:
+    """Start to load the dictionaries that follow ``records[at]``, and their first values."""
+
+
 def prefetch(array: Any, index: int) -> None:
     """Start to load ``array[index]``, which need not exist. No result depends on it.
 
