@@ -124,6 +124,7 @@ def private_names(path):
             (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
         elif isinstance(node, ast.ImportFrom):
             used.update(alias.name for alias in node.names)
+    defined.discard("_replace")  # Public on a named tuple, also where a subclass extends it.
     return [{name for name in names if re.match("_[^_]", name)} for names in (defined, used)]
 
 
