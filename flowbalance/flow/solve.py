@@ -2,14 +2,18 @@
 
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from flowbalance.errors import LimitError
 from flowbalance.flow.certificate import Proof
 from flowbalance.flow.partial import cheapest_largest, unmet_lower_bounds
 from flowbalance.flow.problem import TRY_PARTIAL, WEIGHT, Problem, state_problem
-from flowbalance.flow.reduction import CycleError, ShortfallError, cheapest, no_bound, no_flow
+from flowbalance.flow.reduction import (
+    CycleError,
+    Integers,
+    ShortfallError,
+    cheapest,
+    no_bound,
+    no_flow,
+)
 from flowbalance.flow.result import Flow
 from flowbalance.flow.whole import Whole, solve_in_units
 from flowbalance.graph import GraphLike, PerLink, PerNode
@@ -99,7 +103,7 @@ def solve_problem(problem: Problem, progress: bool) -> Flow[Any]:
     """Solve a checked problem."""
     with progress_bar(progress, "routing the flow", unit="rounds") as advance:
 
-        def solve(whole: Whole) -> tuple[NDArray[np.int64], Proof]:
+        def solve(whole: Whole) -> tuple[Integers, Proof]:
             def report(left: int) -> None:
                 advance(status=f"{whole.amount_unit.shown(left):,} left")
 
