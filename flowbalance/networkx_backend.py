@@ -5,7 +5,9 @@ errors are its own.
 """
 
 import math
-from collections.abc import Hashable
+import struct
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -13,11 +15,12 @@ import networkx as nx
 import numpy as np
 
 from flowbalance.errors import GraphError, InfeasibleError, LimitError, UnboundedError
-from flowbalance.exact import UNLIMITED
-from flowbalance.flow.problem import Problem, Terms, checked
-from flowbalance.flow.reduction import solve_problem
+from flowbalance.flow.problem import Problem, Terms, checked, is_infinite
 from flowbalance.flow.result import Flow
+from flowbalance.flow.solve import solve_problem
+from flowbalance.flow.whole import MAX_AMOUNT
 from flowbalance.graph import Digraph, adopt
+from flowbalance.graph.adapters.records import integer_pairs
 from flowbalance.graph.numbers import as_numbers
 
 FlowDict = dict[Hashable, dict[Hashable, Any]]
@@ -102,14 +105,26 @@ def max_flow_min_cost(
             raise nx.NetworkXError(f"node {node} not in graph")
     if s == t:
         raise nx.NetworkXError("source and sink are the same node")
-    # The largest flow is the circulation that gains the most on a link back from t to s.
-    start, end, supply = edges.number[s], edges.number[t], edges.supplies("demand")
-    gain = np.append(np.zeros(len(edges.cost), np.int64), -1)
-    limits = np.append(edges.capacity, UNLIMITED if edges.capacity.dtype.kind == "i" else math.inf)
-    value = edges.solve(0 * supply, gain, limits, nx.NetworkXError, back=(end, start)).flow[-1]
-    supply = supply.astype(np.result_type(supply, value))
-    supply[start], supply[end] = value, -value
-    return edges.nested(edges.solve(supply, edges.cost, edges.capacity, nx.NetworkXError).flow)
+    ends, supply = [edges.number[s], edges.number[t]], edges.supplies("demand")
+    supply[ends] = 0
+    # Only a path without a capacity can carry more than all capacities together.
+    total = float(edges.capacity[~is_infinite(edges.capacity)].clip(0).sum(dtype=float))
+    ample = np.zeros(len(supply), edges.capacity.dtype)
+    plenty = 2 * total or 1
+    ample[ends] = np.array([1, -1]) * (
+        min(plenty, MAX_AMOUNT // 4) if ample.dtype != float else plenty
+    )
+    cost = 0 * edges.tail if supply.any() else edges.cost
+    flow = edges.solve(ample, cost, edges.capacity, nx.NetworkXError, partial=True)
+    if flow.moved > 1.5 * total:
+        raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
+    if flow.moved >= ample[ends[0]].item():
+        raise NotImplementedError("the largest flow is 2**60 or more")
+    if supply.any():  # networkx finds the amount without the other nodes' demands, then meets them.
+        supply = supply.astype(np.result_type(supply, flow.moved))
+        supply[ends] = flow.moved, -flow.moved
+        flow = edges.solve(supply, edges.cost, edges.capacity, nx.NetworkXError)
+    return edges.nested(flow.flow)
 
 
 class _Edges:
@@ -136,16 +151,15 @@ class _Edges:
         self.number = {node: i for i, node in enumerate(self.adjacency)}
         neighbours = self.adjacency.values()
         self.tail = np.repeat(np.arange(len(neighbours)), np.fromiter(map(len, neighbours), int))
-        self.head = np.fromiter(map(self.number.__getitem__, chain.from_iterable(neighbours)), int)
-        data = list(chain.from_iterable(row.values() for row in neighbours))
+        data = _values(_values(neighbours)) if graph.is_multigraph() else _values(neighbours)
+        self.cost, self.capacity = _weights_and_capacities(list(data), weight, capacity)
+        heads: Iterator[Any] = chain.from_iterable(neighbours)
+        if not all(type(node) is int and node == i for node, i in self.number.items()):
+            heads = map(self.number.__getitem__, heads)
+        self.head = _numbers(tuple(heads), "node", 0).astype(np.int64, copy=False)
         if graph.is_multigraph():
-            counts = np.fromiter(map(len, data), int)
+            counts = np.fromiter(map(len, _values(neighbours)), int)
             self.tail, self.head = np.repeat(self.tail, counts), np.repeat(self.head, counts)
-            data = list(chain.from_iterable(keyed.values() for keyed in data))
-        self.cost = _numbers([edge.get(weight, 0) for edge in data], "weight", 0)
-        self.capacity = _numbers(
-            [edge.get(capacity, math.inf) for edge in data], "capacity", math.inf
-        )
 
     def supplies(self, demand: Any) -> np.ndarray:
         nodes = self.graph.nodes
@@ -157,19 +171,15 @@ class _Edges:
         cost: np.ndarray,
         capacity: np.ndarray,
         if_not_finite: type[Exception],
-        back: tuple[int, ...] = (),
+        partial: bool = False,
     ) -> Flow[Any]:
-        """Solve, with one more link if `back` names its ends, and raise what networkx would."""
-        ends = (
-            np.append(self.tail, back[:1]).astype(int),
-            np.append(self.head, back[1:]).astype(int),
-        )
-        origin = adopt(Digraph(*ends, labels=self.number), weight=None)
+        """Solve, and raise what networkx would."""
+        origin = adopt(Digraph(self.tail, self.head, labels=self.number), weight=None)
         try:
             if np.isinf(cost).any():  # Here that does not forbid a link.
                 raise GraphError("a weight is infinite")
             terms = Terms(supply, cost, np.zeros(len(cost), int), capacity)
-            return solve_problem(checked(Problem(origin, terms)), progress=False)
+            return solve_problem(checked(Problem(origin, terms, partial=partial)), progress=False)
         except GraphError as error:
             raise self._refusal(supply, if_not_finite) or nx.NetworkXError(str(error)) from error
         except InfeasibleError as error:
@@ -195,9 +205,15 @@ class _Edges:
         return nx.NetworkXUnfeasible("total node demand is not zero")
 
     def nested(self, flow: np.ndarray) -> FlowDict:
-        amounts = iter(flow.tolist())
         if not self.graph.is_multigraph():
-            return {u: dict(zip(row, amounts, strict=False)) for u, row in self.adjacency.items()}
+            # Few edges carry anything, and a row of zeros is made without hashing its keys again.
+            zero, used = flow.dtype.type(0).item(), np.flatnonzero(flow)
+            rows = [dict.fromkeys(row, zero) for row in self.adjacency.values()]
+            nodes, columns = list(self.number), (self.tail[used], self.head[used], flow[used])
+            for u, v, amount in zip(*(column.tolist() for column in columns), strict=True):
+                rows[u][nodes[v]] = amount
+            return dict(zip(self.adjacency, rows, strict=True))
+        amounts = iter(flow.tolist())
         return {
             u: {
                 v: dict(zip(keys, islice(amounts, len(keys)), strict=True))
@@ -207,7 +223,22 @@ class _Edges:
         }
 
 
-def _numbers(values: list[Any], what: str, missing: float) -> np.ndarray:
+def _values(mappings: Iterable[Any]) -> Iterator[Any]:
+    return chain.from_iterable(mapping.values() for mapping in mappings)
+
+
+def _weights_and_capacities(data: list[Any], weight: Any, capacity: Any) -> list[np.ndarray]:
+    if (pairs := integer_pairs(data, weight, capacity)) is not None:
+        return list(pairs)
+    return [
+        _numbers([edge.get(name, missing) for edge in data], what, missing)
+        for name, what, missing in ((weight, "weight", 0), (capacity, "capacity", math.inf))
+    ]
+
+
+def _numbers(values: Sequence[Any], what: str, missing: float) -> np.ndarray:
+    with suppress(struct.error, TypeError):  # For integers, this is faster than NumPy.
+        return np.frombuffer(bytearray(struct.Struct(f"{len(values)}q").pack(*values)), np.int64)
     try:
         return as_numbers(values, what, missing)
     except GraphError as error:
