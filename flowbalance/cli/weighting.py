@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from flowbalance.cli import component, options
@@ -14,7 +15,7 @@ from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.labels import show
 from flowbalance.graph.tables.amounts import number
-from flowbalance.io.side_files import read_nodes
+from flowbalance.io.side_files import read_nodes, read_values
 from flowbalance.phrases import counted
 from flowbalance.weights import WeightBalance, balance_weights
 
@@ -95,9 +96,32 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
 
 
+def add_totals(parser: argparse.ArgumentParser) -> None:
+    """Add the totals, which `consensus` has no use for."""
+    group = parser.add_argument_group(
+        "totals", "A TOTAL is one number for all nodes, or a file of node,total rows."
+    )
+    for side in "out", "in":
+        group.add_argument(
+            f"--{side}-total", metavar="TOTAL", help=f"the sum of each node's links {side}"
+        )
+
+
+def totals(arguments: argparse.Namespace) -> dict[str, str]:
+    """Return the totals that are given, by keyword."""
+    given = {name: getattr(arguments, name, None) for name in ("out_total", "in_total")}
+    return {name: text for name, text in given.items() if text is not None}
+
+
+def _total(text: str, graph: Digraph, encoding: str | None) -> Any:
+    value = None if Path(text).exists() else number(text)
+    return read_values(text, graph, encoding) if value is None else value
+
+
 def side_files(arguments: argparse.Namespace) -> dict[str, str | None]:
     """Return the files that are read beside the graph's, by option."""
-    return {"--locked": arguments.locked, "--boundary": arguments.boundary}
+    flags = {f"--{name.replace('_', '-')}": text for name, text in totals(arguments).items()}
+    return {"--locked": arguments.locked, "--boundary": arguments.boundary, **flags}
 
 
 def has_options(arguments: argparse.Namespace) -> bool:
@@ -111,6 +135,9 @@ def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> Weigh
     bounds = (bound and bound.on(graph) for bound in (arguments.min_weight, arguments.max_weight))
     locked: Any = arguments.locked and read_pairs(arguments.locked, graph, arguments)
     boundary = arguments.boundary and read_nodes(arguments.boundary, graph, arguments.encoding)
+    sums = {
+        name: _total(text, graph, arguments.encoding) for name, text in totals(arguments).items()
+    }
     try:
         with _abrupt_interrupts(graph.n_links > 1_000_000):
             result = balance_weights(
@@ -125,9 +152,10 @@ def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> Weigh
                 min_rate=min_rate,
                 add_links=arguments.add_links,
                 progress=arguments.progress,
+                **sums,
             )
     except InfeasibleError as error:
-        raise InfeasibleError(_advice(graph, error), error.witness) from error
+        raise InfeasibleError(_advice(graph, error), error.witness, error.shortfall) from error
     result.verify()
     return result
 

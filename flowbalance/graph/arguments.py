@@ -99,7 +99,8 @@ def per_node(origin: Origin, given: Any, what: str, default: float | None) -> Nu
         if default is None and len(bad := np.flatnonzero(count != 1)):
             found = "several values" if count[bad[0]] else "no value"
             raise GraphError(f"{what} has {found} for node {show(graph.labels[bad[0]])}")
-        numbers, listed = np.where(count, 0, default or 0).astype(numbers.dtype), numbers
+        dtype = numbers.dtype if default == default else float
+        numbers, listed = np.where(count, 0, default or 0).astype(dtype), numbers
         np.add.at(numbers, nodes, listed)
     origin.readings.append(Reading(origin, what, given, default, numbers, _precision(values), True))
     return numbers

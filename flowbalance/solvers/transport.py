@@ -7,31 +7,37 @@ The sample is solved in the same way.
 """
 
 import math
+from contextlib import suppress
 
 import cython
 import numpy as np
-from cython.cimports.flowbalance.compiled.machine import as_i8, as_i64, i64, i64s, new_i64
+from cython.cimports.flowbalance.compiled.machine import as_i8, as_i64, i64, i64s, new_i64, new_u8
 
-from flowbalance.exact import magnitude
+from flowbalance.exact import span
 from flowbalance.solvers import network_simplex
-from flowbalance.solvers.network import Flow, Network, Report, is_dense
+from flowbalance.solvers.network import Flow, Network, Overrun, Report, is_dense
 
 FAR = cython.declare(i64, 1 << 62)
 
 _STRIDE = 3  # A half solves no sooner in all, and a quarter guides worse.
 _FEWEST = 10  # A side of a sample has at least so many draws.
+_PASSES = 25  # Work an arc. Random costs need about half of this without a guide.
 _MAX_PATH_COST = 1 << 55  # Reduced costs are a few times the given ones.
 
 
 def solve(network: Network, report: Report, budget: float = math.inf) -> Flow | None:
-    """Return the cheapest flow, or None unless the arcs are dense, from supplies to demands."""
+    """Return the cheapest flow. It may be None unless dense arcs lead from supplies to demands."""
     supply, tail, head, cost, _ = network.arrays()
     if not (is_dense(len(supply), len(tail)) and supply.min() < 0 < supply.max()):
         return None
     arcs = _Arcs(tail, head, cost, len(supply))
+    cheapest, dearest = span(cost)
+    if cheapest >= 0 and arcs.cheapest_are_spread():
+        with suppress(Overrun):
+            return network_simplex.solve(network, report, min(_PASSES * len(tail), budget))
     if not arcs.lead_from_supply_to_demand(supply):
         return None
-    if (dearest := magnitude(cost)) * len(supply) >= _MAX_PATH_COST:
+    if (dearest := max(dearest, -cheapest)) * len(supply) >= _MAX_PATH_COST:
         return None
     nodes, sample = arcs.sample(_sampled_supplies(supply))
     if 2 * len(sample.tail) > len(tail):
@@ -70,6 +76,27 @@ class _Arcs:
     def __init__(self, tail: np.ndarray, head: np.ndarray, cost: np.ndarray, n_nodes: i64) -> None:
         self.arrays, self.n_nodes, self.n_arcs = [tail, head, cost], n_nodes, len(tail)
         self.tail, self.head, self.cost = as_i64(tail), as_i64(head), as_i64(cost)
+
+    def cheapest_are_spread(self) -> bool:
+        """Say if the cheapest arcs of the nodes end at many others, so that no guide is needed.
+
+        With random costs they end at 63% of them. An eighth of the arcs is enough to tell.
+        """
+        n_nodes, tail, head, cost = self.n_nodes, self.tail, self.head, self.cost
+        best, role = new_i64(self.arrays, n_nodes), new_u8(self.arrays, n_nodes)
+        n_tails = n_heads = n_chosen = 0
+        with cython.nogil:
+            for a in range(self.n_arcs // 8):
+                role[head[a]] = 1
+                if best[tail[a]] == 0 or cost[a] < cost[best[tail[a]] - 1]:
+                    best[tail[a]] = a + 1
+            for u in range(n_nodes):
+                n_heads += role[u]
+            for u in range(n_nodes):
+                if best[u]:
+                    n_tails, n_chosen = n_tails + 1, n_chosen + role[head[best[u] - 1]]
+                    role[head[best[u] - 1]] = 0
+        return 5 * n_chosen > 2 * min(n_tails, n_heads)
 
     def lead_from_supply_to_demand(self, supplies: np.ndarray) -> bool:
         """Say if they do. A node without a supply may have arcs in or arcs out, but not both."""

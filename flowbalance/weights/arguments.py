@@ -18,7 +18,7 @@ from flowbalance.weights.feasibility import FindComponents, components_by_scipy,
 from flowbalance.weights.objectives import BY_PAIRS, SHAPES, Floats
 from flowbalance.weights.problem import Indices, Problem, shares_of
 
-_DEFAULT_FLOOR = 1e-3
+DEFAULT_FLOOR = 1e-3
 _RANGE = 1e-140, 1e140  # Sums of squares of such weights are ordinary floats.
 _COST_RANGE = 1e-20, 1e20
 _NEARLY_WHOLE = 1e-12  # A bound such as 0.1 * 30 is not rounded past 3.
@@ -102,7 +102,7 @@ def _terms(
     origin: Origin, links: Indices, lightest: float, n_added: int, options: Options
 ) -> list[Floats]:
     """Return the floors, ceilings and change costs. Added links get the mildest of each."""
-    graph, least = origin.digraph, _DEFAULT_FLOOR * lightest * (options.objective in BY_PAIRS)
+    graph, least = origin.digraph, DEFAULT_FLOOR * lightest * (options.objective in BY_PAIRS)
     terms = []
     for name, default, mildest in (
         ("min_weight", least, np.min),
@@ -219,7 +219,7 @@ def _by_pairs(
         *(origin, graph, options.objective, links, pair_of, *terms[2:], *ends),
         *(total, stiffness, floor, ceiling, floor, ceiling),
         component=np.zeros(graph.n_nodes, np.int64),
-        boundary=_boundary(graph, options),
+        boundary=boundary_of(graph, options),
         integer=bool(options.integer),
         min_rate=None,
     )
@@ -249,7 +249,7 @@ def _of_parallel_links(pair_of: Indices, integer: bool, *terms: Floats) -> list[
     return [total, stiffness, floor, ceiling]
 
 
-def _boundary(graph: Digraph, options: Options) -> Indices:
+def boundary_of(graph: Digraph, options: Options) -> Indices:
     nodes = () if options.boundary is None else options.boundary
     if isinstance(nodes, str | bytes) or not np.iterable(nodes):
         raise GraphError(f"boundary must be a list of nodes, such as [{show(nodes)}]")

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any, Literal
 
 from flowbalance.errors import GraphError
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import GraphLike, PerLink, PerNode
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.threads import team
 from flowbalance.weights.arguments import Options, state_problem
@@ -17,6 +17,8 @@ from flowbalance.weights.objectives import Objective
 from flowbalance.weights.rate import keep_rate
 from flowbalance.weights.result import WeightBalance
 from flowbalance.weights.routing import find_components
+from flowbalance.weights.totals.problem import pinned, state_totals
+from flowbalance.weights.totals.result import BalanceToTotals
 
 _LARGE = 200_000
 
@@ -31,6 +33,8 @@ def balance_weights(
     change_cost: PerLink | None = None,
     locked: Iterable[Any] | None = None,
     boundary: Iterable[Hashable] | None = None,
+    out_total: PerNode | None = None,
+    in_total: PerNode | None = None,
     integer: bool = False,
     min_rate: float | Literal["keep"] | None = None,
     add_links: bool = False,
@@ -60,6 +64,10 @@ def balance_weights(
         Links that keep their weight, whatever the bounds.
     boundary : iterable of labels, optional
         Nodes that need not balance, such as those at the edge of a map.
+    out_total, in_total : number or per-node values, optional
+        The sum that a node's links out, or in, must have, loops included. A node with a total need
+        not balance, and one that is not named has none. With ``"entropy"`` this is RAS, also called
+        iterative proportional fitting and Sinkhorn scaling.
     integer : bool
         Find the best whole-number weights.
     min_rate : float or "keep", optional
@@ -86,7 +94,7 @@ def balance_weights(
         If a weight is negative, NaN or infinite, or an argument is not valid.
     InfeasibleError
         If a link with a positive floor lies on no cycle, if the bounds leave a set of nodes short,
-        or if there is a `min_rate` and the graph is in pieces.
+        if the totals cannot be met, or if there is a `min_rate` and the graph is in pieces.
     ConvergenceError
         If the answer cannot be proved within `tol`.
 
@@ -108,19 +116,28 @@ def balance_weights(
     """
     if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 < tol < 1:
         raise GraphError(f"tol must be a number between 0 and 1, not {tol!r}")
-    options = objective, min_weight, max_weight, change_cost, locked, boundary, integer
-    stated = state_problem(graph, weight, Options(*options, min_rate, add_links), find_components)
-    if min_rate is None:
-        warn_of_cut_links(stated)
+    terms = objective, min_weight, max_weight, change_cost, locked, boundary, integer
+    options, totals = Options(*terms, min_rate, add_links), None
+    if out_total is None and in_total is None:
+        stated = state_problem(graph, weight, options, find_components)
+        if min_rate is None:
+            warn_of_cut_links(stated)
+    else:
+        totals = state_totals(graph, weight, options, out_total, in_total)
+        stated = totals.split
     is_large = len(stated.weight) > _LARGE
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
 
         def solve() -> WeightBalance:
             with team() if is_large else nullcontext():
-                problem = within_bounds(stated, advance)
-                if min_rate is None:
-                    return least_change(problem, float(tol), advance)
-                require_one_piece(problem)
-                return keep_rate(least_change(problem, float(tol), advance), float(tol), advance)
+                problem = (
+                    within_bounds(stated, advance) if totals is None else pinned(totals, advance)
+                )
+                if min_rate is not None:
+                    require_one_piece(problem)
+                result = least_change(problem, float(tol), advance)
+                if totals is not None:
+                    return BalanceToTotals(totals, result)
+                return result if min_rate is None else keep_rate(result, float(tol), advance)
 
         return interruptible(solve, large=is_large)

@@ -110,3 +110,14 @@ def test_a_bad_rate_is_named(command, bad):
 
 def test_info_gives_the_rate(command):
     assert json.loads(command("info in.csv --json", PAIR).out)["consensus_rate"] == pytest.approx(4)
+
+
+def test_totals_come_from_a_number_or_a_file(command, tmp_path):
+    (tmp_path / "in_total.csv").write_text('node,total\na,"1,500.00"\nb,500\n')
+    line = "weights in.csv --objective entropy --out-total 1000 --in-total in_total.csv -o "
+    table = "source,target,weight\na,a,1\na,b,1\nb,a,1\nb,b,1\n"
+    assert "the totals are met" in command(line + "out.csv", table).out
+    assert fb.read_graph(tmp_path / "out.csv").weight == pytest.approx([750, 250, 750, 250])
+    assert command(line + "in_total.csv", table).status == 2
+    unmet = command(line.replace("1000", "900") + "out.csv", table)
+    assert (unmet.status, "a difference of 200" in unmet.err) == (1, True)

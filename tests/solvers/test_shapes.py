@@ -57,6 +57,11 @@ def dense_transport(seed, costs):
     return supply, row, shape[0] + column, capacity, rng.integers(*costs, len(row))
 
 
+@pytest.fixture(autouse=True)
+def always_guided(monkeypatch):
+    monkeypatch.setattr(transport, "_PASSES", 0)
+
+
 SPECIAL = [(few_sinks, points_and_hubs), (transport, dense_transport)]
 
 
@@ -90,6 +95,7 @@ def test_parallel_arcs_from_a_point_go_to_another_solver():
 
 def test_a_node_that_flow_passes_through_rules_out_plain_transport():
     network = network_of(shapes.clusters(10_000, k=100))
+    network = network._replace(cost=network.cost - 1)
     assert transport.solve(network, quiet) is None
     assert_proved(network, min_cost_flow.solve(network, quiet))
 

@@ -29,6 +29,7 @@ _RATED_LINKS = 100_000  # Beyond this, the two rates take seconds, and longer th
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     weighting.add_options(parser)
+    weighting.add_totals(parser)
     component.add_largest_component(parser)
     options.add_graph_output(parser)
     options.add_plot(parser, "the weights before and after")
@@ -71,15 +72,16 @@ def _report(
         ("Cost", f"{result.cost:.8g} in {weighting.COUNTED[objective]}"),
         ("Floor", floor),
     ]
-    if arguments.boundary is None:  # With open ends, the answer is not meant for consensus.
+    has_totals = bool(weighting.totals(arguments))
+    if arguments.boundary is None and not has_totals:  # Else the answer need not be balanced.
         lines += rate_lines(before, after, "--min-rate keep")
     if guaranteed is not None:
         lines.append(("", f"at least {guaranteed:.4g} from the first moment"))
-    elif after is None and result.n_at_floor:
+    elif after is None and result.n_at_floor and not has_totals:
         lines.append(("", "links at the floor can slow it down; --min-rate keep prevents that"))
     if is_kept and not before:
         lines.append(("", "there was no rate to keep: give --min-rate a number"))
-    lines.append(("Proof", _proof(result)))
+    lines.append(("Proof", _proof(result, "the totals are met" if has_totals else "balanced")))
     lines += [("Wrote", path) for path in (arguments.output, arguments.plot) if path is not None]
 
     fields = {
@@ -105,9 +107,9 @@ def _report(
     return Report(lines, fields)
 
 
-def _proof(result: WeightBalance) -> str:
+def _proof(result: WeightBalance, state: str) -> str:
     bound = f"the lower bound is {result.lower_bound:.8g}"
     if result.optimal:
-        return f"proved optimal: balanced, and {bound}"
+        return f"proved optimal: {state}, and {bound}"
     gap = 100 * (1 - result.lower_bound / result.cost)
-    return f"balanced, and at most {gap:.2g}% of the cost could be saved: {bound}"
+    return f"{state}, and at most {gap:.2g}% of the cost could be saved: {bound}"
