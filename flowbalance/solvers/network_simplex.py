@@ -268,6 +268,16 @@ class _Heap:
         items[2 * at], items[2 * at + 1] = key, node
 
 
+@cython.inline
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _bar(keys: i64s, at: i64, limit: i64) -> i64:
+    """Return the reduced cost under which an arc could still win one of a node's slots."""
+    worst = max(keys[at], keys[at + 1], keys[at + 2], keys[at + 3]) >> 8
+    return limit if worst >= KEY else min(worst + 1, limit)
+
+
 @cython.final
 @cython.cclass
 class _Simplex:
@@ -382,15 +392,17 @@ class _Simplex:
         least, best = as_i64(own[0]), new_i32(own, SLOTS * self.n_nodes)
         potential, is_chosen = new_i64(own, self.n_nodes), self.is_chosen
         tail, head, cost = self.given_tail, self.given_head, self.given_cost
+        bar = raw_i64(own, self.n_nodes)  # Most arcs fail this one test, which is well predicted.
         has_negative, n_given, self.next_arc = self.has_negative, self.n_given, self.n_arcs
         self.work += n_given
         with cython.nogil:
             for u in range(self.n_nodes - 1):
                 potential[u] = self.tree.potential[self.number[u]] + self.guide[u]
+                bar[u] = limit
             for a in range(n_given):
                 reduced_cost = cost[a] + potential[tail[a]] - potential[head[a]]
                 reduced_cost = -reduced_cost if has_negative and cost[a] < 0 else reduced_cost
-                if reduced_cost < limit:
+                if reduced_cost < max(bar[tail[a]], bar[head[a]]):
                     mixed = a * 0x4F1BBCDD >> 18
                     # The low bits break ties at random, or all nodes would choose the same few.
                     key = (max(min(reduced_cost, KEY), -KEY) << 8) + (mixed & 255)
@@ -398,8 +410,10 @@ class _Simplex:
                     at_tail, at_head = SLOTS * tail[a] + slot, SLOTS * head[a] + slot
                     if key < least[at_tail] and not is_chosen[a]:
                         least[at_tail], best[at_tail] = key, a
+                        bar[tail[a]] = _bar(least, at_tail - slot, limit)
                     if key < least[at_head] and not is_chosen[a]:
                         least[at_head], best[at_head] = key, a
+                        bar[head[a]] = _bar(least, at_head - slot, limit)
             for slot in range(SLOTS * self.n_nodes):
                 if least[slot] < UNLIMITED and not is_chosen[best[slot]]:
                     is_chosen[best[slot]] = True

@@ -21,7 +21,7 @@ FAR = cython.declare(i64, 1 << 62)
 
 _STRIDE = 3  # A half solves no sooner in all, and a quarter guides worse.
 _FEWEST = 10  # A side of a sample has at least so many draws.
-_PASSES = 25  # Work an arc. Random costs need about half of this without a guide.
+_PASSES = 50  # Work an arc. Without a guide, random costs need 10 to 40.
 _MAX_PATH_COST = 1 << 55  # Reduced costs are a few times the given ones.
 
 

@@ -82,7 +82,8 @@ def _read(origin: Origin, given: Any, name: str, options: Options) -> Floats:
     ):
         for node in np.flatnonzero(faulty)[:1]:
             raise GraphError(
-                f"{name} must be {rule}, but is {totals[node]:g} for node {show(graph.labels[node])}"
+                f"{name} must be {rule}, but is {totals[node]:g} for node "
+                + show(graph.labels[node])
             )
     return totals
 
@@ -161,9 +162,8 @@ def pinned(totals: Totals, advance: Advance) -> Problem:
             within_bounds(problem, advance) if is_bounded else on_cycles(problem, find_components)
         )
     except InfeasibleError as error:
-        if not all(isinstance(side, _Side) for side in error.witness):
-            raise
-        raise _unmet(totals, error.witness, error.shortfall) from None
+        sides = [side for side in error.witness if isinstance(side, _Side) and side.node >= 0]
+        raise _unmet(totals, sides, error.shortfall) from None
     if len(cut := problem.links[((problem.upper == 0) & (problem.ceiling > 0))[problem.pair_of]]):
         warn(
             f"the totals leave nothing for {counted(len(cut), 'link')}, such as "
@@ -187,7 +187,6 @@ def _check_sums(totals: Totals) -> None:
 
 def _unmet(totals: Totals, sides: list[_Side], missing: Any) -> InfeasibleError:
     graph, parts = totals.origin.digraph, []
-    sides = [side for side in sides if side.node >= 0]
     for is_receiver, verb in enumerate(("send", "receive")):
         nodes = np.array([s.node for s in sides if s.is_receiver == is_receiver], np.int64)
         if len(nodes := nodes[~np.isnan(totals.wanted[is_receiver, nodes])]):
