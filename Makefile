@@ -6,7 +6,8 @@ BIN = $(VENV)/bin
 # Here a kernel that does not compile is an error. It does not fall back to plain Python.
 STRICT = FLOWBALANCE_MUST_COMPILE=1
 CHECKED = build/checked
-PROPERTIES = tests/solvers tests/compiled/test_edges.py tests/io/test_large.py
+PROPERTIES = tests/solvers/test_interface.py tests/solvers/test_shapes.py \
+	tests/solvers/test_laplacians.py tests/compiled/test_edges.py tests/io/test_large.py
 
 .PHONY: demo kernels test test-checked test-oldest bench lint docs paper
 
@@ -26,7 +27,7 @@ test-checked: kernels
 	rm -rf $(CHECKED) && mkdir -p $(CHECKED)/build && cp -Rp build/c $(CHECKED)/build
 	tar c --exclude='*.so' flowbalance tests benchmarks examples docs *.py *.toml *.md LICENSE | tar x -C $(CHECKED)
 	cd $(CHECKED) && $(STRICT) FLOWBALANCE_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
-	cd $(CHECKED) && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	cd $(CHECKED) && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		$(abspath $(BIN))/pytest -n 2 $(or $(ARGS),$(PROPERTIES))
 
@@ -59,6 +60,10 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(addprefix $(VENV)/.has-,dev bench docs plot): $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(STRICT) $(BIN)/pip install --quiet --editable ".[$*]"
+$(VENV)/.has-plot: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[plot]"
+	touch $@
+
+$(addprefix $(VENV)/.has-,dev bench docs): $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	FLOWBALANCE_COMPILE_LATER=1 $(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

@@ -1,6 +1,7 @@
 """Compile the kernels. All else about the package is in pyproject.toml.
 
 Without a working C compiler the kernels stay plain Python, unless FLOWBALANCE_MUST_COMPILE is set.
+The Makefile also sets FLOWBALANCE_COMPILE_LATER, to install without them, and FLOWBALANCE_SANITIZE.
 """
 
 import os
@@ -90,4 +91,5 @@ class BuildKernels(build_ext):
 
 
 if __name__ == "__main__":
-    setup(ext_modules=kernels(), cmdclass={"build_ext": BuildKernels})
+    extensions = [] if os.environ.get("FLOWBALANCE_COMPILE_LATER") else kernels()
+    setup(ext_modules=extensions, cmdclass={"build_ext": BuildKernels})
