@@ -89,7 +89,7 @@ class _Search:
             modes.step(allowance, only_rise=count > n_rounds + _CLOSING_ROUNDS)
             self._advance(status="raising the rate")
             if modes.has_diverged:
-                return
+                break
             if count % _CHECK_EVERY and count < n_rounds:
                 continue
             cost = cost_of(self._problem, modes.weights)
@@ -99,6 +99,8 @@ class _Search:
                 self._try(modes.weights, budget if count < last else np.inf, modes.margin / 4)
             if self._cost < (self._bound * (1 + 2 * _GAP) if count < n_rounds else np.inf):
                 return
+        if self.best is None and not self._problem.has_ceilings:  # Any positive weights scale up.
+            self._try(np.maximum(start, self._target), np.inf, _ROUGH)
 
     def _improve_bound(self, found: Potentials, near: Floats, cost: float) -> None:
         """The bound is concave on the way from the plain potentials, so stop where it turns."""

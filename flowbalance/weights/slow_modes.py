@@ -22,6 +22,7 @@ from flowbalance.weights.certificate import Potentials, cost_of
 from flowbalance.weights.objectives import Absolute, Entropy, Floats
 from flowbalance.weights.problem import Problem
 from flowbalance.weights.reduction import ChangeFlow, wanted_weights
+from flowbalance.weights.routing import imbalance_of
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
@@ -29,6 +30,10 @@ _RELAXATION = 0.5  # With a full step, demands and weights circle round their op
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; less under ceilings.
 _FIRST_STEPS = 10  # Newton steps in the first round, since they start from nothing.
+# A round takes more Newton steps while the nets add up to over this part of all weight. Unequal
+# costs need them, or weights and demands chase each other.
+_ROUGH_BALANCE, _MOST_STEPS = 0.02, 10
+_MOST_GROWTH = 10  # Of an exponential in one step, whose tangent says nothing further out.
 _FAINT = 1e-9  # Of the rate: the least that a pair conducts, so that the graph stays in one piece.
 _MOST_BOOST = 0.1  # The most that a stiff mode grows or fades in a round, as a logarithm.
 
@@ -91,8 +96,12 @@ class SlowModes:
             self.weights = np.maximum(self.weights, self._response(current))
             return
         self._renew_model()
-        self._balance(current)
-        self.weights = self._response(current)
+        for _ in range(_MOST_STEPS):
+            self._balance(current)
+            self.weights = self._response(current)
+            net, strength, _ = imbalance_of(problem, self.weights)
+            if np.abs(net).sum() <= _ROUGH_BALANCE * strength.sum():
+                break
         price = 4 * self._target * np.sum(self._modes**2)  # Of raising the rate by all of itself.
         self.margin = min(
             _MOST_MARGIN / (25 if problem.has_ceilings else 1),
@@ -110,7 +119,7 @@ class SlowModes:
         model = self._model
         weights = np.maximum(self._response(current, clipped=False), self._least)
         if isinstance(model.shape, Entropy):
-            self._flow.tilt(weights, model.stiffness + 4 * self._force(weights))
+            self._flow.tilt(weights, model.stiffness + 4 * self._force(weights).clip(0))
         elif model.has_ceilings or model is not self._problem:
             self._flow.tilt(weights, model.stiffness + 2 * self._force(weights) / weights)
         else:  # A barrier follows the charge further than its tangent does.
@@ -122,23 +131,30 @@ class SlowModes:
 
     def _force(self, weights: Floats) -> Floats:
         """Return half of what a unit more weight would cost each pair, at its potentials."""
-        model, wanted = self._model, wanted_weights(self._model, self.potentials)
+        model = self._model
         if isinstance(model.shape, Entropy):
-            return model.stiffness * np.log(weights / wanted.clip(1e-300)) / 2
-        return model.stiffness * (weights - wanted)
+            return model.stiffness * (np.log(weights) - self._log_wanted()) / 2
+        return model.stiffness * (weights - wanted_weights(model, self.potentials))
+
+    def _log_wanted(self) -> Floats:
+        """Return the logarithm of what an entropy wants, which on a cheap link is no float."""
+        model, potential = self._model, self.potentials.outgoing
+        pull = potential[model.tail] - potential[model.head]
+        return np.log(model.weight) + 2 * pull / model.stiffness
 
     def _response(self, current: Floats, clipped: bool = True) -> Floats:
         """Return the weights at which that force is ``(current / weight)**2``."""
-        wanted = wanted_weights(self._model, self.potentials)
         current = current / np.sqrt(self._model.stiffness)
         if isinstance(self._model.shape, Entropy):
             from scipy.special import wrightomega
 
-            wanted = wanted.clip(1e-300)
-            exponent = 2 * (np.log(2 * current + 1e-300) - np.log(wanted))
-            weights = wanted * np.exp(wrightomega(exponent) / 2)
+            exponent = self._log_wanted()
+            omega = wrightomega(2 * (np.log(2 * current + 1e-300) - exponent))
+            # The two forms are equal, and each keeps its digits on its own side.
+            free = np.exp(np.minimum(exponent + omega / 2, np.log(_MOST_GROWTH * self.weights)))
+            weights = np.where(omega > 1, 2 * current / np.sqrt(omega.clip(1)), free)
         else:
-            weights = _cubic_root(wanted, current)
+            weights = _cubic_root(wanted_weights(self._model, self.potentials), current)
         return (
             np.maximum(np.minimum(weights, self._problem.upper), self._least)
             if clipped

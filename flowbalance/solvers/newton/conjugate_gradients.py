@@ -65,8 +65,9 @@ class LaplacianSolver:
                 self._is_fine = True
                 self._clusters.rebuild(weight, is_fine=True)
             yield self._clusters, _FINE_STEPS
-        self._factor = _factorized(self._rows, weight, self._diagonal)
-        yield self._factor, _FACTORED_STEPS
+        if np.isfinite(self._diagonal).all():
+            self._factor = _factorized(self._rows, weight, self._diagonal)
+            yield self._factor, _FACTORED_STEPS
 
 
 class _System:
