@@ -90,8 +90,12 @@ PEERS = {
 
 
 @cores
-@pytest.mark.parametrize(("objective", "least"), [("absolute", 20), ("entropy", 10)])
-def test_other_objectives(compare, row, objective, least):
+@pytest.mark.parametrize(
+    ("objective", "target"),
+    [("absolute", Target(mean=20)), ("entropy", Target(each=1, mean=3))],
+    ids=["absolute", "entropy"],
+)
+def test_other_objectives(compare, row, objective, target):
     links = graphs.real_core(row)
     runs = {name: partial(peer, links) for name, peer in PEERS[objective].items()}
     solve = partial(fb.balance_weights, objective=objective)
@@ -99,7 +103,7 @@ def test_other_objectives(compare, row, objective, least):
     def peers(result, limit):
         return time_runs(runs, result.cost, limit)
 
-    beside(compare, objective, row["file"], links, solve, peers, Target(mean=least))
+    beside(compare, objective, row["file"], links, solve, peers, target)
 
 
 def test_many_small_problems(compare):

@@ -82,7 +82,7 @@ class InteriorPoint:
 
     @property
     def is_spent(self) -> bool:
-        """Whether a slack has come down to the last places of the integers, or a force of floats."""
+        """Whether a slack or a force has become too small to hold."""
         least_slack, least_force = self._slack.min(initial=np.inf), self._force.min(initial=np.inf)
         return not (least_slack > self._amounts.faintest and least_force > 0)
 

@@ -10,10 +10,10 @@ from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
 from flowbalance.weights.reduction import free_pairs
 
-_SETTLED = 5e-12  # A node is then out of balance by about twice this, and needs no repair.
+_SETTLED = 1e-10  # A node is then out of balance by about twice this: a fifth of what is allowed.
 # Newton's method takes over once so many sweeps gain less than a digit. From there it is quicker
 # on the real graphs.
-_PATIENCE = 20
+_PATIENCE = 15
 
 
 def by_sweeps(
