@@ -74,7 +74,9 @@ def k_means(n_arcs, seed=0, k=10):
     centres = points[:k]
     for _ in range(5):
         nearest = cdist(points, centres).argmin(axis=1)
-        centres = np.array([points[nearest == i].mean(axis=0) for i in range(k)])
+        centres = np.array(
+            [np.vstack([points[nearest == i], centres[i]]).mean(0) for i in range(k)]
+        )
     gates, least = n + np.arange(k), 19 * n // (20 * k)
     return _problem(
         np.concatenate([np.ones(n), np.zeros(k), np.full(k, -least), [k * least - n]]),

@@ -71,8 +71,8 @@ def solve(
 ) -> Flow:
     """Return the cheapest flow, or raise `Overrun` after a `budget` of work.
 
-    The capacities add up to under 2**62. Where few units are to move, it is quicker to solve on
-    the exact costs and not `in_scales`.
+    Unless all costs are 0, the capacities add up to under 2**62. Where few units are to move, it
+    is quicker to solve on the exact costs and not `in_scales`.
     """
     supply, tail, head, cost, capacity = network.arrays()
     nodes = _in_search_order(supply, tail, head)

@@ -56,8 +56,10 @@ def _solve(arrays: list[np.ndarray], report: Report) -> Flow:
 
 def _methods(*arrays: np.ndarray) -> Iterator[Callable[[Network, Report], Flow | None]]:
     """Yield solvers, the likeliest first. Each may decline, or overrun its budget and hand over."""
-    supply, tail, _, _, capacity = arrays
+    supply, tail, _, cost, capacity = arrays
     budget = max(_BUDGET * len(tail) * math.sqrt(len(supply)), _LEAST_BUDGET)
+    if not magnitude(cost):  # A maximum flow, which fills no arc at a guess and so cannot overflow.
+        yield cost_scaling.solve
     yield few_sinks.solve
     yield partial(transport.solve, budget=budget)
     if exact_sum(capacity) + exact_sum(supply.clip(0)) >= 2**62:  # Only the simplex can take it.

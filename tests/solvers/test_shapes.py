@@ -121,3 +121,9 @@ def test_any_guide_that_leaves_no_negative_cost_gives_the_optimum():
     network, rng = network_of(dense_transport(0, (5, 99))), np.random.default_rng(0)
     flow = network_simplex.solve(network, quiet, guide=rng.integers(6, size=len(network.supply)))
     assert_proved(network, flow)
+
+
+def test_a_maximum_flow_takes_capacities_of_any_sum():
+    supply, tail, head, _, _ = shapes.point_clouds(3000)
+    network = Network(supply << 44, tail, head, 0, 2**62)
+    assert_proved(network, min_cost_flow.solve(network, quiet))
