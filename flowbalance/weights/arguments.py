@@ -148,7 +148,7 @@ def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default
     if name == "min_weight":
         _check_range(graph, links, values, name, (0, _RANGE[1]))
         if values.ndim:
-            _warn_of_idle_floors(graph, everywhere)
+            _warn_of_idle_floors(graph, np.where(everywhere == default, 0, everywhere))
     return values
 
 

@@ -104,6 +104,13 @@ def test_a_floor_on_a_link_of_weight_0_is_told():
         assert fb.balance_weights(links, min_weight=[0, 0, 2]).weights[2] == 0
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("floor", [None, 6, {("a", "b"): 6}])
+def test_a_link_of_weight_0_without_a_floor_of_its_own_gets_no_warning(floor):
+    links = [("a", "b", 5), ("b", "a", 5), ("a", "c", 0)]
+    assert fb.balance_weights(links, min_weight=floor).weights[2] == 0
+
+
 @pytest.mark.parametrize("seed", [13, 39])
 def test_absolute_changes_of_unequal_cost_keep_a_rate_near_their_bound(seed):
     rng = np.random.default_rng(seed)
