@@ -96,7 +96,7 @@ def balance_weights(
         If a link with a positive floor lies on no cycle, if the bounds leave a set of nodes short,
         if the totals cannot be met, or if there is a `min_rate` and the graph is in pieces.
     ConvergenceError
-        If the answer cannot be proved within `tol`.
+        If 64-bit floats cannot hold an answer within `tol`, or none is found that has `min_rate`.
 
     Notes
     -----
