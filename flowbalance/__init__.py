@@ -33,6 +33,7 @@ if _typing.TYPE_CHECKING:
     from flowbalance.graph import Digraph, as_digraph, imbalance, is_balanced, laplacian
     from flowbalance.io import read_graph, write_graph
     from flowbalance.links import LinkBalance, balance_links, structural_reactivity, symmetrize
+    from flowbalance.reconciliation import Reconciliation, reconcile
     from flowbalance.result import Result
     from flowbalance.routes import Eulerization, eulerize
     from flowbalance.weights import (
@@ -60,6 +61,7 @@ __all__ = [
     "LimitError",
     "LinkBalance",
     "ReadError",
+    "Reconciliation",
     "Result",
     "Sweep",
     "Trajectory",
@@ -83,6 +85,7 @@ __all__ = [
     "most_reactive_state",
     "reactivity",
     "read_graph",
+    "reconcile",
     "simulate_consensus",
     "structural_reactivity",
     "sweep_random_graphs",
@@ -119,6 +122,7 @@ _NAMES = {
     "graph": ("Digraph", "as_digraph", "imbalance", "is_balanced", "laplacian"),
     "io": ("read_graph", "write_graph"),
     "links": ("LinkBalance", "balance_links", "structural_reactivity", "symmetrize"),
+    "reconciliation": ("Reconciliation", "reconcile"),
     "result": ("Result",),
     "routes": ("Eulerization", "eulerize"),
     "weights": (

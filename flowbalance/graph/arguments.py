@@ -14,6 +14,7 @@ from flowbalance.graph.access import describe_link, numbers_of
 from flowbalance.graph.adapters.origin import Origin, no_such_attribute
 from flowbalance.graph.adapters.table import TableOrigin
 from flowbalance.graph.attributes import column_of
+from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_instance, is_sparse
 from flowbalance.graph.labels import show
 from flowbalance.graph.numbers import as_array, as_numbers
@@ -103,6 +104,26 @@ def per_node(origin: Origin, given: Any, what: str, default: float | None) -> Nu
         np.add.at(numbers, nodes, listed)
     origin.readings.append(Reading(origin, what, given, default, numbers, _precision(values), True))
     return numbers
+
+
+def boundary_nodes(graph: Digraph, given: Any) -> NDArray[np.int64]:
+    """Return the sorted numbers of some labels, or for "ends", of nodes with no link in or out.
+
+    A loop leads nowhere, so it counts as neither.
+    """
+    if isinstance(given, str) and given == "ends":
+        leads_on = graph.source != graph.target
+        is_left, is_entered = np.zeros((2, graph.n_nodes), bool)
+        is_left[graph.source[leads_on]] = is_entered[graph.target[leads_on]] = True
+        return np.flatnonzero(~(is_left & is_entered))
+    nodes = () if given is None else given
+    if isinstance(nodes, str | bytes) or not np.iterable(nodes):
+        raise GraphError(f"boundary must be a list of nodes, such as [{show(nodes)}], or 'ends'")
+    if not len(nodes := list(nodes)):
+        return np.empty(0, np.int64)
+    if any(isinstance(node, bool | np.bool_) for node in nodes):
+        raise GraphError("boundary must list the labels of nodes, not a flag for each node")
+    return np.unique(numbers_of(graph, nodes, "boundary"))
 
 
 def link_values(origin: Origin, given: Any, what: str) -> NDArray[Any]:

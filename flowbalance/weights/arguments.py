@@ -9,8 +9,9 @@ import numpy as np
 from flowbalance.dynamics import consensus_rate
 from flowbalance.errors import GraphError, LimitError
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights, per_link
-from flowbalance.graph.access import describe_link, numbers_of, with_links
+from flowbalance.graph.access import describe_link, with_links
 from flowbalance.graph.adapters.unused import warn_if_unweighted
+from flowbalance.graph.arguments import boundary_nodes
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
 from flowbalance.weights.augmentation import connecting_links
@@ -250,15 +251,9 @@ def _of_parallel_links(pair_of: Indices, integer: bool, *terms: Floats) -> list[
 
 
 def _boundary(graph: Digraph, options: Options) -> Indices:
-    nodes = () if options.boundary is None else options.boundary
-    if isinstance(nodes, str | bytes) or not np.iterable(nodes):
-        raise GraphError(f"boundary must be a list of nodes, such as [{show(nodes)}]")
-    if not len(nodes := list(nodes)):
-        return np.empty(0, np.int64)
-    if any(isinstance(node, bool | np.bool_) for node in nodes):
-        raise GraphError("boundary must list the labels of nodes, not a flag for each node")
-    if options.min_rate is not None:
+    nodes = boundary_nodes(graph, options.boundary)
+    if len(nodes) and options.min_rate is not None:
         raise GraphError(
             "min_rate cannot be used with boundary: a rate needs every node to balance"
         )
-    return np.unique(numbers_of(graph, nodes, "boundary"))
+    return nodes

@@ -1,0 +1,218 @@
+"""The nearest flow, by Newton's method on the dual.
+
+A metered link wants its reading plus its variance times the drop in potential, and gets that
+clipped to its bounds. A link without a meter is treated as a very loose meter that reads its own
+last flow. That is the proximal point method (Rockafellar, 1976): once the flow stops moving, the
+link costs nothing, and its bounds have held throughout.
+
+The solver of `balance_weights` rounds off the kinks of the clipping, and comes near the answer.
+Steps with sharp kinks then put links exactly at their bounds, and balance to the last digits.
+"""
+
+import math
+from bisect import bisect_left
+from functools import cached_property
+
+import numpy as np
+
+from flowbalance.errors import ConvergenceError
+from flowbalance.graph.access import describe_link
+from flowbalance.graph.components import weak_components
+from flowbalance.reconciliation.problem import Floats, Problem, Solution
+from flowbalance.solvers.newton import UNBOUNDED, Newton, Terms
+from flowbalance.solvers.newton.laplacian import solver_for
+from flowbalance.solvers.newton.rows import laid_out
+from flowbalance.solvers.newton.scratch import Scratch
+from flowbalance.solvers.resistances import Factor
+
+_LOOSE = 1e4  # Times the largest variance. Each new reading gains about this factor in accuracy.
+_STIFF = 1e-6  # Of the least variance: the slope given to a link at its bound, to keep it in sight.
+_SLACK = 1e-2  # Of a standard deviation. Rounded kinks need room between the bounds.
+_NEAR, _SMOOTH_STEPS = 1e-5, 40  # The gap from which sharp steps took one or two rounds on roads.
+_ROUGH_STEPS, _MAX_STEPS = 40, 1000  # A factorisation takes over from conjugate gradients.
+_SMALL = 1000  # Up to so many nodes, even a dense factorisation is quick.
+_FARTHEST = 1e30  # A step is no longer, so that its sums stay finite.
+_NOISE, _BALANCED = 1e-15, 1e-11  # Of the amounts at a node: the aim, and what will do.
+_PRESSED = 1e-7  # Of a standard deviation: how far past its bound a held link wants to be.
+
+
+def nearest_flow(problem: Problem) -> Solution:
+    """Solve a feasible problem."""
+    solver = _Solver(problem)
+    if len(solver.links):
+        solver.approach()
+        solver.settle()
+    return solver.solution()
+
+
+class _Solver:
+    """Works on the `links` that can move and are no loops.
+
+    Invariant: a link's flow plus its `excess` is what it wants at its `drop`. Each of these is
+    updated on its own, since a difference of potentials loses the digits of a small drop.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.potential = problem, np.zeros(problem.n_nodes)
+        self.wanted = np.nan_to_num(problem.measured)
+        self.flow = self.wanted.clip(problem.lower, problem.upper)
+        links = np.flatnonzero((problem.lower < problem.upper) & (problem.tail != problem.head))
+        self.links, self.is_loose = links, problem.is_unmeasured[links]
+        self.lower, self.upper = problem.lower[links], problem.upper[links]
+        self.nodes, ends = np.unique(
+            [problem.tail[links], problem.head[links]], return_inverse=True
+        )
+        self.tail, self.head = ends.reshape(2, -1)
+        self.part = weak_components(len(self.nodes), self.tail, self.head)[1]
+        variance = problem.sigma[links] ** 2
+        self.known = variance[~self.is_loose] if not self.is_loose.all() else np.ones(1)
+        self.compliance = np.where(self.is_loose, _LOOSE * self.known.max(), variance)
+        self.wanted[problem.is_unmeasured] = self.flow[problem.is_unmeasured]
+        self.drop, self.excess = np.zeros(len(links)), (self.wanted - self.flow)[links]
+
+    def approach(self) -> None:
+        """Come near the answer with rounded kinks, in units in which a node costs about 1."""
+        start = self.flow.copy()
+        start[self.links] += self.excess
+        supply, wanted = self._residual(start)[0], start[self.links]
+        both = np.tile(self.compliance, 2)
+        cost = np.sum(supply**2 / np.bincount(np.append(self.tail, self.head), both))
+        cost += np.sum(self.excess**2 / self.compliance)
+        if not cost or (np.isinf(self.lower).all() and np.isinf(self.upper).all()):
+            return
+        typical = np.exp(np.log(self.known).mean())
+        unit = math.sqrt(cost / len(supply) * typical)
+        slack = _SLACK * np.minimum(np.sqrt(self.compliance / typical), 1)
+        lower = ((self.lower - wanted) / unit - slack).clip(min=-UNBOUNDED)
+        upper = ((self.upper - wanted) / unit + slack).clip(max=UNBOUNDED)
+        terms = Terms(lower, upper if upper.min() < UNBOUNDED else None, self.compliance / typical)
+        ends = self.tail.astype(np.int32), self.head.astype(np.int32)
+        newton = Newton(*ends, terms, supply / unit, self.part)
+        with np.errstate(all="ignore"):
+            is_near = any(newton.step() < _NEAR for _ in range(_SMOOTH_STEPS))
+        if is_near:  # Otherwise its potentials may be worse than none.
+            found = newton.potential * (unit / typical)
+            self._move(found, found[self.tail] - found[self.head])
+
+    def settle(self) -> None:
+        """Take sharp steps until the nodes balance, and the unmeasured links have come to rest."""
+        last, is_due = np.inf, False
+        for count in range(_MAX_STEPS):
+            residual, error = self._residual(self.flow)
+            if is_due or error <= _BALANCED:
+                before = self.flow.copy()
+                self._read_own_flows()
+                residual, error = self._residual(self.flow)
+                if not error or last / 2 < error <= _BALANCED:
+                    self.flow = before if self._residual(before)[1] <= error else self.flow
+                    return
+            last, is_exact = error, len(self.nodes) <= _SMALL or count >= _ROUGH_STEPS
+            is_due = self._step(residual, is_exact)
+        worst = np.abs(self._residual(self.flow)[0]).argmax()
+        links = self.links[(self.tail == worst) | (self.head == worst)]
+        named = ", ".join(describe_link(self.problem.graph, link) for link in links[:3])
+        raise ConvergenceError(
+            f"floats cannot balance the links {named}, since sigma ranges from "
+            f"{math.sqrt(self.known.min()):g} to {math.sqrt(self.known.max()):g}. Make the best "
+            "meters exact with sigma 0, or leave the worst unmeasured."
+        )
+
+    def _residual(self, flow: Floats) -> tuple[Floats, float]:
+        """Return what each node has yet to send, and the most that is, as a part of its amounts."""
+        unsent, size = self.problem.unsent(flow)[self.nodes], self.problem.sizes(flow)[self.nodes]
+        size += 1e-4 * size.max() + np.finfo(float).tiny  # Rounding elsewhere reaches idle nodes.
+        is_open = np.isin(self.nodes, self.problem.boundary[:1])
+        unsent[is_open | (np.abs(unsent) <= _NOISE * size)] = 0
+        error = float(np.max(np.abs(unsent) / size))
+        # What a component has over goes to the boundary, or else is rounding, and is shared.
+        share = np.where(np.isin(self.part, self.part[is_open]), is_open, size)
+        over = np.bincount(self.part, unsent)[self.part]
+        return unsent - over * (share / np.bincount(self.part, share)[self.part]), error
+
+    def _read_own_flows(self) -> None:
+        """Let each unmeasured link take its present flow for its reading."""
+        self.excess[self.is_loose] = (self.compliance * self.drop)[self.is_loose]
+        self._shift(self.excess)
+
+    def _step(self, residual: Floats, is_exact: bool) -> bool:
+        """Take a Newton step, and tell whether it went about all the way."""
+        slope = np.where(self.excess == 0, self.compliance, _STIFF * self.known.min())
+        if is_exact:
+            self._factor.factorise(slope)
+            direction, drop = self._factor.potentials(residual), self._factor.drops(residual)
+        else:
+            layout, solver = self._iterative
+            direction = solver.solve(slope[layout.edges], residual[layout.nodes], 1e-5)
+            direction = direction[layout.number]
+            drop = direction[self.tail] - direction[self.head]
+        was_free = self.excess == 0
+        length = self._line_search(drop, float(np.sum(slope * drop * drop)))
+        self._move(length * direction, length * drop)
+        return abs(length - 1) < 0.01 and np.array_equal(was_free, self.excess == 0)
+
+    @cached_property
+    def _factor(self) -> Factor:
+        return Factor(len(self.nodes), self.tail, self.head)
+
+    @cached_property
+    def _iterative(self) -> tuple:
+        layout = laid_out(len(self.nodes), self.tail.astype(np.int32), self.head.astype(np.int32))
+        return layout, solver_for(
+            layout.rows, self.part[layout.nodes].astype(np.int32), Scratch(), False
+        )
+
+    def _line_search(self, drop: Floats, rise: float) -> float:
+        """Find where the dual stops rising. Its slope falls while a link is between its bounds."""
+        moves = drop != 0
+        flow, speed = self.flow[self.links], (self.compliance * drop)[moves]
+        with np.errstate(over="ignore"):
+            times = [(b - flow - self.excess)[moves] / speed for b in (self.lower, self.upper)]
+        enters, leaves = np.minimum(*times).clip(0), np.maximum(*times).clip(0)
+        bend = speed * drop[moves]
+
+        def lost(length: float) -> float:
+            return float(np.sum(bend * (np.minimum(leaves, length) - np.minimum(enters, length))))
+
+        if abs(lost(1.0) - rise) <= 1e-9 * rise:
+            return 1.0
+        kinks = np.unique(np.r_[0, enters, leaves, _FARTHEST].clip(max=_FARTHEST))
+        at = bisect_left(kinks, rise, key=lost)
+        if at == len(kinks):  # Only rounding makes the dual of a feasible problem rise for ever.
+            return max(float(kinks[-2]), 1.0)
+        low, high = kinks[at - 1], kinks[at]
+        return float(low + (high - low) * (rise - lost(low)) / (lost(high) - lost(low)))
+
+    def _move(self, direction: Floats, drop: Floats) -> None:
+        self.potential[self.nodes] += direction
+        self.drop += drop
+        self._shift(self.excess + self.compliance * drop)
+
+    def _shift(self, change: Floats) -> None:
+        flow = self.flow[self.links]
+        allowed = change.clip(self.lower - flow, self.upper - flow)
+        self.excess = change - allowed
+        inside = (flow + allowed).clip(self.lower, self.upper)
+        bound = np.where(self.excess > 0, self.upper, self.lower)
+        self.flow[self.links] = np.where(self.excess == 0, inside, bound)
+
+    def solution(self) -> Solution:
+        """Return the flow, with potentials that are level along each free unmeasured link."""
+        problem, potential = self.problem, self.potential
+        is_level = problem.is_unmeasured & (problem.lower < problem.upper)
+        is_loose = is_level.copy()
+        is_level[self.links] &= self.excess == 0
+        while True:
+            group = weak_components(
+                problem.n_nodes, problem.tail[is_level], problem.head[is_level]
+            )[1]
+            potential = potential[np.unique(group, return_index=True)[1]][group]
+            drop = potential[problem.tail] - potential[problem.head]
+            bound = np.where(drop > 0, problem.upper, problem.lower)
+            if not (is_wrong := is_loose & (drop != 0) & (self.flow != bound)).any():
+                break
+            is_level |= is_wrong
+        scale = np.where(problem.is_metered, problem.sigma, math.sqrt(self.known.max()))
+        past = np.where(problem.is_metered, (self.wanted - self.flow) / scale, 0) + scale * drop
+        is_held = np.where(past > 0, problem.upper, problem.lower) == self.flow
+        is_held = (is_held & (np.abs(past) > _PRESSED)) | (problem.lower == problem.upper)
+        return Solution(self.flow, potential[problem.merged], is_held)
