@@ -57,6 +57,11 @@ def dense_transport(seed, costs):
     return supply, row, shape[0] + column, capacity, rng.integers(*costs, len(row))
 
 
+@pytest.fixture(autouse=True)
+def always_guided(monkeypatch):
+    monkeypatch.setattr(transport, "_PASSES", 0)
+
+
 SPECIAL = [(few_sinks, points_and_hubs), (transport, dense_transport)]
 
 
@@ -90,6 +95,7 @@ def test_parallel_arcs_from_a_point_go_to_another_solver():
 
 def test_a_node_that_flow_passes_through_rules_out_plain_transport():
     network = network_of(shapes.clusters(10_000, k=100))
+    network = network._replace(cost=network.cost - 1)
     assert transport.solve(network, quiet) is None
     assert_proved(network, min_cost_flow.solve(network, quiet))
 
@@ -115,3 +121,9 @@ def test_any_guide_that_leaves_no_negative_cost_gives_the_optimum():
     network, rng = network_of(dense_transport(0, (5, 99))), np.random.default_rng(0)
     flow = network_simplex.solve(network, quiet, guide=rng.integers(6, size=len(network.supply)))
     assert_proved(network, flow)
+
+
+def test_a_maximum_flow_takes_capacities_of_any_sum():
+    supply, tail, head, _, _ = shapes.point_clouds(3000)
+    network = Network(supply << 44, tail, head, 0, 2**62)
+    assert_proved(network, min_cost_flow.solve(network, quiet))
