@@ -33,6 +33,7 @@ COMMANDS = {
     "eulerize": "find the cheapest closed route over every link",
     "cancel": "cancel debts around cycles, leaving each net position as it is",
     "flow": "find the cheapest flow that meets supplies",
+    "reconcile": "make measured flows add up, and name the faulty meters",
     "sweep": "measure the structural reactivity of random graphs",
     "compile": "say whether the solvers are compiled",
 }

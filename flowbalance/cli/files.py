@@ -80,7 +80,8 @@ def _encoding(name: str) -> str:
 
 def read_input(arguments: argparse.Namespace) -> Digraph:
     """Read FILE as its options say."""
-    if arguments.command in ("cancel", "eulerize", "flow", "weights"):  # Each knows what 0 means.
+    knows_zeros = arguments.command in ("cancel", "eulerize", "flow", "reconcile", "weights")
+    if knows_zeros:
         warnings.filterwarnings("ignore", f".* {ZERO_ROWS}", GraphWarning)
     request = Request(arguments.source, arguments.target, arguments.weight)
     request.format, request.encoding, request.sheet = (

@@ -88,12 +88,26 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="a factor on the cost of changing each link; high for one that you trust",
     )
     group.add_argument("--locked", metavar="FILE", help="source,target rows that keep their weight")
+    add_boundary(group)
+    group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
+
+
+def add_boundary(group: Any) -> None:
+    """Add --boundary to a group of options."""
     group.add_argument(
         "--boundary",
         metavar="NODES",
-        help="nodes that need not balance: a file with one per line, or comma-separated names",
+        help="nodes that need not balance: a file with one per line, comma-separated names, or "
+        "ends for all nodes with no link in or no link out",
     )
-    group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
+
+
+def read_boundary(arguments: argparse.Namespace, graph: Digraph) -> Any:
+    """Read --boundary. A file or a node that is called "ends" comes before the keyword."""
+    given = arguments.boundary
+    if given == "ends" and not Path(given).is_file() and given not in graph.labels.tolist():
+        return given
+    return read_nodes(given, graph, arguments.encoding) if given else None
 
 
 def add_totals(parser: argparse.ArgumentParser) -> None:
@@ -134,7 +148,7 @@ def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> Weigh
     """Balance the weights, and check the answer."""
     bounds = (bound and bound.on(graph) for bound in (arguments.min_weight, arguments.max_weight))
     locked: Any = arguments.locked and read_pairs(arguments.locked, graph, arguments)
-    boundary = arguments.boundary and read_nodes(arguments.boundary, graph, arguments.encoding)
+    boundary = read_boundary(arguments, graph)
     sums = {
         name: _total(text, graph, arguments.encoding) for name, text in totals(arguments).items()
     }

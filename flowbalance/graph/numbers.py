@@ -89,8 +89,9 @@ def weights_from_text(
     """Convert cells; one that is no number becomes NaN, which only weighted work refuses."""
     weight = parse(cells, choices)
     if len(bad := np.flatnonzero(weight != weight)):
+        shown = next((i for i in bad if cells[i]), bad[0])  # An empty cell may be meant.
         choices.warnings.append(
-            f"the weight {cells[bad[0]][:40]!r} in line {lines[bad[0]]}{column} is not a number, "
+            f"the weight {cells[shown][:40]!r} in line {lines[shown]}{column} is not a number, "
             f"and was read as NaN ({len(bad):,} in all)"
         )
     return as_weights(weight, "the weights") if weight.dtype == object else weight
