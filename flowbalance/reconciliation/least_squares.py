@@ -33,6 +33,7 @@ _ROUGH_STEPS, _MAX_STEPS = 40, 1000  # A factorisation takes over from conjugate
 _SMALL = 1000  # Up to so many nodes, even a dense factorisation is quick.
 _FARTHEST = 1e30  # A step is no longer, so that its sums stay finite.
 _NOISE, _BALANCED = 1e-15, 1e-11  # Of the amounts at a node: the aim, and what will do.
+_STRAY = 1e-13  # Of the amounts at a set of nodes: an imbalance that counts as rounding.
 _PRESSED = 1e-7  # Of a standard deviation: how far past its bound a held link wants to be.
 
 
@@ -68,6 +69,7 @@ class _Solver:
         self.known = variance[~self.is_loose] if not self.is_loose.all() else np.ones(1)
         self.compliance = np.where(self.is_loose, _LOOSE * self.known.max(), variance)
         self.wanted[problem.is_unmeasured] = self.flow[problem.is_unmeasured]
+        self.stiff = _STIFF
         self.drop, self.excess = np.zeros(len(links)), (self.wanted - self.flow)[links]
 
     def approach(self) -> None:
@@ -120,12 +122,20 @@ class _Solver:
     def _residual(self, flow: Floats) -> tuple[Floats, float]:
         """Return what each node has yet to send, and the most that is, as a part of its amounts."""
         unsent, size = self.problem.unsent(flow)[self.nodes], self.problem.sizes(flow)[self.nodes]
-        size += 1e-4 * size.max() + np.finfo(float).tiny  # Rounding elsewhere reaches idle nodes.
+        size += 1e-4 * size.max() + 1e-200  # Rounding elsewhere reaches idle nodes.
         is_open = np.isin(self.nodes, self.problem.boundary[:1])
         unsent[is_open | (np.abs(unsent) <= _NOISE * size)] = 0
         error = float(np.max(np.abs(unsent) / size))
-        # What a component has over goes to the boundary, or else is rounding, and is shared.
-        share = np.where(np.isin(self.part, self.part[is_open]), is_open, size)
+        # Rounding stays among the nodes that free links join, or it would push on the other links.
+        is_free = self.excess == 0
+        piece = weak_components(len(size), self.tail[is_free], self.head[is_free])[1]
+        over, total = np.bincount(piece, unsent), np.bincount(piece, size)
+        over[piece[is_open]] = 0
+        is_rounding = np.abs(over) <= _STRAY * total
+        unsent -= (over * is_rounding / total)[piece] * size
+        # What a component still has over goes to the boundary, or to the pieces that are short.
+        share = np.where(is_rounding[piece], 1e-30 * size, size)
+        share = np.where(np.isin(self.part, self.part[is_open]), is_open, share)
         over = np.bincount(self.part, unsent)[self.part]
         return unsent - over * (share / np.bincount(self.part, share)[self.part]), error
 
@@ -136,7 +146,7 @@ class _Solver:
 
     def _step(self, residual: Floats, is_exact: bool) -> bool:
         """Take a Newton step, and tell whether it went about all the way."""
-        slope = np.where(self.excess == 0, self.compliance, _STIFF * self.known.min())
+        slope = np.where(self.excess == 0, self.compliance, self.stiff * self.known.min())
         if is_exact:
             self._factor.factorise(slope)
             direction, drop = self._factor.potentials(residual), self._factor.drops(residual)
@@ -148,6 +158,10 @@ class _Solver:
         was_free = self.excess == 0
         length = self._line_search(drop, float(np.sum(slope * drop * drop)))
         self._move(length * direction, length * drop)
+        if length > 1.5:  # Links at their bounds held the step back.
+            self.stiff = max(self.stiff / (10 * length), 1 / _FARTHEST)
+        elif length < 0.5:
+            self.stiff = min(10 * self.stiff, _STIFF)
         return abs(length - 1) < 0.01 and np.array_equal(was_free, self.excess == 0)
 
     @cached_property

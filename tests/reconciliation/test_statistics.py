@@ -13,7 +13,7 @@ approx = pytest.approx
 
 
 def dense(incidence, supply, measured, sigma):
-    """Return flows, their deviations, scores, the cost, and the checks that the meters must pass."""
+    """Return flows, their deviations, scores, the p-value, and the checks on the meters."""
     known, variance = ~np.isnan(measured), sigma[~np.isnan(measured)] ** 2
     on_known, on_others = incidence[:, known], incidence[:, ~known]
     projection = null_space(on_others.T).T
