@@ -41,6 +41,9 @@ def answers():
     yield checksum(fb.balance_links(nearly_balanced_ring(), "remove").removed)
     with mock.patch.multiple(laplacian, _FEWEST_EDGES=1, _SPARSE=9):
         yield f"{fb.balance_weights(roads, tol=1e-3).cost:.2g}"
+    counts = np.where(rng.random(roads.n_links) < 0.1, np.nan, roads.weight)
+    fitted = fb.reconcile(roads, weight=counts, sigma=0.8)
+    yield f"{np.nansum(fitted.sigma):.5g} {len(fitted.suspects())}"
     for name in "negative costs", "transport":
         supply, tail, head, capacity, cost = FAMILIES[name](rng)
         graph = fb.Digraph(tail, head, n_nodes=len(supply))

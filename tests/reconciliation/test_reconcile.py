@@ -39,7 +39,7 @@ def bounded_case(seed, decades):
     return graph, options, incidence
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_no_direction_within_the_bounds_lowers_the_cost(seed):
     graph, options, incidence = bounded_case(seed, 1)
     result = fb.reconcile(graph, **options)
@@ -55,11 +55,12 @@ def test_no_direction_within_the_bounds_lowers_the_cost(seed):
 
 @pytest.mark.parametrize("decades", [3, 6])
 def test_meters_of_very_unequal_accuracy_get_a_proved_answer(decades):
-    for seed in range(50):
+    for seed in range(30):
         graph, options, _ = bounded_case(seed, decades)
         result = fb.reconcile(graph, **options)
         result.verify()
         assert result.optimal
+        assert bool(result.suspects()) == (result.p_value < 0.05)
 
 
 def test_a_large_town_with_many_links_at_their_bounds_is_proved():

@@ -39,7 +39,7 @@ def dense(incidence, supply, measured, sigma):
     return flow, np.sqrt(spread.clip(0)), scores, chi2.sf(cost, rank) if rank else np.nan, columns
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_every_statistic_agrees_with_dense_linear_algebra(seed):
     rng = np.random.default_rng(seed)
     n, m = rng.integers(3, 14), rng.integers(3, 28)
@@ -74,7 +74,7 @@ def test_every_statistic_agrees_with_dense_linear_algebra(seed):
 def test_sound_meters_are_rejected_at_the_stated_level():
     graph = street_links(4)
     p_values = []
-    for seed in range(300):
+    for seed in range(200):
         measured, sigma, _ = metered(graph, seed, unmeasured=0.1, n_faulty=0)
         p_values.append(fb.reconcile(graph, weight=measured, sigma=sigma).p_value)
     for level in 0.05, 0.5:

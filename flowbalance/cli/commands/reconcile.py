@@ -14,7 +14,13 @@ from flowbalance.cli.report import Report, gap_line
 from flowbalance.cli.weighting import add_boundary, read_boundary
 from flowbalance.errors import GraphError, GraphWarning, warn
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import attributes_of, describe_link, reading_notes, with_attributes
+from flowbalance.graph.access import (
+    attributes_of,
+    describe_link,
+    reading_notes,
+    with_attributes,
+    with_links,
+)
 from flowbalance.graph.attributes import free_name
 from flowbalance.graph.tables.amounts import number
 from flowbalance.io import write_graph
@@ -98,6 +104,9 @@ def _sigma(given: Any, measured: np.ndarray) -> Any:
 
 def _with_answer(graph: Digraph, result: Reconciliation[Any]) -> Digraph:
     attributes = attributes_of(graph)
+    if attributes.weight_name in attributes.links:  # The measurements keep their own column only.
+        graph = with_links(graph, graph.source, graph.target, None)
+        attributes = attributes._replace(weight_name=None)
     name = free_name("reconciled", {str(name).lower() for name in attributes.links}, "_solved")
     if name != "reconciled":
         warn(f"the file has a column 'reconciled' of its own, so the answer is written as {name!r}")
