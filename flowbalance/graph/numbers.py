@@ -89,7 +89,7 @@ def weights_from_text(
     """Convert cells; one that is no number becomes NaN, which only weighted work refuses."""
     weight = parse(cells, choices)
     if len(bad := np.flatnonzero(weight != weight)):
-        shown = next((i for i in bad if cells[i]), bad[0])  # An empty cell may be meant.
+        shown = next((i for i in bad.tolist() if cells[i]), bad[0])  # An empty cell may be meant.
         choices.warnings.append(
             f"the weight {cells[shown][:40]!r} in line {lines[shown]}{column} is not a number, "
             f"and was read as NaN ({len(bad):,} in all)"

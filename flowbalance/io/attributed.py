@@ -149,12 +149,13 @@ class AttributedGraph:
             return None
         self.request.notes["weight"] = f"attribute {name!r}"
         given = self.values[name]
-        if name not in self.defaults and (missing := len(self.lines) - len(given)):
+        is_guess = name not in self.defaults and not self.request.keeps_gaps
+        if is_guess and (missing := len(self.lines) - len(given)):
             line = next(line for i, line in enumerate(self.lines) if i not in given)
             self.request.warnings.append(
                 f"the edge in line {line} has no {name!r}, and weighs 1 ({missing:,} in all)"
             )
-        default = self.defaults.get(name, "1")
+        default = self.defaults.get(name, "1" if is_guess else "")
         cells = [given.get(i, default) for i in range(len(self.lines))]
         return weights_from_text(cells, self.lines, self.request, f", attribute {name!r},")
 

@@ -24,6 +24,7 @@ class Request(Choices):
     encoding: str | None = None
     sheet: str | int | None = None
     spells_weights: bool = False  # keep the text of the weights too, to write them as they were
+    keeps_gaps: bool = False  # An edge that lacks the attribute of the weights gets NaN, not 1.
     size_on_disk: int | None = None
 
     def allowance(self, data: bytes, is_text: bool = False) -> Allowance:

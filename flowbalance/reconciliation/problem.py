@@ -81,7 +81,8 @@ class Problem:
     def unsent(self, flow: Floats) -> Floats:
         """Return the part of each node's supply that a flow does not take away."""
         leaving = np.bincount(self.tail, flow, self.n_nodes)
-        return self.supply - leaving + np.bincount(self.head, flow, self.n_nodes)
+        entering = np.bincount(self.head, flow, self.n_nodes)
+        return np.asarray(self.supply - leaving + entering, np.float64)
 
     def sizes(self, flow: Floats) -> Floats:
         """Return the sum of the amounts at each node, beside which its rounding is judged."""

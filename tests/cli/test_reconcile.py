@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -24,6 +25,14 @@ def test_empty_cells_are_worked_out_without_a_warning(command, column):
 def test_a_cell_that_is_no_number_is_reported_even_after_an_empty_one(command):
     text = COUNTS.format("count") + "j,x,3oo\n"
     assert "'3oo'" in command("reconcile in.csv --weight count --boundary ends", text).err
+
+
+def test_an_edge_without_the_attribute_is_unmeasured(command):
+    edges = [("in", "j", {"weight": 9}), ("j", "on", {"weight": 4}), ("j", "x")]
+    nx.write_graphml(nx.DiGraph(edges), "in.graphml")
+    run = command("reconcile in.graphml --boundary ends -o out.graphml")
+    assert (run.status, run.err) == (0, "")
+    assert nx.read_graphml("out.graphml")["j"]["x"]["reconciled"] == pytest.approx(5)
 
 
 def test_a_suspect_is_named_and_drawn(command):
