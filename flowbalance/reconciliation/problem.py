@@ -81,14 +81,14 @@ class Problem:
     def unsent(self, flow: Floats) -> Floats:
         """Return the part of each node's supply that a flow does not take away."""
         leaving = np.bincount(self.tail, flow, self.n_nodes)
-        entering = np.bincount(self.head, flow, self.n_nodes)
-        return np.asarray(self.supply - leaving + entering, np.float64)
+        return self.supply - leaving + np.bincount(self.head, flow, self.n_nodes)
 
     def sizes(self, flow: Floats) -> Floats:
         """Return the sum of the amounts at each node, beside which its rounding is judged."""
         size = np.fmax(np.abs(flow), np.abs(self.measured)) * (self.tail != self.head)
         leaving = np.bincount(self.tail, size, self.n_nodes)
-        return np.abs(self.supply) + leaving + np.bincount(self.head, size, self.n_nodes)
+        entering = np.bincount(self.head, size, self.n_nodes)
+        return np.asarray(np.abs(self.supply) + leaving + entering, np.float64)
 
 
 class Solution(NamedTuple):

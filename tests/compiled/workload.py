@@ -43,7 +43,7 @@ def answers():
         yield f"{fb.balance_weights(roads, tol=1e-3).cost:.2g}"
     counts = np.where(rng.random(roads.n_links) < 0.1, np.nan, roads.weight)
     fitted = fb.reconcile(roads, weight=counts, sigma=0.8)
-    yield f"{np.nansum(fitted.sigma):.5g} {len(fitted.suspects())}"
+    yield from (f"{np.nansum(fitted.sigma):.5g}", len(fitted.suspects()))
     for name in "negative costs", "transport":
         supply, tail, head, capacity, cost = FAMILIES[name](rng)
         graph = fb.Digraph(tail, head, n_nodes=len(supply))
