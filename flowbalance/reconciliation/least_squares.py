@@ -41,22 +41,23 @@ def nearest_flow(problem: Problem) -> Solution:
     """Solve a feasible problem."""
     solver = _Solver(problem)
     if len(solver.links):
-        solver.approach()
-        solver.settle()
+        with np.errstate(all="ignore"):  # Steps that overflow end in a ConvergenceError.
+            solver.approach()
+            solver.settle()
     return solver.solution()
 
 
 class _Solver:
     """Works on the `links` that can move and are no loops.
 
-    Invariant: a link's flow plus its `excess` is what it wants at its `drop`. Each of these is
-    updated on its own, since a difference of potentials loses the digits of a small drop.
+    Invariant: a link's flow plus its `excess` is what it wants at the present potentials. Both are
+    updated step by step, since a difference of potentials loses the digits of a small drop.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.potential = problem, np.zeros(problem.n_nodes)
-        self.wanted = np.nan_to_num(problem.measured)
-        self.flow = self.wanted.clip(problem.lower, problem.upper)
+        self.reading = np.nan_to_num(problem.measured)
+        self.flow = self.reading.clip(problem.lower, problem.upper)
         links = np.flatnonzero((problem.lower < problem.upper) & (problem.tail != problem.head))
         self.links, self.is_loose = links, problem.is_unmeasured[links]
         self.lower, self.upper = problem.lower[links], problem.upper[links]
@@ -68,9 +69,9 @@ class _Solver:
         variance = problem.sigma[links] ** 2
         self.known = variance[~self.is_loose] if not self.is_loose.all() else np.ones(1)
         self.compliance = np.where(self.is_loose, _LOOSE * self.known.max(), variance)
-        self.wanted[problem.is_unmeasured] = self.flow[problem.is_unmeasured]
+        self.reading[problem.is_unmeasured] = self.flow[problem.is_unmeasured]
         self.stiff = _STIFF
-        self.drop, self.excess = np.zeros(len(links)), (self.wanted - self.flow)[links]
+        self.excess = (self.reading - self.flow)[links]
 
     def approach(self) -> None:
         """Come near the answer with rounded kinks, in units in which a node costs about 1."""
@@ -90,9 +91,8 @@ class _Solver:
         terms = Terms(lower, upper if upper.min() < UNBOUNDED else None, self.compliance / typical)
         ends = self.tail.astype(np.int32), self.head.astype(np.int32)
         newton = Newton(*ends, terms, supply / unit, self.part)
-        with np.errstate(all="ignore"):
-            is_near = any(newton.step() < _NEAR for _ in range(_SMOOTH_STEPS))
-        if is_near:  # Otherwise its potentials may be worse than none.
+        # Potentials that did not come near may be worse than none.
+        if any(newton.step() < _NEAR for _ in range(_SMOOTH_STEPS)):
             found = newton.potential * (unit / typical)
             self._move(found, found[self.tail] - found[self.head])
 
@@ -101,6 +101,8 @@ class _Solver:
         last, is_due = np.inf, False
         for count in range(_MAX_STEPS):
             residual, error = self._residual(self.flow)
+            if math.isnan(error):
+                break
             if is_due or error <= _BALANCED:
                 before = self.flow.copy()
                 self._read_own_flows()
@@ -141,8 +143,9 @@ class _Solver:
 
     def _read_own_flows(self) -> None:
         """Let each unmeasured link take its present flow for its reading."""
-        self.excess[self.is_loose] = (self.compliance * self.drop)[self.is_loose]
-        self._shift(self.excess)
+        moved = (self.flow - self.reading)[self.links] * self.is_loose
+        np.copyto(self.reading, self.flow, where=self.problem.is_unmeasured)
+        self._shift(self.excess + moved)
 
     def _step(self, residual: Floats, is_exact: bool) -> bool:
         """Take a Newton step, and tell whether it went about all the way."""
@@ -179,8 +182,7 @@ class _Solver:
         """Find where the dual stops rising. Its slope falls while a link is between its bounds."""
         moves = drop != 0
         flow, speed = self.flow[self.links], (self.compliance * drop)[moves]
-        with np.errstate(over="ignore"):
-            times = [(b - flow - self.excess)[moves] / speed for b in (self.lower, self.upper)]
+        times = [(b - flow - self.excess)[moves] / speed for b in (self.lower, self.upper)]
         enters, leaves = np.minimum(*times).clip(0), np.maximum(*times).clip(0)
         bend = speed * drop[moves]
 
@@ -198,7 +200,6 @@ class _Solver:
 
     def _move(self, direction: Floats, drop: Floats) -> None:
         self.potential[self.nodes] += direction
-        self.drop += drop
         self._shift(self.excess + self.compliance * drop)
 
     def _shift(self, change: Floats) -> None:
@@ -226,7 +227,7 @@ class _Solver:
                 break
             is_level |= is_wrong
         scale = np.where(problem.is_metered, problem.sigma, math.sqrt(self.known.max()))
-        past = np.where(problem.is_metered, (self.wanted - self.flow) / scale, 0) + scale * drop
+        past = np.where(problem.is_metered, (self.reading - self.flow) / scale, 0) + scale * drop
         is_held = np.where(past > 0, problem.upper, problem.lower) == self.flow
         is_held = (is_held & (np.abs(past) > _PRESSED)) | (problem.lower == problem.upper)
         return Solution(self.flow, potential[problem.merged], is_held)
