@@ -101,7 +101,7 @@ class _Solver:
         last, is_due = np.inf, False
         for count in range(_MAX_STEPS):
             residual, error = self._residual(self.flow)
-            if math.isnan(error):
+            if not np.abs(self.flow).max() < UNBOUNDED or not np.isfinite(self.potential).all():
                 break
             if is_due or error <= _BALANCED:
                 before = self.flow.copy()
