@@ -32,7 +32,7 @@ def balance_weights(
     max_weight: PerLink | None = None,
     change_cost: PerLink | None = None,
     locked: Iterable[Any] | None = None,
-    boundary: Iterable[Hashable] | None = None,
+    boundary: Iterable[Hashable] | Literal["ends"] | None = None,
     out_total: PerNode | None = None,
     in_total: PerNode | None = None,
     integer: bool = False,
@@ -62,8 +62,9 @@ def balance_weights(
         A positive factor on each link's term. A link that you trust gets a high one.
     locked : iterable of (u, v), optional
         Links that keep their weight, whatever the bounds.
-    boundary : iterable of labels, optional
-        Nodes that need not balance, such as those at the edge of a map.
+    boundary : iterable of labels or "ends", optional
+        Nodes that need not balance, such as those at the edge of a map. ``"ends"`` stands for all
+        nodes with no link in or no link out.
     out_total, in_total : number or per-node values, optional
         The sum that a node's links out, or in, must have, loops included. A node with a total need
         not balance, and one that is not named has none. With ``"entropy"`` this is RAS, also called
