@@ -30,5 +30,5 @@ def test_remove_beside_flow_solvers(compare, name):
 def test_weights_beside_qp_solvers(compare, name):
     graph, known = routes.city(name)
     links = graphs.strong_core(graph.source, graph.target, graph.weight, graph.n_nodes)
-    cost = beside_qp_solvers(compare, "weights, real roads", name, links, Target(each=3))
+    cost = beside_qp_solvers(compare, "weights, real roads", name, links, Target(each=4))
     assert cost == pytest.approx(float(known["core_cost"]), rel=1e-6)
