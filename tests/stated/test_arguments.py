@@ -160,7 +160,9 @@ def test_other_columns_come_back_as_they_were():
             "weight": pl.Series([4, 5], dtype=pl.Int8),
         }
     )
-    for given in table, table.to_arrow(), table.to_arrow(compat_level=pl.CompatLevel.newest()):
+    with_views = table.to_arrow(compat_level=pl.CompatLevel.newest())
+    can_cast_views = int(pa.__version__.partition(".")[0]) >= 18
+    for given in [table, table.to_arrow()] + [with_views] * can_cast_views:
         back = fb.balance_links(given, "add").graph
         assert (type(back), back.schema) == (type(given), given.schema)
         assert pl.DataFrame(back).rows() == [*table.rows(), ("c", "a", None, None, None, 1)]

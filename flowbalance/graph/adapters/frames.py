@@ -19,7 +19,7 @@ def frame_of(table: Any) -> "PandasFrame | ArrowFrame | None":
     if is_instance(table, "pyarrow", "Table") or is_instance(table, "pyarrow", "RecordBatch"):
         return ArrowFrame(table, type(table).__name__)
     if is_instance(table, "duckdb", "DuckDBPyRelation"):
-        return ArrowFrame(table, "DuckDB")
+        return ArrowFrame(table.to_arrow_table(), "DuckDB")
     for kind in "DataFrame", "LazyFrame":
         if is_instance(table, "polars", kind):
             table = table.lazy().collect()
