@@ -51,7 +51,8 @@ def _as_integers(weight: NDArray[Any] | None) -> NDArray[Any] | None:
     """Return whole weights as Python's integers, if floats could round their sums."""
     if weight is None or weight.dtype.kind != "f":
         return weight if weight is None else weight.astype(object)
-    is_large = float(weight.max(initial=0)) * len(weight) >= EXACT_FLOATS <= weight.sum()
+    with np.errstate(all="ignore"):  # Weights may be infinite, with either sign.
+        is_large = float(weight.max(initial=0)) * len(weight) >= EXACT_FLOATS <= weight.sum()
     return weight.astype(np.int64).astype(object) if is_large and are_whole_floats(weight) else None
 
 

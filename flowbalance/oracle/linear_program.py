@@ -72,7 +72,7 @@ def _cheapest(whole: Whole) -> tuple[np.ndarray, Proof]:
     moved = _most(whole, size) if whole.problem.partial else None
     status, amount = _solve(whole, cost, size, moved)
     # HiGHS cannot always tell which of the two it is.
-    if status != _SOLVED and _solve(whole, 0 * cost, size, moved)[0] == _INFEASIBLE:
+    if status != _SOLVED and moved is None and _solve(whole, 0 * cost, size)[0] == _INFEASIBLE:
         helps = not whole.problem.partial and _most(whole, size) is not None
         raise InfeasibleError(
             "there is no flow that meets the supplies within the bounds" + TRY_PARTIAL * helps

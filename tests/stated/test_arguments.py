@@ -169,7 +169,8 @@ def test_other_columns_come_back_as_they_were():
 
 
 def test_a_duckdb_relation_with_decimals_is_exact():
-    debts = duckdb.connect().sql(
+    connection = duckdb.connect()
+    debts = connection.sql(
         "from (values ('a', 'b', 0.3), ('b', 'a', 0.1)) t(source, target, weight)"
     )
     assert fb.cancel_cycles(debts).graph.fetchall() == [("a", "b", 0.2)]

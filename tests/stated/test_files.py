@@ -308,3 +308,8 @@ def test_no_output_goes_among_the_parts_of_its_input(command, tmp_path):
 )
 def test_each_command_reads_the_columns_that_it_uses(write, command, words, text, key, value):
     assert command(*words.split(), write("in.csv", text)).report[key] == pytest.approx(value)
+
+
+def test_infinite_weights_of_both_signs_are_read_without_numerical_warnings(tmp_path):
+    (tmp_path / "links.csv").write_text("source,target,weight\na,b,inf\nb,a,-inf\n")
+    assert fb.read_graph(tmp_path / "links.csv").weight.tolist() == [float("inf"), -float("inf")]
