@@ -120,5 +120,7 @@ def _solve(
     places = np.hstack([(rows, columns) for rows, columns, _ in entries]).astype(np.int32)
     signs = np.concatenate([np.full(len(rows), sign) for rows, _, sign in entries])
     matrix = csr_array((signs, places), (len(totals), len(cost)))
-    found = linprog(cost, A_eq=matrix, b_eq=totals / size, bounds=bounds / size, method="highs-ds")
+    # The presolve of SciPy 1.15 takes some partial flows for infeasible that are not.
+    options = {"method": "highs-ds", "options": {"presolve": not whole.problem.partial}}
+    found = linprog(cost, A_eq=matrix, b_eq=totals / size, bounds=bounds / size, **options)
     return found.status, found.x[:n_links] * size if found.status == _SOLVED else np.empty(0)
