@@ -35,6 +35,10 @@ class Limits:
             self._deadline = monotonic() + (self._time_limit or DEFAULT_SECONDS)
         return max(self._deadline - monotonic(), 0)
 
+    def is_overdue(self) -> bool:
+        """Tell whether a `time_limit` was given and has passed. The first call starts its clock."""
+        return self._time_limit is not None and not self.seconds_left()
+
     def allows(self, n_variables: int) -> bool:
         """Tell whether an integer program of this size is worth starting."""
         is_small = self._time_limit is not None or n_variables <= DEFAULT_VARIABLES

@@ -67,6 +67,7 @@ def interruptible(function: Callable[[], Value], *, large: bool) -> Value:
             worker.join(0.1)  # On Windows, a wait without a time-out cannot be interrupted.
     finally:
         abandoned.set()
+        worker.join(0.2)  # It may have a process of its own to end.
     succeeded, value = outcome.pop()
     if not succeeded:
         raise value

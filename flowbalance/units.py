@@ -193,18 +193,21 @@ def in_whole_units(
 
 
 def solve_finely(
-    state: Callable[[float | None], Any], solve: Callable[[Any], Answer], max_gap: float = 0
+    state: Callable[[float | None], Any],
+    solve: Callable[[Any], Answer],
+    allowed: Callable[[Answer], float] = lambda _: 0,
 ) -> Answer:
     """Solve a problem whose costs are not negative, and again while rounding leaves a gap.
 
     `state` gives the problem under a ceiling on the costs. No cheapest answer uses an item that
-    costs more than some whole answer does, so such an item need not set the unit.
+    costs more than some whole answer does, so such an item need not set the unit. `allowed`
+    gives a wider gap that an answer may have.
     """
     problem = state(None)
     while True:
         result: Any = solve(problem)
         step, gap = problem.scale.resolution, result.cost - result.lower_bound
-        if not step or gap <= max(max_gap, TOLERANCE) * result.cost:
+        if not step or gap <= max(allowed(result), TOLERANCE * result.cost):
             return result
         problem = state(float(math.ceil(2 * result.cost)) if result.cost > 1 else 2 * result.cost)
         if problem.scale.resolution >= step:

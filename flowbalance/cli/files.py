@@ -90,6 +90,7 @@ def read_input(arguments: argparse.Namespace) -> Digraph:
         arguments.sheet,
     )
     request.spells_weights = getattr(arguments, "output", None) is not None
+    request.directed = False if getattr(arguments, "undirected", False) else None
     request.keeps_gaps = arguments.command == "reconcile"
     return read_request(arguments.file, request, arguments.repeats, arguments.transpose)
 

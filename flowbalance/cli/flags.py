@@ -6,7 +6,7 @@ from collections.abc import Iterable
 _NAME = (
     r"(?:format|source|target|weight|repeats|transpose|encoding|sheet|prefer|mode|connected"
     r"|locked|candidates|remove_cost|add_cost|min_weight|max_weight|change_cost|boundary|integer"
-    r"|min_rate|add_links|max_gap|time_limit|two_way|cost|capacity|lower|supply|partial)\b"
+    r"|min_rate|add_links|max_gap|time_limit|two_way|cost|capacity|lower|supply|partial|required)\b"
 )
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?!\w)"""
 _VALUE = rf"(?:{_QUOTED}|(?:None|True|[0-9]+(?:\.[0-9]+)?)\b|\.\.\.)"

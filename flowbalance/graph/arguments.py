@@ -19,6 +19,7 @@ from flowbalance.graph.foreign import is_instance, is_sparse
 from flowbalance.graph.labels import show
 from flowbalance.graph.numbers import as_array, as_numbers
 from flowbalance.graph.readings import Reading
+from flowbalance.graph.tables.two_way import as_flags
 
 PerLink: TypeAlias = ArrayLike | str | Mapping[Any, Any]
 """A number, an attribute's name, a sequence, a Series, a mapping by link, or a matrix."""
@@ -28,7 +29,13 @@ PerNode: TypeAlias = ArrayLike | Mapping[Any, Any]
 
 
 def per_link(
-    origin: Origin, given: Any, what: str, default: float | None, *, may_be_infinite: bool = False
+    origin: Origin,
+    given: Any,
+    what: str,
+    default: float | None,
+    *,
+    may_be_infinite: bool = False,
+    is_flag: bool = False,
 ) -> Numbers:
     """Read the argument `what` as one number for all links (0-D), or one for each.
 
@@ -38,6 +45,7 @@ def per_link(
         return np.array(default)
     graph, given = origin.digraph, _snapshot(given, what)
     values = link_values(origin, given, what)
+    values = as_flags(values) if is_flag else values
     name = f"{what} {given!r}" if isinstance(given, str) and given != what else what
 
     def place(link: int) -> str:
@@ -53,6 +61,11 @@ def per_link(
         values = np.where(gaps, default, values)
     missing = math.inf if may_be_infinite else math.nan
     numbers = as_numbers(values, name, missing, place, origin.marks())
+    if is_flag:
+        numbers = np.where(numbers == numbers, numbers, default or 0)
+        if (others := (numbers != 0) & (numbers != 1)).any():
+            at = int(others.argmax())
+            raise GraphError(f"{name} is {numbers.flat[at]:g}{place(at)}, but must be yes or no")
     origin.readings.append(Reading(origin, what, given, default, numbers, _precision(values)))
     return numbers
 

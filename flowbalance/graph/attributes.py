@@ -21,6 +21,7 @@ class Attributes(NamedTuple):
     typed: Columns = {}  # noqa: RUF012 (the text of the numbers in some link attributes)
     rows: NDArray[Any] | None = None  # of each link in its table, if a message may need that
     marks: str = ","  # how that table writes numbers: see `Choices`
+    edges: NDArray[np.int64] | None = None  # of each link: see `tables.edges`
 
     def with_column(self, name: Any, values: NDArray[Any]) -> "Attributes":
         """Set a link attribute."""
@@ -50,11 +51,12 @@ class Attributes(NamedTuple):
             for columns in (self.links, self.typed)
         )
         rows = None if self.rows is None or n_added else self.rows[chosen]
-        return self._replace(links=links, typed=typed, rows=rows)
+        edges = None if self.edges is None else np.append(self.edges[chosen], np.full(n_added, -1))
+        return self._replace(links=links, typed=typed, rows=rows, edges=edges)
 
     @property
     def are_any(self) -> bool:
-        return bool(self.links or self.nodes or self.graph or self.typed)
+        return bool(self.links or self.nodes or self.graph or self.typed) or self.edges is not None
 
     def of_nodes(self, chosen: Any) -> "Attributes":
         """Keep the chosen nodes."""

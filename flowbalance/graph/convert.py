@@ -9,6 +9,7 @@ import numpy as np
 from flowbalance.errors import GraphError, warn
 from flowbalance.graph.access import attributes_of, with_attributes
 from flowbalance.graph.adapters.attributed import AttributedOrigin
+from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES, check_directed, with_direction
 from flowbalance.graph.adapters.frames import frame_of
 from flowbalance.graph.adapters.igraph import IgraphOrigin
 from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin, column_order
@@ -45,6 +46,7 @@ def as_digraph(
     source: str | int | None = None,
     target: str | int | None = None,
     weight: PerLink | None = "weight",
+    directed: bool | None = None,
 ) -> Digraph:
     """Convert any supported graph to a `Digraph`.
 
@@ -65,6 +67,9 @@ def as_digraph(
         The link attribute or column that holds the weights, or None to drop them. A link that
         lacks it has weight 1. A graph without the default ``"weight"`` is unweighted.
         ``"auto"`` finds the column of a table as `read_graph` does.
+    directed : bool, optional
+        False makes each row or edge one two-way street, which is a link each way. True makes it
+        one one-way street. By default the graph's type or its columns decide.
 
     Returns
     -------
@@ -81,10 +86,14 @@ def as_digraph(
     >>> as_digraph([("a", "b", 2.0), ("b", "c", 0.5)])
     <Digraph: 3 nodes, 2 links, weighted>
     """
+    check_directed(directed)
     origin = _read(graph, source, target, weight, warns=True)
+    if origin.is_matrix and directed is not None:
+        raise GraphError(NOT_FOR_MATRICES)
     attributes = origin.attributes()
     is_same = attributes is attributes_of(origin.digraph) or not attributes.are_any
-    return origin.digraph if is_same else with_attributes(origin.digraph, attributes)
+    digraph = origin.digraph if is_same else with_attributes(origin.digraph, attributes)
+    return with_direction(digraph, directed)
 
 
 def bare_digraph(graph: GraphLike, *, weight: PerLink | None = "weight") -> Digraph:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES
 from flowbalance.graph.numbers import as_weights
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Links, Request
@@ -52,6 +53,8 @@ def expand_pointers(pointers: NDArray[Any], n_rows: int, n_stored: int) -> NDArr
 
 def matrix_links(entries: Entries, n_nodes: int, first_label: int, request: Request) -> Links:
     """Make a link from row to column of each entry that is not 0."""
+    if request.directed is not None:
+        raise ReadError(NOT_FOR_MATRICES)
     row, column, value = entries
     if value.dtype.kind not in "biufcO":
         raise ReadError("the entries of the matrix are not numbers")

@@ -3,12 +3,20 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import BinaryIO, Literal
 
 from flowbalance import threads
 from flowbalance.errors import GraphError, LimitError, ReadError, warn
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import reading_notes, trusted_digraph, with_attributes
+from flowbalance.graph.access import (
+    attributes_of,
+    given_weights,
+    reading_notes,
+    trusted_digraph,
+    with_attributes,
+)
+from flowbalance.graph.adapters.direction import check_directed, with_direction
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.disk.unpack import open_unpacked
 from flowbalance.io.formats import READABLE, choose_format, reader_of
@@ -28,6 +36,7 @@ def read_graph(
     transpose: bool = False,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    directed: bool | None = None,
 ) -> Digraph:
     r"""Read a directed graph from a file in any common format.
 
@@ -57,6 +66,10 @@ def read_graph(
         cp1252 are tried.
     sheet : str or int, optional
         The sheet of a workbook, by name or by position from 0. By default the first with any cells.
+    directed : bool, optional
+        False makes each row or edge one two-way street, which is a link each way; parallel rows
+        then stay apart, whatever `repeats` is. True makes each one one-way street. By default the
+        file decides.
 
     Returns
     -------
@@ -88,7 +101,10 @@ def read_graph(
     (['Oslo', 'Bergen'], [4.0, 3.0])
     """
     _check_options(path, format, repeats, encoding)
-    request = Request(source, target, weight, format=format, encoding=encoding, sheet=sheet)
+    check_directed(directed)
+    request = Request(
+        source, target, weight, format=format, encoding=encoding, sheet=sheet, directed=directed
+    )
     return read_request(os.fspath(path), request, repeats, transpose)
 
 
@@ -96,12 +112,24 @@ def read_request(path: str, request: Request, repeats: str, transpose: bool) -> 
     """Do the work of `read_graph`, whose options are checked."""
     with threads.team():
         links = _read(path, request)
-        if repeats == "merge":
+        if repeats == "merge" and request.directed is None:
             links = _merged(links, request)
+        elif request.directed:
+            graph = with_direction(_as_digraph(links, request), True)
+            links = Links(
+                graph.source, graph.target, given_weights(graph), links.labels, attributes_of(graph)
+            )
+            links = _merged(links, request) if repeats == "merge" else links
     for message in request.warnings:
         warn(f"{_shown(path)}: {message}")
-    tail, head = (links.target, links.source) if transpose else (links.source, links.target)
-    graph = trusted_digraph(tail, head, links.weight, len(links.labels), links.labels)
+    if transpose:
+        links = replace(links, source=links.target, target=links.source)
+    return with_direction(_as_digraph(links, request), request.directed)
+
+
+def _as_digraph(links: Links, request: Request) -> Digraph:
+    ends = links.source, links.target
+    graph = trusted_digraph(*ends, links.weight, len(links.labels), links.labels)
     reading_notes(graph).update(request.notes)
     return with_attributes(graph, links.attributes)
 

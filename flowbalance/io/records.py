@@ -23,6 +23,7 @@ class Request(Choices):
     format: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    directed: bool | None = None
     spells_weights: bool = False  # keep the text of the weights too, to write them as they were
     keeps_gaps: bool = False  # An edge that lacks the attribute of the weights gets NaN, not 1.
     size_on_disk: int | None = None
@@ -60,12 +61,14 @@ class Links:
             else f"a link each way for the undirected edges ({undirected.sum():,})"
         )
         back = undirected & (self.source != self.target)
+        edges, own = np.arange(len(back)), self.attributes.edges
+        stated = np.where(undirected, edges, -1 if own is None else own)
         return replace(
             self,
             source=np.concatenate([self.source, self.target[back]]),
             target=np.concatenate([self.target, self.source[back]]),
             weight=None if self.weight is None else np.append(self.weight, self.weight[back]),
-            attributes=self.attributes.of_links(np.append(np.arange(len(back)), back.nonzero()))
-            if self.attributes.are_any
-            else self.attributes,
+            attributes=self.attributes._replace(edges=stated).of_links(
+                np.append(edges, edges[back])
+            ),
         )

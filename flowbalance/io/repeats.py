@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from flowbalance import threads
 from flowbalance.graph.numbers import are_whole_floats, as_weights
 from flowbalance.graph.tables.amounts import EXACT_FLOATS
+from flowbalance.graph.tables.edges import partners
 from flowbalance.io import bulk
 from flowbalance.io.bulk import kernels
 from flowbalance.io.records import Links
@@ -33,6 +34,7 @@ def merge_repeats(links: Links, count: bool) -> Links:
     fold = _fold_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _fold_by_sorting
     if not (dropped := fold(source, target, weight)).any():
         return links
+    edges = _edges_by_pair(links, dropped)
     pair = None if exact is None else _pairs(source, target)[1]
     source, target, weight = _without(dropped, [source, target, weight])
     if has_more:
@@ -43,8 +45,18 @@ def merge_repeats(links: Links, count: bool) -> Links:
             weight = as_weights(sums[pair[firsts]], "the weights")
         attributes = links.attributes.of_links(firsts).with_weights(weight, repeated)
         links = replace(links, attributes=attributes)
+    links = replace(links, attributes=links.attributes._replace(edges=edges))
     is_weighted = count or links.weight is not None
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
+
+
+def _edges_by_pair(links: Links, dropped: NDArray[np.bool_]) -> NDArray[np.int64] | None:
+    """Return the edges of the links that stay. Two-way edges between two nodes become one."""
+    if (edges := links.attributes.edges) is None:
+        return None
+    ends = np.minimum(links.source, links.target), np.maximum(links.source, links.target)
+    is_two_way = partners(edges, links.source, links.target) >= 0
+    return np.where(is_two_way, edges.max() + 1 + _pairs(*ends)[1], edges)[~dropped]
 
 
 def _as_integers(weight: NDArray[Any] | None) -> NDArray[Any] | None:

@@ -120,7 +120,11 @@ def balance_links(
             edits, certificate = interruptible(partial(search, rules), large=is_large)
             return LinkBalance(origin, rules, *edits, certificate)
 
-        return solve_finely(partial(priced, stated, digraph.n_nodes), solve, max_gap * connected)
+        return solve_finely(
+            partial(priced, stated, digraph.n_nodes),
+            solve,
+            lambda found: max_gap * connected * found.cost,
+        )
 
 
 def structural_reactivity(graph: GraphLike) -> float:

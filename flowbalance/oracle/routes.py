@@ -9,9 +9,8 @@ from scipy import sparse
 from flowbalance.errors import VerificationError
 from flowbalance.graph import GraphLike, PerLink
 from flowbalance.oracle.milp import Clock, IntegerProgram, solve
-from flowbalance.routes.problem import Problem, checked_problem, priced
+from flowbalance.routes.problem import Problem, priced, state_problem
 from flowbalance.routes.result import Eulerization
-from flowbalance.routes.streets import Streets
 from flowbalance.units import solve_finely
 
 
@@ -42,14 +41,14 @@ def eulerize(
     >>> oracle.eulerize([(0, 1), (1, 0), (1, 2), (2, 0)], two_way="once").route_cost
     3
     """
-    clock, problem = Clock(time_limit), checked_problem(graph, cost, two_way)
+    clock, problem = Clock(time_limit), state_problem(graph, cost, two_way)
     return solve_finely(partial(priced, problem), partial(_cheapest, clock))
 
 
 def _cheapest(clock: Clock, problem: Problem) -> Eulerization[Any]:
     digraph = problem.origin.digraph
     n_nodes, n_links = digraph.n_nodes, digraph.n_links
-    streets = problem.streets or Streets.one_way(n_links)
+    streets = problem.streets
     links, ones, count = np.arange(n_links), np.ones(n_links, np.int64), len(streets.first)
     street = np.empty_like(links)
     street[streets.first] = np.arange(count)

@@ -1,4 +1,4 @@
-"""The picture of a route over every street."""
+"""The picture of a route."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flowbalance.graph.access import numbers_of
 from flowbalance.phrases import counted
 from flowbalance.plot.canvas import BLUE, RED, axes, key_below, require_type
 from flowbalance.plot.maps import draw_ground, draw_lines, known_places, laid_out
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 
 
 def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> Axes:
-    """Draw the streets with the direction in which the route takes them, and the repeats in red.
+    """Draw the streets with the direction in which the route takes them.
+
+    Required streets are blue, or red if they are repeated. The ways between them are orange, and
+    streets that the route does not take are grey.
 
     Parameters
     ----------
@@ -44,20 +48,37 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
     places = known_places(problem.origin, pos) or laid_out(graph)
     draw_ground(ax, graph, places)
     repeats, few = result.repeats, graph.n_links <= 100
+    is_required = problem.streets.required_links(graph.n_links)
+    if (unused := ~is_required & (traversals == 0)).any():
+        lines = [places.line(graph, link) for link in np.flatnonzero(unused).tolist()]
+        draw_lines(
+            ax, places, lines, 0, color="#d0d0d0", linewidth=0.5 * (1 + few), label="not taken"
+        )
     for marks, label, colour, width in (
-        ((traversals > 0) & (repeats == 0), "required", BLUE, 0.7),
-        (repeats == 1, "one repeat", RED, 1.2),
-        (repeats > 1, "more repeats", "#5c0a0a", 2.0),
+        (~is_required & (traversals > 0), "on the way", "#e69f00", 1.0),
+        (is_required & (traversals > 0) & (repeats == 0), "required", BLUE, 0.7),
+        (is_required & (repeats == 1), "one repeat", RED, 1.2),
+        (is_required & (repeats > 1), "more repeats", "#5c0a0a", 2.0),
     ):
         if marks.any():
             lines = [places.line(graph, link) for link in np.flatnonzero(marks).tolist()]
             style = {"color": colour, "linewidth": width * (1 + few), "label": label}
             draw_lines(ax, places, lines, (3.5 + 1.5 * width) * (1 + few), **style)
+    if not problem.ends.is_closed or len(problem.ends.given):
+        nodes = numbers_of(graph, result.route(), "the route")
+        for at, label, marker in [(0, "start", "o"), (-1, "end", "s")][
+            : 2 - problem.ends.is_closed
+        ]:
+            point = places.points[nodes[at:][:1]]
+            ax.scatter(
+                point.real, point.imag, 70, "none", marker, ec="black", zorder=5, label=label
+            )
     total, extra = (
         f"{x:,.0f}" if x >= 1000 else f"{x:.4g}" for x in (result.route_cost, result.cost)
     )
     steps = counted(int(traversals.sum()), "step")
-    ax.set_title(f"Route: {steps}, cost {total} ({extra} for repeats)")
+    beyond = "for repeats" if is_required.all() else "beyond the required streets"
+    ax.set_title(f"Route: {steps}, cost {total} ({extra} {beyond})")
     if graph.n_links:
         key_below(ax)
     return ax

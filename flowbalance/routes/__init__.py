@@ -1,6 +1,6 @@
-"""Closed routes that cover every link."""
+"""Routes that cover streets."""
 
-from flowbalance.routes.postman import eulerize
 from flowbalance.routes.result import Eulerization
+from flowbalance.routes.solve import eulerize
 
 __all__ = ["Eulerization", "eulerize"]

@@ -1,80 +1,69 @@
-"""Which links are the two directions of one street."""
+"""Which links are the two directions of one street, and which streets must be covered."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import GraphError
 from flowbalance.exact import Numbers
-from flowbalance.graph import Digraph
+from flowbalance.graph import Origin
+from flowbalance.graph.tables.edges import pair_opposites, partners
+from flowbalance.graph.tables.two_way import stated_ways
 
 Links = NDArray[np.int64]
-
-_AGREEMENT = 1e-6
+Marks = NDArray[np.bool_]
 
 
 class Streets(NamedTuple):
-    """The first link of each street, and its opposite link or -1."""
+    """The link that is the cheaper way along each street, and the opposite link or -1."""
 
     first: Links
     second: Links
+    is_required: Marks
 
     @classmethod
-    def one_way(cls, n_links: int) -> "Streets":
+    def one_way(cls, is_required: Marks) -> "Streets":
         """Make each link a street of its own."""
-        return cls(np.arange(n_links), np.full(n_links, -1))
+        return cls(np.arange(len(is_required)), np.full(len(is_required), -1), is_required)
 
     @property
     def pairs(self) -> tuple[Links, Links]:
-        """The two links of each two-way street."""
-        return self.first[self.second >= 0], self.second[self.second >= 0]
+        """The two links of each two-way street that is required."""
+        chosen = (self.second >= 0) & self.is_required
+        return self.first[chosen], self.second[chosen]
 
-    def required(self, traversals: Links) -> NDArray[np.bool_]:
-        """Mark the link by which each street is covered: the first, unless that is not used."""
-        marked = np.ones(len(traversals), bool)
+    def covering(self, traversals: Links) -> Marks:
+        """Mark the link by which each required street is covered: the first, if that is used."""
+        marked = np.zeros(len(traversals), bool)
+        marked[self.first] = self.is_required
         first, second = self.pairs
-        marked[np.where(traversals[first] > 0, second, first)] = False
+        marked[first], marked[second] = traversals[first] > 0, traversals[first] == 0
         return marked
 
-    def at_least(self, prices: Numbers) -> Numbers:
-        """Give both links of a two-way street the lesser of their prices."""
-        (first, second), prices = self.pairs, prices.copy()
-        prices[first] = prices[second] = np.minimum(prices[first], prices[second])
-        return prices
+    def required_links(self, n_links: int) -> Marks:
+        """Mark the links of the required streets, in both directions."""
+        marked = np.zeros(n_links, bool)
+        marked[self.first], marked[self.pairs[1]] = self.is_required, True
+        return marked
 
 
-def is_once(two_way: object) -> bool:
-    """Check the argument `two_way`."""
-    if not isinstance(two_way, str) or two_way not in ("once", "twice"):
-        raise GraphError(f"two_way must be 'twice' or 'once', not {two_way!r}")
-    return two_way == "once"
+def find_streets(origin: Origin, costs: Numbers, is_required: Marks) -> Streets:
+    """Pair the links as the input says, and where it is silent, opposite links of equal cost.
 
-
-def find_streets(graph: Digraph, costs: Numbers, pairs_loops: bool = True) -> Streets:
-    """Pair as many opposite links as there are whose costs agree. Two loops are opposite."""
-    source, target, n_links = graph.source, graph.target, graph.n_links
-    keys = np.minimum(source, target) * graph.n_nodes + np.maximum(source, target)
-    order = np.argsort(keys, kind="stable")
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    sizes, partner = np.diff(starts, append=n_links), np.full(n_links, -1)
-    a, b = order[starts[sizes == 2]], order[starts[sizes == 2] + 1]
-    fits = (source[a] == target[b]) & (
-        np.abs(costs[a] - costs[b]) <= _AGREEMENT * np.maximum(costs[a], costs[b])
-    )
-    partner[a[fits]], partner[b[fits]] = b[fits], a[fits]
-    for start, size in zip(starts[sizes > 2].tolist(), sizes[sizes > 2].tolist(), strict=True):
-        links, waiting = order[start : start + size], dict[int, list[int]]()
-        for link in links[np.argsort(costs[links], kind="stable")].tolist():
-            others = waiting.setdefault(target[link], [])
-            while others and costs[link] - costs[others[0]] > _AGREEMENT * costs[link]:
-                del others[0]
-            if others:
-                partner[link], partner[others[0]] = others[0], link
-                del others[0]
-            else:
-                waiting.setdefault(source[link], []).append(link)
-    if not pairs_loops:
-        partner[source == target] = -1
-    first = np.flatnonzero((partner < 0) | (partner > np.arange(n_links)))
-    return Streets(first, partner[first])
+    A street is required if either of its links is.
+    """
+    graph, edges = origin.digraph, origin.edges()
+    ends, links = (graph.source, graph.target), np.arange(graph.n_links)
+    edges = np.full(graph.n_links, -1) if edges is None else edges
+    partner = partners(edges, *ends)
+    # An edge of more than two links has copies, as in the graph of a route.
+    is_open = (edges < 0) | (np.bincount(edges + 1)[edges + 1] > 2)
+    is_one_way, is_two_way = stated_ways(origin.link_names(), origin.link_column)
+    for among, any_cost in (is_two_way, True), (~is_one_way, False):
+        if (among := among & is_open & (partner < 0)).any():
+            partner = np.maximum(partner, pair_opposites(*ends, costs, among, any_cost))
+    first = np.flatnonzero((partner < 0) | (partner > links))
+    second = partner[first]
+    is_required = is_required[first] | (is_required[second] & (second >= 0))
+    turn = (second >= 0) & (costs[second] < costs[first])
+    return Streets(np.where(turn, second, first), np.where(turn, first, second), is_required)

@@ -50,13 +50,14 @@ class AttributedOrigin(Origin):
         names = [name for name in self.link_names() if name != "weight"]
         links = {name: self._link_column(name) for name in names}
         is_named = self.digraph.weight is not None and self.weight_name in links
-        return Attributes(links, nodes, own, self.weight_name if is_named else None)
+        weight_name = self.weight_name if is_named else None
+        return Attributes(links, nodes, own, weight_name, edges=self.edges())
 
     def _link_column(self, name: Any) -> NDArray[Any]:
         return column_of(self._edge_values(name))[self._edge_of]
 
-    def are_two_way(self) -> NDArray[np.bool_]:
-        return np.full(self.digraph.n_links, not self._directed)
+    def edges(self) -> NDArray[np.int64] | None:
+        return None if self._directed else self._edge_of
 
     def with_link_columns(self, columns: Columns) -> Any:
         links, added = np.arange(self.digraph.n_links), np.empty((0, 2), dtype=np.int64)

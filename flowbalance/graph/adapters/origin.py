@@ -21,6 +21,7 @@ from flowbalance.graph.attributes import Attributes, Columns
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.numbers import as_weights
 from flowbalance.graph.readings import Reading
+from flowbalance.graph.tables.edges import partners
 from flowbalance.graph.tables.names import find_name
 
 
@@ -101,9 +102,15 @@ class Origin(ABC):
         pairs = zip(self.digraph.source.tolist(), self.digraph.target.tolist(), strict=True)
         return [next(counts[pair]) for pair in pairs]
 
+    def edges(self) -> NDArray[np.int64] | None:
+        """Return the edge or row of each link, if the input says which are one street."""
+        return None
+
     def are_two_way(self) -> NDArray[np.bool_]:
         """Mark the links that are one direction of an undirected edge."""
-        return np.zeros(self.digraph.n_links, bool)
+        if (edges := self.edges()) is None:
+            return np.zeros(self.digraph.n_links, bool)
+        return partners(edges, self.digraph.source, self.digraph.target) >= 0
 
     def weigh(self, weights: NDArray[Any] | None) -> None:
         """Set the weights that the solvers see."""
@@ -184,9 +191,12 @@ class DigraphOrigin(Origin):
     def marks(self) -> str:
         return self._own.marks
 
+    def edges(self) -> NDArray[np.int64] | None:
+        return self._own.edges
+
     def are_two_way(self) -> NDArray[np.bool_]:
         is_undirected = reading_notes(self._given).get("direction", "").startswith("undirected")
-        return np.full(self.digraph.n_links, is_undirected)
+        return super().are_two_way() | is_undirected
 
     def with_link_columns(self, columns: Columns) -> Any:
         attributes = self._own

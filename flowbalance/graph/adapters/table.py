@@ -62,8 +62,8 @@ class TableOrigin(Origin):
         two_way = self._links.two_way
         return two_way.rows if two_way else np.arange(self.digraph.n_links)
 
-    def are_two_way(self) -> NDArray[np.bool_]:
-        return np.bincount(self.rows())[self.rows()] > 1
+    def edges(self) -> NDArray[np.int64] | None:
+        return self._links.edges
 
     def attributes(self) -> Attributes:
         return self._links.attributes()

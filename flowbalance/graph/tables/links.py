@@ -46,11 +46,13 @@ class TableLinks:
         if self.labels.dtype == object:
             choices.warnings += about_names(self.labels.tolist())
         self.two_way = roles.direction and one_way_links(
-            roles.direction, table.columns, self.source, self.target, self.marks
+            roles.direction, table.columns, self.source, self.target, self.marks, roles.weight
         )
-        if self.two_way and roles.direction:
+        self.edges = self.two_way.edges if self.two_way else None
+        if self.two_way and roles.direction and self.two_way.is_turned.any():
             name = (table.names or [])[roles.direction.column]
             choices.notes["direction"] = f"as the column {name!r} says"
+        if self.two_way:
             self.source, self.target = self.two_way.ends(self.source, self.target)
         self.weight = None
         if roles.weight is not None and choices.weight is not None:
@@ -93,7 +95,7 @@ class TableLinks:
         rows = None
         if any(values.dtype == object for values in links.values()):
             rows = self._rows()
-        return Attributes(links, {}, {}, weight_name, typed, rows, self.marks)
+        return Attributes(links, {}, {}, weight_name, typed, rows, self.marks, self.edges)
 
     def _numbered(self) -> Numbered:
         source, target = (self.table.columns[i] for i in self.roles[:2])

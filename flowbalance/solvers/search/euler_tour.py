@@ -1,4 +1,4 @@
-"""A closed walk over all arcs that seldom turns straight back.
+"""A walk over all arcs that seldom turns straight back.
 
 A *pass* through a node joins an arc that arrives to one that leaves. Any choice of passes splits
 the arcs into closed walks. The passes are first chosen with the fewest U-turns. Then two or three
@@ -14,12 +14,12 @@ NEAR = cython.declare(i64, 6)  # A pass trades with those at most this far down 
 _EFFORT, _MAX_ROUNDS = 4_000_000, 400  # Arcs times rounds.
 
 
-def closed_walk(tail: np.ndarray, head: np.ndarray, start: i64) -> np.ndarray:
-    """Return the arcs in the order walked. They must be balanced and within reach of `start`."""
-    # One more arc stands for the pause at the start, where a turn costs nothing.
+def euler_walk(tail: np.ndarray, head: np.ndarray, start: i64, end: i64) -> np.ndarray:
+    """Return the arcs in the order walked. There must be such a walk from `start` to `end`."""
+    # One more arc closes the walk. It stands for a pause, at which a turn costs nothing.
     pause, rng = len(tail), np.random.default_rng(0)
     shuffled = rng.permutation(pause + 1)
-    head, tail = np.append(head, start).astype(np.int32), np.append(tail, start).astype(np.int32)
+    head, tail = np.append(head, start).astype(np.int32), np.append(tail, end).astype(np.int32)
     arcs = shuffled[np.argsort(head[shuffled], kind="stable")]
     node, exits = head[arcs], np.argsort(tail[arcs], kind="stable").astype(np.int32)
     before, after = np.where(arcs == pause, -1, tail[arcs]), np.where(arcs == pause, -2, node)

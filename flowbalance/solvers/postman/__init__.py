@@ -1,0 +1,1 @@
+"""The parts of routes that are no plain flow: parity, and the joining of pieces."""

@@ -1,0 +1,136 @@
+"""Least T-joins, by PyMatching: edges that give the marked nodes, and no other, an odd degree.
+
+Nothing can interrupt PyMatching, and where many paths tie it takes minutes. So it solves all but
+small problems in a second process, which can be killed. That process is kept for the next call.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from importlib.util import find_spec
+
+import numpy as np
+
+from flowbalance.errors import FlowBalanceError, LimitError
+
+MAX_WEIGHT = 2**24 - 1  # PyMatching rounds no whole weight up to this.
+_SMALL = 2000  # Edges. The slowest such problem that we know, a star, takes half a second.
+
+_SERVER = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+from flowbalance.solvers.t_join import serve
+serve()
+"""
+_idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by process id, since a fork shares none
+
+
+class MissingPyMatchingError(FlowBalanceError, ImportError):
+    """A T-join is needed, and PyMatching is not installed."""
+
+
+def require_pymatching() -> None:
+    """Raise unless PyMatching is installed."""
+    if find_spec("pymatching") is None:
+        raise MissingPyMatchingError(
+            "two_way='once' needs PyMatching: run pip install \".[routes]\" in a clone of "
+            "flowbalance",
+            name="pymatching",
+        )
+
+
+def least_t_join(
+    tail: np.ndarray,
+    head: np.ndarray,
+    weight: np.ndarray,
+    is_odd: np.ndarray,
+    may_go_on: Callable[[], bool],
+) -> np.ndarray | None:
+    """Mark the lightest such edges. None is a loop, and the weights are whole, to `MAX_WEIGHT`.
+
+    Return None if a large problem is not solved by the time that `may_go_on` says no.
+    """
+    chosen, n_nodes = np.zeros(len(tail), bool), len(is_odd)
+    if not is_odd.any():
+        return chosen
+    keys = np.minimum(tail, head) * n_nodes + np.maximum(tail, head)
+    edges = np.lexsort((weight, keys))
+    edges = edges[np.diff(keys[edges], prepend=-1) != 0]
+    problem = np.column_stack(np.divmod(keys[edges], n_nodes)).ravel(), weight[edges], is_odd
+    is_here = len(edges) <= _SMALL or not sys.executable or hasattr(sys, "frozen")
+    if (found := _match(*problem) if is_here else _match_apart(problem, may_go_on)) is None:
+        return None
+    chosen[edges] = found
+    return chosen
+
+
+def _match(ends: np.ndarray, weight: np.ndarray, is_odd: np.ndarray) -> np.ndarray:
+    from pymatching import Matching
+    from scipy import sparse
+
+    entries = np.ones(len(ends), np.uint8), ends, np.arange(0, len(ends) + 1, 2)
+    matrix = sparse.csc_matrix(entries, shape=(len(is_odd), len(weight)))
+    matching = Matching.from_check_matrix(matrix, weights=weight.astype(float))
+    return matching.decode(is_odd.astype(np.uint8))
+
+
+def serve() -> None:
+    """Answer the problems on standard input until it is closed."""
+    while sys.stdin.buffer.peek():
+        pickle.dump(_match(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+        sys.stdout.flush()
+
+
+def _match_apart(
+    problem: tuple[np.ndarray, ...], may_go_on: Callable[[], bool]
+) -> np.ndarray | None:
+    idle = _idle.setdefault(os.getpid(), [])
+    try:
+        server = idle.pop()
+    except IndexError:
+        server = None
+    messages: list[object] = [problem]
+    if server is None or server.poll() is not None:  # Ctrl-C at a terminal ends it too.
+        pipe, messages = subprocess.PIPE, [sys.path, problem]
+        command = [sys.executable, "-P", "-c", _SERVER]
+        server = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    found = None
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            answer = thread.submit(_ask, server, messages)
+            while wait([answer], 0.02).not_done:
+                if not may_go_on():
+                    return None
+            found = answer.result()
+        except (EOFError, OSError, pickle.UnpicklingError):
+            may_go_on()
+            raise LimitError("PyMatching ended without an answer, perhaps out of memory") from None
+        finally:
+            if found is None:
+                _end(server)
+    idle.append(server)
+    return found
+
+
+def _ask(server: "subprocess.Popen[bytes]", messages: list[object]) -> np.ndarray:
+    assert server.stdin and server.stdout  # noqa: PT018
+    server.stdin.write(b"".join(map(pickle.dumps, messages)))
+    server.stdin.flush()
+    return pickle.load(server.stdout)
+
+
+def _end(server: "subprocess.Popen[bytes]") -> None:
+    server.kill()
+    with suppress(OSError), server:  # This closes the pipes, and waits.
+        pass
+
+
+@atexit.register
+def _end_all() -> None:
+    for server in _idle.pop(os.getpid(), []):
+        _end(server)
