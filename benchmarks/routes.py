@@ -43,6 +43,11 @@ def city(name):
         return fb.read_graph(path, weight="capacity"), _row_of(path)
 
 
+def streets_of(name):
+    """The largest strong component of a city, with lengths as weights."""
+    return fb.as_digraph(city(name)[0].largest_strong_component(), weight="length")
+
+
 def _row_of(path):
     with path.with_name("EXPECTED.tsv").open(encoding="utf-8", newline="") as file:
         return next(r for r in csv.DictReader(file, delimiter="\t") if r["file"] == path.name)
@@ -88,21 +93,27 @@ def shortest_by_cuts(links, streets, starts=None, ends=None, depot=None, time_li
         # A route leaves a node as often as it arrives, which saves much branching.
         firsts = [street[0] for street in streets]
         rules.append(LinearConstraint(out, np.ceil((out + into)[:, firsts].sum(axis=1) / 2)))
-    deadline = time.perf_counter() + (time_limit or np.inf)
-    while True:
+    deadline, is_whole = time.perf_counter() + (time_limit or np.inf), False
+    while True:  # Cuts are first sought for the linear program, which is much quicker.
         options = {"mip_rel_gap": 0, "time_limit": max(deadline - time.perf_counter(), 0)}
-        found = milp(cost, integrality=1, constraints=rules, options=options)
+        found = milp(cost, integrality=is_whole, constraints=rules, options=options)
         if found.status == 1:
             raise TimeoutError
         if found.status == 2:
             return None
-        used = found.x > 0.5
+        used = found.x > 1e-6
         walk = sparse.csr_array((np.ones(used.sum()), (tail[used], head[used])), (n_nodes + 1,) * 2)
         part = csgraph.connected_components(walk)[1]
-        if len(parts := np.unique(part[is_needed])) <= 1:
+        parts, leaving = np.unique(part[is_needed]), []
+        if len(parts) <= 1 and is_whole:
             return cost @ np.rint(found.x)
-        leaving = [np.flatnonzero((part[tail] == p) & (part[head] != p)) for p in parts]
-        rules.append(at_least_one(leaving))
+        is_whole |= len(parts) <= 1
+        for inside in part == parts[:, None]:
+            for _ in range(3):  # With its neighbours too, which saves many rounds.
+                if not inside[is_needed].all():
+                    leaving.append(np.flatnonzero(inside[tail] & ~inside[head]))
+                    inside[head[leaving[-1]]] = True
+        rules += [at_least_one(leaving)] if leaving else []
 
 
 def required_streets(graph, is_required, two_way):

@@ -71,7 +71,7 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
         ]:
             point = places.points[nodes[at:][:1]]
             ax.scatter(
-                point.real, point.imag, 70, "none", marker, ec="black", zorder=5, label=label
+                point.real, point.imag, 70, "none", marker=marker, ec="black", zorder=5, label=label
             )
     total, extra = (
         f"{x:,.0f}" if x >= 1000 else f"{x:.4g}" for x in (result.route_cost, result.cost)

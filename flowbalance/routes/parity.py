@@ -88,7 +88,7 @@ class Parity:
         return is_again, -(-(value + weight) // self.fine)
 
     def _t_join(self, cost: Whole) -> tuple[Marks | None, int]:
-        """A toll keeps the T-join from passing through a free end, if the steps are coarse enough."""
+        """A toll keeps the T-join from passing through a free end, once steps are coarse enough."""
         town = self.town
         tail, head, link = (x[: town.n_streets] for x in (town.tail, town.head, town.link))
         ends = np.append(tail[town.is_required], head[town.is_required])

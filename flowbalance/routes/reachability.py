@@ -142,7 +142,7 @@ def seems_undirected(graph: Digraph, is_required: Marks, n_strays: int) -> bool:
     )
     n_paired = np.count_nonzero(np.isin(keys, opposites))
     n_apart = len(part) - np.bincount(part).max()
-    return 2 * n_paired < graph.n_links and 4 * (n_strays - n_apart) >= len(part)
+    return bool(2 * n_paired < graph.n_links and 4 * (n_strays - n_apart) >= len(part))
 
 
 def _advice(graph: Digraph, is_required: Marks, strays: Links, keeps_core: bool = False) -> str:

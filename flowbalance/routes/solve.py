@@ -63,7 +63,7 @@ def eulerize(
     closed : bool
         False makes the route open, and lets the solver choose each end that is not given.
     max_gap : float
-        The largest ``(cost - lower_bound) / route_cost`` that you accept, where the problem is hard.
+        The largest ``(cost - lower_bound) / route_cost`` that you accept.
     time_limit : float, optional
         How many seconds the search may take to reach `max_gap`. By default the quick search runs to
         its end, and the exact one gets 30 seconds.
@@ -80,7 +80,7 @@ def eulerize(
     GraphError
         If the graph or an argument is not valid, such as a `start` that is no node.
     InfeasibleError
-        If no route covers all that is required. Its witness lists the links at fault, as ``(u, v)``.
+        If no route covers what is required. Its witness lists the links at fault, as ``(u, v)``.
     LimitError
         If costs would overflow, or if no route can be proved to be within `max_gap` in time. The
         message then names a `max_gap` that succeeds.

@@ -57,7 +57,7 @@ class Town(NamedTuple):
         return weak_components(self.n_nodes, tail, head)
 
     def as_route(self, times: Whole) -> Whole | None:
-        """Drop the cycles of a balanced flow that visit no terminal. Return it if it is one walk."""
+        """Drop the cycles of a flow that visit no terminal, and return it if it is one walk."""
         part = self.parts(times > 0)[1]
         visited = part[self.is_terminal]
         return None if np.ptp(visited) else times * (part[self.tail] == visited[0])

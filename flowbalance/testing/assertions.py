@@ -21,7 +21,8 @@ from flowbalance.links.edits import check_balanced, check_legal, edits_from_labe
 from flowbalance.links.problem import Mode, Rules, check_mode
 from flowbalance.oracle import FlowProblem
 from flowbalance.routes import eulerize
-from flowbalance.routes.certificate import check_repeats
+from flowbalance.routes.certificate import check_route
+from flowbalance.routes.result import traversed
 from flowbalance.testing.drawing import as_code
 from flowbalance.testing.flow_cases import cheapest_flow
 from flowbalance.weights import balance_weights
@@ -253,15 +254,16 @@ def assert_optimal_repeats(
     digraph, counts = origin.digraph, np.asarray(repeats)
     costs = np.broadcast_to(link_costs(origin, cost, "cost"), digraph.n_links)
     try:
-        counts = check_repeats(
-            digraph, counts.astype(np.int64) if are_whole_floats(counts) else counts
-        )
-        best, total = eulerize(digraph, cost=costs), np.dot(counts, costs.astype(object))
+        best = eulerize(digraph, cost=costs)
+        counts = counts.astype(np.int64) if are_whole_floats(counts) else counts
+        start = int(digraph.source[0]) if digraph.n_links else 0
+        counts = check_route(traversed(best)[0], counts, np.ones(len(costs), bool), start, start)
+        total = np.dot(counts, costs.astype(object))
         if total > best.cost + best.resolution * int(counts.sum() + best.repeats.sum()):
             raise VerificationError(
                 f"the repeats cost {total}, but {_listed(best.repeats)} cost {best.cost}"
             )
-    except VerificationError as error:
+    except (InfeasibleError, VerificationError) as error:
         if cost is not None:
             digraph = with_links(digraph, digraph.source, digraph.target, costs.astype(float))
         raise AssertionError(f"{error}\n    {as_code(digraph)}") from None

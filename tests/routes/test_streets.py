@@ -53,8 +53,8 @@ def test_a_route_covers_each_street_within_its_gap(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_exact_search_finds_what_the_quick_one_misses(monkeypatch, seed):
-    monkeypatch.setattr("flowbalance.routes.mixed._EFFORT", 0)
-    monkeypatch.setattr("flowbalance.routes.mixed._PATIENCE", 1)
+    monkeypatch.setattr("flowbalance.routes.search._PARITY_EFFORT", 0)
+    monkeypatch.setattr("flowbalance.routes.parity._PATIENCE", 1)
     options = {"graph": mixed_grid(7, seed), "cost": "weight", "two_way": "once"}
     result = fb.eulerize(**options, max_gap=0)
     assert result.cost == pytest.approx(oracle.eulerize(**options).cost)

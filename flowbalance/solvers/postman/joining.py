@@ -11,18 +11,19 @@ The bound is Wong's dual ascent (1984). A route must enter each set of nodes tha
 but not all. The set may be charged for that, if the charge comes off each arc that enters it.
 """
 
-from typing import Any
+from collections.abc import Callable
 
 import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import as_i64, as_u8, i64, i64s, new_i64, u8s
 
-from flowbalance.solvers.network import Flow, Report, as_int64
+from flowbalance.solvers.network import Flow, as_int64
 
 FAR = cython.declare(i64, 1 << 62)
 NONE = cython.declare(i64, -1)
 NOISE = cython.declare(i64, 4)
-_BATCH = 3_000_000  # Work between two reports. A unit of work is an arc that is looked at.
+# Between two questions: the work, in arcs that are looked at, and the trials for each connector.
+_BATCH, _ROUND = 300_000, 5
 
 
 def connect(
@@ -32,23 +33,24 @@ def connect(
     is_on_cycle: np.ndarray,
     flow: Flow,
     connectors: np.ndarray,
-    effort: tuple[int, int, int],
-    report: Report,
+    goes_on: Callable[[np.ndarray, int, int], bool],
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return a flow that connects the terminals with the required arcs, and its connectors' arcs.
 
     `arcs` are tails, heads and costs, and `flow` is the cheapest one beyond the required arcs. The
-    search starts from the arcs `connectors`. `effort` has the trials for each connector, the most
-    work, and a seed. Return None if some component cannot be joined by arcs that are on cycles.
+    search starts from the arcs `connectors`. Now and then it asks if it `goes_on`, with its flow,
+    its trials for each connector, and its work. Return None if a component cannot be joined.
     """
-    n_trials, most_work, seed = effort
-    search = _Search(arcs, is_required, is_terminal, is_on_cycle, flow, seed)
+    search = _Search(arcs, is_required, is_terminal, is_on_cycle, flow)
     if not search.start(as_int64(connectors)):
         return None
-    left, most_work = n_trials * search.n_connectors, most_work + search.work
-    while left and search.work < most_work:
-        left = search.improve(left, min(search.work + _BATCH, most_work))
-        report(0)
+    n_trials, count, first_work = 0, search.n_connectors, search.work
+    while count and goes_on(
+        search.values[: len(is_required)], n_trials // count, search.work - first_work
+    ):
+        if not (made := search.improve(_ROUND * count, search.work + _BATCH)):
+            break
+        n_trials += made
     return search.answer()
 
 
@@ -208,7 +210,7 @@ class _Search(_Dijkstra):
     """
 
     n_connectors = cython.declare(i64, visibility="readonly")
-    values: Any
+    values = cython.declare(object, visibility="readonly")
     seed: i64
     price: i64
     is_first: cython.bint
@@ -242,7 +244,6 @@ class _Search(_Dijkstra):
         is_terminal: np.ndarray,
         is_on_cycle: np.ndarray,
         flow: Flow,
-        seed: i64,
     ) -> None:
         n, m = len(is_terminal), len(is_required)
         _Dijkstra.__init__(self, arcs, is_required, n)
@@ -258,7 +259,7 @@ class _Search(_Dijkstra):
         self.touched, self.is_touched = new_i64(own, n), new_i64(own, n)
         self.queue, self.pending, self.member = new_i64(own, n), new_i64(own, n), new_i64(own, n)
         self.price = self.n_logged = self.n_touched = self.n_queued = self.n_connectors = 0
-        self.seed = seed
+        self.seed = 1
 
     def start(self, connectors: np.ndarray) -> bool:
         """Force these arcs, and join all components. Say whether that could be done."""
@@ -279,14 +280,13 @@ class _Search(_Dijkstra):
         return bool(is_done)
 
     def improve(self, n_trials: i64, most_work: i64) -> int:
-        """Make trials while the work allows, and return how many are left."""
+        """Make trials while the work allows and there are connectors, and count them."""
+        made: i64 = 0
         with cython.nogil:
-            while n_trials and self.work < most_work:
-                n_trials -= 1
-                if not self.free_some():
-                    n_trials = 0
+            while made < n_trials and self.work < most_work and self.free_some():
+                made += 1
                 self.finish_trial(self.rebalance() and self.join_all() and self.price <= 0)
-        return n_trials
+        return made
 
     def answer(self) -> tuple:
         """Return the amounts, and the arcs of each connector in their order."""
@@ -394,7 +394,7 @@ class _Search(_Dijkstra):
     @cython.nogil
     @cython.exceptval(check=False)
     def free_some(self) -> cython.bint:
-        """Free a connector at random, and up to three that are nearest to it. Say if there is one."""
+        """Free a connector at random, and up to three of the nearest. Say if there was one."""
         arc = NONE
         for step in range(9 * self.n_arcs):  # A sweep follows the draws, so as to miss none.
             arc = self.draw(self.n_arcs) if step < 8 * self.n_arcs else step - 8 * self.n_arcs

@@ -21,10 +21,10 @@ from flowbalance.errors import FlowBalanceError, LimitError
 MAX_WEIGHT = 2**24 - 1  # PyMatching rounds no whole weight up to this.
 _SMALL = 2000  # Edges. The slowest such problem that we know, a star, takes half a second.
 
-_SERVER = """
+_SERVER = f"""
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
-from flowbalance.solvers.t_join import serve
+from {__name__} import serve
 serve()
 """
 _idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by process id, since a fork shares none
@@ -80,8 +80,8 @@ def _match(ends: np.ndarray, weight: np.ndarray, is_odd: np.ndarray) -> np.ndarr
 
 
 def serve() -> None:
-    """Answer the problems on standard input until it is closed."""
-    while sys.stdin.buffer.peek():
+    """Answer the problems on standard input. Its end raises EOFError, which ends the process."""
+    while True:
         pickle.dump(_match(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
         sys.stdout.flush()
 
