@@ -56,8 +56,7 @@ def test_required_streets_beside_highs(compare, note, name, kind, two_way):
     try:
         best, seconds = timed(lambda: routes.shortest_by_cuts(*problem, time_limit=60))
     except TimeoutError:
-        note(f"{case}: HiGHS with cuts needs over 60 s")
-        return
+        pytest.skip("HiGHS with cuts needs over a minute")
     result = compare(
         "required streets",
         case,
@@ -82,7 +81,7 @@ def test_a_third_of_a_city_beside_all_of_it(compare, note, name, two_way):
     case = f"{name}, {graph.n_links:,} links, {two_way}"
 
     def plain():
-        return fb.eulerize(graph, cost="weight")
+        return fb.eulerize(graph, cost="weight", two_way=two_way)
 
     result = compare(
         "a third of a city",

@@ -24,11 +24,12 @@ _PATIENCE = 4  # Rounds that are made while the gap is too wide, however large t
 
 
 class Relaxed(NamedTuple):
-    """Balanced times along the arcs, a bound, and potentials that gave it, in `fine` units."""
+    """Balanced times along the arcs, a bound, and the `fine` potentials and T-join behind it."""
 
     times: Whole
     bound: int
     potential: Whole
+    is_again: Marks | None
 
 
 class Parity:
@@ -43,12 +44,13 @@ class Parity:
     def search(self, n_rounds: int, is_met: Callable[[int, int], bool]) -> Relaxed:
         """Make `n_rounds` unless the bound is met, and a few more while it is far off."""
         town, half = self.town, self.fine // 2
-        potential = proof = np.zeros(town.n_nodes, np.int64)
+        potential = np.zeros(town.n_nodes, np.int64)
         best, cost, bound = None, 0, -1
+        proof: tuple[Whole, Marks | None] = potential, None
         for done in range(max(n_rounds, _PATIENCE)):
             is_again, value = self.bound(self.reduced(potential), potential)
             if value > bound:
-                bound, proof = value, potential
+                bound, proof = value, (potential, is_again)
             if is_again is None:
                 break
             times, own = self.with_parity(town.is_required ^ is_again)
@@ -66,11 +68,11 @@ class Parity:
             # own potentials would make many reduced costs 0, on which the matching is very slow.
             own = half * self.either_way()[1]
             if (value := self.bound(self.reduced(own), own, joins=False)[1]) > bound:
-                bound, proof = value, own
+                bound, proof = value, (own, None)
             potential = own * 3 // 4
         if best is None:
             best = along(town, covering(town, self.either_way()[0]), self.report)[0]
-        return Relaxed(best, bound, proof)
+        return Relaxed(best, bound, *proof)
 
     def reduced(self, potential: Whole) -> Whole:
         town = self.town

@@ -1,11 +1,12 @@
 """The search for a short route: balance the required streets, and then join what falls apart."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from flowbalance.limits import Limits
-from flowbalance.routes.parity import Parity, along, covering
+from flowbalance.routes.parity import Parity, Relaxed, along, covering
 from flowbalance.routes.streets import Marks
 from flowbalance.routes.town import Town, Whole
 from flowbalance.solvers import Flow, Report
@@ -16,6 +17,7 @@ _PARITY_EFFORT, _PARITY_ROUNDS = 20_000, 20  # Streets times rounds, and the mos
 _TRIALS, _WORK = 30, 3_000_000  # For each connector, and in all.
 _LONGER = 50  # So many times as much, while the gap is too wide.
 _TURNS = 6  # Of joining and of choosing directions anew.
+_SHARES = 0.5, 0.5, 0.5, 1  # They narrow a gap by a tenth, and more of them gain little.
 
 
 class Found(NamedTuple):
@@ -53,10 +55,10 @@ class _Search:
         parity = Parity(town, self.report, self.may_go_on)
         n_rounds = min(_PARITY_EFFORT // max(town.n_streets, 1), _PARITY_ROUNDS)
         if not np.ptp(town.parts(town.is_required[town.street])[1][town.is_terminal]):
-            times, bound, _ = parity.search(n_rounds, self.limits.is_met)
+            times, bound, *_ = parity.search(n_rounds, self.limits.is_met)
             return Found(town.as_route(times), bound)
-        times, bound, potential = parity.search(max(n_rounds // 4, 2), lambda *_: True)
-        bound = max(bound, self.joining_bound(parity, potential))
+        relaxed = parity.search(max(n_rounds // 4, 2), lambda *_: True)
+        times, bound = relaxed.times, self.joining_bound(parity, relaxed, [1])
 
         best, n_turns = town.as_route(times), min(max(n_rounds, 1), _TURNS)
         for _ in range(n_turns):
@@ -75,16 +77,25 @@ class _Search:
             arc_of = np.zeros(town.n_streets, np.int64)
             arc_of[town.street[arcs]] = arcs
             self.connectors = arc_of[streets]
+        if best is not None and not self.limits.is_met(town.cost(best), bound):
+            bound = max(bound, self.joining_bound(parity, relaxed, _SHARES))
         return Found(best, bound)
 
-    def joining_bound(self, parity: Parity, potential: Whole) -> int:
-        """Charge the components that a T-join leaves what it must cost to join them."""
-        town, reduced = self.town, parity.reduced(potential)
-        is_again, bound = parity.bound(reduced, potential)
-        if is_again is None:
-            return bound
-        charged, left = _charges(town, reduced, (town.is_required | is_again)[town.street])
-        return max(bound, parity.bound(left, potential, charged)[1])
+    def joining_bound(self, parity: Parity, relaxed: Relaxed, shares: Sequence[float]) -> int:
+        """Charge the components that a T-join leaves what it must cost to join them, and repeat.
+
+        Each turn may use up a share of the reduced costs that are left.
+        """
+        town, (_, bound, potential, is_again) = self.town, relaxed
+        left, charged = parity.reduced(potential), 0
+        for share in shares:
+            is_joined = town.is_required if is_again is None else town.is_required | is_again
+            offered = (left * share).astype(np.int64)
+            more, rest = _charges(town, offered, is_joined[town.street])
+            left, charged = left - offered + rest, charged + more
+            is_again, value = parity.bound(left, potential, charged)
+            bound = max(bound, value)
+        return bound
 
     def joined(
         self, is_forced: Marks, times: Whole, potential: Whole, bound: int, n_turns: int

@@ -104,7 +104,7 @@ def test_a_town_is_within_a_percent_of_its_optimum(name, kind, metres):
 def test_the_quick_search_alone_meets_the_default_gap_in_a_city(monkeypatch, two_way):
     monkeypatch.setattr("flowbalance.limits.DEFAULT_VARIABLES", 0)
     graph = graphs.mixed_grid(30)
-    required = (graph.source + graph.target) % 7 < 2
+    required = np.random.default_rng(0).random(graph.n_links) < 1 / 3
     fb.eulerize(graph, cost="weight", required=required, two_way=two_way).verify()
 
 

@@ -16,7 +16,7 @@ from benchmarks.graphs import mixed_grid
 from benchmarks.routes import TOWNS, town, u_turns
 from flowbalance import oracle
 from flowbalance.cli import main
-from tests import shared_graphs
+from tests import processes, shared_graphs
 
 
 def random_streets(seed, n_nodes=9, n_more=9):
@@ -145,3 +145,34 @@ def test_a_track_needs_longitudes(tmp_path, capsys):
 def test_the_largest_component_does_not_depend_on_the_order_of_rows(rows):
     graph = fb.as_digraph([tuple(row) for row in rows])
     assert graph.largest_strong_component().labels.tolist() == ["c"]
+
+
+@pytest.mark.parametrize("side", [3, 4, 5, 6])
+def test_a_grid_is_covered_without_u_turns(side):
+    graph = fb.as_digraph(nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)))
+    assert u_turns(graph, fb.eulerize(graph, two_way="once")) == 0
+
+
+def test_a_time_limit_ends_a_matching_that_would_take_hours():
+    graph = nx.complete_bipartite_graph(3, 5000)
+    with pytest.raises(fb.LimitError, match="within time_limit"):
+        fb.eulerize(graph, two_way="once", max_gap=0, time_limit=0.2)
+
+
+def test_ctrl_c_ends_a_matching_and_its_process():
+    code = """if True:
+        import _thread, signal, subprocess, networkx as nx, flowbalance as fb
+        from flowbalance.solvers.postman import t_join
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        servers, ask = [], t_join._ask
+        def interrupted(server, messages):
+            servers.append(server)
+            _thread.interrupt_main()
+            return ask(server, messages)
+        t_join._ask = interrupted
+        try:
+            fb.eulerize(nx.complete_bipartite_graph(3, 5000), two_way="once")
+        except KeyboardInterrupt:
+            print("stopped", servers[0].wait(30) != 0)
+    """
+    assert processes.run(code) == ["stopped", "True"]

@@ -17,9 +17,12 @@ from importlib.util import find_spec
 import numpy as np
 
 from flowbalance.errors import FlowBalanceError, LimitError
+from flowbalance.solvers.search.bridges import find_bridges
+from flowbalance.solvers.search.forests import forest_of, peel, subtree_sums
 
 MAX_WEIGHT = 2**24 - 1  # PyMatching rounds no whole weight up to this.
-_SMALL = 2000  # Edges. The slowest such problem that we know, a star, takes half a second.
+# The time grows with the fourth power of a hub's degree, to 0.1 s for this many neighbours.
+_SMALL, _HUB = 2000, 100
 
 _SERVER = f"""
 import pickle, sys
@@ -55,17 +58,27 @@ def least_t_join(
 
     Return None if a large problem is not solved by the time that `may_go_on` says no.
     """
+    # Bridges leave no choice, and edges of weight 0 need none. Both would slow the matching down.
     chosen, n_nodes = np.zeros(len(tail), bool), len(is_odd)
-    if not is_odd.any():
-        return chosen
-    keys = np.minimum(tail, head) * n_nodes + np.maximum(tail, head)
+    free = np.flatnonzero((weight == 0) | find_bridges(n_nodes, tail, head).is_bridge)
+    part = forest_of(n_nodes, tail[free], head[free], free[:0])
+    low, high = np.sort([part[tail], part[head]], axis=0).astype(np.int64)
+    keys = low * n_nodes + high
     edges = np.lexsort((weight, keys))
-    edges = edges[np.diff(keys[edges], prepend=-1) != 0]
-    problem = np.column_stack(np.divmod(keys[edges], n_nodes)).ravel(), weight[edges], is_odd
-    is_here = len(edges) <= _SMALL or not sys.executable or hasattr(sys, "frozen")
-    if (found := _match(*problem) if is_here else _match_apart(problem, may_go_on)) is None:
-        return None
-    chosen[edges] = found
+    edges = edges[(np.diff(keys[edges], prepend=-1) != 0) & (low != high)[edges]]
+    is_odd_part = np.bincount(part, is_odd, n_nodes) % 2 == 1
+    if is_odd_part.any():
+        problem = np.column_stack([low, high])[edges].ravel(), weight[edges], is_odd_part
+        is_small = len(edges) <= _SMALL and np.bincount(problem[0]).max() <= _HUB
+        is_here = is_small or not sys.executable or hasattr(sys, "frozen")
+        if (found := _match(*problem) if is_here else _match_apart(problem, may_go_on)) is None:
+            return None
+        chosen[edges] = found
+    if len(free):  # In a tree of them, an edge is taken if an odd number of nodes below need one.
+        needs = is_odd + np.bincount(np.append(tail[chosen], head[chosen]), minlength=n_nodes)
+        tree, parents = peel(tail, head, free, np.zeros(n_nodes)), np.full(n_nodes, -1)
+        parents[tree.node] = tree.parent
+        chosen[tree.arc] = subtree_sums(parents, needs)[tree.node] % 2 == 1
     return chosen
 
 
