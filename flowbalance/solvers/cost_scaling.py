@@ -9,6 +9,10 @@ has moved. A phase shifts the potentials by shortest distances, and then pushes 
 admissible arcs. Phases take turns to start from the excesses (``sign = 1``) and from the deficits
 (``sign = -1``). A *source* is a node where ``sign * excess`` is positive, and a *sink* one where it
 is negative.
+
+A *strict* solve gives up what makes phases quick but hard to count. Each starts from the excesses,
+searches to the nearest sink only, and moves all that it can. Every source then falls against the
+sinks, which it can do O(n) times in a scale (Goldberg and Tarjan, 1990), so the time is polynomial.
 """
 
 import math
@@ -32,17 +36,17 @@ from cython.cimports.flowbalance.compiled.machine import (
 )
 
 from flowbalance.errors import LimitError
-from flowbalance.solvers.network import Flow, Network, Overrun, Report
-from flowbalance.solvers.search.adjacency import group_arcs
-from flowbalance.solvers.search.strong_components import strong_components
+from flowbalance.exact import magnitude
+from flowbalance.solvers.network import Arrays, Flow, Overrun, Report
 
 FAR = cython.declare(i64, 1 << 62)
 HIGH = cython.declare(i64, 1 << 30)
 N_BUCKETS = cython.declare(i64, 64 << 8)  # 256 for each power of two.
-RELABELLINGS = cython.declare(i64, 3)
+RELABELLINGS = cython.declare(i64, 3)  # Global ones in a phase. More take a sixth longer on debts.
 
 _BITS_PER_SCALE = 3
-_WORK_AN_ENTRY, _WORK_PER_CALL = 10, 40_000_000
+_WORK_AN_ENTRY = 10  # In each phase.
+_WORK_PER_CALL = 40_000_000  # Between two reports.
 _LARGEST_POTENTIAL = 1 << 60
 
 
@@ -67,38 +71,37 @@ class _Arcs:
 
 
 def solve(
-    network: Network, report: Report, budget: float = math.inf, in_scales: bool = True
+    network: Arrays,
+    report: Report,
+    budget: float = math.inf,
+    in_scales: bool = True,
+    is_strict: bool = False,
 ) -> Flow:
     """Return the cheapest flow, or raise `Overrun` after a `budget` of work.
 
     Unless all costs are 0, the capacities add up to under 2**62. Where few units are to move, it
     is quicker to solve on the exact costs and not `in_scales`.
     """
-    supply, tail, head, cost, capacity = network.arrays()
-    nodes = _in_search_order(supply, tail, head)
+    supply, tail, head, cost, capacity = network
+    matters = supply != 0  # Callers that drop arcs leave many nodes without any.
+    matters[tail] = matters[head] = True
+    nodes = np.flatnonzero(matters)
     number = np.empty(len(supply), np.int32)
     number[nodes] = np.arange(len(nodes))
     amount, left = np.zeros(len(tail), np.int64), supply[nodes]
     arcs = _Arcs(number[tail], number[head], cost, capacity, amount)
-    shift = max(max(int(cost.max(initial=0)), -int(cost.min(initial=0))).bit_length() - 1, 0)
+    shift = max(magnitude(cost).bit_length() - 1, 0) if in_scales else 0
     potential = np.zeros(len(supply), np.int64)
-    potential[nodes] = _run_scales(arcs, left, shift if in_scales else 0, report, budget)
+    potential[nodes] = _run_scales(arcs, left, shift, report, budget, is_strict)
     return Flow(amount, potential, shortfall=int(left.clip(0).sum()))
 
 
-def _in_search_order(excess: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
-    """List the nodes that have arcs or excess, so that neighbours are near in memory."""
-    order = strong_components(group_arcs(len(excess), tail, head))[1]
-    matters = excess != 0
-    matters[tail] = matters[head] = True
-    return order[matters[order]]
-
-
 def _run_scales(
-    arcs: _Arcs, excess: np.ndarray, shift: int, report: Report, budget: float
+    arcs: _Arcs, excess: np.ndarray, shift: int, report: Report, budget: float, is_strict: bool
 ) -> np.ndarray:
     """Update the flow and the excess, some of which may be stuck. Return the potentials."""
-    potential, max_change = np.zeros(len(excess), np.int64), FAR
+    potential = np.zeros(len(excess), np.int64)
+    max_change: i64 = FAR
     while True:
         change = np.zeros_like(potential)
         scale = _Scale(arcs, excess, potential, change, shift, max_change)
@@ -106,7 +109,7 @@ def _run_scales(
         n_phases = 2 * (1 + min(_WORK_PER_CALL // phase_work, 4))
         is_moving = True
         while is_moving:
-            is_moving = scale.run_phases(n_phases)
+            is_moving = scale.run_phases(n_phases, is_strict)
             report(scale.left)
             if is_moving and (budget := budget - n_phases * phase_work) < 0:
                 raise Overrun
@@ -117,15 +120,14 @@ def _run_scales(
         potential += change << shift
         if left and max_change == FAR:
             return potential
+        # What the limit on changes holds back may wait for a finer scale, if it is little.
         if left and (shift == 0 or left > 16 + len(excess) // 1000):
             max_change = 4 * min(max_change, FAR // 4)
         elif shift == 0:
             return potential
         else:
-            shift, max_change = (
-                max(shift - _BITS_PER_SCALE, 0),
-                cython.cast(i64, 2**_BITS_PER_SCALE),
-            )
+            shift = max(shift - _BITS_PER_SCALE, 0)
+            max_change = FAR if is_strict else 2**_BITS_PER_SCALE
 
 
 def _check_range(potential: np.ndarray, change: np.ndarray, shift: int) -> None:
@@ -144,7 +146,8 @@ class _Scale:
 
     Node u has the entries from ``first[u]``. Its admissible ones come first, and end at
     ``stop[u]``. The residual capacity towards ``node[e]`` is ``capacity[2 * e]``, and from there
-    ``capacity[2 * e + 1]``. `twin` is the entry at the other end, and `arc` is -1 at an arc's head.
+    ``capacity[2 * e + 1]``. `reverse` is the entry at the other end, and `arc` is -1 at an arc's
+    head. `left` is the total excess.
     """
 
     arrays: list
@@ -158,7 +161,7 @@ class _Scale:
     first: i32s
     stop: i32s
     node: i32s
-    twin: i32s
+    reverse: i32s
     arc: i32s
     reduced_cost: i64s
     capacity: i64s
@@ -170,7 +173,7 @@ class _Scale:
     current: i32s
     order: i32s
     active: i32s
-    is_due: u8s
+    is_pending: u8s
 
     def __init__(
         self,
@@ -191,12 +194,16 @@ class _Scale:
             count = self.restore_invariant(arcs, base, shift, near, near_cost)
         size = self.n_entries = 2 * count
         self.first, self.stop = new_i32(own, n_nodes + 2), new_i32(own, n_nodes)
-        self.node, self.twin, self.arc = raw_i32(own, size), raw_i32(own, size), raw_i32(own, size)
+        self.node, self.reverse, self.arc = (
+            raw_i32(own, size),
+            raw_i32(own, size),
+            raw_i32(own, size),
+        )
         self.reduced_cost, self.capacity = raw_i64(own, size), raw_i64(own, 2 * size)
         with cython.nogil:
             self.enter(arcs, near, near_cost, count)
             self.left = self.total_excess()
-        self.distance, self.is_due = new_i64(own, n_nodes), new_u8(own, n_nodes)
+        self.distance, self.is_pending = new_i64(own, n_nodes), new_u8(own, n_nodes)
         self.rings = new_i32(own, 2 * (n_nodes + N_BUCKETS))
         self.height, self.current = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.order, self.active = new_i32(own, n_nodes + 1), new_i32(own, n_nodes + 1)
@@ -227,7 +234,7 @@ class _Scale:
     @cython.nogil
     @cython.exceptval(check=False)
     def enter(self, arcs: _Arcs, near: i32s, near_cost: i64s, count: i64) -> cython.void:
-        first, node, twin, capacity = self.first, self.node, self.twin, self.capacity
+        first, node, reverse, capacity = self.first, self.node, self.reverse, self.capacity
         for k in range(count):
             first[arcs.tail[near[k]] + 2] += 1
             first[arcs.head[near[k]] + 2] += 1
@@ -238,8 +245,8 @@ class _Scale:
             u, v = arcs.tail[a], arcs.head[a]
             e, f = cython.cast(i64, first[u + 1]), cython.cast(i64, first[v + 1])
             first[u + 1], first[v + 1] = e + 1, f + 1
-            node[e], twin[e], self.reduced_cost[e], self.arc[e] = v, f, near_cost[k], a
-            node[f], twin[f], self.reduced_cost[f], self.arc[f] = u, e, -near_cost[k], -1
+            node[e], reverse[e], self.reduced_cost[e], self.arc[e] = v, f, near_cost[k], a
+            node[f], reverse[f], self.reduced_cost[f], self.arc[f] = u, e, -near_cost[k], -1
             capacity[2 * e] = capacity[2 * f + 1] = arcs.capacity[a] - arcs.flow[a]
             capacity[2 * e + 1] = capacity[2 * f] = arcs.flow[a]
 
@@ -261,17 +268,19 @@ class _Scale:
         return total
 
     @cython.cfunc
-    def run_phases(self, n_phases: i64) -> cython.bint:
+    def run_phases(self, n_phases: i64, is_strict: cython.bint) -> cython.bint:
         """Run some phases, and say whether more could move any excess."""
         with cython.nogil:
             for phase in range(n_phases):
                 if self.left == 0:
                     break
-                self.sign, before = 1 - 2 * (phase & 1), self.left
+                self.sign = -1 if phase & 1 and not is_strict else 1
+                before = self.left
                 self.find_distances()
+                self.cap_distances(is_strict)
                 self.shift_potentials()
-                self.push_on_admissible()
-                if self.left == before and self.sign < 0:
+                self.push_on_admissible(is_strict)
+                if self.left == before and phase & 1:
                     return False
         return self.left > 0
 
@@ -281,44 +290,54 @@ class _Scale:
     def find_distances(self) -> cython.void:
         """Search from the sources, up to `max_change` and to the farthest sink.
 
-        If no sink is reached, the distances are 0 for the nodes that are and 1 for the rest. Nodes
-        wait in buckets on a logarithmic scale, so one may be scanned again when it comes nearer.
-        Each bucket is a ring, in which an item holds the one before it and the one after.
+        Nodes wait in buckets on a logarithmic scale, so one may be scanned again when it comes
+        nearer. Each bucket is a ring, in which an item holds the one before it and the one after.
         """
         n_nodes, sign, excess, distance = self.n_nodes, self.sign, self.excess, self.distance
-        rings, is_due = self.rings, self.is_due
+        rings, is_pending = self.rings, self.is_pending
         for item in range(n_nodes + N_BUCKETS):
             rings[2 * item] = rings[2 * item + 1] = item
-        n_due = 0
+        n_pending = 0
         for u in range(n_nodes):
             distance[u] = FAR if self.max_change == FAR else self.max_change - sign * self.change[u]
             distance[u] = 0 if sign * excess[u] > 0 else distance[u]
             if distance[u] < FAR:
                 self.requeue(u, distance[u])
-            is_due[u] = sign * excess[u] < 0
-            n_due += is_due[u]
+            is_pending[u] = sign * excess[u] < 0
+            n_pending += is_pending[u]
         for bucket in range(n_nodes, n_nodes + N_BUCKETS):
             while rings[2 * bucket + 1] != bucket:
                 u = rings[2 * bucket + 1]
                 after = rings[2 * u + 1]
                 rings[2 * bucket + 1], rings[2 * after] = after, bucket
                 rings[2 * u] = rings[2 * u + 1] = u
-                n_due -= is_due[u]
-                is_due[u] = 0
+                n_pending -= is_pending[u]
+                is_pending[u] = 0
                 if after < n_nodes:
                     prefetch(self.first, rings[2 * after + 1])
                     prefetch(self.node, self.first[after])
                     prefetch(self.reduced_cost, self.first[after])
                     prefetch(self.capacity, 2 * self.first[after])
                 self.relax(u)
-            if n_due == 0:
+            if n_pending == 0:
                 break
-        radius: i64 = -1
-        for u in range(n_nodes):
-            if sign * excess[u] < 0 and distance[u] < FAR:
-                radius = max(radius, distance[u])
-        for u in range(n_nodes):
-            distance[u] = min(distance[u], radius) if radius >= 0 else distance[u] == FAR
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cap_distances(self, at_nearest: cython.bint) -> cython.void:
+        """Cut the distances down to that of the farthest sink that was reached, or the nearest.
+
+        If there is none, they become 0 for the nodes that were reached and 1 for the rest.
+        """
+        distance, nearest = self.distance, FAR
+        farthest: i64 = 0
+        for u in range(self.n_nodes):
+            if self.sign * self.excess[u] < 0 and distance[u] < FAR:
+                nearest, farthest = min(nearest, distance[u]), max(farthest, distance[u])
+        radius = nearest if at_nearest else farthest
+        for u in range(self.n_nodes):
+            distance[u] = min(distance[u], radius) if nearest < FAR else distance[u] == FAR
 
     @cython.cfunc
     @cython.nogil
@@ -367,19 +386,19 @@ class _Scale:
     @cython.nogil
     @cython.exceptval(check=False)
     def swap(self, e: i64, f: i64) -> cython.void:
-        node, twin, arc, capacity = self.node, self.twin, self.arc, self.capacity
+        node, reverse, arc, capacity = self.node, self.reverse, self.arc, self.capacity
         node[e], node[f] = node[f], node[e]
         self.reduced_cost[e], self.reduced_cost[f] = self.reduced_cost[f], self.reduced_cost[e]
         capacity[2 * e], capacity[2 * f] = capacity[2 * f], capacity[2 * e]
         capacity[2 * e + 1], capacity[2 * f + 1] = capacity[2 * f + 1], capacity[2 * e + 1]
-        twin[e], twin[f] = twin[f], twin[e]
+        reverse[e], reverse[f] = reverse[f], reverse[e]
         arc[e], arc[f] = arc[f], arc[e]
-        twin[twin[e]], twin[twin[f]] = e, f
+        reverse[reverse[e]], reverse[reverse[f]] = e, f
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def push_on_admissible(self) -> cython.void:
+    def push_on_admissible(self, is_strict: cython.bint) -> cython.void:
         """Push towards the sinks, by FIFO push-relabel. `active` is a ring that ends at `back`.
 
         The `budget` is the work after which fresh heights would pay. Once some flow has arrived, a
@@ -388,7 +407,7 @@ class _Scale:
         first, active, before, n_relabellings = self.first, self.active, self.left, 0
         while True:
             front = self.back = self.budget = 0
-            for i in range(self.measure_heights() - 1, -1, -1):
+            for i in range(self.relabel_globally() - 1, -1, -1):
                 u = self.order[i]
                 self.current[u], active[self.back] = first[u], u
                 self.back += self.sign * self.excess[u] > 0
@@ -399,7 +418,8 @@ class _Scale:
                 self.discharge(u)
             n_relabellings += 1
             self.left = self.total_excess()
-            if front == self.back or (n_relabellings >= RELABELLINGS and self.left < before):
+            is_enough: i64 = n_relabellings >= RELABELLINGS and self.left < before and not is_strict
+            if front == self.back or is_enough:
                 return
 
     @cython.cfunc
@@ -424,7 +444,7 @@ class _Scale:
                     back = back + 1 if back < self.n_nodes else 0
                     break
             elif (height[node[e]] == height[u] - 1) & (capacity[2 * e + onward] > 0):
-                v, f = node[e], cython.cast(i64, self.twin[e])
+                v, f = node[e], cython.cast(i64, self.reverse[e])
                 moved = min(amount, capacity[2 * e + onward])
                 forth, undo = capacity[2 * e + onward] - moved, capacity[2 * e + 1 - onward] + moved
                 capacity[2 * e + onward] = capacity[2 * f + 1 - onward] = forth
@@ -441,7 +461,7 @@ class _Scale:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def measure_heights(self) -> i64:
+    def relabel_globally(self) -> i64:
         """Count admissible arcs to the nearest sink. List the nodes reached, and count them."""
         first, node, capacity = self.first, self.node, self.capacity
         height, order, backward = self.height, self.order, cython.cast(i64, self.sign > 0)

@@ -20,26 +20,24 @@ from cython.cimports.flowbalance.compiled.machine import (
     u8s,
 )
 
-from flowbalance.solvers.network import Flow, Network, Report
+from flowbalance.solvers.network import Arrays, Flow, Report
 
 NONE = cython.declare(i64, -1)
-FAR = cython.declare(
-    i64, 1 << 60
-)  # No path costs this much, and a missing arc costs twice as much.
+FAR = cython.declare(i64, 1 << 60)  # No path costs this much. A missing arc costs twice as much.
 
 _PATHS_A_POINT = 3  # One suffices for supplies of 1. Past this, another solver takes over.
-_WORK_PER_CALL = 50_000_000
+_WORK_PER_CALL = 50_000_000  # Between two reports.
 
 
-def solve(network: Network, report: Report) -> Flow | None:
+def solve(network: Arrays, report: Report) -> Flow | None:
     """Return the cheapest flow. Return None if the network has another shape, or no flow."""
-    supply, tail, head, cost, capacity = network.arrays()
+    supply, tail, head, cost, capacity = network
     if _is_few(np.count_nonzero(supply >= 0), len(supply)):  # The same, with all arcs turned round.
-        flow = solve(Network(-supply, head, tail, cost, capacity), report)
+        flow = solve(Arrays(-supply, head, tail, cost, capacity), report)
         return flow and flow._replace(potential=-flow.potential)
     if not _is_few(np.count_nonzero(supply <= 0), len(supply)):
         return None
-    solver = _Solver(supply, tail, head, cost, capacity)
+    solver = _Solver(network)
     if not (solver.find_core() and solver.start()):
         return None
     n_paths = min(1 + _WORK_PER_CALL // (100 + solver.n_core**2), solver.n_points)
@@ -68,7 +66,7 @@ class _Solver:
     is the hub's row of arcs.
 
     Arc a of the core has the halves ``2 * a``, which leads along it, and ``2 * a + 1``. Each has a
-    `room`, and is in a linked list from the `top` of the node that it leaves.
+    `residual` capacity, and is in a linked list from the `top` of the node that it leaves.
     """
 
     arrays: list
@@ -98,17 +96,18 @@ class _Solver:
     price: i64s
     sent: i64s
     tree: i64s
-    room: i64s
+    residual: i64s
     half_cost: i64s
     excess: i64s
     potential: i64s
     distance: i64s
 
-    def __init__(self, *arrays: np.ndarray) -> None:
-        own = self.arrays = [arrays]
-        self.n_nodes, self.n_arcs = len(arrays[0]), len(arrays[1])
-        self.supply, self.tail, self.head = as_i64(arrays[0]), as_i64(arrays[1]), as_i64(arrays[2])
-        self.cost, self.capacity = as_i64(arrays[3]), as_i64(arrays[4])
+    def __init__(self, network: Arrays) -> None:
+        own = self.arrays = [network]
+        self.n_nodes, self.n_arcs = len(network.supply), len(network.tail)
+        self.supply = as_i64(network.supply)
+        self.tail, self.head = as_i64(network.tail), as_i64(network.head)
+        self.cost, self.capacity = as_i64(network.cost), as_i64(network.capacity)
         self.is_point, self.number = new_u8(own, self.n_nodes), new_i32(own, self.n_nodes)
         self.n_points = self.n_hubs = self.n_core = self.n_halves = self.left = 0
 
@@ -141,16 +140,14 @@ class _Solver:
     def start(self) -> cython.bint:
         """Send each point to its cheapest hub. Say if all have one, and no arcs are parallel."""
         own, n_hubs, n_core, n_halves = self.arrays, self.n_hubs, self.n_core, self.n_halves
-        self.block, self.n_leaves = (
-            4 * n_hubs + 8,
-            1,
-        )  # The trees then take less room than the arcs.
+        self.block = 4 * n_hubs + 8  # The trees then take less memory than the arcs.
+        self.n_leaves = 1
         while self.n_leaves * self.block < self.n_points:
             self.n_leaves *= 2
         self.price = raw_i64(own, self.n_points * n_hubs)
         self.sent = new_i64(own, self.n_points * n_hubs)
         self.tree = raw_i64(own, 2 * self.n_leaves * n_hubs * n_hubs)
-        self.room, self.half_cost = new_i64(own, n_halves), new_i64(own, n_halves)
+        self.residual, self.half_cost = new_i64(own, n_halves), new_i64(own, n_halves)
         self.after, self.end = new_i32(own, n_halves), new_i32(own, n_halves)
         self.top, self.parent = new_i32(own, n_core), new_i32(own, n_core)
         self.via, self.mover = new_i32(own, n_core), new_i32(own, n_core)
@@ -178,7 +175,7 @@ class _Solver:
             self.enter_half(half, u, v, cost, self.capacity[a])
             self.enter_half(half + 1, v, u, -cost, 0)
             if cost < 0:
-                self.room[half], self.room[half + 1] = 0, self.capacity[a]
+                self.residual[half], self.residual[half + 1] = 0, self.capacity[a]
                 self.excess[u] -= self.capacity[a]
                 self.excess[v] += self.capacity[a]
             half += 2
@@ -187,9 +184,9 @@ class _Solver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def enter_half(self, half: i64, u: i64, v: i64, cost: i64, room: i64) -> cython.void:
+    def enter_half(self, half: i64, u: i64, v: i64, cost: i64, residual: i64) -> cython.void:
         self.after[half], self.end[half] = self.top[u], v
-        self.half_cost[half], self.room[half], self.top[u] = cost, room, half
+        self.half_cost[half], self.residual[half], self.top[u] = cost, residual, half
 
     @cython.cfunc
     @cython.nogil
@@ -209,7 +206,7 @@ class _Solver:
             self.excess[hub] += self.supply[u]
         for hub in range(n_hubs):
             for node in range(2 * self.n_leaves - 1, 0, -1):
-                self.play(hub, node)
+                self.update_row(hub, node)
         for u in range(self.n_core):
             self.left += max(self.excess[u], 0)
         return True
@@ -223,7 +220,7 @@ class _Solver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def play(self, hub: i64, node: i64) -> cython.void:
+    def update_row(self, hub: i64, node: i64) -> cython.void:
         """Work out one row of a hub's tree, from the two below it or from its block of points."""
         tree, price, n_hubs, row = self.tree, self.price, self.n_hubs, self.row_of(hub, node)
         if node < self.n_leaves:
@@ -243,7 +240,7 @@ class _Solver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def winner(self, hub: i64, other: i64) -> i64:
+    def cheapest_to_move(self, hub: i64, other: i64) -> i64:
         """Return the point that is cheapest to move from one hub to another."""
         tree, price, n_hubs = self.tree, self.price, self.n_hubs
         least = tree[self.row_of(hub, 1) + other]
@@ -266,7 +263,7 @@ class _Solver:
         self.sent[at] += amount
         if self.sent[at] == 0 or self.sent[at] == amount:  # The point has left the hub, or joined.
             while node:
-                self.play(hub, node)
+                self.update_row(hub, node)
                 node >>= 1
 
     @cython.cfunc
@@ -321,7 +318,7 @@ class _Solver:
                     distance[v], parent[v], via[v] = base + tree[row + v] - potential[v], u, NONE
         while half != NONE:
             v = self.end[half]
-            if self.room[half] and base + self.half_cost[half] - potential[v] < distance[v]:
+            if self.residual[half] and base + self.half_cost[half] - potential[v] < distance[v]:
                 distance[v], parent[v], via[v] = base + self.half_cost[half] - potential[v], u, half
             half = self.after[half]
 
@@ -332,10 +329,10 @@ class _Solver:
         parent, via, mover, amount, v = self.parent, self.via, self.mover, -self.excess[sink], sink
         while parent[v] != NONE:
             if via[v] == NONE:
-                mover[v] = self.winner(parent[v], v)
+                mover[v] = self.cheapest_to_move(parent[v], v)
                 amount = min(amount, self.sent[parent[v] * self.n_points + mover[v]])
             else:
-                amount = min(amount, self.room[via[v]])
+                amount = min(amount, self.residual[via[v]])
             v = parent[v]
         amount = min(amount, self.excess[v])
         self.excess[v] -= amount
@@ -346,8 +343,8 @@ class _Solver:
                 self.change(v, mover[v], amount)
                 self.change(parent[v], mover[v], -amount)
             else:
-                self.room[via[v]] -= amount
-                self.room[via[v] ^ 1] += amount
+                self.residual[via[v]] -= amount
+                self.residual[via[v] ^ 1] += amount
             v = parent[v]
 
     @cython.cfunc
@@ -360,7 +357,7 @@ class _Solver:
             for a in range(self.n_arcs):
                 u, v = self.tail[a], self.head[a]
                 if not self.is_point[u]:
-                    amount[a], half = self.room[half], half + 2
+                    amount[a], half = self.residual[half], half + 2
                     continue
                 amount[a] = self.sent[number[v] * self.n_points + number[u]]
                 if amount[a]:

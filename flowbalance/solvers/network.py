@@ -9,9 +9,20 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 Report = Callable[[int], None]
 """A solver calls this now and then with the units of flow that are still to move."""
+
+
+class Arrays(NamedTuple):
+    """A network as the min-cost flow kernels take it: contiguous, with a finite capacity an arc."""
+
+    supply: NDArray[np.int64]
+    tail: NDArray[np.int64]
+    head: NDArray[np.int64]
+    cost: NDArray[np.int64]
+    capacity: NDArray[np.int64]
 
 
 class Network(NamedTuple):
@@ -28,15 +39,15 @@ class Network(NamedTuple):
     capacity: np.ndarray | int | None
     tie_breaks: Sequence[np.ndarray] = ()
 
-    def arrays(self) -> list[np.ndarray]:
-        """Return the supplies, tails, heads, costs and finite capacities, as kernels take them."""
+    def arrays(self) -> Arrays:
+        """Give each arc its own cost and capacity."""
+
+        def per_arc(values: np.ndarray | int) -> NDArray[np.int64]:
+            is_array = isinstance(values, np.ndarray) and values.ndim
+            return as_int64(values) if is_array else as_int64(values).repeat(len(self.tail))
+
         capacity = int(self.supply.clip(0).sum()) + 1 if self.capacity is None else self.capacity
-        return [
-            as_int64(x)
-            if isinstance(x, np.ndarray) and x.ndim
-            else as_int64(x).repeat(len(self.tail))
-            for x in (self.supply, self.tail, self.head, self.cost, capacity)
-        ]
+        return Arrays(*map(per_arc, (self.supply, self.tail, self.head, self.cost, capacity)))
 
 
 class Flow(NamedTuple):
@@ -61,6 +72,6 @@ def is_dense(n_nodes: int, n_arcs: int) -> bool:
     return n_arcs > 16 * n_nodes
 
 
-def as_int64(array: np.ndarray | int) -> np.ndarray:
+def as_int64(array: np.ndarray | int) -> NDArray[np.int64]:
     """Return whole numbers as a kernel takes them: contiguous, and 64 bits wide."""
     return np.ascontiguousarray(array, np.int64)

@@ -20,50 +20,40 @@ from cython.cimports.flowbalance.compiled.machine import (
     new_i32,
     new_i64,
     new_u8,
-    new_u64,
     raw_i32,
     raw_i64,
-    trailing_zeros,
     u8s,
-    u64,
-    u64s,
 )
 
 from flowbalance.exact import span
-from flowbalance.solvers.network import Flow, Network, Overrun, Report, is_dense
+from flowbalance.solvers.network import Arrays, Flow, Overrun, Report, is_dense
 
 NONE = cython.declare(i64, -1)
 ROOT = cython.declare(i64, 0)
 UNLIMITED = cython.declare(i64, (1 << 63) - 1)
-LANES = cython.declare(i64, 8)  # Potentials that shift at once: a cache line.
 SLOTS = cython.declare(i64, 4)  # Arcs that a node gains in one sifting.
-SWEEPS = cython.declare(i64, 4)
-KEY = cython.declare(i64, 1 << 54)
+SWEEPS = cython.declare(i64, 4)  # Over the tree, in one pass over the sorted arcs.
+KEY = cython.declare(i64, 1 << 54)  # A larger reduced cost leaves no room for a tie-break.
 
 _LARGEST_PENALTY = 1 << 60  # Callers keep the cost of every path under this.
-# The sizes of a block, in square roots of the number of arcs, were tuned on benchmarks/flows.py.
-_BLOCK, _DEEP_BLOCK = 1.5, 0.5
+_BLOCK = 1.5  # In square roots of the number of arcs, as tuned on benchmarks/flows.py.
 _DEEP = 25  # The mean depth of the first tree from which a sweep beats a random search.
-_QUICK = 20_000  # Arcs on which the solve is over before a report would be seen.
 
 
 def solve(
-    network: Network, report: Report, budget: float = math.inf, guide: np.ndarray | None = None
+    network: Arrays, report: Report, budget: float = math.inf, guess: np.ndarray | None = None
 ) -> Flow:
     """Return the cheapest flow, or raise `Overrun` after a `budget` of work.
 
-    A `guide` is a guess at the potentials, which leaves no arc a negative reduced cost.
+    A `guess` at the potentials must leave no arc a negative reduced cost.
     """
-    simplex = _Simplex(network, guide)
-    block = _BLOCK
+    simplex = _Simplex(network, guess)
     if simplex.tree.total_depth() > _DEEP * simplex.n_nodes:
-        block = _DEEP_BLOCK
         simplex.sort_along_the_tree()
-    while simplex.improve(max(int(block * math.sqrt(simplex.n_arcs)), 10)):
+    while simplex.improve(max(int(_BLOCK * math.sqrt(simplex.n_arcs)), 10)):
         if simplex.work > budget:
             raise Overrun
-        if simplex.n_given > _QUICK:
-            report(simplex.tree.undelivered())
+        report(simplex.tree.artificial_flow())
     return simplex.flow()
 
 
@@ -76,9 +66,8 @@ class _Tree:
     `down` are its residual capacities towards the parent and from it.
 
     The `thread` links the nodes in preorder, so a subtree is one stretch of it, with `size` nodes
-    up to `last`. Now and then the nodes are also numbered in preorder. A stretch is then a few runs
-    of consecutive numbers, whose potentials shift at the speed of memory instead of one pointer at
-    a time. A bit of `run_ends` is set for each node u that u + 1 may not follow.
+    up to `last`. Now and then the nodes are also numbered in preorder. That keeps the nodes of a
+    subtree close in memory.
     """
 
     arrays: list
@@ -92,7 +81,6 @@ class _Tree:
     up: i64s
     down: i64s
     potential: i64s
-    run_ends: u64s
 
     def __init__(self, n_nodes: int) -> None:
         self.n_nodes, self.arrays = n_nodes, []
@@ -101,8 +89,7 @@ class _Tree:
         self.size, self.last = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.thread, self.reverse_thread = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.up, self.down = new_i64(own, n_nodes), new_i64(own, n_nodes)
-        self.potential = new_i64(own, n_nodes + LANES)
-        self.run_ends = new_u64(own, n_nodes // 64 + 1)
+        self.potential = new_i64(own, n_nodes)
 
     @cython.cfunc
     @cython.nogil
@@ -117,14 +104,13 @@ class _Tree:
             self.thread[i], self.reverse_thread[i] = i + 1, max(i - 1, 0)
             self.last[i] = i + old.size[u] - 1
             self.potential[i] = old.potential[u] - old.potential[ROOT]
-            self.run_ends[i >> 6] = 0
             u = old.thread[u]
         self.link(self.n_nodes - 1, ROOT)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def rehang(self, stem: i32s, length: i64, new_parent: i64) -> cython.void:
+    def move_subtree(self, stem: i32s, length: i64, new_parent: i64) -> cython.void:
         """Cut off the subtree of ``stem[length - 1]``, and hang it from a node by ``stem[0]``.
 
         The stem leads from child to parent, and is reversed. The caller sets the arc of
@@ -134,7 +120,7 @@ class _Tree:
         thread, reverse_thread, up, down = self.thread, self.reverse_thread, self.up, self.down
         top, bottom = stem[length - 1], stem[0]
         before, old_last, total = reverse_thread[top], last[top], size[top]
-        self.pass_on_last(parent[top], old_last, before)
+        self.update_last(parent[top], old_last, before)
         behind = thread[old_last]
 
         # Each stem node brings the parts of its stretch that lie before and after its child's.
@@ -160,19 +146,18 @@ class _Tree:
             parent[u], arc[u], up[u], down[u] = child, arc[child], down[child], up[child]
             size[u], last[u] = total - size[child], end
         parent[bottom], size[bottom], last[bottom] = new_parent, total, end
-        self.pass_on_last(new_parent, new_parent, end)
+        self.update_last(new_parent, new_parent, end)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def link(self, u: i64, v: i64) -> cython.void:
         self.thread[u], self.reverse_thread[v] = v, u
-        self.run_ends[u >> 6] |= cython.cast(u64, 1) << (u & 63)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def pass_on_last(self, u: i64, old: i64, new: i64) -> cython.void:
+    def update_last(self, u: i64, old: i64, new: i64) -> cython.void:
         """Replace the last node of u's subtree and of its ancestors', as long as it is `old`."""
         while self.last[u] == old and old != new:
             self.last[u] = new
@@ -182,26 +167,15 @@ class _Tree:
     @cython.nogil
     @cython.exceptval(check=False)
     def shift_potentials(self, top: i64, change: i64) -> i64:
-        """Shift a subtree that was just hung, or the rest if that is smaller. Count the runs."""
-        potential, run_ends, thread = self.potential, self.run_ends, self.thread
-        u, end = top, self.last[top]
-        if 2 * self.size[top] > self.n_nodes:
-            u, end, change = thread[end], self.reverse_thread[top], -change
-        n_runs: i64 = 1
-        while True:
-            word = u >> 6
-            bits = run_ends[word] >> (u & 63) << (u & 63)
-            while bits == 0:
-                word += 1
-                bits = run_ends[word]
-            run_end = 64 * word + trailing_zeros(bits)
-            while u <= run_end:
-                for lane in range(8):  # A masked add saves the mispredicted end of a short loop.
-                    potential[u + lane] += change & -cython.cast(i64, lane <= run_end - u)
-                u += LANES
-            if run_end == end:
-                return n_runs
-            u, n_runs = thread[run_end], n_runs + 1
+        """Shift a subtree that was just hung, or the rest if that is smaller. Count the nodes."""
+        potential, thread = self.potential, self.thread
+        u, count = top, self.size[top]
+        if 2 * count > self.n_nodes:
+            u, count, change = thread[self.last[top]], self.n_nodes - count, -change
+        for _ in range(count):
+            potential[u] += change
+            u = thread[u]
+        return count
 
     @cython.cfunc
     @cython.nogil
@@ -215,8 +189,8 @@ class _Tree:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def undelivered(self) -> i64:
-        """The root's arcs carry it once in and once out. Their other way is all but unlimited."""
+    def artificial_flow(self) -> i64:
+        """Return what passes through the root. The other way on its arcs is all but unlimited."""
         total: i64 = 0
         for u in range(1, self.n_nodes):
             if self.arc[u] == NONE:
@@ -268,23 +242,13 @@ class _Heap:
         items[2 * at], items[2 * at + 1] = key, node
 
 
-@cython.inline
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _bar(keys: i64s, at: i64, limit: i64) -> i64:
-    """Return the reduced cost under which an arc could still win one of a node's slots."""
-    worst = max(keys[at], keys[at + 1], keys[at + 2], keys[at + 3]) >> 8
-    return limit if worst >= KEY else min(worst + 1, limit)
-
-
 @cython.final
 @cython.cclass
 class _Simplex:
     """A tree, and the arcs that may enter it: all, or on a dense network those that seem worth it.
 
     Those are copies of the `chosen` ones of the given arcs, between nodes by their `number` in the
-    tree. One outside the tree is empty or full. A full one `is_turned` round, with its cost
+    tree. One outside the tree is empty or full. A full one `is_reversed`, with its cost
     negated, so an arc is worth entering exactly if its reduced cost is negative. An arc of negative
     cost starts full.
     """
@@ -299,7 +263,7 @@ class _Simplex:
     work: i64
     is_sifted: cython.bint
     has_negative: cython.bint
-    guide: i64s
+    guess: i64s
     given_tail: i64s
     given_head: i64s
     given_cost: i64s
@@ -311,52 +275,52 @@ class _Simplex:
     head: i32s
     cost: i64s
     capacity: i64s
-    is_turned: u8s
+    is_reversed: u8s
     behind: i32s
     ahead: i32s
 
-    def __init__(self, network: Network, guide: np.ndarray | None) -> None:
-        own = self.arrays = network.arrays()
-        self.given_tail, self.given_head = as_i64(own[1]), as_i64(own[2])
-        self.given_cost, self.given_capacity = as_i64(own[3]), as_i64(own[4])
-        n_nodes = self.n_nodes = len(own[0]) + 1
-        n_given = self.n_given = len(own[1])
+    def __init__(self, network: Arrays, guess: np.ndarray | None) -> None:
+        own = self.arrays = [network]
+        self.given_tail, self.given_head = as_i64(network.tail), as_i64(network.head)
+        self.given_cost, self.given_capacity = as_i64(network.cost), as_i64(network.capacity)
+        n_nodes = self.n_nodes = len(network.supply) + 1
+        n_given = self.n_given = len(network.tail)
         self.n_arcs = self.next_arc = self.work = 0
-        self.guide = new_i64(own, n_nodes) if guide is None else as_i64(guide)
+        self.guess = new_i64(own, n_nodes) if guess is None else as_i64(guess)
         # Memory that no chosen arc uses is never touched.
         self.tail, self.head = raw_i32(own, n_given), raw_i32(own, n_given)
         self.cost, self.capacity = raw_i64(own, n_given), raw_i64(own, n_given)
-        self.chosen, self.is_turned = raw_i32(own, n_given), new_u8(own, n_given)
+        self.chosen, self.is_reversed = raw_i32(own, n_given), new_u8(own, n_given)
         self.number, self.is_chosen = new_i32(own, n_nodes), new_u8(own, n_given)
         self.behind, self.ahead = new_i32(own, n_nodes), new_i32(own, n_nodes)
         self.tree, self.spare = _Tree(n_nodes), _Tree(n_nodes)
         self.is_sifted = is_dense(n_nodes - 1, n_given)
 
-        supply, load = as_i64(own[0]), self.spare.up
+        supply, excess = as_i64(network.supply), self.spare.up
         with cython.nogil:
             for u in range(1, self.n_nodes):
-                self.number[u - 1], load[u] = u, supply[u - 1]
-        cheapest, dearest = span(own[3])
-        self.has_negative = cheapest < 0 and guide is None
-        dearest = max(dearest, -cheapest) + (0 if guide is None else int(np.ptp(guide)))
+                self.number[u - 1], excess[u] = u, supply[u - 1]
+        cheapest, dearest = span(network.cost)
+        self.has_negative = cheapest < 0 and guess is None
+        dearest = max(dearest, -cheapest) + (0 if guess is None else int(np.ptp(guess)))
         if self.has_negative:
             with cython.nogil:
-                self.fill_negative_arcs(load)
+                self.fill_negative_arcs(excess)
         if self.is_sifted:
             self.sift(UNLIMITED)
         else:
             self.choose_all(max(math.isqrt(n_given), 1))
-        self.grow_first_tree(load, min((dearest + 1) * int(n_nodes), _LARGEST_PENALTY))
+        self.find_initial_tree(excess, min((dearest + 1) * int(n_nodes), _LARGEST_PENALTY))
         self.renumber()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def fill_negative_arcs(self, load: i64s) -> cython.void:
+    def fill_negative_arcs(self, excess: i64s) -> cython.void:
         for a in range(self.n_given):
             if self.given_cost[a] < 0:
-                load[self.given_tail[a] + 1] -= self.given_capacity[a]
-                load[self.given_head[a] + 1] += self.given_capacity[a]
+                excess[self.given_tail[a] + 1] -= self.given_capacity[a]
+                excess[self.given_head[a] + 1] += self.given_capacity[a]
 
     @cython.cfunc
     @cython.nogil
@@ -366,11 +330,11 @@ class _Simplex:
         self.n_arcs += 1
         u, v = self.given_tail[given], self.given_head[given]
         self.tail[a], self.head[a] = self.number[u], self.number[v]
-        self.cost[a] = self.given_cost[given] + self.guide[u] - self.guide[v]
+        self.cost[a] = self.given_cost[given] + self.guess[u] - self.guess[v]
         self.capacity[a] = self.given_capacity[given]
-        self.chosen[a], self.is_turned[a] = given, False
+        self.chosen[a], self.is_reversed[a] = given, False
         if self.cost[a] < 0:
-            self.turn(a)
+            self.reverse(a)
 
     @cython.cfunc
     def choose_all(self, stride: i64) -> cython.void:
@@ -392,17 +356,15 @@ class _Simplex:
         least, best = as_i64(own[0]), new_i32(own, SLOTS * self.n_nodes)
         potential, is_chosen = new_i64(own, self.n_nodes), self.is_chosen
         tail, head, cost = self.given_tail, self.given_head, self.given_cost
-        bar = raw_i64(own, self.n_nodes)  # Most arcs fail this one test, which is well predicted.
         has_negative, n_given, self.next_arc = self.has_negative, self.n_given, self.n_arcs
         self.work += n_given
         with cython.nogil:
             for u in range(self.n_nodes - 1):
-                potential[u] = self.tree.potential[self.number[u]] + self.guide[u]
-                bar[u] = limit
+                potential[u] = self.tree.potential[self.number[u]] + self.guess[u]
             for a in range(n_given):
                 reduced_cost = cost[a] + potential[tail[a]] - potential[head[a]]
                 reduced_cost = -reduced_cost if has_negative and cost[a] < 0 else reduced_cost
-                if reduced_cost < max(bar[tail[a]], bar[head[a]]):
+                if reduced_cost < limit:
                     mixed = a * 0x4F1BBCDD >> 18
                     # The low bits break ties at random, or all nodes would choose the same few.
                     key = (max(min(reduced_cost, KEY), -KEY) << 8) + (mixed & 255)
@@ -410,10 +372,8 @@ class _Simplex:
                     at_tail, at_head = SLOTS * tail[a] + slot, SLOTS * head[a] + slot
                     if key < least[at_tail] and not is_chosen[a]:
                         least[at_tail], best[at_tail] = key, a
-                        bar[tail[a]] = _bar(least, at_tail - slot, limit)
                     if key < least[at_head] and not is_chosen[a]:
                         least[at_head], best[at_head] = key, a
-                        bar[head[a]] = _bar(least, at_head - slot, limit)
             for slot in range(SLOTS * self.n_nodes):
                 if least[slot] < UNLIMITED and not is_chosen[best[slot]]:
                     is_chosen[best[slot]] = True
@@ -421,7 +381,7 @@ class _Simplex:
         return self.n_arcs > self.next_arc
 
     @cython.cfunc
-    def grow_first_tree(self, load: i64s, penalty: i64) -> cython.void:
+    def find_initial_tree(self, excess: i64s, penalty: i64) -> cython.void:
         """Start from the shortest paths to the nodes with a demand, carrying what they can.
 
         The textbook start hangs every node from the root, and spends most pivots on finding these.
@@ -430,15 +390,15 @@ class _Simplex:
         tree, order, heap = self.tree, self.behind, _Heap(self.n_arcs + self.n_nodes)
         next_in = new_i32(heap.arrays, self.n_arcs)
         with cython.nogil:
-            self.find_paths(load, order, next_in, heap)
+            self.find_paths(excess, order, next_in, heap)
             for i in range(self.n_nodes - 1, 0, -1):
-                self.pass_load_up(load, order[i])
+                self.push_to_parent(excess, order[i])
             for i in range(1, self.n_nodes):  # Each node goes into the thread after its parent.
                 u = order[i]
                 parent = tree.parent[u]
                 tree.thread[u], tree.thread[parent] = tree.thread[parent], u
                 if parent == ROOT:
-                    tree.potential[u] = penalty * (load[u] < 0)
+                    tree.potential[u] = penalty * (excess[u] < 0)
                 else:
                     tree.potential[u] = tree.potential[parent] - self.cost[tree.arc[u]]
         self.next_arc = 0
@@ -446,13 +406,13 @@ class _Simplex:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def find_paths(self, load: i64s, order: i32s, next_in: i32s, heap: _Heap) -> cython.void:
+    def find_paths(self, excess: i64s, order: i32s, next_in: i32s, heap: _Heap) -> cython.void:
         """Run Dijkstra's method backwards from the demands. List the nodes, parents first."""
         parent, arc, distance = self.tree.parent, self.tree.arc, self.tree.potential
         first_in, n_listed = self.ahead, 1
         for u in range(self.n_nodes):
             arc[u], self.tree.size[u], first_in[u], distance[u] = NONE, 1, NONE, UNLIMITED
-            if load[u] < 0:
+            if excess[u] < 0:
                 distance[u] = 0
                 heap.push(0, u)
         for a in range(self.n_arcs):
@@ -480,19 +440,19 @@ class _Simplex:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def pass_load_up(self, load: i64s, u: i64) -> cython.void:
+    def push_to_parent(self, excess: i64s, u: i64) -> cython.void:
         """Send what has gathered at u to its parent. If that fills the arc, u goes to the root."""
         parent, up, down, a = self.tree.parent, self.tree.up, self.tree.down, self.tree.arc[u]
         if a != NONE:
-            sent = min(load[u], self.capacity[a])
-            load[parent[u]] += sent
-            load[u] -= sent
+            sent = min(excess[u], self.capacity[a])
+            excess[parent[u]] += sent
+            excess[u] -= sent
             up[u], down[u] = self.capacity[a] - sent, sent
             if up[u] == 0:
-                self.turn(a)
+                self.reverse(a)
                 parent[u], self.tree.arc[u] = ROOT, NONE
         if parent[u] == ROOT:
-            up[u] = UNLIMITED - load[u] if load[u] >= 0 else -load[u]
+            up[u] = UNLIMITED - excess[u] if excess[u] >= 0 else -excess[u]
             down[u] = UNLIMITED - up[u]
         size = self.tree.size
         size[parent[u]] += size[u]
@@ -509,20 +469,20 @@ class _Simplex:
             for u in range(self.n_nodes):
                 first[u + 1] += first[u]
             for a in range(count):  # Sorted by head, and then dealt out to the sweeps.
-                turn, sweep = first[self.head[a]] // SWEEPS, first[self.head[a]] % SWEEPS
-                place[a] = sweep * (count // SWEEPS) + min(sweep, count % SWEEPS) + turn
+                rank, sweep = first[self.head[a]] // SWEEPS, first[self.head[a]] % SWEEPS
+                place[a] = sweep * (count // SWEEPS) + min(sweep, count % SWEEPS) + rank
                 first[self.head[a]] += 1
             for u in range(self.n_nodes):
                 arc[u] = NONE if arc[u] == NONE else place[arc[u]]
         moved = new_i64(own, count)
         with cython.nogil:
             for a in range(count):
-                moved[place[a]] = 2 * self.chosen[a] + self.is_turned[a]
+                moved[place[a]] = 2 * self.chosen[a] + self.is_reversed[a]
             self.n_arcs = 0
             for a in range(count):
                 self.choose(moved[a] >> 1)
-                if self.is_turned[a] != moved[a] & 1:
-                    self.turn(a)
+                if self.is_reversed[a] != moved[a] & 1:
+                    self.reverse(a)
 
     @cython.cfunc
     def renumber(self) -> cython.void:
@@ -539,8 +499,8 @@ class _Simplex:
     def improve(self, block: i64) -> cython.bint:
         """Pivot for a while, and say whether the flow may still not be the cheapest."""
         with cython.nogil:
-            # Renumbering takes about as long as shifting so many runs does.
-            is_optimal = self.run_pivots_simd(block, 2 * self.n_nodes + self.n_arcs // 2 + 4000)
+            # Renumbering takes about as long as shifting so many potentials does.
+            is_optimal = self.run_pivots(block, 16 * self.n_nodes + 4 * self.n_arcs + 32_000)
         if is_optimal:
             return self.is_sifted and self.sift(0)
         self.renumber()
@@ -549,15 +509,16 @@ class _Simplex:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def run_pivots_simd(self, block: i64, budget: i64) -> cython.bint:
-        """Pivot until so many runs of potentials have shifted. Say if no arc is left to enter."""
+    def run_pivots(self, block: i64, budget: i64) -> cython.bint:
+        """Pivot until so many potentials have shifted. Say if no arc is left to enter."""
         # Invariant: every node can send flow up to the root, so degenerate pivots cannot cycle.
         while budget > 0:
             entering = self.find_entering_arc(block)
             if entering == NONE:
                 return True
-            n_runs = self.pivot(entering)
-            budget, self.work = budget - n_runs, self.work + 8 * n_runs
+            n_shifted = self.pivot(entering)
+            budget -= n_shifted
+            self.work += n_shifted
         return False
 
     @cython.cfunc
@@ -586,7 +547,7 @@ class _Simplex:
         """Send flow round the arc's cycle, and exchange the arc for the last one that this fills.
 
         The flow runs down the path `behind` the arc's tail, and up the path `ahead` of its head.
-        Returns the work, in runs of potentials.
+        Returns the number of potentials that shift, or 1 if none does.
         """
         parent, size, up, down = self.tree.parent, self.tree.size, self.tree.up, self.tree.down
         behind, ahead, u, v = self.behind, self.ahead, self.tail[entering], self.head[entering]
@@ -618,7 +579,7 @@ class _Simplex:
             return self.exchange(entering, amount, True, cut_ahead, n_ahead, n_behind)
         if cut_behind:
             return self.exchange(entering, amount, False, cut_behind, n_behind, n_ahead)
-        self.turn(entering)
+        self.reverse(entering)
         return 1
 
     @cython.cfunc
@@ -641,13 +602,13 @@ class _Simplex:
         other = self.behind if is_ahead else self.ahead
         top, bottom = stem[length - 1], stem[0]
         if arc[top] != NONE and (self.tail[arc[top]] == top) == is_ahead:
-            self.turn(arc[top])
+            self.reverse(arc[top])
         moved = size[top]
         for i in range(length, n_stem):
             size[stem[i]] -= moved
         for i in range(n_other):
             size[other[i]] += moved
-        self.tree.rehang(stem, length, tail if is_ahead else head)
+        self.tree.move_subtree(stem, length, tail if is_ahead else head)
         arc[bottom] = entering
         self.tree.up[bottom] = flow if is_ahead else capacity - flow
         self.tree.down[bottom] = capacity - self.tree.up[bottom]
@@ -656,10 +617,10 @@ class _Simplex:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def turn(self, a: i64) -> cython.void:
+    def reverse(self, a: i64) -> cython.void:
         """Record that an arc has gone from empty to full, or back."""
         self.tail[a], self.head[a], self.cost[a] = self.head[a], self.tail[a], -self.cost[a]
-        self.is_turned[a] ^= 1
+        self.is_reversed[a] ^= 1
 
     @cython.cfunc
     def flow(self) -> object:
@@ -670,13 +631,13 @@ class _Simplex:
                 if self.given_cost[a] < 0 and not self.is_chosen[a]:
                     amount[a] = self.given_capacity[a]
             for a in range(self.n_arcs):
-                if self.is_turned[a]:
+                if self.is_reversed[a]:
                     amount[self.chosen[a]] = self.capacity[a]
             for u in range(1, self.n_nodes):
                 potential[u - 1] = tree.potential[self.number[u - 1]] - tree.potential[ROOT]
-                potential[u - 1] += self.guide[u - 1]
+                potential[u - 1] += self.guess[u - 1]
                 a = tree.arc[u]
                 if a != NONE:
                     flow = tree.down[u] if self.tail[a] == u else tree.up[u]
-                    amount[self.chosen[a]] += -flow if self.is_turned[a] else flow
-        return Flow(amounts, potentials, shortfall=tree.undelivered())
+                    amount[self.chosen[a]] += -flow if self.is_reversed[a] else flow
+        return Flow(amounts, potentials, shortfall=tree.artificial_flow())

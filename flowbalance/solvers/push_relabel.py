@@ -8,7 +8,7 @@ full, so the flow is the cheapest for what it has moved. Each phase
 
 1. shifts the potentials by shortest distances, until admissible paths join excesses to deficits,
 2. copies the admissible arcs into a compact residual graph, and
-3. moves what it can there.
+3. moves what it can there, by push-relabel (Goldberg and Tarjan, 1988).
 
 Phases take turns to start from the excesses (``sign = 1``) and from the deficits (``sign = -1``),
 which on deep graphs needs a third as many as either alone. A *source* is a node where
@@ -42,11 +42,9 @@ from flowbalance.solvers.search.adjacency import (
 from flowbalance.solvers.search.strong_components import strong_components
 
 FAR = cython.declare(i64, 1 << 29)
-SWEEPS = cython.declare(
-    i64, 12
-)  # With STEPS, this keeps the levels of the warm start within a byte.
+# These two keep the levels of the warm start within a byte.
+SWEEPS = cython.declare(i64, 12)
 STEPS = cython.declare(i64, 3)
-BATCH = cython.declare(i64, 512)  # Nodes whose neighbours fit in the fastest cache.
 
 
 def solve(network: Network, report: Report) -> Flow:
@@ -206,8 +204,8 @@ class _Phases:
 
     Each admissible arc is also entered at both of its ends, from ``first[u]``. An `entry` is
     ``2 * neighbour + 1`` if flow can move to the neighbour, and ``2 * neighbour`` if it can move
-    from there. `twin` is the entry at the other end. The k-th admissible arc is ``arc[k]``, and has
-    its entry at its tail in ``entry_of[k]``.
+    from there. `reverse` is the entry at the other end. The k-th admissible arc is ``arc[k]``, and
+    has its entry at its tail in ``entry_of[k]``.
 
     Nodes wait at each distance in a linked list of items, from `top` and by `after`; item 0 is
     none. While flow is pushed, `distance` holds the heights. A search asks `unseen` and not
@@ -233,7 +231,7 @@ class _Phases:
     level: i8s
     first: i32s
     entry: i32s
-    twin: i32s
+    reverse: i32s
     arc: i32s
     entry_of: i32s
     top: i32s
@@ -243,7 +241,6 @@ class _Phases:
     queue: i32s
     current: i32s
     active: i32s
-    ahead: i32s
 
     def __init__(
         self, arcs: Adjacency, excess: np.ndarray, flow: np.ndarray, potential: np.ndarray
@@ -257,9 +254,9 @@ class _Phases:
         self.excess, self.flow, self.potential = as_i32(excess), as_u8(flow), as_i32(potential)
         # Most of this memory is never touched.
         self.unseen, self.level, self.first = new_u8(own, n), new_i8(own, n), new_i32(own, n + 2)
-        self.entry, self.twin = new_i32(own, 2 * m + 6), raw_i32(own, 2 * m)
+        self.entry, self.reverse = new_i32(own, 2 * m), raw_i32(own, 2 * m)
         self.arc, self.entry_of = new_i32(own, m + 33), raw_i32(own, m + 1)
-        self.top, self.ahead = new_i32(own, n + 1), new_i32(own, m + 17)
+        self.top = new_i32(own, n + 1)
         self.after, self.item_node = raw_i32(own, n + m + 1), raw_i32(own, n + m + 1)
         self.distance, self.queue = new_i32(own, n), new_i32(own, n + 1)
         self.current, self.active = new_i32(own, n), new_i32(own, n + 1)
@@ -322,19 +319,9 @@ class _Phases:
         """Enter the arcs that the present potentials make admissible, if flow is left to move."""
         if self.left == 0:
             return
-        out_first, head, potential, last = (
-            self.out_first,
-            self.head,
-            self.potential,
-            self.n_arcs - 1,
-        )
-        first, entry, twin, arc, entry_of = (
-            self.first,
-            self.entry,
-            self.twin,
-            self.arc,
-            self.entry_of,
-        )
+        out_first, head, potential = self.out_first, self.head, self.potential
+        first, entry, reverse = self.first, self.entry, self.reverse
+        arc, entry_of, last = self.arc, self.entry_of, self.n_arcs - 1
         count: i64
         first[0] = first[1] = count = 0
         a: i64
@@ -354,12 +341,12 @@ class _Phases:
             prefetch(first, head[arc[k + 32]])
             soon = first[head[arc[k + 16]] + 1]
             prefetch(entry, soon)
-            prefetch(twin, soon)
+            prefetch(reverse, soon)
             u, v, full = entry_of[k], head[arc[k]], self.flow[arc[k]]
             at_tail, at_head = first[u + 1], first[v + 1]
             first[u + 1], first[v + 1] = at_tail + 1, at_head + 1
             entry[at_tail], entry[at_head] = 2 * v + 1 - full, 2 * u + full
-            twin[at_tail], twin[at_head], entry_of[k] = at_head, at_tail, at_tail
+            reverse[at_tail], reverse[at_head], entry_of[k] = at_head, at_tail, at_tail
         self.n_admissible = count
 
     @cython.cfunc
@@ -376,31 +363,20 @@ class _Phases:
     def visit(self, start: i64, end: i64, depth: i64, closed: i64) -> i64:
         """Give ``queue[start:end]`` a distance, queue what they newly reach, and return the end.
 
-        An entry leads on unless its low bit is `closed`. The neighbours of a batch of nodes are
-        listed before any is looked at. Neither loop then waits for memory, or branches on it.
+        An entry leads on unless its low bit is `closed`.
         """
-        first, entry, queue, distance = self.first, self.entry, self.queue, self.distance
-        unseen, ahead, stop = self.unseen, self.ahead, end
+        first, entry, queue, unseen = self.first, self.entry, self.queue, self.unseen
+        stop = end
         e: i64
-        while start < stop:
-            n_ahead: i64 = 0
-            for i in range(start, min(start + BATCH, stop)):
-                u, soon = queue[i], queue[min(i + 16, end - 1)]
-                prefetch(first, queue[min(i + 32, end - 1)])
-                prefetch(entry, first[soon])
-                prefetch(entry, first[soon + 1])
-                prefetch(distance, soon)
-                distance[u] = depth
-                for e in range(first[u], first[u + 1]):
-                    word = entry[e]
-                    ahead[n_ahead] = word >> 1
-                    n_ahead += (word ^ closed) & 1
-            for k in range(n_ahead):
-                prefetch(unseen, ahead[k + 16])
-                queue[end] = v = ahead[k]
-                end += unseen[v]
-                unseen[v] = 0
-            start += BATCH
+        for i in range(start, stop):
+            _look_ahead(first, entry, queue, i, end)
+            u = queue[i]
+            self.distance[u] = depth
+            for e in range(first[u], first[u + 1]):
+                queue[end] = v = entry[e] >> 1
+                is_new: i64 = unseen[v] & (entry[e] ^ closed)
+                unseen[v] ^= is_new
+                end += is_new
         return end
 
     @cython.cfunc
@@ -527,7 +503,7 @@ class _Phases:
         trapped and would only bounce. Returns the units that still might arrive.
         """
         n_nodes, sign, excess, height = self.n_nodes, self.sign, self.excess, self.distance
-        order, active, n_reached = self.queue, self.active, self.measure_heights()
+        order, active, n_reached = self.queue, self.active, self.relabel_globally()
         back: i64
         undecided: i64
         front = back = undecided = 0  # `active` is a ring, from `front` to `back`.
@@ -541,8 +517,6 @@ class _Phases:
         self.back = back
         while front != self.back:
             u = active[front]
-            if front + 8 < (self.back if self.back > front else n_nodes):
-                self.prefetch_active(front)
             front = front + 1 if front < n_nodes else 0
             while height[u] <= ceiling and budget >= 0:
                 self.push(u)
@@ -566,7 +540,7 @@ class _Phases:
             v = entry[e] >> 1
             if 2 * height[v] + (entry[e] & 1) == wanted:
                 entry[e] ^= 1
-                entry[self.twin[e]] = 2 * u + (sign > 0)
+                entry[self.reverse[e]] = 2 * u + (sign > 0)
                 excess[v] += sign
                 self.left -= sign * excess[v] <= 0
                 self.active[back] = v
@@ -592,28 +566,10 @@ class _Phases:
         height[u], self.current[u] = min(lowest + 1, FAR), first[u]
         return first[u + 1] - first[u] + 4
 
-    @cython.inline
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def prefetch_active(self, front: i64) -> cython.void:
-        """Prefetch for the nodes that wait 8, 4 and 2 places behind the front of the queue."""
-        later, soon = self.active[front + 8], self.current[self.active[front + 4]]
-        prefetch(self.current, later)
-        prefetch(self.first, later)
-        prefetch(self.excess, later)
-        prefetch(self.distance, later)
-        prefetch(self.entry, soon)
-        prefetch(self.twin, soon)
-        soon = self.current[self.active[front + 2]]
-        for k in range(6):
-            prefetch(self.distance, self.entry[soon + k] >> 1)
-            prefetch(self.excess, self.entry[soon + k] >> 1)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def measure_heights(self) -> i64:
+    def relabel_globally(self) -> i64:
         """Count admissible arcs to the nearest sink. Queue the nodes reached, and count them."""
         height, unseen, queue, excess = self.distance, self.unseen, self.queue, self.excess
         done, end, depth, sign = 0, 0, 0, self.sign

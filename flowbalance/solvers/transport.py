@@ -15,19 +15,19 @@ from cython.cimports.flowbalance.compiled.machine import as_i8, as_i64, i64, i64
 
 from flowbalance.exact import span
 from flowbalance.solvers import network_simplex
-from flowbalance.solvers.network import Flow, Network, Overrun, Report, is_dense
+from flowbalance.solvers.network import Arrays, Flow, Network, Overrun, Report, is_dense
 
 FAR = cython.declare(i64, 1 << 62)
 
-_STRIDE = 3  # A half solves no sooner in all, and a quarter guides worse.
+_STRIDE = 3  # A half solves no sooner in all, and a quarter guesses worse.
 _FEWEST = 10  # A side of a sample has at least so many draws.
-_PASSES = 50  # Work an arc. Without a guide, random costs need 10 to 40.
+_PASSES = 50  # Work an arc. Without a guess, random costs need 10 to 40.
 _MAX_PATH_COST = 1 << 55  # Reduced costs are a few times the given ones.
 
 
-def solve(network: Network, report: Report, budget: float = math.inf) -> Flow | None:
+def solve(network: Arrays, report: Report, budget: float = math.inf) -> Flow | None:
     """Return the cheapest flow. It may be None unless dense arcs lead from supplies to demands."""
-    supply, tail, head, cost, _ = network.arrays()
+    supply, tail, head, cost, _ = network
     if not (is_dense(len(supply), len(tail)) and supply.min() < 0 < supply.max()):
         return None
     arcs = _Arcs(tail, head, cost, len(supply))
@@ -42,10 +42,8 @@ def solve(network: Network, report: Report, budget: float = math.inf) -> Flow | 
     nodes, sample = arcs.sample(_sampled_supplies(supply))
     if 2 * len(sample.tail) > len(tail):
         return None
-    known = (
-        solve(sample, report, budget) or network_simplex.solve(sample, report, budget)
-    ).potential
-    sinks, known = nodes[sample.supply < 0], known[sample.supply < 0]
+    flow = solve(sample, report, budget) or network_simplex.solve(sample, report, budget)
+    sinks, known = nodes[sample.supply < 0], flow.potential[sample.supply < 0]
     # Where a sample has no flow, its potentials lie further apart than any costs do.
     potential = np.full(len(supply), -FAR, np.int64)
     potential[sinks] = np.minimum(known - known.min(), 2 * dearest)
@@ -78,7 +76,7 @@ class _Arcs:
         self.tail, self.head, self.cost = as_i64(tail), as_i64(head), as_i64(cost)
 
     def cheapest_are_spread(self) -> bool:
-        """Say if the cheapest arcs of the nodes end at many others, so that no guide is needed.
+        """Say if the cheapest arcs of the nodes end at many others, so that no guess is needed.
 
         With random costs they end at 63% of them. An eighth of the arcs is enough to tell.
         """
@@ -109,7 +107,7 @@ class _Arcs:
                 a += 1
         return a == self.n_arcs
 
-    def sample(self, supply: np.ndarray) -> tuple[np.ndarray, Network]:
+    def sample(self, supply: np.ndarray) -> tuple[np.ndarray, Arrays]:
         """Return the nodes that have such a supply, and their network, without capacities."""
         nodes, numbers = supply.nonzero()[0], np.full(self.n_nodes, -1, np.int64)
         numbers[nodes] = np.arange(len(nodes))
@@ -121,7 +119,8 @@ class _Arcs:
                 u, v = number[self.tail[a]], number[self.head[a]]
                 tail[count], head[count], cost[count] = u, v, self.cost[a]
                 count += (u | v) >= 0
-        return nodes, Network(supply[nodes], tails[:count], heads[:count], costs[:count], None)
+        sample = Network(supply[nodes], tails[:count], heads[:count], costs[:count], None)
+        return nodes, sample.arrays()
 
     def extend(self, potentials: np.ndarray, dearest: i64) -> None:
         """Extend the potentials of some sinks to all nodes.

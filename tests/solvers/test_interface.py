@@ -1,30 +1,26 @@
 """One check judges every solver whose arcs are listed."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from hypothesis import given
 
 from flowbalance import Digraph, InfeasibleError, oracle
 from flowbalance.exact import net_outflow
-from flowbalance.solvers import (
-    Network,
-    cost_scaling,
-    goldberg_tarjan,
-    min_cost_flow,
-    network_simplex,
-    push_relabel,
-)
+from flowbalance.solvers import Network, cost_scaling, min_cost_flow, network_simplex, push_relabel
 from flowbalance.testing import flow_problems
 from tests.solvers.networks import FAMILIES
 from tests.strategies import any_graphs
 
+
+def on_arrays(solve, **options):
+    return lambda network, report: solve(network.arrays(), report, **options)
+
+
 SOLVERS = {
-    "simplex": network_simplex.solve,
-    "scales": cost_scaling.solve,
-    "phases": partial(cost_scaling.solve, in_scales=False),
-    "approximation": lambda *given: goldberg_tarjan.solve(*given) or cost_scaling.solve(*given),
+    "simplex": on_arrays(network_simplex.solve),
+    "scales": on_arrays(cost_scaling.solve),
+    "phases": on_arrays(cost_scaling.solve, in_scales=False),
+    "strict scales": on_arrays(cost_scaling.solve, is_strict=True),
     "chosen": min_cost_flow.solve,
 }
 

@@ -5,17 +5,17 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from benchmarks import shapes
+from benchmarks import flows, graphs, shapes
+from flowbalance.exact import net_outflow
 from flowbalance.solvers import (
     Network,
     cost_scaling,
     few_sinks,
-    goldberg_tarjan,
     min_cost_flow,
     network_simplex,
     transport,
 )
-from tests.solvers.test_interface import assert_proved, check_beside_highs
+from tests.solvers.test_interface import assert_proved, check_beside_highs, on_arrays
 
 COSTS = [(0, 1), (0, 3), (-3, 3), (0, 10**9)]  # From nothing but ties to none.
 
@@ -69,17 +69,17 @@ SPECIAL = [(few_sinks, points_and_hubs), (transport, dense_transport)]
 @pytest.mark.parametrize(("solver", "make"), SPECIAL)
 def test_a_special_solver_agrees_with_highs(solver, make, costs):
     for seed in range(6):
-        check_beside_highs(solver.solve, make(seed, costs))
+        check_beside_highs(on_arrays(solver.solve), make(seed, costs))
 
 
 @pytest.mark.parametrize("costs", COSTS)
-@pytest.mark.parametrize(("solver", "make"), [*SPECIAL, (goldberg_tarjan, points_and_hubs)])
+@pytest.mark.parametrize(("solver", "make"), SPECIAL)
 def test_amounts_above_two_to_the_53_stay_exact(solver, make, costs):
     for seed in range(30):
         supply, tail, head, capacity, cost = make(seed, costs)
         scale = 2**53 + 1 if solver is transport else 2**48 + 1  # Hubs get over 60 units.
         network = network_of((supply, tail, head, capacity, cost), scale)
-        assert_proved(network, solver.solve(network, quiet))
+        assert_proved(network, solver.solve(network.arrays(), quiet))
 
 
 @pytest.mark.parametrize(("solver", "make"), SPECIAL)
@@ -90,13 +90,14 @@ def test_a_shortfall_is_found_in_a_special_shape(solver, make):
 
 def test_parallel_arcs_from_a_point_go_to_another_solver():
     supply, *arcs = points_and_hubs(1, (0, 9))
-    assert few_sinks.solve(network_of((supply, *(np.tile(a, 2) for a in arcs))), quiet) is None
+    network = network_of((supply, *(np.tile(a, 2) for a in arcs)))
+    assert few_sinks.solve(network.arrays(), quiet) is None
 
 
 def test_a_node_that_flow_passes_through_rules_out_plain_transport():
     network = network_of(shapes.clusters(10_000, k=100))
     network = network._replace(cost=network.cost - 1)
-    assert transport.solve(network, quiet) is None
+    assert transport.solve(network.arrays(), quiet) is None
     assert_proved(network, min_cost_flow.solve(network, quiet))
 
 
@@ -106,24 +107,37 @@ def test_users_shapes_are_proved(shape):
     assert_proved(network, min_cost_flow.solve(network, quiet))
 
 
-@pytest.mark.parametrize("shape", ["tracking", "GOTO", "point clouds"])
+@pytest.mark.parametrize("shape", ["GOTO", "point clouds"])
 def test_a_solver_that_overruns_its_budget_hands_over(monkeypatch, shape):
     network = network_of(shapes.SHAPES[shape](5000))
     monkeypatch.setattr(min_cost_flow, "_BUDGET", 0)
     monkeypatch.setattr(min_cost_flow, "_LEAST_BUDGET", 0)
     monkeypatch.setattr(cost_scaling, "_WORK_PER_CALL", 0)
-    with mock.patch.object(goldberg_tarjan, "solve", wraps=goldberg_tarjan.solve) as last:
+    with mock.patch.object(cost_scaling, "solve", wraps=cost_scaling.solve) as scaling:
         assert_proved(network, min_cost_flow.solve(network, quiet))
-    assert last.call_count == 1
+    assert scaling.call_args.kwargs == {"is_strict": True}
 
 
-def test_any_guide_that_leaves_no_negative_cost_gives_the_optimum():
+def test_any_guess_that_leaves_no_negative_cost_gives_the_optimum():
     network, rng = network_of(dense_transport(0, (5, 99))), np.random.default_rng(0)
-    flow = network_simplex.solve(network, quiet, guide=rng.integers(6, size=len(network.supply)))
-    assert_proved(network, flow)
+    guess = rng.integers(6, size=len(network.supply))
+    assert_proved(network, network_simplex.solve(network.arrays(), quiet, guess=guess))
 
 
 def test_a_maximum_flow_takes_capacities_of_any_sum():
     supply, tail, head, _, _ = shapes.point_clouds(3000)
     network = Network(supply << 44, tail, head, 0, 2**62)
     assert_proved(network, min_cost_flow.solve(network, quiet))
+
+
+@pytest.mark.parametrize(("shape", "in_scales"), [("assignment", False), ("removal", True)])
+def test_unit_capacities_go_in_scales_only_if_nodes_have_many_units(shape, in_scales):
+    network = network_of(flows.assignment(5000))
+    if shape == "removal":
+        source, target, n_nodes = graphs.power_law(500, 6000)
+        cost = np.random.default_rng(0).integers(1, 1001, len(source))
+        network = Network(net_outflow(n_nodes, source, target, 1), source, target, cost, 1)
+    with mock.patch.object(cost_scaling, "solve", wraps=cost_scaling.solve) as scaling:
+        assert_proved(network, min_cost_flow.solve(network, quiet))
+    scaling.assert_called_once()
+    assert scaling.call_args.kwargs.get("in_scales", True) is in_scales

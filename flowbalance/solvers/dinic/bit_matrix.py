@@ -29,7 +29,7 @@ from flowbalance.solvers.network import Report
 ONE = cython.declare(u64, 1)
 ALL = cython.declare(u64, 0xFFFFFFFFFFFFFFFF)
 
-_WORDS_PER_CALL = 50_000_000
+_WORDS_PER_CALL = 50_000_000  # Between two reports.
 
 
 def move_over_matrix(
@@ -120,13 +120,8 @@ class _Dinic:
     @cython.exceptval(check=False)
     def search(self) -> cython.bint:
         """Put the nodes in layers by depth, and say whether a deficit is among them."""
-        queue, depth, unseen, layer, width = (
-            self.queue,
-            self.depth,
-            self.unseen,
-            self.layer,
-            self.width,
-        )
+        queue, depth, unseen = self.queue, self.depth, self.unseen
+        layer, width = self.layer, self.width
         for word in range(width):
             unseen[word] = ALL
         done = end = deepest = 0
@@ -185,9 +180,8 @@ class _Dinic:
                     length -= 1
                 else:
                     word = current[u]
-                    options = (
-                        self.admissible_from(u, word) & self.layer[(length + 1) * width + word]
-                    )
+                    deeper = self.layer[(length + 1) * width + word]
+                    options = self.admissible_from(u, word) & deeper
                     if options:
                         length += 1
                         path[length] = 64 * word + trailing_zeros(options)

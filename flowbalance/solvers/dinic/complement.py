@@ -186,12 +186,10 @@ class _Dinic:
     @cython.nogil
     @cython.exceptval(check=False)
     def reduced_cost(self, arc: i64) -> i64:
-        cost = (
-            -self.pair_cost if arc >= self.n_listed else self.cost[arc] * (1 - 2 * self.flow[arc])
-        )
-        return (
-            cost + self.potential[self.end_of(arc, False)] - self.potential[self.end_of(arc, True)]
-        )
+        rise = self.potential[self.end_of(arc, True)] - self.potential[self.end_of(arc, False)]
+        if arc >= self.n_listed:
+            return -self.pair_cost - rise
+        return self.cost[arc] * (1 - 2 * self.flow[arc]) - rise
 
     @cython.inline
     @cython.cfunc

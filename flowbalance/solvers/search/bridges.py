@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython.cimports.flowbalance.compiled.machine import as_i64, as_u8, i64, new_i64
+from cython.cimports.flowbalance.compiled.machine import as_i32, as_i64, as_u8, i64, new_i64
+
+from flowbalance.solvers.search.adjacency import group_arcs
 
 
 class Forest(NamedTuple):
@@ -23,13 +25,12 @@ def find_bridges(n_nodes: i64, tails: np.ndarray, heads: np.ndarray) -> Forest:
     """Search by Tarjan's method (1974). Directions do not count."""
     n_edges: i64 = len(tails)
     ends = np.append(tails, heads).astype(np.int64)
-    halves = np.argsort(ends, kind="stable").astype(np.int64)
-    firsts = np.searchsorted(ends[halves], np.arange(n_nodes + 1)).astype(np.int64)
-    arrays = [halves % max(n_edges, 1), np.roll(ends, n_edges)[halves], firsts.copy()]
+    firsts, halves = group_arcs(n_nodes, ends, np.arange(len(ends)))
+    arrays = [halves % np.int32(max(n_edges, 1)), np.roll(ends, n_edges)[halves], firsts.copy()]
     spans = np.zeros((2, n_edges), np.int64)
     found = Forest(np.full(n_nodes, -1, np.int64), np.zeros(n_edges, bool), spans[0], spans[1])
-    edge, other, cursor = as_i64(arrays[0]), as_i64(arrays[1]), as_i64(arrays[2])
-    first, rank, is_bridge = as_i64(firsts), as_i64(found.rank), as_u8(found.is_bridge)
+    edge, other, cursor = as_i32(arrays[0]), as_i64(arrays[1]), as_i32(arrays[2])
+    first, rank, is_bridge = as_i32(firsts), as_i64(found.rank), as_u8(found.is_bridge)
     start, stop = as_i64(found.start), as_i64(found.stop)
     low, parent, via = new_i64(arrays, n_nodes), new_i64(arrays, n_nodes), new_i64(arrays, n_nodes)
     count: i64 = 0

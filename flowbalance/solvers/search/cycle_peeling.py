@@ -10,6 +10,8 @@ import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import as_i32, as_i64, i32s, i64, i64s, new_i32
 
+from flowbalance.solvers.search.adjacency import group_arcs
+
 BITS = cython.declare(i64, 62)  # Of a digit.
 DIGIT = cython.declare(i64, 0x3FFF_FFFF_FFFF_FFFF)
 LOOK = cython.declare(i64, 24)  # Exits of a node.
@@ -21,11 +23,10 @@ def peel_cycles(
 ) -> Iterator[tuple[np.ndarray, list[int], np.ndarray]]:
     """Yield batches of cycles: their nodes in a row, where each ends there, and their amounts."""
     arcs = np.flatnonzero(flow)
-    arcs = arcs[np.argsort(tail[arcs], kind="stable")]
+    first, arcs = group_arcs(n_nodes, tail[arcs], arcs)
     shifts = list(range(0, flow.max(initial=0).bit_length() or 1, BITS))[::-1]
     digits = np.column_stack([((flow >> s) & DIGIT).astype(np.int64)[arcs] for s in shifts])
-    first = np.searchsorted(tail[arcs], np.arange(n_nodes + 1))
-    walk = _Walk(first.astype(np.int32), head[arcs].astype(np.int32), digits)
+    walk = _Walk(first, head[arcs].astype(np.int32), digits)
     members, ends = np.empty(n_nodes + BATCH, np.int64), np.empty(BATCH, np.int64)
     found = np.empty((BATCH, len(shifts)), np.int64)
     while count := walk.fill_batch(members, ends, found):
