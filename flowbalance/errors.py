@@ -4,9 +4,22 @@ import sys
 import warnings
 from collections.abc import Hashable, Sequence
 
+from flowbalance.phrases import UNSET, Text
+
 
 class FlowBalanceError(Exception):
-    """Base class of every error that flowbalance raises."""
+    """Base class of every error that flowbalance raises.
+
+    Attributes
+    ----------
+    options : dict
+        The keywords that the message advises, each with the value to try, or None if it names none.
+    """
+
+    @property
+    def options(self) -> dict[str, object]:
+        advised = Text(str(self)).options
+        return {name: None if value is UNSET else value for name, value in advised.items()}
 
 
 class GraphError(FlowBalanceError, ValueError):
@@ -34,7 +47,7 @@ class ReadError(GraphError):
     def __str__(self) -> str:
         line = None if self.line is None else f"line {self.line}"
         place = ", ".join(part for part in (self.file, line) if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        return f"{place}: " + self.cause if place else self.cause
 
 
 class InfeasibleError(FlowBalanceError):

@@ -5,6 +5,7 @@ from numbers import Real
 from time import monotonic
 
 from flowbalance.errors import GraphError, LimitError
+from flowbalance.phrases import advise
 
 DEFAULT_SECONDS = 30
 DEFAULT_VARIABLES = 300_000  # HiGHS solves no larger program in that time.
@@ -13,7 +14,9 @@ DEFAULT_VARIABLES = 300_000  # HiGHS solves no larger program in that time.
 def check_time_limit(time_limit: object) -> None:
     """Refuse anything but None and a positive number."""
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
-        raise GraphError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+        raise GraphError(
+            advise("{time_limit} must be") + f" a positive number of seconds, not {time_limit!r}."
+        )
 
 
 class Limits:
@@ -23,7 +26,8 @@ class Limits:
         is_number = isinstance(max_gap, float | Real) and not isinstance(max_gap, bool)
         if not (is_number and 0 <= max_gap <= 1):
             raise GraphError(
-                f"max_gap must be a share from 0 to 1, such as 0.05 for 5%, not {max_gap!r}"
+                advise("{max_gap} must be")
+                + f" a share from 0 to 1, such as 0.05 for 5%, not {max_gap!r}"
             )
         check_time_limit(time_limit)
         self.max_gap, self._time_limit = max_gap, time_limit
@@ -50,22 +54,19 @@ class Limits:
 
     def missed(self, cost: int | None, bound: int) -> LimitError:
         """Make the error for a search that ended too soon. `cost` and `bound` must come quickly."""
-        limit = f"within time_limit={self._time_limit}"
+        limit: str = advise("within {time_limit}", time_limit=self._time_limit)
         if self.seconds_left():
             limit = "at this size"
         elif self._time_limit is None:
             limit = f"within the default limit of {DEFAULT_SECONDS} seconds"
         is_final = self.seconds_left() and self._time_limit is not None
-        longer = "" if is_final else "set time_limit to allow a longer search"
+        longer = "." if is_final else advise(", or set {time_limit} to allow a longer search.")
         if cost is None:
-            return LimitError(
-                f"no answer was found {limit}. Allow more edits{longer and ', or '}{longer}."
-            )
+            return LimitError("no answer was found " + limit + ". Allow more edits" + longer)
         gap = (cost - bound) / cost
         step = 10.0 ** (math.floor(math.log10(gap)) - 1)
-        enough = min((math.floor(gap / step) + 1) * step, 1)
-        goal = f"within max_gap={self.max_gap} of the optimum" if self.max_gap else "optimal"
-        return LimitError(
-            f"no answer could be proved {goal} {limit}. Pass max_gap={enough:.2g} to accept one "
-            f"that is found quickly{longer and ', or '}{longer}."
-        )
+        enough = float(f"{min((math.floor(gap / step) + 1) * step, 1):.2g}")
+        near = advise("within {max_gap} of the optimum ", max_gap=self.max_gap)
+        claim = "no answer could be proved " + (near if self.max_gap else "optimal ") + limit
+        advice = advise(". Pass {max_gap} to accept one that is found quickly", max_gap=enough)
+        return LimitError(claim + advice + longer)

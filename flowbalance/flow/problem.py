@@ -13,6 +13,7 @@ from flowbalance.graph.access import describe_link, reading_notes
 from flowbalance.graph.adapters.unused import amounts_in, named_like, warn_of_unused
 from flowbalance.graph.labels import show
 from flowbalance.graph.tables.names import find_name
+from flowbalance.phrases import advise
 from flowbalance.units import as_written
 
 _STRAY = 1e-12  # Of all that is sent: the error in sums of doubles that is forgiven.
@@ -26,7 +27,7 @@ class _Default(str):
 
 
 WEIGHT = _Default("weight")
-TRY_PARTIAL = ". Pass partial=True to move as much as possible"
+TRY_PARTIAL = advise(". Pass {partial} to move as much as possible", partial=True)
 
 
 class Terms(NamedTuple):
@@ -73,8 +74,9 @@ def state_problem(
         warn_of_unused(floors, "no link has a lower bound", "lower")
     if "repeats" in notes and any(isinstance(term, str) for term in (cost, capacity, lower)):
         raise GraphError(
-            "this graph's parallel links were merged when it was read, which added up their costs "
-            "and kept the bounds of the first: read it with repeats='keep'"
+            "this graph's parallel links were merged when it was read, which added up their "
+            "costs and kept the bounds of the first: "
+            + advise("read it with {repeats}", repeats="keep")
         )
     if isinstance(cost, str) and cost == "weight":
         cost = default_cost(origin, capacity, lower, is_chosen=not isinstance(cost, _Default))

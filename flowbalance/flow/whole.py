@@ -207,8 +207,8 @@ def _adds_up(problem: Problem, unit: Unit | None) -> bool:
     sent = supply.clip(0).sum(dtype=float)
     if abs(total) > (0 if unit == WHOLE else problem.stray * sent):
         raise GraphError(
-            f"the supplies must add up to 0, but add up to {total:,}: nodes send "
-            f"{sent:,.15g} and receive {sent - total:,.15g}{TRY_PARTIAL}"
+            f"the supplies must add up to 0, but add up to {total:,}: nodes send {sent:,.15g} "
+            f"and receive {sent - total:,.15g}" + TRY_PARTIAL
         )
     return False
 

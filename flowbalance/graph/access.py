@@ -10,6 +10,7 @@ from flowbalance.errors import GraphError
 from flowbalance.graph.attributes import Attributes
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.labels import find_nodes, label_array, show
+from flowbalance.phrases import option
 
 trusted_digraph = Digraph._trusted
 """Wrap valid, contiguous arrays without copy or check, and make them read-only."""
@@ -70,7 +71,7 @@ def numbers_of(graph: Digraph, labels: Iterable[Any], what: str) -> NDArray[np.i
         numbers = find_nodes(wanted, graph.labels)
     if (unknown := numbers < 0).any():
         label = show(wanted[unknown.argmax()])
-        raise GraphError(f"{what} names the node {label}, which is not in the graph")
+        raise GraphError(option(what) + " names" + f" the node {label}, which is not in the graph")
     return numbers
 
 

@@ -20,6 +20,7 @@ from flowbalance.graph.labels import show
 from flowbalance.graph.numbers import as_array, as_numbers
 from flowbalance.graph.readings import Reading
 from flowbalance.graph.tables.two_way import as_flags
+from flowbalance.phrases import option
 
 PerLink: TypeAlias = ArrayLike | str | Mapping[Any, Any]
 """A number, an attribute's name, a sequence, a Series, a mapping by link, or a matrix."""
@@ -46,7 +47,7 @@ def per_link(
     graph, given = origin.digraph, _snapshot(given, what)
     values = link_values(origin, given, what)
     values = as_flags(values) if is_flag else values
-    name = f"{what} {given!r}" if isinstance(given, str) and given != what else what
+    name = option(what) + f" {given!r}" if isinstance(given, str) and given != what else what
 
     def place(link: int) -> str:
         row = origin.row(link) if isinstance(given, str) else None
@@ -55,7 +56,7 @@ def per_link(
 
     if values.dtype.hasobject and (gaps := _gaps(values)).any():
         if default is None:
-            raise GraphError(f"{name} has no value{place(int(gaps.argmax()))}")
+            raise GraphError(name + " has no value" + f"{place(int(gaps.argmax()))}")
         if isinstance(given, str) and given != "weight" and default == 1:
             warn(f"{gaps.sum():,} of {len(gaps):,} edges have no {given!r}, which is taken as 1")
         values = np.where(gaps, default, values)
@@ -65,7 +66,9 @@ def per_link(
         numbers = np.where(numbers == numbers, numbers, default or 0)
         if (others := (numbers != 0) & (numbers != 1)).any():
             at = int(others.argmax())
-            raise GraphError(f"{name} is {numbers.flat[at]:g}{place(at)}, but must be yes or no")
+            raise GraphError(
+                name + " is " + f"{numbers.flat[at]:g}{place(at)}, but must be yes or no"
+            )
     origin.readings.append(Reading(origin, what, given, default, numbers, _precision(values)))
     return numbers
 
@@ -77,7 +80,9 @@ def link_costs(origin: Origin, given: Any, what: str) -> Numbers:
         at = int(valid.argmin())
         where = f" of the {origin.item} {describe_link(origin.digraph, at)}" if costs.ndim else ""
         raise GraphError(
-            f"{what}{where} is {costs.flat[at]:g}, but a cost must be finite and at least 0"
+            option(what)
+            + f"{where} is"
+            + f" {costs.flat[at]:g}, but a cost must be finite and at least 0"
         )
     return costs
 

@@ -62,7 +62,7 @@ def as_numbers(
         return array.astype(np.float64, copy=False)
     items = _items(array, what, missing, place, choices := Choices(marks=marks))
     for message in choices.warnings:
-        warn(f"{what}: {message}")
+        warn(what + ": " + message)
     numbers = _narrowed(items, what, may_be_infinite=missing == math.inf)
     if numbers.dtype == object:
         largest = max(abs(item) for item in items if item != math.inf)
@@ -138,7 +138,9 @@ def _items(
         elif isinstance(item, Number | np.bool_) and not isinstance(item, complex):
             items[i] = _python_number(item)
             continue
-        raise GraphError(f"{what} must hold real numbers, but has {str(item)[:40]!r}{place(i)}")
+        raise GraphError(
+            what + " must hold real numbers, but has" + f" {str(item)[:40]!r}{place(i)}"
+        )
     return items
 
 

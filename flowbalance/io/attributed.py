@@ -17,6 +17,7 @@ from flowbalance.graph.tables.roles import SAMPLE_ROWS
 from flowbalance.io.display_names import distinct_names
 from flowbalance.io.labels import typed_labels
 from flowbalance.io.records import Links, Request
+from flowbalance.phrases import advise
 
 # Numbers that programs attach to an edge to identify or draw it.
 _NO_WEIGHT = re.compile(
@@ -42,7 +43,9 @@ class AttributedGraph:
 
     def __init__(self, request: Request) -> None:
         if (request.source, request.target) != (None, None):
-            raise ReadError("source and target choose columns, and this format has none")
+            raise ReadError(
+                advise("{source} and {target} choose columns") + ", and this format has none"
+            )
         self.request, request.marks = request, " ."
         self.names: dict[str, str | None] = {}  # by id
         self.ends: list[str] = []
@@ -172,13 +175,21 @@ class AttributedGraph:
                 if name.lower() == want.lower():
                     return name
         if choice != "auto":
-            known = f"they have {', '.join(map(repr, names[:12]))}" if names else "leave weight out"
-            raise ReadError(f"the edges have no attribute {choice!r} for weight; {known}")
+            known = (
+                ("; they have" + f" {', '.join(map(repr, names[:12]))}")
+                if names
+                else (advise("; leave {weight} out"))
+            )
+            raise ReadError(
+                f"the edges have no attribute {choice!r}" + advise(" for {weight}") + known
+            )
 
         numeric = [name for name in names if self._could_be_weight(name)]
         if len(numeric) > 1:
             listing = ", ".join(map(repr, numeric[:12]))
-            self.request.notes["weight"] = f"none; set weight to choose among {listing}"
+            self.request.notes["weight"] = (
+                "none; " + advise("set {weight} to choose") + f" among {listing}"
+            )
         return numeric[0] if len(numeric) == 1 else None
 
     def _could_be_weight(self, name: str) -> bool:

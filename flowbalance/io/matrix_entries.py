@@ -11,6 +11,7 @@ from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES
 from flowbalance.graph.numbers import as_weights
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Links, Request
+from flowbalance.phrases import advise
 
 
 class Entries(NamedTuple):
@@ -91,13 +92,17 @@ def choose_matrix(shapes: dict[str, tuple[int, ...]], request: Request, kind: st
         )
     else:
         listing = ", ".join(map(repr, list(shapes)[:12])) or "none"
-        raise ReadError(f"there is no matrix {request.weight!r} for weight; the file has {listing}")
+        raise ReadError(
+            f"there is no matrix {request.weight!r}"
+            + advise(" for {weight}")
+            + f"; the file has {listing}"
+        )
     if not names:
         raise ReadError("the file holds no square matrix")
     if len(names) > 1:
         raise ReadError(
             f"the file holds several square matrices ({', '.join(map(repr, names[:12]))}); "
-            "set weight to the name of one"
+            + advise("set {weight} to the name of one")
         )
     request.notes["matrix"] = names[0]
     return names[0]

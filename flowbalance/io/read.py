@@ -23,6 +23,7 @@ from flowbalance.io.formats import READABLE, choose_format, reader_of
 from flowbalance.io.formats.edgelist import stream_edgelist
 from flowbalance.io.records import Links, PathLike, Request
 from flowbalance.io.repeats import merge_repeats
+from flowbalance.phrases import advise
 
 
 def read_graph(
@@ -121,7 +122,7 @@ def read_request(path: str, request: Request, repeats: str, transpose: bool) -> 
             )
             links = _merged(links, request) if repeats == "merge" else links
     for message in request.warnings:
-        warn(f"{_shown(path)}: {message}")
+        warn(f"{_shown(path)}: " + message)
     if transpose:
         links = replace(links, source=links.target, target=links.source)
     return with_direction(_as_digraph(links, request), request.directed)
@@ -168,7 +169,9 @@ def _read(path: str, request: Request) -> Links:
         stream.seek(0)
         format = choose_format(name, data := stream.read(), request)
         if request.sheet is not None and format != "excel":
-            raise ReadError("sheet chooses a sheet of a workbook, and this file is none")
+            raise ReadError(
+                advise("{sheet} chooses") + " a sheet of a workbook, and this file is none"
+            )
         return reader_of(format)(data, request)
 
 
@@ -197,5 +200,7 @@ def _merged(links: Links, request: Request) -> Links:
         if set(links.attributes.links) - {links.attributes.weight_name}:
             summary += ", with the other attributes of the first"
         request.notes["repeats"] = summary
-        request.warnings.append(f"{summary}; set repeats to 'keep' to count each")
+        request.warnings.append(
+            f"{summary}; " + advise("set {repeats}", repeats="keep") + " to count each"
+        )
     return merged

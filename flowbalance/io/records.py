@@ -12,6 +12,7 @@ from flowbalance.errors import ReadError
 from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes
 from flowbalance.graph.tables.choices import Choices
 from flowbalance.io.limits import MAX_UNPACKED_BYTES, Allowance
+from flowbalance.phrases import advise
 
 PathLike = str | os.PathLike[str]
 
@@ -36,9 +37,13 @@ class Request(Choices):
     def refuse_columns(self, kind: str) -> None:
         """Raise if a column was chosen, for a `kind` of file that has no columns."""
         if (self.source, self.target) != (None, None):
-            raise ReadError(f"source and target choose columns, and a {kind} file has none")
+            raise ReadError(
+                advise("{source} and {target} choose columns") + f", and a {kind} file has none"
+            )
         if self.weight not in (None, "auto", "weight"):
-            raise ReadError(f"a {kind} file has no column {self.weight!r}; leave weight out")
+            raise ReadError(
+                f"a {kind} file has no column {self.weight!r}" + advise("; leave {weight} out")
+            )
 
 
 @dataclass(frozen=True)

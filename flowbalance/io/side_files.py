@@ -96,7 +96,7 @@ def _read(
             raise ReadError(f"the sheets {sheets} could each be meant; save one by itself")
     (sheet, content, doubts), *_ = found
     for message in [f"read the sheet {sheet!r}"] * bool(errors) + request.warnings + doubts:
-        warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
+        warnings.warn(f"{path}: " + message, GraphWarning, stacklevel=2)
     return content
 
 

@@ -10,6 +10,7 @@ from flowbalance.io.disk.atomic import check_writable
 from flowbalance.io.disk.pack import content_suffix, packed_output
 from flowbalance.io.formats import load
 from flowbalance.io.records import PathLike
+from flowbalance.phrases import advise
 
 
 class _Writer(NamedTuple):
@@ -105,6 +106,7 @@ def _writer_for(path: PathLike, format: str | None) -> _Writer:
     if chosen is None:
         known = ", ".join(writer.suffixes[0] for writer in _WRITERS.values())
         raise GraphError(
-            f"cannot write {path}: unknown suffix {suffix!r}; use one of {known}, or set format"
+            f"cannot write {path}: unknown suffix {suffix!r}; use one of {known}, or "
+            + advise("set {format}")
         )
     return _WRITERS[chosen]

@@ -11,6 +11,7 @@ from flowbalance.graph.labels import show
 from flowbalance.links.edits import Edits, edited_links
 from flowbalance.links.pairs import pairs_of
 from flowbalance.links.problem import Rules
+from flowbalance.phrases import advise
 
 
 def is_connected(graph: Digraph, edits: Edits) -> bool:
@@ -52,13 +53,14 @@ def check_connectable(graph: Digraph, rules: Rules) -> None:
     nodes = f"node {show(witness[0])}"
     if len(witness) > 1:
         nodes = f"a set of {len(witness):,} nodes that includes {show(witness[0])}"
-    means, advice = "link or candidate", "Give more candidates"
+    means, advice = "link or candidate", (advise("Give more {candidates}"))
     if rules.mode == "remove":
-        means, advice = "link", "Use mode 'both'"
+        means, advice = "link", (advise("Use {mode}", mode="both"))
     raise InfeasibleError(
         f"this graph cannot be made strongly connected: no {means} "
         f"{'enters' if is_left[closed] else 'leaves'} {nodes}. "
-        f"{advice}, or balance graph.largest_strong_component().",
+        + advice
+        + advise(", or balance graph.largest_strong_component().", largest_component=True),
         witness,
         1,
     )
@@ -67,6 +69,6 @@ def check_connectable(graph: Digraph, rules: Rules) -> None:
 def never_both() -> InfeasibleError:
     """Make the error for a graph that can be balanced and can be connected, but not both."""
     return InfeasibleError(
-        "the allowed edits can balance this graph, but every way of doing so leaves it in parts. "
-        "Allow more edits, or drop connected=True."
+        "the allowed edits can balance this graph, but every way of doing so leaves it in "
+        "parts. Allow more edits, or " + advise("drop {connected}", connected=True) + "."
     )

@@ -19,6 +19,7 @@ from flowbalance.links.pairs import (
     pair_keys,
     pairs_of,
 )
+from flowbalance.phrases import advise
 from flowbalance.units import Scale, in_whole_units
 
 Mode = Literal["add", "remove", "both"]
@@ -95,9 +96,12 @@ def check_mode(mode: object, prefer: object) -> None:
     if prefer is None:
         return
     if not isinstance(prefer, str) or prefer not in ("add", "remove"):
-        raise GraphError(f"prefer must be 'add', 'remove' or None, not {prefer!r}")
+        raise GraphError(advise("{prefer} must be") + f" 'add', 'remove' or None, not {prefer!r}")
     if mode != "both":
-        raise GraphError(f"prefer chooses among the optima of mode 'both', but mode is {mode!r}")
+        raise GraphError(
+            advise("{prefer} chooses among the optima of {mode}, but the mode is", mode="both")
+            + f" {mode!r}"
+        )
 
 
 def checked_rules(
@@ -164,7 +168,7 @@ def locked_links(graph: Digraph, locked: Any) -> NDArray[np.bool_] | None:
     marked = contains(np.sort(wanted), keys)
     if not (exists := contains(np.sort(keys[marked]), wanted)).all():
         pair = describe_pair(graph, wanted[exists.argmin()])
-        raise GraphError(f"locked names {pair}, which is not a link of the graph")
+        raise GraphError(advise("{locked} names") + f" {pair}, which is not a link of the graph")
     return marked if len(wanted) else None
 
 
@@ -175,7 +179,9 @@ def _candidates(
     graph = origin.digraph
     if candidates is None:
         if np.iterable(add_cost):
-            raise GraphError("add_cost must be one number, unless candidates lists the pairs")
+            raise GraphError(
+                advise("{add_cost} must be one number, unless {candidates} lists the pairs")
+            )
         return None, link_costs(origin, add_cost, "add_cost")
     pairs, listed = listed_pairs(graph, candidates, "candidates")
     listed.item, listed.is_matrix = "candidate", origin.is_matrix and not hasattr(listed, "index")

@@ -8,6 +8,7 @@ from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.links.pairs import link_keys
 from flowbalance.links.problem import Edit, Rules
 from flowbalance.links.result import LinkBalance
+from flowbalance.phrases import advise
 
 
 def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
@@ -52,7 +53,8 @@ def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
         link = parallel[0]
         raise InfeasibleError(
             f"adding links cannot make this graph symmetric: {describe_link(digraph, link)} has "
-            "parallel links, and the reverse pair may not get as many. Use mode 'remove'.",
+            "parallel links, and the reverse pair may not get as many. "
+            + advise("Use {mode}.", mode="remove"),
             [tuple(labels_of(digraph, [digraph.source[link], digraph.target[link]]).tolist())],
         )
     added = np.column_stack([digraph.target[one_way], digraph.source[one_way]])

@@ -15,6 +15,7 @@ from flowbalance.graph.access import describe_link
 from flowbalance.graph.arguments import boundary_nodes
 from flowbalance.graph.labels import show
 from flowbalance.graph.tables.names import find_name
+from flowbalance.phrases import advise
 from flowbalance.units import as_written
 
 Floats = NDArray[np.float64]
@@ -112,8 +113,9 @@ def state_problem(
     digraph = origin.digraph
     if origin.are_two_way().any():
         warn(
-            "each undirected edge is read as two meters, one each way, with the same reading. For "
-            "one flow that may run either way, give a directed link and pass lower=-inf"
+            "each undirected edge is read as two meters, one each way, with the same reading. "
+            "For one flow that may run either way, give a directed link and "
+            + advise("pass {lower}", lower=-np.inf)
         )
 
     def read(given: Any, what: str, default: float) -> Floats:

@@ -15,10 +15,11 @@ from flowbalance.graph import Digraph, strong_components
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.components import largest_part, weak_components
 from flowbalance.graph.labels import show
-from flowbalance.phrases import counted
+from flowbalance.phrases import advise, counted
 from flowbalance.routes.streets import Links, Marks
 
 _SHOWN = 3
+IF_UNDIRECTED = advise(" If each row is a two-way street, read with {directed}.", directed=False)
 
 
 class Ends(NamedTuple):
@@ -98,8 +99,8 @@ def _open_reach(
         raise InfeasibleError(f"no route leads{between}", labels_of(graph, ends.given).tolist())
     listed = _listed(graph, strays, "cannot be on the same route as the rest")
     raise InfeasibleError(
-        f"no route{between} covers {_subject(is_required)}: {listed}. "
-        f"{_advice(graph, is_required, strays)}",
+        f"no route{between} covers {_subject(is_required)}: {listed}."
+        + _advice(graph, is_required, strays),
         _witness(graph, strays),
     )
 
@@ -128,7 +129,7 @@ def _no_closed_route(
     ]
     return InfeasibleError(
         f"no closed route covers {_subject(is_required)}: from node {show(graph.labels[root])}, "
-        f"{', and '.join(faults)}. {_advice(graph, is_required, strays, not len(ends.given))}",
+        f"{', and '.join(faults)}." + _advice(graph, is_required, strays, not len(ends.given)),
         _witness(graph, strays),
     )
 
@@ -147,13 +148,13 @@ def seems_undirected(graph: Digraph, is_required: Marks, n_strays: int) -> bool:
 
 def _advice(graph: Digraph, is_required: Marks, strays: Links, keeps_core: bool = False) -> str:
     n_required = int(np.count_nonzero(is_required))
-    how = "leave those out of the required links"
+    how = advise("leave those out of {required}.")
     if keeps_core and n_required == graph.n_links:
-        how = "keep only the largest strong component: as_digraph(graph).largest_strong_component()"
+        how = advise("take as_digraph(graph).largest_strong_component().", largest_component=True)
     share = (n_required - len(strays)) / n_required
-    advice = f"To cover the rest, which is {share:.0%} of them, {how}." if share else ""
+    advice = f" To cover the rest, which is {share:.0%} of them, " + how if share else ""
     if seems_undirected(graph, is_required, len(strays)):
-        return f"If each row is a two-way street, read the graph with directed=False. {advice}"
+        return IF_UNDIRECTED + advice
     return advice
 
 

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from flowbalance.errors import ConvergenceError
 from flowbalance.limits import Limits
+from flowbalance.phrases import advise
 
 Cuts = tuple[sparse.csr_array, np.ndarray]
 """The constraints ``rows @ x >= least``."""
@@ -165,7 +166,9 @@ class _Search:
         if status == _INFEASIBLE and used.all():
             raise _InfeasibleError
         if status not in (_OPTIMAL, _INFEASIBLE):
-            raise ConvergenceError("HiGHS could not solve the integer program; set max_gap higher")
+            raise ConvergenceError(
+                "HiGHS could not solve the integer program; " + advise("set {max_gap} higher")
+            )
         return status == _OPTIMAL
 
     def _raise_bound(self, value: float) -> None:

@@ -81,7 +81,7 @@ def _with_amounts(graph: Digraph, arguments: argparse.Namespace) -> Digraph:
         return graph
     if len(names := amounts_in(origin, origin.link_names())) != 1:
         return graph
-    warn(f"took the column {names[0]!r} for the amounts; set weight to choose")
+    warn(f"took the column {names[0]!r} for the amounts; " + "set --weight to choose")
     graph = as_digraph(graph, weight=names[0])
     reading_notes(graph)["weight"] = f"column {names[0]!r}"
     return graph

@@ -24,6 +24,7 @@ from flowbalance.graph.tables.roles import (
     chosen_ends,
     guess_ends,
 )
+from flowbalance.phrases import advise
 
 
 class TableOrigin(Origin):
@@ -148,6 +149,6 @@ def _first_two(
     if labels[:2] != [0, 1]:
         choices.warnings.append(
             f"took links to run from column {show(labels[0])} to column {show(labels[1])}; "
-            "set source and target to choose"
+            + advise("set {source} and {target} to choose")
         )
     return 0, 1

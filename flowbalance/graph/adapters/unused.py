@@ -13,6 +13,7 @@ from flowbalance.graph.tables.cells import as_text, mostly_amounts
 from flowbalance.graph.tables.kinds import kind_of
 from flowbalance.graph.tables.names import words_of
 from flowbalance.graph.tables.roles import SAMPLE_ROWS
+from flowbalance.phrases import Text, option
 
 _WORDS = {
     "cost": r"costs?|prices?|tolls?|fares?|fees?",
@@ -40,13 +41,15 @@ def amounts_in(origin: Origin, names: Iterable[Any]) -> list[Any]:
     ]
 
 
-def warn_of_unused(names: list[Any], instead: str, option: str) -> None:
+def warn_of_unused(names: list[Any], instead: str, keyword: str) -> None:
     """Say what is done `instead` of using some attributes, and which option would use one."""
     if names:
         listing = ", ".join(map(show, names[:8])) + ", ..." * (len(names) > 8)
         verb = "is" if len(names) == 1 else "are"
         warn(
-            f"{instead}, and {listing} {verb} not used. Pass {option}={show(names[0])} to use that"
+            f"{instead}, and {listing} {verb} not used. Pass "
+            + option(keyword, names[0])
+            + " to use that"
         )
 
 
@@ -56,14 +59,14 @@ def warn_if_unweighted(origin: Origin) -> None:
     if not is_missed or isinstance(origin, TableOrigin):  # A table has said so as it was read.
         return
     names, note = origin.link_names(), reading_notes(origin.digraph).get("weight")
-    if note is not None and note.startswith("none; "):
-        warn(f"no weights were read; {note.removeprefix('none; ')}")
+    if note is not None and "weight" in Text(note).options:
+        warn("no weights were read: " + note)
     elif note != "none":  # A file's numbers may have been taken for dates or flags.
         names = names if note else named_like("amount", names)
         warn_of_unused(amounts_in(origin, names), "every link weighs 1", "weight")
 
 
-def warn_of_unused_costs(origin: Origin, instead: str, option: str) -> None:
+def warn_of_unused_costs(origin: Origin, instead: str, keyword: str) -> None:
     """Name the link attributes that are called costs, for a problem that was given none."""
     if names := [name for name in origin.link_names() if "cost" in words_of(str(name))]:
-        warn_of_unused(amounts_in(origin, names), instead, option)
+        warn_of_unused(amounts_in(origin, names), instead, keyword)

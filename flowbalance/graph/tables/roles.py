@@ -9,9 +9,12 @@ from flowbalance.graph.tables.choices import Choices
 from flowbalance.graph.tables.kinds import is_id_name, kind_of
 from flowbalance.graph.tables.names import find_endpoints, find_name, opposite_names
 from flowbalance.graph.tables.two_way import Direction, find_direction
+from flowbalance.phrases import advise
 
 SAMPLE_ROWS = 200
 _SHARED = 0.3  # Of its names: what a column must have in common with another to be an end.
+
+_AS_MATRIX = advise("set {format}", format="matrix")
 
 
 class Heading(NamedTuple):
@@ -37,20 +40,24 @@ class Heading(NamedTuple):
         names = [other.casefold() for other in self.names or []]
         return names.index(name.casefold()) if name.casefold() in names else None
 
-    def position(self, choice: str | int, option: str) -> int:
+    def position(self, choice: str | int, keyword: str) -> int:
         """Return the column that the caller chose for an option, by name or by position."""
         names = self.names or []
         if isinstance(choice, str) and (found := find_name(list(dict.fromkeys(names)), choice)):
             return names.index(found)
         if str(choice).isdecimal() and int(choice) < len(self.columns):
             return int(choice)
-        cause = f"there is no column {choice!r} for {option}; {self._offer()}"
+        cause = (
+            f"there is no column {choice!r}" + advise(f" for {{{keyword}}}") + f"; {self._offer()}"
+        )
         raise ReadError(cause, line=self.line if self.names else None)
 
-    def unknown_ends(self, of_matrix: str = "set format to 'matrix'") -> ReadError:
+    def unknown_ends(self, of_matrix: str = _AS_MATRIX) -> ReadError:
         return ReadError(
-            "cannot tell which columns hold the ends of a link. To choose, set source and "
-            f"target; {self._offer()}. If this is an adjacency matrix, {of_matrix}",
+            "cannot tell which columns hold the ends of a link. "
+            + advise("To choose, set {source} and {target}")
+            + f"; {self._offer()}. If this is an adjacency matrix, "
+            + of_matrix,
             line=self.line,
         )
 
@@ -76,7 +83,7 @@ def chosen_ends(heading: Heading, choices: Choices) -> tuple[int, int] | None:
     if choices.source is None and choices.target is None:
         return None
     if choices.source is None or choices.target is None:
-        raise ReadError("give both source and target, or neither")
+        raise ReadError(advise("give both {source} and {target}, or neither"))
     return heading.position(choices.source, "source"), heading.position(choices.target, "target")
 
 
@@ -99,7 +106,7 @@ def guess_ends(heading: Heading, choices: Choices) -> tuple[int, int] | None:
     if ends:
         choices.warnings.append(
             f"took links to run from {heading.describe(ends[0])} to {heading.describe(ends[1])}; "
-            "set source and target to choose"
+            + advise("set {source} and {target} to choose")
         )
     return ends
 
@@ -152,7 +159,7 @@ def assign_roles(heading: Heading, ends: tuple[int, int], choices: Choices) -> R
     """Choose the weight and any direction among the other columns, and note all choices."""
     weight = _chosen_weight(heading, choices)
     if len({*ends, weight}) < 3:
-        raise ReadError("source, target and weight must be different columns")
+        raise ReadError(advise("{source}, {target} and {weight} must be different columns"))
     notes = choices.notes
     notes["source"], notes["target"], notes["weight"] = *map(heading.describe, ends), "none"
     others = [i for i in range(len(heading.columns)) if i not in ends]
@@ -187,7 +194,7 @@ def guess_weight(heading: Heading, others: list[int], choices: Choices) -> int |
         return amounts[0]
     if names and amounts:
         listing = ", ".join(repr(names[i]) for i in amounts[:12])
-        choices.notes["weight"] = f"none; set weight to choose among {listing}"
+        choices.notes["weight"] = "none; " + advise("set {weight} to choose") + f" among {listing}"
     elif numeric:
         choices.notes["weight"] = (
             f"none, since {heading.describe(numeric[-1])} holds {kinds[numeric[-1]]}"

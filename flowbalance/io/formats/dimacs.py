@@ -14,6 +14,7 @@ from flowbalance.graph.tables.amounts import number
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Links, Request
 from flowbalance.io.text import numbered_lines
+from flowbalance.phrases import advise
 
 _PROBLEM = re.compile(r"(?im)^[ \t]*p[ \t]+(\S+)[ \t]+([0-9]{1,30})[ \t]+([0-9]{1,30})(?!\S).*")
 _NODE = re.compile(r"(?im)^[ \t]*n[ \t].*")
@@ -33,7 +34,7 @@ def read_dimacs(data: bytes, request: Request) -> Links:
     if problem is None:
         raise ReadError(
             "the file has no line like 'p sp NODES ARCS'; if each row is a link, "
-            "set format to 'edgelist'"
+            + advise("set {format}", format="edgelist")
         )
     line, body = text.count("\n", 0, problem.start()) + 1, text[problem.end() :]
     kind, n_nodes, n_links = problem[1].lower(), int(problem[2]), int(problem[3])

@@ -46,6 +46,7 @@ from flowbalance.io.written_attributes import (
     spelled_columns,
 )
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
+from flowbalance.phrases import advise
 
 _BULK = 1 << 11  # characters; fewer are split in less time than it takes to set up the parser
 _TOP_BYTES = 1 << 17
@@ -243,7 +244,7 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
             ends = [layout.names[i] if layout.names else i for i in roles[:2]]
             raise ReadError(
                 f"this row has no {end}; to take empty cells for one node named '', "
-                f"set source and target, here to {ends[0]!r} and {ends[1]!r}",
+                + advise("set {source} and {target}", source=ends[0], target=ends[1]),
                 line=row.line,
             )
     # Between blanks, nothing shows which cell is the missing one.

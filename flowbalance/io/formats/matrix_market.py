@@ -19,6 +19,7 @@ from flowbalance.io.records import Links, Request
 from flowbalance.io.text import numbered_lines
 from flowbalance.io.text.line_output import write_lines, write_links
 from flowbalance.io.written_attributes import left_out
+from flowbalance.phrases import advise
 
 _BANNER = re.compile(r"(?im)^[ \t]*%+[ \t]*MatrixMarket(.*)")
 _SIZE_LINE = re.compile(r"(?m)^[^\S\n]*+([^%#\s].*)\n?")
@@ -60,8 +61,8 @@ def _header(text: str) -> tuple[_Header, str]:
     banner = _BANNER.search(text, 0, 1 << 16)
     if banner is None:
         raise ReadError(
-            "a Matrix Market file begins with %%MatrixMarket; if each row of this one is a link, "
-            "set format to 'edgelist'",
+            "a Matrix Market file begins with %%MatrixMarket; if each row of this one is a "
+            "link, " + advise("set {format}", format="edgelist"),
             line=1,
         )
     words = banner[1].lower().split()

@@ -16,6 +16,7 @@ from flowbalance.io.text.dialects import without_rules
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.formulas import unguard
 from flowbalance.io.text.layout import read_top
+from flowbalance.phrases import advise
 
 _ZEROS = frozenset(["", "0", "0.0", "0.000000000000000000e+00"])
 _DASHES = re.compile(r"[-.\u2013\u2014]+")
@@ -110,11 +111,13 @@ def _nodes(grid: Grid, request: Request) -> tuple[list[str], list[int]]:
         )
         return rows, in_order
     stray = next(label for label in columns if label not in set(rows))
-    advice = "; if they are the same nodes in the same order, set format to 'matrix'"
+    advice = advise("; if they are the same nodes in the same order, set {format}", format="matrix")
     raise ReadError(
-        f"the matrix has a column {stray!r} and no such row, but an adjacency matrix has the same "
-        f"nodes on both sides{advice * set(rows).isdisjoint(columns)}. If each row is a link, set "
-        "source and target",
+        f"the matrix has a column {stray!r} and no such row, but an adjacency matrix has the "
+        "same nodes on both sides"
+        + (advice if set(rows).isdisjoint(columns) else "")
+        + ". If each row is a link, "
+        + advise("set {source} and {target}"),
         line=grid.header_line,
     )
 

@@ -13,6 +13,7 @@ from flowbalance.io.disk import sheet_xml
 from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.formats.edgelist import read_text_table
 from flowbalance.io.records import Links, Request
+from flowbalance.phrases import Text, advise
 
 MARKS = "\t."
 """A sheet becomes text with tabs, in which its numbers have decimal points."""
@@ -25,7 +26,13 @@ def read_workbook(data: bytes, request: Request) -> Links:
         choice, *others = book.filled() or book.names
         if others:
             listing = ", ".join(map(repr, others[:5]))
-            sheets = [f"read the sheet {choice!r}; set sheet to choose among {listing}"]
+            sheets = [
+                (
+                    f"read the sheet {choice!r}; "
+                    + advise("set {sheet} to choose")
+                    + f" among {listing}"
+                )
+            ]
     elif choice not in book.names and str(choice).isdecimal() and int(choice) < len(book.names):
         choice = book.names[int(choice)]
     if (name := find_name(book.names, choice)) is None:
@@ -36,7 +43,9 @@ def read_workbook(data: bytes, request: Request) -> Links:
     try:
         links = read_text_table(book.text(name, request.warnings), request, MARKS)
     except ReadError as error:  # It would hide the warning that there are other sheets.
-        raise ReadError("; ".join([*sheets, error.cause]), line=error.line) from None
+        raise ReadError(
+            Text(*(note + "; " for note in sheets), error.cause), line=error.line
+        ) from None
     del request.notes["separator"]
     return links
 

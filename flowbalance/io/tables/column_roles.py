@@ -7,6 +7,7 @@ from flowbalance.io.records import Request
 from flowbalance.io.tables.row_numbers import may_number_rows
 from flowbalance.io.text.layout import Layout
 from flowbalance.io.text.rows import BLANKS
+from flowbalance.phrases import advise
 
 WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
 
@@ -34,7 +35,10 @@ def _ends_by_position(layout: Layout, request: Request) -> tuple[int, int]:
     if _lists_neighbours(layout) and not may_number_rows(layout.sample):
         raise ReadError(
             "the cells after the second are names of nodes too. If each row is a node and its "
-            "neighbours, set format to 'adjlist'; otherwise set source and target",
+            "neighbours, "
+            + advise("set {format}", format="adjlist")
+            + "; otherwise "
+            + advise("set {source} and {target}"),
             line=next(row.line for row in layout.sample if len(row.cells) > 2),
         )
     has_corner = not first.cells[0] and (0 not in first.empty_quotes or layout.width > 2)
@@ -46,15 +50,17 @@ def _ends_by_position(layout: Layout, request: Request) -> tuple[int, int]:
         raise layout.heading.unknown_ends()
     target = 2 if has_text_third and _has_relation_between(layout) else 1
     if may_number_rows(layout.sample):
-        others = ", target to 2 and weight to 3" if layout.width > 3 else " and target to 2"
+        advice = advise("set {source} and {target} to pass over it", source=1, target=2)
+        if layout.width > 3:
+            template = "set {source}, {target} and {weight} to pass over it"
+            advice = advise(template, source=1, target=2, weight=3)
         request.warnings.append(
-            "took column 0 for the sources, though it looks like row numbers; "
-            f"set source to 1{others} to pass over it"
+            "took column 0 for the sources, though it looks like row numbers; " + advice
         )
     elif has_text_third:
         request.warnings.append(
             f"found no header and took links to run from column 0 to column {target}; "
-            "set source and target to choose"
+            + advise("set {source} and {target} to choose")
         )
     return 0, target
 

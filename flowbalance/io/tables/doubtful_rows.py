@@ -8,6 +8,7 @@ import numpy as np
 from flowbalance.graph.tables.links import Numbered
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.io.text.layout import Layout
+from flowbalance.phrases import advise
 
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
@@ -23,7 +24,10 @@ def doubts(ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles) -
             yield f"took line {lines[-1]} for a link, though it looks like a total"
         first = (labels[source[0]], labels[target[0]])
         for cell in filter(_FRACTION.fullmatch, () if layout.names else first):
-            yield f"took {cell!r} in line {lines[0]} for a name; set source and target to choose"
+            yield (
+                f"took {cell!r} in line {lines[0]} for a name; "
+                + advise("set {source} and {target} to choose")
+            )
     elif not layout.names and len(lines) > 4:
         stated = layout.sample[0].cells
         is_last = source[0] >= len(labels) - 2
@@ -49,5 +53,5 @@ def _about_header(
         if apart and len(labels) <= len(lines) + 2 + (len(lines) > 3):
             yield (
                 f"took line {lines[0]} for a link, though its names occur nowhere else; "
-                "if it is a header, set source and target to those names"
+                + advise("if it is a header, set {source} and {target} to those names")
             )

@@ -7,6 +7,7 @@ from flowbalance.io.tables.column_roles import WIDEST_WITHOUT_NAMES
 from flowbalance.io.tables.matrix_grid import Grid, find_grid, is_entry
 from flowbalance.io.text.headings import names_endpoints
 from flowbalance.io.text.layout import MAX_TITLE_ROWS, Top, commented_names
+from flowbalance.phrases import advise
 
 _PROBE = 30  # rows and columns that are enough to tell entries from names
 _TIME_DIGITS = 9  # seconds since 1970
@@ -80,8 +81,8 @@ def _is_square_matrix(grid: Grid, request: Request) -> bool:
         typical and (size == WIDEST_WITHOUT_NAMES or (has_names and size > 2))
     ):
         grid.warnings.append(
-            f"took this table for a {size} x {size} adjacency matrix; if each row is a link, set "
-            "format to 'edgelist'"
+            f"took this table for a {size} x {size} adjacency matrix; if each row is a link, "
+            + advise("set {format}", format="edgelist")
         )
         return True
     if not all(ends):
@@ -90,8 +91,8 @@ def _is_square_matrix(grid: Grid, request: Request) -> bool:
         return False
     if size > 2 and not typical and _has_column_apart(cells):
         request.warnings.append(
-            f"took each row for a link; if this is a {size} x {size} adjacency matrix, set format "
-            "to 'matrix'"
+            f"took each row for a link; if this is a {size} x {size} adjacency matrix, "
+            + advise("set {format}", format="matrix")
         )
         return False
     if size == 2 and not side:
@@ -121,7 +122,8 @@ def _is_tiny_matrix(grid: Grid, entries: list[str], hollow: bool, request: Reque
     elif hollow or _is_binary(entries):
         raise _ambiguous(grid)
     request.warnings.append(
-        "took each row for a link; if this is a 2 x 2 adjacency matrix, set format to 'matrix'"
+        "took each row for a link; if this is a 2 x 2 adjacency matrix, "
+        + advise("set {format}", format="matrix")
     )
     return False
 
@@ -129,8 +131,11 @@ def _is_tiny_matrix(grid: Grid, entries: list[str], hollow: bool, request: Reque
 def _ambiguous(grid: Grid) -> ReadError:
     size = grid.n_columns
     return ReadError(
-        f"this table could be a {size} x {size} adjacency matrix or a list of links. Set format to "
-        "'matrix' if each row is a node, or to 'edgelist' if each row is a link",
+        f"this table could be a {size} x {size} adjacency matrix or a list of links. "
+        + advise("Set {format}", format="matrix")
+        + " if each row is a node, or "
+        + advise("{format} if", format="edgelist")
+        + " each row is a link",
         line=grid.header_line or grid.rows[0].line,
     )
 

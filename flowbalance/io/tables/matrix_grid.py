@@ -10,6 +10,7 @@ from flowbalance.errors import ReadError
 from flowbalance.graph.tables.cells import is_counting, is_number
 from flowbalance.io.text.layout import MAX_TITLE_ROWS, Top, is_comment
 from flowbalance.io.text.rows import BLANKS, Row, split_plain, split_rows
+from flowbalance.phrases import advise
 
 _ENTRY = re.compile(r"[-.\u2013\u2014]*|true|false|nan?|n/a|[+-]?[\d.,' \u00a0]+", re.IGNORECASE)
 _SPARE_ROWS = 50  # past a square, so that an error can tell how far from square a table is
@@ -64,8 +65,8 @@ class Grid:
         count = f"{'' if self.is_whole else 'over '}{len(self.rows):,}"
         return ReadError(
             f"this matrix is not square: it has {count} rows and {self.n_columns:,} columns of "
-            "entries. An adjacency matrix has one of each for every node, and no totals. If each "
-            "row is a link, set source and target",
+            "entries. An adjacency matrix has one of each for every node, and no totals. If "
+            "each row is a link, " + advise("set {source} and {target}"),
             line=self.header_line or self.rows[0].line,
         )
 

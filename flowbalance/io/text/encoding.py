@@ -4,6 +4,7 @@ import codecs
 
 from flowbalance.errors import ReadError
 from flowbalance.io.records import Request
+from flowbalance.phrases import advise
 
 # The little-endian mark of UTF-32 begins with that of UTF-16, so it is tried first.
 _MARKS = (
@@ -25,17 +26,19 @@ def decode(data: bytes, request: Request) -> str:
         if stated:
             read = data[: getattr(error, "start", 0)].decode(encoding, "replace")
             raise ReadError(
-                f"the text is not {encoding}; choose another encoding",
+                f"the text is not {encoding}; " + advise("choose another {encoding}"),
                 line=line_number(read, len(read)),
             ) from None
         encoding, text = _decode_legacy(data)
         request.warnings.append(
-            f"the text is not UTF-8 and was read as {encoding}; if names look wrong, set encoding"
+            f"the text is not UTF-8 and was read as {encoding}; if names look wrong, "
+            + advise("set {encoding}")
         )
     if "\0" in text:
         raise ReadError(
-            "this is neither text nor a binary format that can be read; "
-            "if it is text, set encoding (such as 'utf-16-le')"
+            "this is neither text nor a binary format that can be read; if it is text, "
+            + advise("set {encoding}")
+            + " (such as 'utf-16-le')"
         )
     request.notes["encoding"] = encoding
     # DOS programs end a file with Ctrl-Z.

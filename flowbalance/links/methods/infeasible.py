@@ -8,6 +8,7 @@ from flowbalance.graph import Digraph
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import Rules
+from flowbalance.phrases import Text, advise
 
 _SHOWN = 5
 
@@ -30,7 +31,7 @@ def trapped_excess(
     links = f"{shortfall:,} {kind} link{'s' * (shortfall != 1)}"
     return InfeasibleError(
         f"this graph cannot be balanced: after every allowed edit that helps, {subject} {links} "
-        f"short. {_advice(rules)}",
+        "short. " + _advice(rules) + ".",
         witness,
         shortfall,
     )
@@ -39,9 +40,9 @@ def trapped_excess(
 def _advice(rules: Rules) -> str:
     remedies = [
         *(["unlock some of their links"] if rules.locked is not None else []),
-        *(["give more candidates"] if rules.candidates is not None else []),
-        *(["use mode 'both'"] if rules.mode != "both" else []),
+        *([advise("give more {candidates}")] if rules.candidates is not None else []),
+        *([advise("use {mode}", mode="both")] if rules.mode != "both" else []),
     ]
     if rules.locked is None and rules.candidates is None:
-        return f"Parallel links each count, and a pair gets one new link at most: {remedies[0]}."
-    return f"{', or '.join(remedies).capitalize()}."
+        return "Parallel links each count, and a pair gets one new link at most: " + remedies[0]
+    return Text("To allow more, ", remedies[0], *(", or " + other for other in remedies[1:]))

@@ -28,6 +28,7 @@ _SERVER = f"""
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
 from {__name__} import serve
+from flowbalance.phrases import Text, advise, option
 serve()
 """
 _idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by process id, since a fork shares none
@@ -41,8 +42,8 @@ def require_pymatching() -> None:
     """Raise unless PyMatching is installed."""
     if find_spec("pymatching") is None:
         raise MissingPyMatchingError(
-            "two_way='once' needs PyMatching: run pip install \".[routes]\" in a clone of "
-            "flowbalance",
+            option("two_way", "once")
+            + ' needs PyMatching: run pip install ".[routes]" in a clone of flowbalance',
             name="pymatching",
         )
 
