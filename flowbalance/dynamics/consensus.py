@@ -125,10 +125,10 @@ def _agreement(rates: csr_array, state: Floats) -> float:
     if state.min() == state.max():
         return float(state[0])
     size = binary_scale(state)
-    leak = np.full(len(state), _VANISHING)
+    excess = np.full(len(state), _VANISHING)
     with progress_bar(False, "consensus") as advance:
-        factor = Elimination(rates / binary_scale(rates.data), leak, advance)
-        settled = factor.solve(leak * (state / size))
+        factor = Elimination(rates / binary_scale(rates.data), excess, advance)
+        settled = factor.solve(excess * (state / size))
     if not np.ptp(settled) <= 1e-9:
         raise ConvergenceError(
             "parts of the graph hear each other too faintly for floating point: the consensus is "

@@ -6,17 +6,17 @@ of its own. The one that leads has the eigenvalue 0, and the others all follow i
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.dynamics.conditioning import balanced
 from flowbalance.dynamics.consensus import leading_groups
-from flowbalance.dynamics.elimination import Elimination, entry_rows
+from flowbalance.dynamics.elimination import Elimination, IndefiniteError, entry_rows
 from flowbalance.dynamics.inputs import checked_coupling, is_large, link_rates
-from flowbalance.dynamics.spectrum import least_real_part
-from flowbalance.errors import ConvergenceError
+from flowbalance.dynamics.spectrum import Rate, least_real_part
+from flowbalance.errors import warn
 from flowbalance.graph import GraphLike, PerLink
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.progress import Advance, interruptible, progress_bar
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 _MAX_STEPS = 200
 _MARGIN = 1e-3  # Of the width of a bracket: how far the shift stays below it.
+_PATIENCE = 20  # Steps after which only a long biased chain is undecided, and is balanced.
+_ROUNDING = 1e-15  # Of an excess that comes from a subtraction.
 
 
 def consensus_rate(
@@ -53,12 +55,18 @@ def consensus_rate(
     GraphError
         If the coupling or a weight is not valid.
     ConvergenceError
-        If the iteration does not converge, or if rounding alone would move the eigenvalue.
+        If the iteration gives no estimate at all.
+
+    Warns
+    -----
+    GraphWarning
+        If the rate may be off by more than a millionth of itself. The message says by how much.
 
     Notes
     -----
     Small graphs get all their eigenvalues computed. Large ones stay sparse, and use Arnoldi's
-    method. Both keep their accuracy where the rate is a trillionth of the largest weight.
+    method. Both keep their accuracy where the rate is a trillionth of the largest weight. If the
+    eigenvalues are sensitive to rounding, twin nodes are merged and the matrix is balanced.
 
     Examples
     --------
@@ -74,44 +82,62 @@ def consensus_rate(
         return 0.0
     root = np.flatnonzero(component == leading[0])
 
-    def solve() -> float:
+    def solve() -> Rate:
         with progress_bar(False, "consensus rate") as advance:
-            rate = least_real_part(rates[root][:, root], advance) if len(root) > 1 else math.inf
-            return _slowest_follower(rates, component, leading[0], rate, advance)
+            rate = least_real_part(rates[root][:, root], advance)
+            ceiling = rate.value + rate.error
+            return rate.lesser(_slowest_follower(rates, component, leading[0], ceiling, advance))
 
-    return interruptible(solve, large=is_large(digraph)) * scale * coupling
+    rate = interruptible(solve, large=is_large(digraph))
+    value, error = (float(part) * scale * coupling for part in rate)
+    if not rate.is_accurate:
+        warn(
+            f"the consensus rate of {value:.7g} is uncertain by about {error:.1g}: the slowest "
+            "eigenvalues are very sensitive to rounding, or lie very close together"
+        )
+    return value
 
 
 def _slowest_follower(
     rates: csr_array, component: NDArray[np.int64], root: int, ceiling: float, advance: Advance
-) -> float:
+) -> Rate:
     """Return the least eigenvalue of the components that follow, or `ceiling` if that is less.
 
-    A node's *leak* is what it hears from other components. The least eigenvalue of a component is
-    real, and lies between its least and its greatest leak. Noda's iteration rescales the nodes,
-    which keeps the eigenvalues, until those two bounds meet.
+    A node's diagonal excess is what it hears from other components. The least eigenvalue of a
+    component is real, and lies between its least and its greatest excess (Collatz and Wielandt).
+    Noda's iteration rescales the nodes, which keeps the eigenvalues, until those bounds meet.
     """
     rows, rates = entry_rows(rates), rates.copy()
     crossing = component[rows] != component[rates.indices]
-    leak = np.bincount(rows[crossing], rates.data[crossing], len(component)).astype(float)
-    leak[component == root] = np.inf
+    excess = np.bincount(rows[crossing], rates.data[crossing], len(component)).astype(float)
+    excess[component == root] = np.inf
     rates.data[crossing] = 0
     rates.eliminate_zeros()
-    for _ in range(_MAX_STEPS):
+    rounding = 0.0
+    for step in range(_MAX_STEPS):
         low, high = np.full(component.max() + 1, np.inf), np.zeros(component.max() + 1)
-        np.minimum.at(low, component, leak)
-        np.maximum.at(high, component, leak)
+        np.minimum.at(low, component, excess)
+        np.maximum.at(high, component, excess)
         ceiling = min(ceiling, float(high[component].min()))
         undecided = np.flatnonzero(low[component] < ceiling * (1 - _TOLERANCE))
         if not len(undecided):
-            return ceiling
+            return Rate(ceiling, rounding)
         rates, component = rates[undecided][:, undecided], component[undecided]
+        excess = excess[undecided]
+        if step == _PATIENCE and ceiling > _ROUNDING / _TOLERANCE:
+            diagonal, rounding = excess + rates.sum(axis=1), _ROUNDING
+            rates = balanced(rates, component, advance)[0]
+            excess = diagonal - rates.sum(axis=1)
+            continue
+        if step > _PATIENCE and low.min() > 0:
+            try:  # The lower bound can arrive long before the upper one, and a pivot shows that.
+                Elimination(rates, excess - low.min() * (1 + _TOLERANCE), advance)
+            except IndefiniteError:
+                return Rate(float(low.min()), rounding)
         shift = low[component] - _MARGIN * (np.minimum(high[component], ceiling) - low[component])
-        factor = Elimination(rates, leak[undecided] - shift, advance)
+        factor = Elimination(rates, excess - shift, advance)
         size = factor.solve(np.ones(len(undecided)))
-        leak = shift + 1 / size
+        # The two are equal, but the sum would cancel the digits of a tiny excess.
+        excess = factor.solve(excess) / size if shift.min() < 0 else shift + 1 / size
         rates.data *= size[rates.indices] / size[entry_rows(rates)]
-    raise ConvergenceError(
-        f"the consensus rate did not converge in {_MAX_STEPS} steps: some nodes follow the others "
-        "only over a very long chain of links"
-    )
+    return Rate(ceiling, ceiling - max(float(low.min()), 0) + rounding)

@@ -1,8 +1,8 @@
-"""Solving ``(diag(leak) - L) y = b``, where L is the Laplacian of some rates.
+"""Solving ``(diag(excess) - L) y = b``, where L is the Laplacian of some rates.
 
-The matrix is kept as its rates and its row sums, the leaks, and never as a diagonal. Eliminating a
+The matrix is kept as its rates and its row sums, the excesses, and never as a diagonal. Eliminating a
 node then only adds and multiplies positive numbers, as in the method of Grassmann, Taksar and
-Heyman, so a leak 1e-200 times the rates keeps all its digits.
+Heyman, so a excess 1e-200 times the rates keeps all its digits.
 
 Nodes with few links go first, many in a round. What remains is inverted if it is small. Otherwise
 it is densely connected, so that elimination would fill in but GMRES converges quickly.
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _SMALL = 100
 _DENSE = 2000  # The most nodes that are inverted, once they are densely linked.
-_WEAK = 0.01  # Of a node's total; the preconditioner counts a lighter rate as a leak.
+_WEAK = 0.01  # Of a node's total; the preconditioner counts a lighter rate as a excess.
 _LOOSE, _TOLERANCE = 1e-3, 1e-12
 _FAINT = 1e-5  # Of a node's total; parts joined only by lighter rates get their own level.
 _PASSES = 12
@@ -44,7 +44,7 @@ def drift(rates: csr_array, state: Floats) -> Floats:
 
 
 class IndefiniteError(ArithmeticError):
-    """The negative leaks outweigh the positive ones."""
+    """The negative excesses outweigh the positive ones."""
 
 
 def _positive(pivots: Floats) -> Floats:
@@ -67,14 +67,14 @@ class Elimination:
     """A factor of the matrix. Two variants serve as preconditioners.
 
     A `rough` factor drops weak rates, and so leaves no core. One with a positive `floor` takes
-    negative leaks: it raises `IndefiniteError` at a pivot that is not positive, and solves a core
-    only loosely, with its leaks raised to the floor. `tolerance` is the accuracy on a core.
+    negative excesses: it raises `IndefiniteError` at a pivot that is not positive, and solves a core
+    only loosely, with its excesses raised to the floor. `tolerance` is the accuracy on a core.
     """
 
     def __init__(
         self,
         rates: csr_array,
-        leak: Floats,
+        excess: Floats,
         advance: Advance,
         *,
         rough: bool = False,
@@ -84,35 +84,35 @@ class Elimination:
         self._rounds: list[_Round] = []
         budget = np.inf if rough else 2 * rates.nnz + 300_000
         random = np.random.default_rng(0)
-        while len(leak) > _SMALL and rates.nnz <= budget:
+        while len(excess) > _SMALL and rates.nnz <= budget:
             advance(0)
-            if len(leak) <= _DENSE and rates.nnz > 0.03 * len(leak) ** 2:
+            if len(excess) <= _DENSE and rates.nnz > 0.03 * len(excess) ** 2:
                 break
             if rough:
-                rates, leak = _drop_weak(rates, leak)
-            rates, leak = self._eliminate(rates, leak, _cheap_nodes(rates, random))
-        self.is_direct = len(leak) <= _DENSE
+                rates, excess = _drop_weak(rates, excess)
+            rates, excess = self._eliminate(rates, excess, _cheap_nodes(rates, random))
+        self.is_direct = len(excess) <= _DENSE
         self._solve_rest: Callable[[Floats], Floats] = (
-            dense_inverse(rates.toarray(), leak).dot
+            dense_inverse(rates.toarray(), excess).dot
             if self.is_direct
             else _Core(
-                rates, np.maximum(leak, floor), _LOOSE if floor else tolerance, advance
+                rates, np.maximum(excess, floor), _LOOSE if floor else tolerance, advance
             ).solve
         )
 
     def _eliminate(
-        self, rates: csr_array, leak: Floats, chosen: NDArray[np.bool_]
+        self, rates: csr_array, excess: Floats, chosen: NDArray[np.bool_]
     ) -> tuple[csr_array, Floats]:
         gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
         to_kept, staying = rates[gone][:, kept], rates[kept]
-        pivot = _positive(leak[gone] + to_kept.sum(axis=1))
+        pivot = _positive(excess[gone] + to_kept.sum(axis=1))
         to_kept.data /= pivot[entry_rows(to_kept)]
         to_gone = staying[:, gone]
         self._rounds.append(_Round(gone, kept, pivot, to_gone, to_kept))
         rates = staying[:, kept] + to_gone @ to_kept
         rates.data[entry_rows(rates) == rates.indices] = 0
         rates.eliminate_zeros()
-        return rates, leak[kept] + to_gone @ (leak[gone] / pivot)
+        return rates, excess[kept] + to_gone @ (excess[gone] / pivot)
 
     def solve(self, rhs: Floats) -> Floats:
         shares = []
@@ -146,33 +146,33 @@ def _cheap_nodes(rates: csr_array, random: np.random.Generator) -> NDArray[np.bo
     return chosen
 
 
-def _drop_weak(rates: csr_array, leak: Floats) -> tuple[csr_array, Floats]:
+def _drop_weak(rates: csr_array, excess: Floats) -> tuple[csr_array, Floats]:
     rows, strong = entry_rows(rates), rates.copy()
-    weak = rates.data < _WEAK * (leak + rates.sum(axis=1))[rows]
+    weak = rates.data < _WEAK * (excess + rates.sum(axis=1))[rows]
     strong.data[weak] = 0
     strong.eliminate_zeros()
-    return strong, leak + np.bincount(rows[weak], rates.data[weak], minlength=len(leak))
+    return strong, excess + np.bincount(rows[weak], rates.data[weak], minlength=len(excess))
 
 
-def dense_inverse(rates: Floats, leak: Floats) -> Floats:
+def dense_inverse(rates: Floats, excess: Floats) -> Floats:
     """Invert by halves, without a subtraction. The diagonal of `rates` is never read."""
-    if len(leak) <= 1:
-        return np.diag(1 / _positive(leak))
-    a, b = slice(len(leak) // 2), slice(len(leak) // 2, None)
-    first = dense_inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
+    if len(excess) <= 1:
+        return np.diag(1 / _positive(excess))
+    a, b = slice(len(excess) // 2), slice(len(excess) // 2, None)
+    first = dense_inverse(rates[a, a], excess[a] + rates[a, b].sum(axis=1))
     onward, back = first @ rates[a, b], rates[b, a] @ first
-    second = dense_inverse(rates[b, b] + rates[b, a] @ onward, leak[b] + back @ leak[a])
+    second = dense_inverse(rates[b, b] + rates[b, a] @ onward, excess[b] + back @ excess[a])
     corner = onward @ second
     return np.block([[first + corner @ back, corner], [second @ back, second]])
 
 
 class _Core:
-    """GMRES with refinement. The inverse maps leaks to ones, so residual / leak bounds errors."""
+    """GMRES with refinement. The inverse maps excesses to ones, so residual / excess bounds errors."""
 
-    def __init__(self, rates: csr_array, leak: Floats, tolerance: float, advance: Advance) -> None:
+    def __init__(self, rates: csr_array, excess: Floats, tolerance: float, advance: Advance) -> None:
         self._tolerance = tolerance
-        self._rates, self._leak, self._advance = rates, leak, advance
-        self._diagonal = leak + rates.sum(axis=1)
+        self._rates, self._excess, self._advance = rates, excess, advance
+        self._diagonal = excess + rates.sum(axis=1)
         self._rough: Elimination | None = None
         self._divide(_FAINT)
 
@@ -192,25 +192,25 @@ class _Core:
         self._between.data[~crossing] = 0
         self._between.eliminate_zeros()
         self._contact = np.zeros(count)
-        np.maximum.at(self._contact, self._part, self._leak / self._diagonal)
+        np.maximum.at(self._contact, self._part, self._excess / self._diagonal)
         for ends in (rows, columns):
             np.maximum.at(self._contact, self._part[ends[crossing]], share[crossing])
 
     def solve(self, rhs: Floats) -> Floats:
-        goal = self._tolerance * np.abs(rhs / self._leak).max()
+        goal = self._tolerance * np.abs(rhs / self._excess).max()
         solution, residual = np.zeros(len(rhs)), rhs
         for _ in range(_PASSES):
-            if (error := np.abs(residual / self._leak).max()) <= goal:
+            if (error := np.abs(residual / self._excess).max()) <= goal:
                 return solution
-            level, steps, ripple, converged = self._correction(residual, goal / error / 10)
+            level, steps, deviation, converged = self._correction(residual, goal / error / 10)
             if not converged and self._rough is None:
-                self._rough = Elimination(self._rates, self._leak, self._advance, rough=True)
+                self._rough = Elimination(self._rates, self._excess, self._advance, rough=True)
                 self._divide(0)  # The rough factor evens out the parts by itself.
                 continue
-            change = level + steps + ripple
+            change = level + steps + deviation
             solution += change
-            residual = residual - self._leak * change + drift(self._between, steps)
-            residual += drift(self._rates, ripple)
+            residual = residual - self._excess * change + drift(self._between, steps)
+            residual += drift(self._rates, deviation)
         raise ConvergenceError(
             f"the iteration on a core of {len(rhs):,} nodes did not converge: it is too dense to "
             "factorize, and parts of it barely hear each other. Study those parts separately."
@@ -220,14 +220,14 @@ class _Core:
         return vector / self._diagonal if self._rough is None else self._rough.solve(vector)
 
     def _correction(self, residual: Floats, cut: float) -> tuple[float, Floats, Floats, bool]:
-        """Solve roughly, for a common level, a step for each part and a ripple within the parts.
+        """Solve roughly, for a common level, a step for each part and a deviation within the parts.
 
         Each may be far below the last digit of the one before. The unknown's means over the parts
         stand for the level and the steps, magnified so that no eigenvalue is near zero.
         """
         from scipy.sparse.linalg import LinearOperator, gmres
 
-        lift = self._precondition(self._leak)
+        lift = self._precondition(self._excess)
         height = lift.max()
         lift /= height
 
@@ -238,10 +238,10 @@ class _Core:
 
         def multiply(vector: Floats) -> Floats:
             self._advance(0)
-            level, steps, ripple = split(vector)
-            product = self._diagonal * ripple - self._rates @ ripple
+            level, steps, deviation = split(vector)
+            product = self._diagonal * deviation - self._rates @ deviation
             if len(self._sizes) > 1:
-                product += self._leak * steps - drift(self._between, steps)
+                product += self._excess * steps - drift(self._between, steps)
             return self._precondition(product) + lift * level
 
         target = self._precondition(residual)
@@ -250,5 +250,5 @@ class _Core:
         found, failed = gmres(
             operator, target / size, rtol=max(cut, 1e-7), restart=_KRYLOV, maxiter=3
         )
-        level, steps, ripple = split(found)
-        return level * (size / height), steps * size, ripple * size, not failed
+        level, steps, deviation = split(found)
+        return level * (size / height), steps * size, deviation * size, not failed

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flowbalance.dynamics.arnoldi import BASIS, Arnoldi
 from flowbalance.dynamics.elimination import Elimination
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.errors import ConvergenceError
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 _DENSE = 500
 _SHORT = 250.0  # Up to here uniformisation is cheap, and exp(-2 t) does not underflow.
 _NEAREST, _FARTHEST = 2, 200  # The times that one resolvent serves, in units of its own step.
-_BASIS = 64
 _CHECK_EVERY = 4
 _TOLERANCE = 1e-10
 _MAX_SPACES = 5000
@@ -119,51 +119,38 @@ class _RationalKrylov:
             )
         if not 2 * _NEAREST <= (goal - self._origin) / self._step <= _FARTHEST / 4:
             self._step = (goal - self._origin) / 10
-            leak = np.full(len(self._start), 1 / self._step)
-            self._factor = Elimination(self._rates, leak, self._advance)
+            excess = np.full(len(self._start), 1 / self._step)
+            self._factor = Elimination(self._rates, excess, self._advance)
         self._level = self._start.mean()
         self._length = np.linalg.norm(self._start - self._level)
-        self._basis = np.zeros((_BASIS + 1, len(self._start)))
-        self._basis[0] = (self._start - self._level) / (self._length or 1)
-        self._hessenberg = np.zeros((_BASIS + 1, _BASIS))
-        self._size, self._invariant = 0, False
-
-    def _extend(self) -> None:
-        self._advance(0)
-        k, known = self._size, self._basis[: self._size + 1]
-        vector = self._factor.solve(known[k] / self._step)
-        for _ in range(2):
-            overlap = known @ vector
-            vector -= overlap @ known
-            self._hessenberg[: k + 1, k] += overlap
-        self._hessenberg[k + 1, k] = length = np.linalg.norm(vector)
-        self._size, self._invariant = k + 1, bool(length < 1e-14)
-        self._basis[k + 1] = vector / (length or 1)
+        self._space = Arnoldi(
+            lambda x: self._factor.solve(x / self._step), self._start - self._level, self._advance
+        )
 
     def _reach(self, time: float) -> Floats | None:
         """Grow the space until three sizes of it agree on the state; None if they never do."""
         if np.ptp(self._start) <= _TOLERANCE / 100:
             return self._start
-        steps = (time - self._origin) / self._step
+        space, steps = self._space, (time - self._origin) / self._step
         while True:
-            size = self._size
-            if self._invariant or size > _CHECK_EVERY:
+            size = space.size
+            if space.is_invariant or size > _CHECK_EVERY:
                 state = self._estimate(size, steps)
-                others = () if self._invariant else (size - 1, size - _CHECK_EVERY)
+                others = () if space.is_invariant else (size - 1, size - _CHECK_EVERY)
                 if np.isfinite(state).all() and all(
                     np.abs(state - self._estimate(other, steps)).max() <= _TOLERANCE
                     for other in others
                 ):
                     return state
-            if self._invariant or size == _BASIS:
+            if space.is_invariant or size == BASIS:
                 return None
-            while self._size < size + _CHECK_EVERY and not self._invariant:
-                self._extend()
+            while space.size < size + _CHECK_EVERY and not space.is_invariant:
+                space.add_vector()
 
     def _estimate(self, size: int, steps: float) -> Floats:
         with np.errstate(all="ignore"):
-            mix = _projected_exponential(self._hessenberg[:size, :size], steps)
-            return np.asarray(self._level + self._length * mix @ self._basis[:size])
+            mix = _projected_exponential(self._space.projected[:size, :size], steps)
+            return np.asarray(self._level + self._length * mix @ self._space.basis[:size])
 
 
 def _projected_exponential(resolvent: Floats, steps: float) -> Floats:

@@ -9,12 +9,15 @@ The rates must be scaled to row sums under 2.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.dynamics.arnoldi import KrylovSchur
+from flowbalance.dynamics.conditioning import balanced, lumped
 from flowbalance.dynamics.elimination import Elimination, dense_inverse
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.errors import ConvergenceError
@@ -23,54 +26,122 @@ from flowbalance.progress import Advance
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+TOLERANCE = 1e-6
 _SMALL, _DENSE = 400, 2000  # Nodes up to which dense eigenvalues come first, and come at all.
 _LEAST_SHIFT = 1e-280
 _NOISE = 1e-14  # Several times what rounding adds to an entry of a dense resolvent.
-_BLUR = 3e-3  # How far that noise may move the rate. It moves a fivefold eigenvalue by less.
-_TOLERANCE = 1e-6
 _ROUGH, _ACCURATE = 1e-3, 1e-9  # Bounds on the error of a solve, which is mostly far smaller.
 _STIFF = 1000  # Beyond this ratio of strength to rate, solving by iteration beats multiplying.
 _BAND = 10.0  # A resolvent is trusted from its shift divided by this, to its shift times this.
 _GLANCE = 8  # Steps that tell the size of the slowest eigenvalues.
 _FEWEST_STEPS, _MAX_SOLVES, _MAX_PRODUCTS = 20, 1500, 12_000
+_TOO_FAINT = "parts of the graph hear each other too faintly for a float"
 
 
-def least_real_part(rates: csr_array, advance: Advance) -> float:
-    """Return the rate of a strongly connected graph of two nodes or more."""
-    if rates.shape[0] > _SMALL:
+class Rate(NamedTuple):
+    """An estimate, and about how far it may be off."""
+
+    value: float
+    error: float = 0.0
+
+    @property
+    def is_accurate(self) -> bool:
+        return self.error <= TOLERANCE * self.value
+
+    def lesser(self, other: Rate) -> Rate:
+        """Return the estimate of the lesser of two rates."""
+        first, second = sorted([self, other])
+        return Rate(first.value, max(first.error, second.error - (second.value - first.value)))
+
+
+def least_real_part(rates: csr_array, advance: Advance) -> Rate:
+    """Return the first accurate estimate of the rate, or else the best one.
+
+    Most graphs need no conditioning, so it comes only after the graph as it stands has failed.
+    """
+    estimates, failure = [], None
+    for method in _methods(rates, advance):
         try:
-            return _sparse_rate(rates, advance)
-        except ConvergenceError:
-            if rates.shape[0] > _DENSE:
-                raise
-    return _dense_rate(rates.toarray())
+            estimates.append(method())
+        except ConvergenceError as error:
+            failure = error
+            continue
+        if estimates[-1].is_accurate:
+            return estimates[-1]
+    if failure and not estimates:
+        raise failure
+    return min(estimates, key=lambda estimate: estimate.error)
 
 
-def _dense_rate(rates: Floats) -> float:
+def _methods(rates: csr_array, advance: Advance) -> Iterator[Callable[[], Rate]]:
+    n_nodes, plain = rates.shape[0], _Matrix(rates, advance)
+    first = _dense_rate if n_nodes <= _SMALL else _sparse_rate
+    yield partial(first, plain) if n_nodes > 1 else partial(Rate, np.inf)
+    quotient, split_off = lumped(rates, advance)
+    if quotient.shape[0] < n_nodes:
+        yield lambda: least_real_part(quotient, advance).lesser(Rate(split_off))
+        return
+    similar = _Matrix(rates, advance, balance=True)
+    similar.is_direct = plain.is_direct
+    if similar.null.max() > 2 * similar.null.min():
+        yield partial(first, similar)
+        matrices = [similar, plain]
+    else:
+        matrices = [plain]
+    if _SMALL < n_nodes <= _DENSE:
+        yield from (partial(_dense_rate, matrix) for matrix in matrices)
+
+
+class _Matrix:
+    """``diag(strength) - rates``, which is ``-L`` or similar to it, and its unit `null` vector.
+
+    Balancing leaves an `excess` on the diagonal. That is a difference, so its `rounding` counts.
+    """
+
+    def __init__(self, rates: csr_array, advance: Advance, *, balance: bool = False) -> None:
+        self.strength, self.is_balanced, self.advance = rates.sum(axis=1), balance, advance
+        logarithm = np.zeros(rates.shape[0])
+        if balance:
+            rates, logarithm = balanced(rates, np.zeros(len(logarithm), np.int64), advance)
+        self.rates, self.excess = rates, self.strength - rates.sum(axis=1)
+        self.rounding, self.is_direct = balance * _NOISE / 4, False
+        self.null = np.exp(logarithm - logarithm.max())
+        self.null /= np.linalg.norm(self.null)
+
+    def search(self, shift: float, tolerance: float = _ACCURATE) -> KrylovSchur:
+        """Start a search on the resolvent, or with no shift on the matrix itself."""
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import splu
+
+        matrix = diags_array(self.strength + shift) - self.rates
+        if not shift:
+            return KrylovSchur(matrix.dot, self.null, self.advance)
+        if self.is_balanced:  # Its shift may be negative, and that needs pivoting.
+            factor = splu(matrix.tocsc())
+        else:
+            factor = Elimination(self.rates, self.excess + shift, self.advance, tolerance=tolerance)
+            self.is_direct = factor.is_direct
+        return KrylovSchur(lambda x: factor.solve(shift * x), self.null, self.advance, shift)
+
+
+def _dense_rate(matrix: _Matrix) -> Rate:
     """Compute all eigenvalues, and then again with noise, to see how far rounding moves them."""
-    n_nodes, shift = len(rates), 1.0
-    # Scaled by the root of each node's say in the consensus, a reversible graph is symmetric.
-    say = dense_inverse(rates, np.full(n_nodes, _LEAST_SHIFT))[0] * _LEAST_SHIFT
-    root = np.sqrt(np.maximum(say, _LEAST_SHIFT))
+    rates, shift = matrix.rates.toarray(), 1.0
     while True:
-        resolvent = shift * dense_inverse(rates, np.full(n_nodes, shift)) * (root[:, None] / root)
+        resolvent = shift * dense_inverse(rates, matrix.excess + shift)
         values = _nonzero_eigenvalues(resolvent, shift)
         slowest = values[0].real if len(values) else shift
         if slowest > 1e-3 * shift:
             break
         shift = max(slowest, 1e-10 * shift)
-        if shift < _LEAST_SHIFT:
-            raise ConvergenceError("parts of the graph hear each other too faintly for a float")
-    noise = _NOISE * np.random.default_rng(0).normal(size=rates.shape) / np.sqrt(n_nodes)
+        if shift < max(_LEAST_SHIFT, matrix.rounding / TOLERANCE):
+            raise ConvergenceError(_TOO_FAINT)
+    noise = _NOISE * np.random.default_rng(0).normal(size=rates.shape) / np.sqrt(len(rates))
     moved = _nonzero_eigenvalues(resolvent + noise, shift)[0]
-    blur = max(np.abs(values - moved).min(), abs(moved.real - slowest))
-    if blur > _BLUR * slowest:
-        raise ConvergenceError(
-            f"the consensus rate cannot be pinned down: rounding alone moves it by about "
-            f"{blur / slowest:.1%}, since its eigenvalue is repeated many times, or nearly so"
-        )
+    change = max(np.abs(values - moved).min(), abs(moved.real - slowest))
     # Rounding scatters a repeated eigenvalue in a ring, and leaves the ring's centre in place.
-    return float(values[np.abs(values - values[0]) <= 4 * blur].real.mean())
+    ring = values[np.abs(values - values[0]) <= 4 * change].real
+    return Rate(float(ring.mean()), float(4 * change + matrix.rounding))
 
 
 def _nonzero_eigenvalues(resolvent: Floats, shift: float) -> NDArray[Any]:
@@ -79,66 +150,78 @@ def _nonzero_eigenvalues(resolvent: Floats, shift: float) -> NDArray[Any]:
     return np.sort_complex(shift / images[np.abs(images) > 1e-8] - shift)[1:]
 
 
-def _sparse_rate(rates: csr_array, advance: Advance) -> float:
+def _sparse_rate(matrix: _Matrix) -> Rate:
     """Search near 0, and then at ever higher frequencies for a wave that dies more slowly."""
-    strength = rates.sum(axis=1)
-    size, is_direct = _size_of_slowest(rates, float(strength.min()), advance)
-    if not is_direct and strength.max() < _STIFF * size:
-        search = KrylovSchur(lambda x: strength * x - rates @ x, len(strength), advance)
-        return _settle(search, np.inf, (0, np.inf), _MAX_PRODUCTS)
+    strongest, unknown = matrix.strength.max(), Rate(np.inf)
+    if matrix.is_balanced and not matrix.is_direct:
+        return _settle(matrix.search(0), unknown, (0, np.inf), _MAX_PRODUCTS)
+    size, is_direct = _size_of_slowest(matrix), matrix.is_direct
+    if not is_direct and strongest < _STIFF * size:
+        return _settle(matrix.search(0), unknown, (0, np.inf), _MAX_PRODUCTS)
     reach = _BAND * size
-    search = _resolvent_search(rates, size, _ACCURATE, advance)[0]
-    rate = _settle(search, np.inf, (0, reach), _MAX_SOLVES)
+    rate = _edge_of_cluster(matrix, size) if matrix.is_balanced else unknown
+    rate = _settle(matrix.search(size), rate, (0, reach), _MAX_SOLVES)
     # The discs of Gershgorin, and the sector of Dmitriev and Dynkin, limit a slow wave's frequency.
-    while reach < (limit := min((2 * strength.max() * rate) ** 0.5, len(strength) * rate)):
+    limit = min((2 * strongest * rate.value) ** 0.5, len(matrix.null) * rate.value)
+    while rate.is_accurate and reach < limit:
         band = reach, min(_BAND**2 * reach, limit)
         shift, reach = (band[0] * band[1]) ** 0.5, band[1]
         if not is_direct:
-            search = _resolvent_search(rates, shift, _ROUGH, advance)[0]
+            search = matrix.search(shift, _ROUGH)
             search.extend(_FEWEST_STEPS)
-            if not _could_be_slower(*search.estimates(), rate, band).any():
+            if not _could_be_slower(*search.estimates()[:2], rate.value, band).any():
                 continue
-        search = _resolvent_search(rates, shift, _ACCURATE, advance)[0]
-        rate = _settle(search, rate, band, _MAX_SOLVES)
-    return rate
+        rate = _settle(matrix.search(shift), rate, band, _MAX_SOLVES)
+    return Rate(rate.value, rate.error + matrix.rounding)
 
 
-def _size_of_slowest(rates: csr_array, shift: float, advance: Advance) -> tuple[float, bool]:
-    """Lower a shift to about the size of the smallest eigenvalues. Say if solves are direct."""
-    while shift > _LEAST_SHIFT:
-        search, is_direct = _resolvent_search(rates, shift, _ROUGH, advance)
+def _size_of_slowest(matrix: _Matrix) -> float:
+    """Lower a shift to about the size of the smallest eigenvalues."""
+    shift = float(matrix.strength.min())
+    while shift > max(_LEAST_SHIFT, matrix.rounding / TOLERANCE):
+        search = matrix.search(shift, _ROUGH)
         search.extend(_GLANCE)
-        values, errors = search.estimates()
+        values, errors, _ = search.estimates()
         smallest, error = float(np.abs(values).min()), errors[np.abs(values).argmin()]
         if smallest > 3 * shift or smallest - 4 * error > shift / 30:
-            return min(smallest, 3 * shift), is_direct
+            return min(smallest, 3 * shift)
         shift = max(min(smallest, shift) / 2, 1e-3 * shift)
-    raise ConvergenceError("parts of the graph hear each other too faintly for a float")
+    raise ConvergenceError(_TOO_FAINT)
 
 
-def _resolvent_search(
-    rates: csr_array, shift: float, tolerance: float, advance: Advance
-) -> tuple[KrylovSchur, bool]:
-    """Return a search, and whether its solves are direct and so as cheap as products."""
-    factor = Elimination(rates, np.full(rates.shape[0], shift), advance, tolerance=tolerance)
-    search = KrylovSchur(lambda x: factor.solve(shift * x), rates.shape[0], advance, shift)
-    return search, factor.is_direct
+def _edge_of_cluster(matrix: _Matrix, shift: float) -> Rate:
+    """Move the pole up to the slowest eigenvalue, which on a long chain is one of a crowd."""
+    for _ in range(_GLANCE):
+        search = matrix.search(shift)
+        search.extend(2 * _FEWEST_STEPS)
+        values, errors, _ = search.estimates()
+        nearest = np.abs(values + shift).argmin()
+        if (rate := Rate(values[nearest].real, errors[nearest])).is_accurate:
+            return _settle(search, rate, (0, 2 * rate.value), _MAX_SOLVES)
+        shift = min(2 * rate.error - rate.value, shift)
+    return Rate(np.inf)
 
 
-def _settle(search: KrylovSchur, rate: float, band: tuple[float, float], max_steps: int) -> float:
-    """Lower `rate` to each eigenvalue found, until no estimate in the band could be slower."""
+def _settle(search: KrylovSchur, rate: Rate, band: tuple[float, float], max_steps: int) -> Rate:
+    """Lower `rate` to each eigenvalue found, until no estimate in the band could be slower.
+
+    Give up when the steps run out, or when rounding alone blurs the slowest of those estimates.
+    """
     search.extend(_FEWEST_STEPS - search.n_steps)
-    while search.n_steps < max_steps:
-        values, errors = search.estimates()
-        found = (errors <= _TOLERANCE * values.real) & (np.abs(values) <= 2 * band[1])
-        rate = min(rate, float(values.real[found].min(initial=np.inf)))
-        if rate < np.inf and not _could_be_slower(values, errors, rate, band)[~found].any():
+    while True:
+        values, errors, blur = search.estimates()
+        found = (errors <= TOLERANCE * values.real) & (np.abs(values) <= 2 * band[1])
+        rate = min([rate, *map(Rate, values.real[found], errors[found])])
+        doubts = np.flatnonzero(_could_be_slower(values, errors, rate.value, band) & ~found)
+        if len(doubts):
+            k = doubts[values.real[doubts].argmin()]
+            if search.n_steps >= max_steps or blur[k] > TOLERANCE * abs(values[k].real):
+                return rate.lesser(Rate(abs(values[k].real), errors[k]))
+        elif rate.value < np.inf:
             return rate
+        elif search.n_steps >= max_steps:
+            raise ConvergenceError(f"the consensus rate was not found in {max_steps:,} steps")
         search.extend(4 + search.n_steps // 10)
-    raise ConvergenceError(
-        f"the consensus rate did not converge in {max_steps:,} steps: the slowest eigenvalues lie "
-        "too close together, or are too sensitive to rounding"
-    )
 
 
 def _could_be_slower(
@@ -147,4 +230,4 @@ def _could_be_slower(
     """The estimate of a wave nears it from the right, so that one counts with its error."""
     least = values.real - errors * (np.abs(values.imag) > values.real)
     in_band = (np.abs(values) > band[0] / 2) & (np.abs(values) <= band[1])
-    return in_band & (least < rate * (1 - _TOLERANCE))
+    return in_band & (least < rate * (1 - TOLERANCE))
