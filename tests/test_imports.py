@@ -15,7 +15,7 @@ ROOT = Path(flowbalance.__file__).parent
 # A part may import only from the rows above its own.
 LAYERS = [
     {"compiled", "errors", "phrases", "progress"},
-    {"exact", "limits", "threads"},
+    {"cholesky", "exact", "limits", "threads"},
     {"units"},
     {"graph", "solvers"},
     {"dynamics", "io", "result"},

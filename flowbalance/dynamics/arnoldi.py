@@ -28,12 +28,15 @@ class Arnoldi:
         self._advance(0)
         size, known = self.size, self.basis[: self.size + 1]
         vector = self._apply(known[size])
-        for _ in range(2):
-            vector = self._deflated(vector)
-            overlap = known @ vector
-            vector -= overlap @ known
-            self.projected[: size + 1, size] += overlap
-        self.projected[size + 1, size] = length = np.linalg.norm(vector)
+        # The newest two vectors take most of it. After them one pass is often enough, in half the time.
+        for first in max(size - 1, 0), 0, 0:
+            before, vector = np.linalg.norm(vector), self._deflated(vector)
+            overlap = known[first:] @ vector
+            vector -= overlap @ known[first:]
+            self.projected[first : size + 1, size] += overlap
+            if (length := np.linalg.norm(vector)) > 0.7 * before and not first:
+                break
+        self.projected[size + 1, size] = length
         self.size, self.is_invariant = size + 1, bool(length < _ROUNDING)
         self.basis[size + 1] = vector / (length or 1)
 

@@ -157,13 +157,15 @@ def _drop_weak(rates: csr_array, excess: Floats) -> tuple[csr_array, Floats]:
 def dense_inverse(rates: Floats, excess: Floats) -> Floats:
     """Invert by halves, without a subtraction. The diagonal of `rates` is never read."""
     if len(excess) <= 1:
-        return np.diag(1 / _positive(excess))
+        return 1 / _positive(excess)[:, None]
     a, b = slice(len(excess) // 2), slice(len(excess) // 2, None)
     first = dense_inverse(rates[a, a], excess[a] + rates[a, b].sum(axis=1))
     onward, back = first @ rates[a, b], rates[b, a] @ first
-    second = dense_inverse(rates[b, b] + rates[b, a] @ onward, excess[b] + back @ excess[a])
-    corner = onward @ second
-    return np.block([[first + corner @ back, corner], [second @ back, second]])
+    inverse = np.empty(rates.shape)
+    inverse[b, b] = dense_inverse(rates[b, b] + rates[b, a] @ onward, excess[b] + back @ excess[a])
+    inverse[a, b], inverse[b, a] = onward @ inverse[b, b], inverse[b, b] @ back
+    inverse[a, a] = first + inverse[a, b] @ back
+    return inverse
 
 
 class _Core:

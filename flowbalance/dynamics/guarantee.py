@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.dynamics.elimination import dense_inverse
+from flowbalance.cholesky import approximate_factor
+from flowbalance.dynamics.elimination import IndefiniteError, dense_inverse
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.dynamics.lobpcg import descend
 from flowbalance.errors import ConvergenceError
@@ -47,27 +48,14 @@ class Edges:
 class SymmetricPart:
     """The undirected Laplacian, for these weights of the links."""
 
-    def __init__(self, edges: Edges, weights: Floats, seed: int = 0) -> None:
-        self._edges, self._halves, self._seed = edges, weights / 2, seed
+    def __init__(self, edges: Edges, weights: Floats) -> None:
+        self._edges, self._halves = edges, weights / 2
 
     def times(self, values: Floats) -> Floats:
         """Multiply by way of differences, which stay accurate across heavy links."""
         drops = self._edges.drops(values)
         drops *= self._halves if values.ndim == 1 else self._halves[:, None]
         return self._edges.net(drops)
-
-    def solve_roughly(self, demands: Floats, n_steps: int) -> Floats:
-        """Take a few steps of conjugate gradients, on all columns as one system."""
-        solution, direction, previous = np.zeros_like(demands), np.zeros_like(demands), 1.0
-        for _ in range(n_steps):
-            guess = np.column_stack([self._precondition(column) for column in demands.T])
-            if not (energy := np.sum(guess * demands)) > 0:
-                break
-            direction = guess + energy / previous * direction
-            product, previous = self.times(direction), energy
-            length = energy / np.sum(product * direction)
-            solution, demands = solution + length * direction, demands - length * product
-        return solution
 
     def rate(self, advance: Advance, tolerance: float = 1e-6, enough: float = 0.0) -> float:
         """Return the second smallest eigenvalue, or an upper bound that is under `enough`."""
@@ -89,48 +77,45 @@ class SymmetricPart:
         they meet a direction of negative curvature, they cannot shrink the part of b along a
         slower mode. So a tiny residual rules such a mode out, unless b all but misses it.
         """
-        if self._edges.n_nodes <= DENSE:
+        if (n_nodes := self._edges.n_nodes) <= DENSE:
             return self.rate(advance) < rate
-        noise = np.random.default_rng(1).normal(size=len(self._halves))
-        residual = self._edges.net(np.sqrt(self._halves) * noise)
-        direction, previous = np.zeros(len(residual)), 1.0
-        for _ in range(_MAX_STEPS):
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        def shifted(direction: Floats) -> Floats:
             advance(0)
-            guess = self._precondition(residual)
-            if (energy := float(guess @ residual)) <= _MISS**2:
-                return False
-            direction = guess + energy / previous * direction
-            product, previous = self.times(direction) - rate * direction, energy
-            if not (curvature := product @ direction) > 0:
-                return True
-            residual = residual - energy / curvature * product
-        raise _no_convergence()
+            product = self.times(direction) - rate * direction
+            if not product @ direction > 0:
+                raise IndefiniteError
+            return product
+
+        matrix, inverse = (
+            LinearOperator((n_nodes, n_nodes), apply, dtype=float)
+            for apply in (shifted, self._precondition)
+        )
+        noise = np.random.default_rng(1).normal(size=n_nodes)
+        try:
+            if cg(matrix, noise - noise.mean(), rtol=0, atol=_MISS, maxiter=_MAX_STEPS, M=inverse)[1]:
+                raise _no_convergence()
+        except IndefiniteError:
+            return True
+        return False
 
     def _dense_rate(self) -> float:
         """Invert without subtraction, with one node grounded, so a tiny rate keeps its digits."""
-        rates = self._adjacency().toarray()
+        rates = np.zeros((self._edges.n_nodes,) * 2)
+        np.add.at(rates, self._edges.ends, self._halves)
+        rates = rates + rates.T
         inverse = np.zeros_like(rates)
         inverse[1:, 1:] = dense_inverse(rates[1:, 1:], rates[1:, 0])
         inverse -= inverse.mean(axis=0)
         inverse -= inverse.mean(axis=1, keepdims=True)
         return float(1 / np.linalg.eigvalsh(inverse)[-1])
 
-    def _adjacency(self) -> Any:
-        from scipy.sparse import csr_array
-
-        one_way = csr_array((self._halves, self._edges.ends), shape=(self._edges.n_nodes,) * 2)
-        return one_way + one_way.T
-
     @cached_property
     def _factor(self) -> Any:
-        import approx_chol
-        from scipy.sparse import csr_array, diags_array
-
-        adjacency = self._adjacency()
-        matrix = csr_array(diags_array(adjacency.sum(axis=1)) - adjacency)
-        return approx_chol.factorize(
-            matrix, approx_chol.Config(self._seed, backend=approx_chol.Backend.Approximate())
-        )
+        ends = self._edges.ends
+        diagonal = np.bincount(np.append(*ends), np.tile(self._halves, 2))
+        return approximate_factor(ends, self._halves, diagonal)
 
     def _precondition(self, demand: Floats) -> Floats:
         values = self._factor.solve(demand - demand.mean())

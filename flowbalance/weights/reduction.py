@@ -123,7 +123,7 @@ class ChangeFlow:
         if self._newton is not None:
             self._newton.lift(self._padded(lift[self._pairs], 0) / self._arc_units()[0] ** 2)
 
-    def tilt(self, weights: Floats, stiffness: Floats) -> None:
+    def linearize(self, weights: Floats, stiffness: Floats) -> None:
         """Let each pair want this weight now, and move with this stiffness."""
         if self._newton is None:
             return
@@ -136,7 +136,7 @@ class ChangeFlow:
         if self._halves:  # The arcs through the nodes, which come last, stay as they are.
             outgoing, incoming, _ = self.potentials()
             flow = np.append(flow, (incoming - outgoing)[self._inner])
-        self._newton.tilt(flow / unit, self._padded(compliance, 1) * (force_unit / unit))
+        self._newton.linearize(flow / unit, self._padded(compliance, 1) * (force_unit / unit))
 
     def potentials(self) -> Potentials:
         """Return the flow's potentials in the problem's own nodes and units."""

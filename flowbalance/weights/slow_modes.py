@@ -18,6 +18,9 @@ from dataclasses import replace
 import numpy as np
 
 from flowbalance.dynamics.guarantee import Edges, SymmetricPart
+from flowbalance.solvers.newton.laplacian import solver_for
+from flowbalance.solvers.newton.rows import laid_out
+from flowbalance.solvers.newton.scratch import Scratch
 from flowbalance.weights.certificate import Potentials, cost_of
 from flowbalance.weights.objectives import Absolute, Entropy, Floats
 from flowbalance.weights.problem import Problem
@@ -26,6 +29,7 @@ from flowbalance.weights.routing import imbalance_of
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
+_ROUGH_SOLVE = 0.2
 _RELAXATION = 0.5  # With a full step, demands and weights circle round their optimum for ever.
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; less under ceilings.
@@ -70,6 +74,8 @@ class SlowModes:
         self._demands = self._noise(self._size)
 
         self._flow = ChangeFlow(self._model, np.arange(n_nodes), boost)
+        self._layout = laid_out(n_nodes, *edges.ends)
+        self._solver = solver_for(self._layout.rows, np.zeros(n_nodes, np.int32), Scratch(), False)
 
     @property
     def has_diverged(self) -> bool:
@@ -83,8 +89,7 @@ class SlowModes:
         """
         self._count += 1
         problem, aim = self._problem, self._target * (1 + self.margin)
-        matrix = SymmetricPart(self._edges, self.weights, self._count)
-        self._modes += matrix.solve_roughly(aim * self._demands - matrix.times(self._modes), 2)
+        self._solve_for_modes(aim * self._demands)
         self._demands += (_RELAXATION if self._count > 1 else 1) * (self._modes - self._demands)
         if self._count > 2:
             self._speed_up_stiff_modes(aim)
@@ -108,6 +113,14 @@ class SlowModes:
             allowance * cost_of(problem, self.weights) / price,
         )
 
+    def _solve_for_modes(self, demands: Floats) -> None:
+        """Correct the last round's modes, so that a rough solve is enough."""
+        nodes, halves = self._layout.nodes, self.weights[self._layout.edges] / 2
+        residuals = demands - SymmetricPart(self._edges, self.weights).times(self._modes)
+        for column, residual in enumerate(residuals.T):
+            correction = self._solver.solve(halves, residual[nodes], _ROUGH_SOLVE, column > 0)
+            self._modes[nodes, column] += correction - correction.mean()
+
     def _renew_model(self) -> None:
         if self._model is not self._problem:
             self._corner *= 0.8 if self._count < 30 else 1
@@ -119,9 +132,9 @@ class SlowModes:
         model = self._model
         weights = np.maximum(self._response(current, clipped=False), self._least)
         if isinstance(model.shape, Entropy):
-            self._flow.tilt(weights, model.stiffness + 4 * self._force(weights).clip(0))
+            self._flow.linearize(weights, model.stiffness + 4 * self._force(weights).clip(0))
         elif model.has_ceilings or model is not self._problem:
-            self._flow.tilt(weights, model.stiffness + 2 * self._force(weights) / weights)
+            self._flow.linearize(weights, model.stiffness + 2 * self._force(weights) / weights)
         else:  # A barrier follows the charge further than its tangent does.
             wanted = wanted_weights(model, self.potentials)
             self._flow.lift((weights - model.lower) * (weights - wanted).clip(0))

@@ -64,7 +64,7 @@ class Newton:
         """Hold each linear arc off its one bound, by rounding its kink this much more."""
         self._response.lift = lift[self._order]
 
-    def tilt(self, flow: np.ndarray, compliance: np.ndarray) -> None:
+    def linearize(self, flow: np.ndarray, compliance: np.ndarray) -> None:
         """Make each arc want this flow at the present drop, with this compliance."""
         self._response.compliance = compliance = compliance[self._order]
         self._rows.fill_drops(self._sign, self._potential, drop := self._response.wanted)

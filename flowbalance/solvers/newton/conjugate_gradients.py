@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from flowbalance.cholesky import approximate_factor
 from flowbalance.solvers.newton.clusters import Clusters
 from flowbalance.solvers.newton.rows import GROUNDING, Rows
 from flowbalance.solvers.newton.scratch import Scratch
@@ -106,11 +107,7 @@ class _System:
 
 
 def _factorized(rows: Rows, weight: np.ndarray, diagonal: np.ndarray) -> Any:
-    import approx_chol
-    from scipy.sparse import csr_array, diags_array
-
     owner = rows.owners()
     kept = np.flatnonzero(weight > _NEGLIGIBLE * np.minimum(diagonal[owner], diagonal[rows.nodes]))
     ends = owner[kept], rows.nodes[kept]
-    half = csr_array((weight[kept], ends), shape=(len(diagonal), len(diagonal)))
-    return approx_chol.factorize(csr_array(diags_array(diagonal * (1 + GROUNDING)) - half - half.T))
+    return approximate_factor(ends, weight[kept], diagonal * (1 + GROUNDING))
