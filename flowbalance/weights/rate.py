@@ -46,6 +46,8 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
         _refuse_if_out_of_reach(problem, edges, advance)
     search = _Search(problem, edges, proof, plain.lower_bound / problem.cost_unit, advance)
     search.run(weights, rate)
+    if not problem.has_ceilings:
+        search.scale_up(weights)
     if search.best is None:
         raise ConvergenceError(
             f"no balanced weights within the bounds were found that have a rate of {target:.4g}, "
@@ -99,8 +101,11 @@ class _Search:
                 self._try(modes.weights, budget if count < last else np.inf, modes.margin / 4)
             if self._cost < (self._bound * (1 + 2 * _GAP) if count < n_rounds else np.inf):
                 return
-        if self.best is None and not self._problem.has_ceilings:  # Any positive weights scale up.
-            self._try(np.maximum(start, self._target), np.inf, _ROUGH)
+
+    def scale_up(self, start: Floats) -> None:
+        """Any positive weights reach any rate once scaled. Try that if the rounds did badly."""
+        if self._cost > 2 * self._bound:
+            self._try(np.maximum(start, self._target), self._cost, _ROUGH)
 
     def _improve_bound(self, found: Potentials, near: Floats, cost: float) -> None:
         """The bound is concave on the way from the plain potentials, so stop where it turns."""
@@ -161,9 +166,9 @@ def _rate_of(
 
 def _largest_factor(problem: Problem, weights: Floats, budget: float) -> float:
     """Return how far, to a power of two in the step, weights can be scaled up within a budget."""
-    if budget == np.inf:
-        return np.inf
     step = 0.25
+    if cost_of(problem, weights * (1 + 2 * step)) <= budget:
+        return np.inf
     while step > RATE_TOLERANCE and cost_of(problem, weights * (1 + step)) > budget:
         step /= 2
     return 1 + step

@@ -29,7 +29,7 @@ from flowbalance.weights.routing import imbalance_of
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
-_ROUGH_SOLVE = 0.2
+_ROUGH_SOLVE = 0.1
 _RELAXATION = 0.5  # With a full step, demands and weights circle round their optimum for ever.
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; less under ceilings.
@@ -75,7 +75,7 @@ class SlowModes:
 
         self._flow = ChangeFlow(self._model, np.arange(n_nodes), boost)
         self._layout = laid_out(n_nodes, *edges.ends)
-        self._solver = solver_for(self._layout.rows, np.zeros(n_nodes, np.int32), Scratch(), False)
+        self._solver = solver_for(self._layout.rows, np.zeros(n_nodes, np.int32), Scratch(), True)
 
     @property
     def has_diverged(self) -> bool:

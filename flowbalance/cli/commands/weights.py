@@ -59,7 +59,8 @@ def _report(
         floor += f" of {arguments.min_weight}"
     objective = arguments.objective or "laplacian"
     is_kept = arguments.min_rate == "keep" and graph.n_nodes > 1
-    before = problem_of(result).min_rate if is_kept else rate_if_found(graph, _RATED_LINKS)
+    kept = problem_of(result).min_rate if is_kept else None
+    before = kept or rate_if_found(graph, _RATED_LINKS)
     after = rate_if_found(result.graph, _RATED_LINKS)
     guaranteed = result.rate if graph.n_nodes > 1 else None
 
@@ -79,7 +80,7 @@ def _report(
         lines.append(("", f"at least {guaranteed:.4g} from the first moment"))
     elif after is None and result.n_at_floor and not has_totals:
         lines.append(("", "links at the floor can slow it down; --min-rate keep prevents that"))
-    if is_kept and not before:
+    if is_kept and before == 0:
         lines.append(("", "there was no rate to keep: give --min-rate a number"))
     lines.append(("Proof", _proof(result, "the totals are met" if has_totals else "balanced")))
     lines += [("Wrote", path) for path in (arguments.output, arguments.plot) if path is not None]
