@@ -28,7 +28,7 @@ class Arnoldi:
         self._advance(0)
         size, known = self.size, self.basis[: self.size + 1]
         vector = self._apply(known[size])
-        # The newest two vectors take most of it. After them one pass is often enough, in half the time.
+        # After the newest two vectors, one pass over all is often enough. That saves a third.
         for first in max(size - 1, 0), 0, 0:
             before, vector = np.linalg.norm(vector), self._deflated(vector)
             overlap = known[first:] @ vector

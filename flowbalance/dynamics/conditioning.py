@@ -16,7 +16,7 @@ from flowbalance.solvers.newton import Newton, Terms
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_MAX_STEPS = 100  # Either transformation is exact wherever it stops.
+_MAX_STEPS = 100  # The similarity is exact wherever it stops.
 _SAME = 4e-15  # Sums of the same numbers in another order differ by about this part.
 
 
@@ -56,10 +56,8 @@ def lumped(rates: csr_array, advance: Advance) -> tuple[csr_array, float]:
     from scipy.sparse.csgraph import connected_components
 
     least = math.inf
-    for _ in range(_MAX_STEPS):
+    while (n_nodes := rates.shape[0]) > 1:
         advance(0)
-        if (n_nodes := rates.shape[0]) == 1:
-            break
         strength = rates.sum(axis=1)
         one, other, values = _twins(rates, strength)
         if not len(values):
@@ -77,9 +75,7 @@ def lumped(rates: csr_array, advance: Advance) -> tuple[csr_array, float]:
     return rates, least
 
 
-def _twins(
-    rates: csr_array, strength: Floats
-) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+def _twins(rates: csr_array, strength: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """Find pairs of rows of ``diag(strength - c) - rates`` that are equal, each with its c.
 
     Rows are compared by a random hash of 64 bits. That of linked twins leaves out their links.

@@ -1,8 +1,8 @@
 """Solving ``(diag(excess) - L) y = b``, where L is the Laplacian of some rates.
 
-The matrix is kept as its rates and its row sums, the excesses, and never as a diagonal. Eliminating a
-node then only adds and multiplies positive numbers, as in the method of Grassmann, Taksar and
-Heyman, so a excess 1e-200 times the rates keeps all its digits.
+The matrix is kept as its rates and its row sums, the *diagonal excess*, and never as a diagonal.
+Eliminating a node then only adds and multiplies positive numbers, as in the method of Grassmann,
+Taksar and Heyman, so an excess 1e-200 times the rates keeps all its digits.
 
 Nodes with few links go first, many in a round. What remains is inverted if it is small. Otherwise
 it is densely connected, so that elimination would fill in but GMRES converges quickly.
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _SMALL = 100
 _DENSE = 2000  # The most nodes that are inverted, once they are densely linked.
-_WEAK = 0.01  # Of a node's total; the preconditioner counts a lighter rate as a excess.
+_WEAK = 0.01  # Of a node's total; the preconditioner counts a lighter rate as an excess.
 _LOOSE, _TOLERANCE = 1e-3, 1e-12
 _FAINT = 1e-5  # Of a node's total; parts joined only by lighter rates get their own level.
 _PASSES = 12
@@ -44,7 +44,7 @@ def drift(rates: csr_array, state: Floats) -> Floats:
 
 
 class IndefiniteError(ArithmeticError):
-    """The negative excesses outweigh the positive ones."""
+    """The matrix has an eigenvalue that is not positive."""
 
 
 def _positive(pivots: Floats) -> Floats:
@@ -66,9 +66,9 @@ class _Round(NamedTuple):
 class Elimination:
     """A factor of the matrix. Two variants serve as preconditioners.
 
-    A `rough` factor drops weak rates, and so leaves no core. One with a positive `floor` takes
-    negative excesses: it raises `IndefiniteError` at a pivot that is not positive, and solves a core
-    only loosely, with its excesses raised to the floor. `tolerance` is the accuracy on a core.
+    A `rough` factor drops weak rates, and so leaves no core. One with a positive `floor` takes a
+    negative excess, and solves a core only loosely, with its excess raised to the floor. A pivot
+    that is not positive raises `IndefiniteError`. `tolerance` is the accuracy on a core.
     """
 
     def __init__(
@@ -169,9 +169,11 @@ def dense_inverse(rates: Floats, excess: Floats) -> Floats:
 
 
 class _Core:
-    """GMRES with refinement. The inverse maps excesses to ones, so residual / excess bounds errors."""
+    """Refined GMRES. The inverse maps the excess to ones, so residual / excess bounds errors."""
 
-    def __init__(self, rates: csr_array, excess: Floats, tolerance: float, advance: Advance) -> None:
+    def __init__(
+        self, rates: csr_array, excess: Floats, tolerance: float, advance: Advance
+    ) -> None:
         self._tolerance = tolerance
         self._rates, self._excess, self._advance = rates, excess, advance
         self._diagonal = excess + rates.sum(axis=1)

@@ -94,7 +94,9 @@ class SymmetricPart:
         )
         noise = np.random.default_rng(1).normal(size=n_nodes)
         try:
-            if cg(matrix, noise - noise.mean(), rtol=0, atol=_MISS, maxiter=_MAX_STEPS, M=inverse)[1]:
+            if cg(matrix, noise - noise.mean(), rtol=0, atol=_MISS, maxiter=_MAX_STEPS, M=inverse)[
+                1
+            ]:
                 raise _no_convergence()
         except IndefiniteError:
             return True

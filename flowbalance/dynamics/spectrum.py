@@ -185,6 +185,8 @@ def _size_of_slowest(matrix: _Matrix) -> float:
         smallest, error = float(np.abs(values).min()), errors[np.abs(values).argmin()]
         if smallest > 3 * shift or smallest - 4 * error > shift / 30:
             return min(smallest, 3 * shift)
+        if not matrix.is_direct and smallest > max(shift / 4, 5 * matrix.strength.max() / _STIFF):
+            return smallest  # Products will follow, and they need no shift.
         shift = max(min(smallest, shift) / 2, 1e-3 * shift)
     raise ConvergenceError(_TOO_FAINT)
 

@@ -29,11 +29,10 @@ from flowbalance.weights.routing import imbalance_of
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
-_ROUGH_SOLVE = 0.1
+_ROUGH_SOLVE = 0.1  # In the energy norm. At 0.2 the slow modes of long graphs were missed.
 _RELAXATION = 0.5  # With a full step, demands and weights circle round their optimum for ever.
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; less under ceilings.
-_FIRST_STEPS = 10  # Newton steps in the first round, since they start from nothing.
 # A round takes more Newton steps while the nets add up to over this part of all weight. Unequal
 # costs need them, or weights and demands chase each other.
 _ROUGH_BALANCE, _MOST_STEPS = 0.02, 10
@@ -80,7 +79,8 @@ class SlowModes:
     @property
     def has_diverged(self) -> bool:
         """Whether the demands have grown as they do if the ceilings put the rate out of reach."""
-        return not np.abs(self._demands).max() < 1e9 * self._size.max()
+        limit = 1e9 if self._problem.has_ceilings else 1e15  # A long path overshoots, and recovers.
+        return not np.abs(self._demands).max() < limit * self._size.max()
 
     def step(self, allowance: float, only_rise: bool) -> None:
         """Do one round. Aiming above the rate may add `allowance` of the cost.
@@ -138,8 +138,7 @@ class SlowModes:
         else:  # A barrier follows the charge further than its tangent does.
             wanted = wanted_weights(model, self.potentials)
             self._flow.lift((weights - model.lower) * (weights - wanted).clip(0))
-        for _ in range(_FIRST_STEPS if self._count == 1 else 1):
-            self._flow.step()
+        self._flow.step()
         self.potentials = self._flow.potentials()._replace(modes=self._modes.copy())
 
     def _force(self, weights: Floats) -> Floats:
@@ -178,6 +177,7 @@ class SlowModes:
         """Take longer steps along modes whose rate barely answers to their demand.
 
         That is so where the rate needs only a small change of the weights that a mode stretches.
+        Without these steps, such an answer can cost a third more.
         """
         basis = np.linalg.svd(self._modes, full_matrices=False)[0]
         drops, weights = self._edges.drops(basis), self.weights
