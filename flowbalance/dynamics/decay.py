@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 _MAX_STEPS = 200
 _MARGIN = 1e-3  # Of the width of a bracket: how far the shift stays below it.
-_PATIENCE = 20  # Steps after which only a long biased chain is undecided, and is balanced.
+_PATIENCE = 10  # Steps after which only a long biased chain is undecided, and is balanced.
 _ROUNDING = 1e-15  # Of an excess that comes from a subtraction.
 
 

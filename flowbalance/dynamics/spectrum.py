@@ -9,7 +9,9 @@ The rates must be scaled to row sums under 2.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,11 +30,13 @@ if TYPE_CHECKING:
 
 TOLERANCE = 1e-6
 _SMALL, _DENSE = 400, 2000  # Nodes up to which dense eigenvalues come first, and come at all.
+_EXACT = 32  # Nodes up to which exact arithmetic takes a fraction of a second.
 _LEAST_SHIFT = 1e-280
 _NOISE = 1e-14  # Several times what rounding adds to an entry of a dense resolvent.
 _ROUGH, _ACCURATE = 1e-3, 1e-9  # Bounds on the error of a solve, which is mostly far smaller.
 _STIFF = 1000  # Beyond this ratio of strength to rate, solving by iteration beats multiplying.
 _BAND = 10.0  # A resolvent is trusted from its shift divided by this, to its shift times this.
+_DEFECT = 10  # A first-order error is too small by the size of a Jordan block, seldom above this.
 _GLANCE = 8  # Steps that tell the size of the slowest eigenvalues.
 _FEWEST_STEPS, _MAX_SOLVES, _MAX_PRODUCTS = 20, 1500, 12_000
 _TOO_FAINT = "parts of the graph hear each other too faintly for a float"
@@ -141,7 +145,30 @@ def _dense_rate(matrix: _Matrix) -> Rate:
     change = max(np.abs(values - moved).min(), abs(moved.real - slowest))
     # Rounding scatters a repeated eigenvalue in a ring, and leaves the ring's centre in place.
     ring = values[np.abs(values - values[0]) <= 4 * change].real
-    return Rate(float(ring.mean()), float(4 * change + matrix.rounding))
+    rate = Rate(float(ring.mean()), float(4 * change + matrix.rounding))
+    if rate.is_accurate or matrix.is_balanced or len(rates) > _EXACT:
+        return rate
+    return Rate(rate.value, min(rate.error, _radius_of_roots(rates, rate.value, len(ring))))
+
+
+def _radius_of_roots(rates: Floats, centre: float, count: int) -> float:
+    """Tell within what distance of `centre` so many eigenvalues lie, in exact arithmetic.
+
+    This is Fujiwara's bound on the lowest terms of the characteristic polynomial about the centre,
+    which comes from the recurrence of Faddeev and LeVerrier.
+    """
+    exact, identity = np.frompyfunc(Fraction, 1, 1)(rates), np.eye(len(rates), dtype=object)
+    shifted = np.diag(exact.sum(axis=1) - Fraction(centre)) - exact
+    unit = max(entry.denominator for entry in shifted.flat)
+    whole, product, terms = shifted * unit // 1, 0 * identity, [1]
+    for k in range(1, len(rates) + 1):
+        product = whole @ (product + terms[-1] * identity)
+        terms.append(-product.trace() // k)
+    leading, *lower = terms[-count - 1 :]
+    if not leading:
+        return np.inf
+    logs = [(math.log(abs(a)) - math.log(abs(leading))) / k for k, a in enumerate(lower, 1) if a]
+    return 2 * math.exp(max(logs, default=-np.inf) - math.log(unit))
 
 
 def _nonzero_eigenvalues(resolvent: Floats, shift: float) -> NDArray[Any]:
@@ -218,7 +245,7 @@ def _settle(search: KrylovSchur, rate: Rate, band: tuple[float, float], max_step
         if len(doubts):
             k = doubts[values.real[doubts].argmin()]
             if search.n_steps >= max_steps or blur[k] > TOLERANCE * abs(values[k].real):
-                return rate.lesser(Rate(abs(values[k].real), errors[k]))
+                return rate.lesser(Rate(abs(values[k].real), _DEFECT * errors[k]))
         elif rate.value < np.inf:
             return rate
         elif search.n_steps >= max_steps:

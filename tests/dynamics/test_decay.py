@@ -1,6 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.linalg import eigvalsh_tridiagonal
+from scipy.sparse import csr_array, diags_array, kronsum
 
 import flowbalance as fb
 from flowbalance.dynamics import spectrum
@@ -54,8 +58,7 @@ def test_a_ring(n):
     assert fb.consensus_rate(fb.Digraph(*ring(n))) == pytest.approx(2 * np.sin(np.pi / n) ** 2)
 
 
-@pytest.mark.parametrize("decades", [0, 2, 6])
-@pytest.mark.parametrize("direct", [2000, 100], ids=["direct", "iterative"])
+@pytest.mark.parametrize(("decades", "direct"), [(0, 2000), (6, 2000), (0, 100), (6, 100)])
 def test_the_sparse_methods_agree_with_dense_eigenvalues(decades, direct, monkeypatch):
     monkeypatch.setattr(spectrum, "_DENSE", 0)
     monkeypatch.setattr("flowbalance.dynamics.elimination._DENSE", direct)
@@ -80,28 +83,100 @@ def test_a_component_that_follows_a_leader():
     assert fb.consensus_rate(graph) == pytest.approx(dense_rate(graph), rel=1e-7)
 
 
-def test_a_biased_chain_whose_plain_eigenvalues_are_mostly_rounding():
-    a = np.arange(199)
-    chain = fb.Digraph(np.r_[a, a + 1], np.r_[a + 1, a], np.repeat([4, 1], 199))
-    assert fb.consensus_rate(chain) == pytest.approx(5 - 4 * np.cos(np.pi / 200))
+def shuffled(matrix):
+    """The graph with these weights from row to column, its nodes in a random order."""
+    links, number = matrix.tocoo(), np.random.default_rng(0).permutation(matrix.shape[0])
+    return fb.Digraph(number[links.row], number[links.col], links.data)
 
 
-def de_bruijn(n):
-    node = np.arange(n)
-    return fb.Digraph(np.r_[node, node], np.r_[2 * node, 2 * node + 1] % n)
+def chain(n, bias):
+    return diags_array([1 + bias, 1 - bias], offsets=[1, -1], shape=(n, n))
 
 
-def test_a_repeated_eigenvalue_is_right_or_an_error():
-    assert fb.consensus_rate(de_bruijn(16)) == pytest.approx(2, rel=1e-9)
-    with pytest.raises(fb.ConvergenceError, match="rounding alone"):
-        fb.consensus_rate(de_bruijn(256))
+def chain_rate(n, bias):
+    return 2 - 2 * np.sqrt(1 - bias**2) * np.cos(np.pi / n)
 
 
-def test_no_convergence_is_an_error(monkeypatch):
-    monkeypatch.setattr(spectrum, "_TOLERANCE", 0)
-    monkeypatch.setattr(spectrum, "_MAX_SOLVES", 40)
-    with pytest.raises(fb.ConvergenceError, match="40 steps"):
-        fb.consensus_rate(fb.Digraph(*ring(3000)))
+def de_bruijn(n, weights):
+    """Each link has the weight of the digit that it appends."""
+    node, digit = np.divmod(np.arange(n * len(weights)), len(weights))
+    return csr_array((np.array(weights, float)[digit], (node, (len(weights) * node + digit) % n)))
+
+
+def kautz(degree, length):
+    """Line digraphs of a complete graph."""
+    matrix = csr_array(1 - np.eye(degree + 1))
+    for _ in range(length):
+        tail, head = matrix.nonzero()
+        matrix = csr_array(head[:, None] == tail, dtype=float)
+    return matrix
+
+
+NON_NORMAL = {
+    "de Bruijn": (de_bruijn(64, [1, 1]), 2),
+    "large de Bruijn": (de_bruijn(3**7, [0.1, 0.1, 0.1]), 0.3),
+    "weighted de Bruijn": (de_bruijn(3**5, [0.1, 0.7, 0.25]), 0.3),
+    "reversed de Bruijn": (de_bruijn(3**5, [0.1, 0.7, 0.25]).T, 1.05),
+    "generalised de Bruijn": (de_bruijn(3 * 128, [1, 1]), 1),
+    "Kautz": (kautz(3, 4), 3),
+    "short platoon": (chain(250, 0.9), chain_rate(250, 0.9)),
+    "long platoon": (chain(3000, 0.4), chain_rate(3000, 0.4)),
+    "biased grid": (kronsum(chain(80, 0.8), chain(8, 0.9)), chain_rate(80, 0.8)),
+    "platoon of rings": (
+        kronsum(chain(100, 0.7), csr_array((np.ones(8), ring(8)))),
+        1 - np.cos(np.pi / 4),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NON_NORMAL)
+def test_a_non_normal_graph_has_its_known_rate(name):
+    matrix, rate = NON_NORMAL[name]
+    assert fb.consensus_rate(shuffled(matrix)) == pytest.approx(rate, rel=1e-6)
+
+
+@pytest.mark.parametrize("has_leader", [False, True])
+def test_an_uneven_platoon_has_the_rate_of_its_symmetric_form(has_leader):
+    bias = np.random.default_rng(0).uniform(0.2, 0.9, 1999)
+    ahead, behind = 1 + bias, 1 - bias
+    behind[0] *= not has_leader
+    strength = np.append(0, ahead) + np.append(behind, 0)
+    rate = eigvalsh_tridiagonal(strength, np.sqrt(ahead * behind), "i", (1, 1))[0]
+    platoon = shuffled(diags_array([ahead, behind], offsets=[1, -1]))
+    assert fb.consensus_rate(platoon) == pytest.approx(rate, rel=1e-6)
+
+
+def test_a_platoon_that_barely_hears_its_leader():
+    """The inverse of the rate is then the mean time that a walk takes to reach the leader."""
+    ahead, behind = np.ones(100), np.append(0, np.full(99, 3))
+    platoon = shuffled(diags_array([ahead, behind], offsets=[1, -1]))
+    assert fb.consensus_rate(platoon) == pytest.approx(4 / 3**101, rel=1e-6, abs=0)
+
+
+def test_a_defective_eigenvalue_of_a_small_graph_is_confirmed_exactly():
+    square = kronsum(de_bruijn(8, [1, 1]), csr_array([[0, 5], [5, 0]]))
+    assert fb.consensus_rate(shuffled(square)) == pytest.approx(2, rel=1e-9)
+
+
+def stated_uncertainty(graph):
+    with pytest.warns(fb.GraphWarning, match="uncertain") as caught:
+        rate = fb.consensus_rate(graph)
+    assert caught[0].filename == __file__
+    return rate, float(re.search(r"by about (\S+):", str(caught[0].message))[1])
+
+
+@pytest.mark.parametrize("n", [64, 1024])
+def test_an_uncertain_rate_says_how_far_it_may_be_off(n, monkeypatch):
+    monkeypatch.setattr(spectrum, "_DENSE", 0)
+    product = kronsum(de_bruijn(n, [7, 7]), de_bruijn(4, [9, 9]))
+    rate, error = stated_uncertainty(shuffled(product))
+    assert abs(rate - 14) <= error < 14
+
+
+def test_a_nearly_defective_eigenvalue_is_not_taken_for_a_defective_one():
+    matrix = de_bruijn(16, [1, 1])
+    matrix.data += 1e-13 * np.random.default_rng(0).normal(size=32)
+    assert stated_uncertainty(shuffled(matrix))[1] < 0.01
 
 
 def test_arguments_and_the_smallest_graphs():

@@ -60,7 +60,7 @@ def test_the_cost_is_near_that_of_the_semidefinite_program(seed):
 def test_disagreement_stays_under_the_guarantee(graph, data):
     result = fb.balance_weights(graph, min_rate="keep")
     result.verify()
-    assert result.rate >= fb.consensus_rate(graph)
+    assert fb.is_balanced(graph) or result.rate >= fb.consensus_rate(graph)
     values = st.lists(st.integers(-9, 9), min_size=graph.n_nodes, max_size=graph.n_nodes)
     state, times = np.array(data.draw(values)), np.linspace(0, 8 / result.rate, 30)
     states = fb.simulate_consensus(result.graph, state, times).states
@@ -83,6 +83,39 @@ def test_a_ring_keeps_its_rate_as_it_is(n):
     result = fb.balance_weights(ring, min_rate="keep")
     result.verify()
     assert (result.cost, result.optimal) == (0, True)
+
+
+def de_bruijn(n):
+    return fb.Digraph(np.arange(2 * n) // 2, np.arange(2 * n) % n)
+
+
+@pytest.mark.parametrize("options", [{}, {"integer": True}, {"objective": "entropy"}])
+def test_a_balanced_graph_keeps_its_weights_and_states_its_lower_guarantee(options):
+    result = fb.balance_weights(de_bruijn(64), min_rate="keep", **options)
+    result.verify()
+    assert (result.cost, result.optimal, set(result.weights)) == (0, True, {1})
+    assert 2 > result.rate == pytest.approx(guaranteed(de_bruijn(64)))
+
+
+def test_a_balanced_graph_that_must_change_gets_its_old_rate_guaranteed():
+    result = fb.balance_weights(de_bruijn(16), min_rate="keep", min_weight=1.1)
+    assert guaranteed(result.graph) >= 2 * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("rate", [1, 1e9])
+def test_a_long_ring_reaches_any_rate_with_even_weights(rate):
+    ring = fb.Digraph(np.arange(2000), np.roll(np.arange(2000), 1))
+    result = fb.balance_weights(ring, min_rate=rate)
+    result.verify()
+    assert result.weights == pytest.approx(rate / (1 - np.cos(2 * np.pi / 2000)), rel=0.03)
+
+
+def test_a_long_path_reaches_a_far_higher_rate_near_its_bound():
+    a = np.arange(999)
+    path = fb.Digraph(np.r_[a, a + 1], np.r_[a + 1, a], np.repeat([1.5, 0.5], 999))
+    result = fb.balance_weights(path, min_rate=1e9)
+    result.verify()
+    assert result.cost <= 1.04 * result.lower_bound
 
 
 @pytest.mark.parametrize("factor", [1e-120, 0.37, 1e120])
