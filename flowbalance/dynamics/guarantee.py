@@ -62,6 +62,9 @@ class SymmetricPart:
         n_nodes = self._edges.n_nodes
         if n_nodes <= DENSE:
             return self._dense_rate() if n_nodes > 1 else math.inf
+        # Fiedler's bound by the weakest node often saves the factorization.
+        if (bound := float(self._diagonal.min()) * n_nodes / (n_nodes - 1)) < enough:
+            return bound
         start = self._precondition(np.random.default_rng(0).normal(size=n_nodes))
         steps = descend(self.times, lambda residual, _: self._precondition(residual), start)
         for value, _, residual, smoothed in islice(steps, _MAX_STEPS):
@@ -93,13 +96,13 @@ class SymmetricPart:
             for apply in (shifted, self._precondition)
         )
         noise = np.random.default_rng(1).normal(size=n_nodes)
+        noise -= noise.mean()
         try:
-            if cg(matrix, noise - noise.mean(), rtol=0, atol=_MISS, maxiter=_MAX_STEPS, M=inverse)[
-                1
-            ]:
-                raise _no_convergence()
+            _, failed = cg(matrix, noise, rtol=0, atol=_MISS, maxiter=_MAX_STEPS, M=inverse)
         except IndefiniteError:
             return True
+        if failed:
+            raise _no_convergence()
         return False
 
     def _dense_rate(self) -> float:
@@ -114,10 +117,12 @@ class SymmetricPart:
         return float(1 / np.linalg.eigvalsh(inverse)[-1])
 
     @cached_property
+    def _diagonal(self) -> NDArray[Any]:
+        return np.bincount(np.append(*self._edges.ends), np.tile(self._halves, 2))
+
+    @cached_property
     def _factor(self) -> Any:
-        ends = self._edges.ends
-        diagonal = np.bincount(np.append(*ends), np.tile(self._halves, 2))
-        return approximate_factor(ends, self._halves, diagonal)
+        return approximate_factor(self._edges.ends, self._halves, self._diagonal)
 
     def _precondition(self, demand: Floats) -> Floats:
         values = self._factor.solve(demand - demand.mean())
