@@ -33,6 +33,7 @@ _SMALL, _DENSE = 400, 2000  # Nodes up to which dense eigenvalues come first, an
 _EXACT = 32  # Nodes up to which exact arithmetic takes a fraction of a second.
 _LEAST_SHIFT = 1e-280
 _NOISE = 1e-14  # Several times what rounding adds to an entry of a dense resolvent.
+_TRIALS = 3  # With only one, some trees whose leaves hear the root get a wrong rate.
 _ROUGH, _ACCURATE = 1e-3, 1e-9  # Bounds on the error of a solve, which is mostly far smaller.
 _STIFF = 1000  # Beyond this ratio of strength to rate, solving by iteration beats multiplying.
 _BAND = 10.0  # A resolvent is trusted from its shift divided by this, to its shift times this.
@@ -140,9 +141,13 @@ def _dense_rate(matrix: _Matrix) -> Rate:
         shift = max(slowest, 1e-10 * shift)
         if shift < max(_LEAST_SHIFT, matrix.rounding / TOLERANCE):
             raise ConvergenceError(_TOO_FAINT)
-    noise = _NOISE * np.random.default_rng(0).normal(size=rates.shape) / np.sqrt(len(rates))
-    moved = _nonzero_eigenvalues(resolvent + noise, shift)[0]
-    change = max(np.abs(values - moved).min(), abs(moved.real - slowest))
+    # One trial can leave a repeated eigenvalue in place by chance, so a cluster gets several.
+    is_cluster = (np.abs(values[1:] - values[0]) < 0.01 * slowest).any()
+    random, change = np.random.default_rng(0), 0.0
+    for _ in range(_TRIALS if is_cluster else 1):
+        noise = _NOISE * random.normal(size=rates.shape) / np.sqrt(len(rates))
+        moved = _nonzero_eigenvalues(resolvent + noise, shift)[0]
+        change = max(change, np.abs(values - moved).min(), abs(moved.real - slowest))
     # Rounding scatters a repeated eigenvalue in a ring, and leaves the ring's centre in place.
     ring = values[np.abs(values - values[0]) <= 4 * change].real
     rate = Rate(float(ring.mean()), float(4 * change + matrix.rounding))
@@ -157,7 +162,7 @@ def _radius_of_roots(rates: Floats, centre: float, count: int) -> float:
     This is Fujiwara's bound on the lowest terms of the characteristic polynomial about the centre,
     which comes from the recurrence of Faddeev and LeVerrier.
     """
-    exact, identity = np.frompyfunc(Fraction, 1, 1)(rates), np.eye(len(rates), dtype=object)
+    exact, identity = np.vectorize(Fraction, [object])(rates), np.eye(len(rates), dtype=object)
     shifted = np.diag(exact.sum(axis=1) - Fraction(centre)) - exact
     unit = max(entry.denominator for entry in shifted.flat)
     whole, product, terms = shifted * unit // 1, 0 * identity, [1]

@@ -158,6 +158,14 @@ def test_a_defective_eigenvalue_of_a_small_graph_is_confirmed_exactly():
     assert fb.consensus_rate(shuffled(square)) == pytest.approx(2, rel=1e-9)
 
 
+def test_a_tree_whose_leaves_hear_the_root():
+    """A single trial with noise happens to leave its scattered eigenvalue 1 in place."""
+    parents = [0, 1, 1, 2, 1, 3, 3, 0, 2, 1, 0, 1, 10, 0, 10, 1, 14, 5, 16, 3]
+    parents += [7, 17, 0, 22, 13, 23, 8, 8, 15, 28, 22, 8, 7, 8, 7, 20, 16, 9, 18]
+    links = [*enumerate(parents, 1), *((0, leaf) for leaf in range(40) if leaf not in parents)]
+    assert fb.consensus_rate(fb.Digraph(*np.transpose(links))) == pytest.approx(1, rel=1e-6)
+
+
 def stated_uncertainty(graph):
     with pytest.warns(fb.GraphWarning, match="uncertain") as caught:
         rate = fb.consensus_rate(graph)
