@@ -46,8 +46,9 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
         _refuse_if_out_of_reach(problem, edges, advance)
     search = _Search(problem, edges, proof, plain.lower_bound / problem.cost_unit, advance)
     search.run(weights, rate)
-    if not problem.has_ceilings:
-        search.scale_up(weights)
+    search.try_scaling(np.maximum(weights, target))
+    if problem.has_ceilings:
+        search.try_scaling(_highest_weights(problem))
     if search.best is None:
         raise ConvergenceError(
             f"no balanced weights within the bounds were found that have a rate of {target:.4g}, "
@@ -56,10 +57,14 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
     return WeightBalance(problem, search.best, search.proof, tol, search.rate)
 
 
+def _highest_weights(problem: Problem) -> Floats:
+    """Return the ceilings, of which a huge one is as good as none."""
+    return np.minimum(problem.upper, 1e6 * problem.n_nodes**2 * (problem.min_rate or 0.0))
+
+
 def _refuse_if_out_of_reach(problem: Problem, edges: Edges, advance: Advance) -> None:
-    """No weights have a higher rate than their ceilings, of which a huge one is as good as none."""
-    target = problem.min_rate or 0.0
-    highest = np.minimum(problem.upper, 1e6 * problem.n_nodes**2 * target)
+    """No weights have a higher rate than their ceilings."""
+    target, highest = problem.min_rate or 0.0, _highest_weights(problem)
     if (rate := SymmetricPart(edges, highest).rate(advance)) < target * (1 - 1e-5):
         raise InfeasibleError(
             f"no weights within the bounds have a rate of {target:.4g}: with every link at its "
@@ -102,10 +107,10 @@ class _Search:
             if self._cost < (self._bound * (1 + 2 * _GAP) if count < n_rounds else np.inf):
                 return
 
-    def scale_up(self, start: Floats) -> None:
+    def try_scaling(self, weights: Floats) -> None:
         """Any positive weights reach any rate once scaled. Try that if the rounds did badly."""
         if self._cost > 2 * self._bound:
-            self._try(np.maximum(start, self._target), self._cost, _ROUGH)
+            self._try(weights, self._cost, _ROUGH)
 
     def _improve_bound(self, found: Potentials, near: Floats, cost: float) -> None:
         """The bound is concave on the way from the plain potentials, so stop where it turns."""
@@ -125,12 +130,9 @@ class _Search:
         """Scale weights up to the rate, and balance them unless that scaling is over budget."""
         problem = self._problem
         accuracy = min(max(accuracy, RATE_TOLERANCE / 10), _ROUGH)
-        # Under ceilings, floors that are scaled up might leave no room to balance.
-        most = (
-            1 / (1 + accuracy)
-            if problem.has_ceilings
-            else _largest_factor(problem, weights, budget)
-        )
+        # Under ceilings, scaled floors might leave no room to balance, so they are a last resort.
+        is_tight = problem.has_ceilings and budget < np.inf
+        most = 1 / (1 + accuracy) if is_tight else _largest_factor(problem, weights, budget)
         hopeless = self._target / most
         rate = SymmetricPart(self._edges, weights).rate(self._advance, accuracy / 4, hopeless)
         if rate < hopeless:

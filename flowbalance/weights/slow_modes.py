@@ -38,6 +38,7 @@ _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; 
 _ROUGH_BALANCE, _MOST_STEPS = 0.02, 10
 _MOST_GROWTH = 10  # Of an exponential in one step, whose tangent says nothing further out.
 _FAINT = 1e-9  # Of the rate: the least that a pair conducts, so that the graph stays in one piece.
+_DIVERGED = 1e15  # Growth of the demands. On a long path they overshoot by over 1e9, and recover.
 _MOST_BOOST = 0.1  # The most that a stiff mode grows or fades in a round, as a logarithm.
 
 
@@ -79,8 +80,7 @@ class SlowModes:
     @property
     def has_diverged(self) -> bool:
         """Whether the demands have grown as they do if the ceilings put the rate out of reach."""
-        limit = 1e9 if self._problem.has_ceilings else 1e15  # A long path overshoots, and recovers.
-        return not np.abs(self._demands).max() < limit * self._size.max()
+        return not np.abs(self._demands).max() < _DIVERGED * self._size.max()
 
     def step(self, allowance: float, only_rise: bool) -> None:
         """Do one round. Aiming above the rate may add `allowance` of the cost.

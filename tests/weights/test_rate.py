@@ -102,20 +102,30 @@ def test_a_balanced_graph_that_must_change_gets_its_old_rate_guaranteed():
     assert guaranteed(result.graph) >= 2 * (1 - 1e-9)
 
 
-@pytest.mark.parametrize("rate", [1, 1e9])
-def test_a_long_ring_reaches_any_rate_with_even_weights(rate):
+@pytest.mark.parametrize(("rate", "ceiling"), [(1, None), (1e9, None), (1, 1e12)])
+def test_a_long_ring_reaches_any_rate_with_even_weights(rate, ceiling):
     ring = fb.Digraph(np.arange(2000), np.roll(np.arange(2000), 1))
-    result = fb.balance_weights(ring, min_rate=rate)
+    result = fb.balance_weights(ring, min_rate=rate, max_weight=ceiling)
     result.verify()
     assert result.weights == pytest.approx(rate / (1 - np.cos(2 * np.pi / 2000)), rel=0.03)
 
 
+def platoon(n):
+    a = np.arange(n - 1)
+    return fb.Digraph(np.r_[a, a + 1], np.r_[a + 1, a], np.repeat([1.5, 0.5], n - 1))
+
+
 def test_a_long_path_reaches_a_far_higher_rate_near_its_bound():
-    a = np.arange(999)
-    path = fb.Digraph(np.r_[a, a + 1], np.r_[a + 1, a], np.repeat([1.5, 0.5], 999))
-    result = fb.balance_weights(path, min_rate=1e9)
+    result = fb.balance_weights(platoon(1000), min_rate=1e9)
     result.verify()
     assert result.cost <= 1.04 * result.lower_bound
+
+
+def test_a_rate_that_the_ceilings_barely_allow_is_reached():
+    even = 1 / (2 - 2 * np.cos(np.pi / 600))
+    result = fb.balance_weights(platoon(600), min_rate=1, max_weight=1.001 * even)
+    result.verify()
+    assert guaranteed(result.graph) >= 1
 
 
 @pytest.mark.parametrize("factor", [1e-120, 0.37, 1e120])
