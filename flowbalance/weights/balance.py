@@ -73,7 +73,8 @@ def balance_weights(
         Find the best whole-number weights.
     min_rate : float or "keep", optional
         The lowest rate of consensus that you accept. ``"keep"`` means the `consensus_rate` of the
-        input. Without `min_rate`, consensus can be far slower after balancing than before.
+        input, and leaves a graph that needs no change as it is. Without `min_rate`, consensus can
+        be far slower after balancing than before.
     add_links : bool
         First add the fewest links that make the graph strongly connected. Their old weight counts
         as 0, and their floor is the lowest floor of the existing links.
