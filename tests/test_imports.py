@@ -14,7 +14,8 @@ ROOT = Path(flowbalance.__file__).parent
 
 # A part may import only from the rows above its own.
 LAYERS = [
-    {"compiled", "errors", "phrases", "progress"},
+    {"compiled", "phrases", "progress"},
+    {"errors"},
     {"cholesky", "exact", "limits", "threads"},
     {"units"},
     {"graph", "solvers"},

@@ -5,6 +5,7 @@ import argparse
 from flowbalance.cli.report import sized
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph
+from flowbalance.phrases import Text
 
 
 def add_largest_component(parser: argparse.ArgumentParser) -> None:
@@ -29,13 +30,20 @@ def chosen_part(arguments: argparse.Namespace, graph: Digraph) -> Digraph:
     return core
 
 
+def advised(error: InfeasibleError, advice: str) -> InfeasibleError:
+    """Give the command's own advice where the library's is to take the largest strong component."""
+    message = Text(str(error)).instead_of("largest_component", advice)
+    return InfeasibleError(message, error.witness, error.shortfall)
+
+
 def remedy(graph: Digraph) -> str:
-    """Advise on a graph that is too little connected for its weights to be balanced."""
+    """Advise --largest-component and say what it keeps, unless that is a single node."""
     core = graph.largest_strong_component()
     if core.n_nodes == 1:
-        return "Use --add-links."
-    kept = sized(core.n_nodes, core.n_links)
-    return f"Use --largest-component, which keeps {kept}, or --add-links, which keeps them all."
+        return ""
+    share = core.n_links / graph.n_links
+    only = f": only {share:.0%} of the links" * (share < 0.5)
+    return f" Or use --largest-component, which keeps {sized(core.n_nodes, core.n_links)}{only}."
 
 
 def left_out(whole: Digraph, part: Digraph) -> dict[str, int]:

@@ -115,7 +115,9 @@ def _removal_costs(arguments: argparse.Namespace, graph: Digraph) -> Any:
         if column == "weight" and graph.weight is not None:
             return given_weights(graph)
         cause = about_costs(error.cause)
-        raise GraphError(f"--remove-cost: {ReadError(cause, error.file, error.line)}") from None
+        raise GraphError(
+            "--remove-cost: " + str(ReadError(cause, error.file, error.line))
+        ) from None
     if priced.weight is None:
         raise GraphError(f"--remove-cost: the links of {arguments.file} have no {column!r}")
     if not all(

@@ -73,11 +73,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except (InfeasibleError, UnboundedError) as error:
-        return _fail(as_flags(str(error), words), NO_SOLUTION)
+        return _fail(as_flags(error), NO_SOLUTION)
     except (ConvergenceError, VerificationError) as error:
-        return _fail(as_flags(str(error), words), FAILED)
+        return _fail(as_flags(error), FAILED)
     except (FlowBalanceError, OSError) as error:
-        return _fail(as_flags(str(error), words), BAD_INPUT)
+        return _fail(as_flags(error), BAD_INPUT)
     except MemoryError:
         return _fail("there is not enough memory for this graph.", FAILED)
     except Exception as error:  # Left alone it would exit with 1, which says "no solution exists".
@@ -91,9 +91,9 @@ def _run(words: list[str]) -> int:
     shown: set[str] = set()  # A file that is read twice would give each warning twice.
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-        if (text := str(message)) not in shown:
+        if (text := as_flags(message)) not in shown:
             shown.add(text)
-            tell("warning", as_flags(text, words))
+            tell("warning", text)
 
     try:
         arguments = _parser(words).parse_args(words)

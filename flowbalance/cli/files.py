@@ -3,7 +3,6 @@
 import argparse
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -26,7 +25,7 @@ from flowbalance.io.read import read_request
 from flowbalance.io.records import Request
 from flowbalance.io.text import tracks
 from flowbalance.io.text.csv_output import check_table_output
-from flowbalance.phrases import counted
+from flowbalance.phrases import Text, counted
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge") -> None:
@@ -139,7 +138,7 @@ def size_line(file: str, graph: Digraph) -> tuple[str, str]:
 
 def reader_choices(graph: Digraph) -> dict[str, str]:
     """Return what the reader settled, by topic."""
-    return {topic: as_flags(choice, []) for topic, choice in reading_notes(graph).items()}
+    return {topic: as_flags(choice) for topic, choice in reading_notes(graph).items()}
 
 
 def check_outputs(
@@ -160,8 +159,8 @@ def check_outputs(
         try:
             _check_output(option, path, graph_format)
         except GraphError as error:
-            cause = re.sub("set format$", "set --output-format", str(error))
-            raise GraphError(f"{option}: {cause}") from error
+            cause = Text(str(error)).instead_of("format", "set --output-format")
+            raise GraphError(f"{option}: " + cause) from error
     written = set(paths)
     for option, name in {"FILE": file, **(side_files or {})}.items():
         if name is not None:

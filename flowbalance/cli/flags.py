@@ -1,56 +1,27 @@
-"""The library's advice in the command's terms: ``--repeats keep`` for ``repeats='keep'``."""
+"""The library's options in the command's terms: ``--repeats keep`` for ``repeats='keep'``."""
 
-import re
-from collections.abc import Iterable
+import shlex
 
-_NAME = (
-    r"(?:format|source|target|weight|repeats|transpose|encoding|sheet|prefer|mode|connected"
-    r"|locked|candidates|remove_cost|add_cost|min_weight|max_weight|change_cost|boundary|integer"
-    r"|min_rate|add_links|max_gap|time_limit|two_way|cost|capacity|lower|supply|partial|required)\b"
-)
-_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?!\w)"""
-_VALUE = rf"(?:{_QUOTED}|(?:None|True|[0-9]+(?:\.[0-9]+)?)\b|\.\.\.)"
-_ASSIGNED = rf"(?:(?:=| to | )({_VALUE}))?"
-_SETTING = rf"\b({_NAME}){_ASSIGNED}"
-_SETTINGS = rf"{_SETTING}(?:(?:,? and|,? or|,) {_SETTING})*"
-
-# These words are also plain English, so they are options only where a message speaks of one.
-_ADVICE = "|".join(
-    [
-        rf"\b(?:[Ss]et|[Gg]ive both|[Ll]eave|[Pp]ass|choose another) {_SETTINGS}",
-        rf"(?<![\w(-]){_NAME}={_VALUE}",
-        rf"\b{_SETTINGS}(?= (?:must be different|chooses? (?:a )?columns?)\b)",
-        rf"(?<= for ){_NAME}(?=;|$)",
-        rf"\bmode {_QUOTED}|\bmode(?= is )|^(?:prefer|integer)\b",
-        r"\b(?:min_rate|min_weight|max_weight|change_cost|add_links)\b",
-        r"^(?:max_gap|time_limit)\b",
-        r"\b(?:remove|add)_cost\b|^(?:locked|candidates|boundary)(?= names )|(?<=`)locked(?=`)",
-    ]
-)
+from flowbalance.phrases import UNSET, Text
 
 
-def as_flags(message: str, files: Iterable[str]) -> str:
-    """Name options by their flags, leaving quoted names and the names of `files` as they are.
+def as_flags(message: object) -> str:
+    """Write a message, an error or a warning with a flag for each option that it advises.
 
     Examples
     --------
-    >>> as_flags("merged 2 links; set repeats to 'keep' to count each", [])
-    'merged 2 links; set --repeats keep to count each'
+    >>> from flowbalance.phrases import advise
+    >>> as_flags(advise("set {repeats} or {add_links}", repeats="keep", add_links=True))
+    'set --repeats keep or --add-links'
     """
-    if not re.search(rf"(?<!--){_NAME}", message):  # spares the time to compile the long patterns
-        return message
-    names = [file for file in sorted(files, key=len, reverse=True) if re.search(_ADVICE, file)]
-    kept = "|".join([*map(re.escape, names), _QUOTED])
-    return re.sub(
-        rf"({kept})|{_ADVICE}",
-        lambda match: match[1] or re.sub(_SETTING, _flag, match[0]),
-        message,
-    )
+    return Text(str(message)).spelled(_flag)
 
 
-def _flag(setting: re.Match[str]) -> str:
-    flag, value = "--" + setting[1].replace("_", "-"), setting[2]
-    if value in (None, "True"):
+def _flag(name: str, value: object) -> str:
+    if name == "directed":
+        return "--undirected"
+    flag = "--" + name.replace("_", "-")
+    if value is UNSET or value is True:
         return flag
-    word = re.fullmatch(r"""['"]([\w.-]+)['"]""", value)
-    return f"{flag} {word[1] if word else 'none' if value == 'None' else value}"
+    word = "none" if value is None else shlex.quote(str(value))
+    return f"{flag}={word}" if word.startswith("-") else f"{flag} {word}"

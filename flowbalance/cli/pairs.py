@@ -1,12 +1,11 @@
 """Reading a file that lists pairs of the graph's nodes."""
 
 import argparse
-import re
 import warnings
 from contextlib import suppress
 from typing import Any
 
-from flowbalance.errors import GraphWarning, ReadError
+from flowbalance.errors import ReadError, warn
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import (
     attributes_of,
@@ -20,10 +19,9 @@ from flowbalance.graph.tables.names import find_endpoints
 from flowbalance.io import read_graph
 from flowbalance.io.disk.pack import content_suffix
 from flowbalance.io.formats import FORMATS
+from flowbalance.phrases import Text
 
 _HEADER = "begin the file with a header that names the columns source and target"
-# The reader's advice is about options that apply to the graph's file only.
-_ADVICE = re.compile(r"(?:To choose, )?set source (?:and target|to 1).*")
 
 
 def read_pairs(
@@ -39,7 +37,8 @@ def read_pairs(
     except ReadError as error:
         if error.cause.endswith("no links"):
             return Digraph([], [], [])
-        cause = _ADVICE.sub(f"To choose, {_HEADER}", about_costs(error.cause))
+        # The reader's advice is about options that apply to the graph's file only.
+        cause = about_costs(error.cause).instead_of("source", _HEADER)
         raise ReadError(cause, error.file, error.line) from None
     if column is not None and listed.weight is None:
         raise ReadError(f"there is no column {column!r} of costs", path)
@@ -59,7 +58,7 @@ def read_pairs(
     for warning in caught:
         # A header that was taken for a pair names unknown nodes, which is an error.
         if "names occur nowhere else" not in (message := str(warning.message)):
-            warnings.warn(_ADVICE.sub(f"to choose, {_HEADER}", message), GraphWarning, stacklevel=2)
+            warn(Text(message).instead_of("source", _HEADER))
 
     labels = label_array(label_of.get(str(label), label) for label in listed.labels.tolist())
     pairs = trusted_digraph(
@@ -68,9 +67,9 @@ def read_pairs(
     return with_attributes(pairs, attributes_of(listed))
 
 
-def about_costs(cause: str) -> str:
+def about_costs(cause: str) -> Text:
     """Drop the reader's mentions of --weight, where it was reading a column of costs."""
-    return re.sub(r" for weight(?=;)|; leave weight out$", "", cause)
+    return Text(cause).instead_of("weight", "")
 
 
 def _read(path: str, arguments: argparse.Namespace, column: str | None) -> Digraph:

@@ -2,6 +2,7 @@
 
 import math
 
+from flowbalance.cli.flags import as_flags
 from flowbalance.cli.report import tell
 from flowbalance.dynamics import consensus_rate, has_spanning_tree
 from flowbalance.errors import ConvergenceError
@@ -17,7 +18,7 @@ def rate_if_found(graph: Digraph, max_links: float = math.inf, coupling: float =
     try:
         rate = consensus_rate(graph, coupling=coupling)
     except ConvergenceError as error:
-        tell("note", str(error))
+        tell("note", as_flags(error))
         return None
     return rate if rate < math.inf else None
 

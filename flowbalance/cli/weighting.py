@@ -169,7 +169,7 @@ def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> Weigh
                 **sums,
             )
     except InfeasibleError as error:
-        raise InfeasibleError(_advice(graph, error), error.witness, error.shortfall) from error
+        raise component.advised(error, component.remedy(graph)) from error
     result.verify()
     return result
 
@@ -220,15 +220,3 @@ def _abrupt_interrupts(wanted: bool) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-
-
-def _advice(graph: Digraph, error: InfeasibleError) -> str:
-    """Say in the command's own terms what blocks, and what to do."""
-    cause = str(error).rpartition(". ")[0]
-    if "on no cycle" not in cause and "add_links" not in str(error):
-        return str(error)
-    if "on no cycle" in cause:
-        count, examples = counted(len(error.witness), "link"), _examples(error.witness)
-        cause = f"no weights can balance this graph, since it has {count} on no cycle{examples}"
-        return f"{cause}. {component.remedy(graph)} Or name the open ends with --boundary."
-    return f"{cause}. {component.remedy(graph)}"

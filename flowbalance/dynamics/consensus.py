@@ -20,6 +20,7 @@ from flowbalance.errors import ConvergenceError, GraphError, InfeasibleError
 from flowbalance.graph import Digraph, GraphLike, PerLink, strong_components
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
+from flowbalance.phrases import advise
 from flowbalance.progress import interruptible, progress_bar
 
 if TYPE_CHECKING:
@@ -113,9 +114,12 @@ def _no_consensus(
         for group in groups
     )
     return InfeasibleError(
-        f"there is no single consensus, since the graph has no spanning tree: the groups "
+        "there is no single consensus, since the graph has no spanning tree: the groups "
         f"{{{first}}} and {{{second}}} cannot hear each other ({len(leading):,} groups hear no "
-        "one else). Use graph.largest_strong_component(), or link the groups.",
+        "one else). "
+        + advise(
+            "Use graph.largest_strong_component(), or link the groups.", largest_component=True
+        ),
         groups,
     )
 

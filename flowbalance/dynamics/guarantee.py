@@ -17,6 +17,7 @@ from flowbalance.dynamics.elimination import IndefiniteError, dense_inverse
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.dynamics.lobpcg import descend
 from flowbalance.errors import ConvergenceError
+from flowbalance.phrases import advise
 from flowbalance.progress import Advance
 
 DENSE = 500  # Nodes up to which the eigenvalue comes from a dense matrix.
@@ -132,5 +133,5 @@ class SymmetricPart:
 def _no_convergence() -> ConvergenceError:
     return ConvergenceError(
         f"the guaranteed rate did not converge in {_MAX_STEPS:,} steps: narrow the range of the "
-        "weights, or raise min_weight"
+        "weights, or " + advise("raise {min_weight}")
     )

@@ -175,11 +175,8 @@ class AttributedGraph:
                 if name.lower() == want.lower():
                     return name
         if choice != "auto":
-            known = (
-                ("; they have" + f" {', '.join(map(repr, names[:12]))}")
-                if names
-                else (advise("; leave {weight} out"))
-            )
+            listing = ", ".join(map(repr, names[:12]))
+            known = f"; they have {listing}" if names else advise("; leave {weight} out")
             raise ReadError(
                 f"the edges have no attribute {choice!r}" + advise(" for {weight}") + known
             )

@@ -19,7 +19,7 @@ from flowbalance.phrases import advise, counted
 from flowbalance.routes.streets import Links, Marks
 
 _SHOWN = 3
-IF_UNDIRECTED = advise(" If each row is a two-way street, read with {directed}.", directed=False)
+_IF_UNDIRECTED = advise(" If each row is a two-way street, read with {directed}.", directed=False)
 
 
 class Ends(NamedTuple):
@@ -148,13 +148,14 @@ def seems_undirected(graph: Digraph, is_required: Marks, n_strays: int) -> bool:
 
 def _advice(graph: Digraph, is_required: Marks, strays: Links, keeps_core: bool = False) -> str:
     n_required = int(np.count_nonzero(is_required))
-    how = advise("leave those out of {required}.")
-    if keeps_core and n_required == graph.n_links:
-        how = advise("take as_digraph(graph).largest_strong_component().", largest_component=True)
     share = (n_required - len(strays)) / n_required
-    advice = f" To cover the rest, which is {share:.0%} of them, " + how if share else ""
+    rest = f" To cover the rest, which is {share:.0%} of them, "
+    advice = rest + advise("leave those out of {required}.") if share else ""
+    if keeps_core and n_required == graph.n_links:
+        how = f"{rest}take as_digraph(graph).largest_strong_component()."
+        advice = advise(how if share else " No link lies on a cycle.", largest_component=True)
     if seems_undirected(graph, is_required, len(strays)):
-        return IF_UNDIRECTED + advice
+        return _IF_UNDIRECTED + advice
     return advice
 
 

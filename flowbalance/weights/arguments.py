@@ -15,6 +15,7 @@ from flowbalance.graph.adapters.unused import warn_if_unweighted
 from flowbalance.graph.arguments import boundary_nodes
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
+from flowbalance.phrases import advise, option
 from flowbalance.weights.augmentation import connecting_links
 from flowbalance.weights.certificate import unbalanced_nodes
 from flowbalance.weights.feasibility import FindComponents, components_by_scipy, on_cycles
@@ -99,17 +100,21 @@ def _check_choices(options: Options) -> None:
             raise GraphError(f"{name} must be True or False, not {getattr(options, name)!r}")
     if options.add_links and objective in ("relative", "entropy"):
         raise GraphError(
-            f"add_links cannot be used with the objective {objective!r}, under which a link of old "
-            "weight 0 can never gain any. Use the objective 'links' or 'absolute'."
+            option("add_links")
+            + f" cannot be used with the objective {objective!r}, under which a link of old weight "
+            "0 can never gain any. Use the objective 'links' or 'absolute'."
         )
     if rate is None or (isinstance(rate, str) and rate == "keep"):
         return
     if isinstance(rate, bool) or not isinstance(rate, Real) or not 0 <= float(rate) < np.inf:
         raise GraphError(
-            f"min_rate must be 'keep', or a finite number that is not negative, not {show(rate)}"
+            option("min_rate")
+            + f" must be 'keep', or a finite number that is not negative, not {show(rate)}"
         )
     if float(rate) > _RANGE[1]:
-        raise GraphError(f"min_rate is {rate:g}, but weights above {_RANGE[1]} cannot be squared")
+        raise GraphError(
+            option("min_rate") + f" is {rate:g}, but weights above {_RANGE[1]} cannot be squared"
+        )
 
 
 def _terms(
@@ -137,7 +142,11 @@ def _terms(
         at = int(crossed.argmax())
         link = f"the link {describe_link(graph, links[at])}" if at < len(links) else "a new link"
         raise GraphError(
-            f"{link} has min_weight {floor[at]:g}, above its max_weight {ceiling[at]:g}"
+            f"{link} has "
+            + option("min_weight")
+            + f" {floor[at]:g}, above its "
+            + option("max_weight")
+            + f" {ceiling[at]:g}"
         )
     return terms
 
@@ -156,7 +165,9 @@ def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default
         valid |= ~np.isin(np.arange(graph.n_links), links) if values.ndim else False
     if not valid.all():
         where = f" for the link {describe_link(graph, int(valid.argmin()))}" if values.ndim else ""
-        raise GraphError(f"{name} must be {rule}, but is {values.flat[valid.argmin()]:g}{where}")
+        raise GraphError(
+            option(name) + f" must be {rule}" + f", but is {values.flat[valid.argmin()]:g}{where}"
+        )
     everywhere, values = values, values[links] if values.ndim else values
     if name == "min_weight":
         _check_range(graph, links, values, name, (0, _RANGE[1]))
@@ -170,8 +181,9 @@ def _warn_of_idle_floors(graph: Digraph, floors: Floats) -> None:
     if len(idle := np.flatnonzero((floors > 0) & (checked_weights(graph) == 0))):
         others = f", and on {len(idle) - 1:,} more of weight 0" if len(idle) > 1 else ""
         warn(
-            f"min_weight is ignored on the link {describe_link(graph, idle[0])}{others}: a link "
-            "of weight 0 counts as absent. Give it a positive weight, or a min_weight of 0."
+            option("min_weight")
+            + f" is ignored on the link {describe_link(graph, idle[0])}{others}: a link of weight "
+            "0 counts as absent. Give it a positive weight, or a " + option("min_weight") + " of 0."
         )
 
 
@@ -201,8 +213,11 @@ def _check_range(
     if least < span[0] or most > span[1]:
         first = ((values < span[0]) | (values > span[1])).argmax()
         raise GraphError(
-            f"the link {describe_link(graph, links[first])} has {name} {values.flat[first]:g}, "
-            f"with which squares do not fit a float: keep between {span[0]} and {span[1]}"
+            f"the link {describe_link(graph, links[first])} "
+            + "has "
+            + option(name)
+            + f" {values.flat[first]:g}, with which squares do not fit a float: keep between "
+            f"{span[0]} and {span[1]}"
         )
     return least
 
@@ -210,14 +225,19 @@ def _check_range(
 def _whole_bounds(graph: Digraph, links: Indices, floor: Floats, ceiling: Floats) -> list[Floats]:
     total = np.maximum(checked_weights(graph)[links], floor).sum()
     if total >= 2**52:
-        raise LimitError(f"integer needs weights that add up to under 2**52, not {total:g}")
+        raise LimitError(
+            advise("{integer} needs") + f" weights that add up to under 2**52, not {total:g}"
+        )
     least = np.ceil(floor - _NEARLY_WHOLE * floor.clip(max=1e6))
     most = np.floor(ceiling + _NEARLY_WHOLE * ceiling.clip(max=1e6))
     if (crossed := least > most).any():
         at = int(crossed.argmax())
         span = f"between {floor[at]:g} and {ceiling[at]:g}"
         raise GraphError(
-            f"integer leaves the link {describe_link(graph, links[at])} no weight, since it must "
+            (
+                advise("{integer} leaves")
+                + f" the link {describe_link(graph, links[at])} no weight, since it must "
+            )
             + (f"stay at {floor[at]:g}" if floor[at] == ceiling[at] else f"be {span}")
         )
     return [least, most]
@@ -248,8 +268,9 @@ def _by_pairs(
         for pair in np.flatnonzero(floor > ceiling)[:1]:
             raise GraphError(
                 f"the parallel links {describe_link(graph, firsts[pair])} keep their "
-                "proportions, in which they cannot all be between min_weight and max_weight. "
-                "The objective 'relative' changes each on its own."
+                "proportions, in which they cannot all be "
+                + advise("between {min_weight} and {max_weight}")
+                + ". The objective 'relative' changes each on its own."
             )
     if options.objective == "relative":
         stiffness = stiffness / total
@@ -293,6 +314,7 @@ def boundary_of(graph: Digraph, options: Options) -> Indices:
     nodes = boundary_nodes(graph, options.boundary)
     if len(nodes) and options.min_rate is not None:
         raise GraphError(
-            "min_rate cannot be used with boundary: a rate needs every node to balance"
+            advise("{min_rate} cannot be used with {boundary}")
+            + ": a rate needs every node to balance"
         )
     return nodes

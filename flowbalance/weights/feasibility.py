@@ -12,6 +12,7 @@ from flowbalance.graph import Digraph, GraphLike, PerLink, checked_weights, stro
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
+from flowbalance.phrases import advise, option
 from flowbalance.weights.objectives import BY_PAIRS
 from flowbalance.weights.problem import Indices, Problem
 
@@ -77,15 +78,15 @@ def on_cycles(problem: Problem, find_components: FindComponents) -> Problem:
         return problem
     if not (is_stray := is_open & (component[tail] != component[head])).any():
         return replace(problem, component=component)
-    graph, cure = (
-        problem.graph,
-        "add_links=True" if problem.objective in (*BY_PAIRS, "absolute") else "",
-    )
     if len(blocking := problem.links[(is_stray & (problem.floor > 0))[problem.pair_of]]):
+        graph, may_add = problem.graph, problem.objective in (*BY_PAIRS, "absolute")
         raise InfeasibleError(
-            f"no weights can balance this graph, since {_on_no_cycle(graph, blocking)}. "
-            f"Pass {cure or 'min_weight=0'} to balance_weights, name open ends as its boundary, "
-            "or balance as_digraph(graph).largest_strong_component().",
+            f"no weights can balance this graph, since {_on_no_cycle(graph, blocking)}. Pass "
+            + (option("add_links", True) if may_add else option("min_weight", 0))
+            + advise(", or name the open ends as the {boundary}.")
+            + advise(
+                " Or take as_digraph(graph).largest_strong_component().", largest_component=True
+            ),
             list(map(tuple, _as_pairs(graph, blocking).tolist())),
         )
     return replace(problem, component=component, upper=np.where(is_stray, 0, problem.ceiling))
@@ -96,8 +97,13 @@ def warn_of_cut_links(problem: Problem) -> None:
     if problem.upper is not problem.ceiling:
         cut = problem.links[(problem.upper < problem.ceiling)[problem.pair_of]]
         warn(
-            f"{_on_no_cycle(problem.graph, cut)}. Such links get weight 0. To keep them, name the "
-            "open ends as the boundary, or use add_links with the objective 'absolute'."
+            f"{_on_no_cycle(problem.graph, cut)}. Such links get weight 0. To keep them, name "
+            "the open ends as "
+            + advise(
+                "the {boundary}, or use {add_links} with {objective}.",
+                add_links=True,
+                objective="absolute",
+            )
         )
 
 
@@ -119,9 +125,16 @@ def require_one_piece(problem: Problem) -> None:
         smallest = component == np.bincount(component).argmin()
         piece = labels_of(graph, np.flatnonzero(smallest)).tolist()
         raise InfeasibleError(
-            f"min_rate needs a graph in one piece, but this one is in {count:,}: no cycle can join "
-            f"{show(piece[0])} and {show(labels_of(graph, [smallest.argmin()])[0])}. "
-            + ("Loosen the bounds." if problem.has_ceilings else "Pass add_links=True."),
+            (
+                advise("{min_rate} needs")
+                + f" a graph in one piece, but this one is in {count:,}: no cycle can join "
+                f"{show(piece[0])} and {show(labels_of(graph, [smallest.argmin()])[0])}. "
+            )
+            + (
+                "Loosen the bounds."
+                if problem.has_ceilings
+                else (advise("Pass {add_links}.", add_links=True))
+            ),
             piece,
         )
 

@@ -13,6 +13,7 @@ import numpy as np
 from flowbalance.dynamics.guarantee import Edges, SymmetricPart
 from flowbalance.errors import ConvergenceError, InfeasibleError
 from flowbalance.graph import strong_components
+from flowbalance.phrases import advise
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import RATE_TOLERANCE, Potentials, cost_of, dual_bound
 from flowbalance.weights.least_change import least_change
@@ -52,7 +53,8 @@ def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalan
     if search.best is None:
         raise ConvergenceError(
             f"no balanced weights within the bounds were found that have a rate of {target:.4g}, "
-            "and there may be none. Lower min_rate, or loosen max_weight or the locks."
+            "and there may be none. "
+            + advise("Lower {min_rate}, or loosen {max_weight} or the locks.")
         )
     return WeightBalance(problem, search.best, search.proof, tol, search.rate)
 
@@ -68,7 +70,8 @@ def _refuse_if_out_of_reach(problem: Problem, edges: Edges, advance: Advance) ->
     if (rate := SymmetricPart(edges, highest).rate(advance)) < target * (1 - 1e-5):
         raise InfeasibleError(
             f"no weights within the bounds have a rate of {target:.4g}: with every link at its "
-            f"ceiling it is {rate:.4g}. Lower min_rate, or loosen max_weight or the locks."
+            f"ceiling it is {rate:.4g}. "
+            + advise("Lower {min_rate}, or loosen {max_weight} or the locks.")
         )
 
 

@@ -133,8 +133,7 @@ def _value_before(arguments: argparse.Namespace, graph: Digraph, state: State) -
     except InfeasibleError as error:
         if arguments.add_links:
             return None
-        cause = str(error).rpartition(". ")[0] or str(error).rstrip(".")
-        raise InfeasibleError(f"{cause}. {component.remedy(graph)}", error.witness) from error
+        raise component.advised(error, f"Use --add-links.{component.remedy(graph)}") from error
 
 
 def _start(

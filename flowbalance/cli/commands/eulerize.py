@@ -107,9 +107,7 @@ def run(arguments: argparse.Namespace) -> Report:
             progress=arguments.progress,
         )
     except InfeasibleError as error:
-        cause, mark, _ = str(error).rpartition("). ")
-        message = f"{cause}{mark}{_remedy(graph, ends)}".strip() if mark else str(error)
-        raise InfeasibleError(message, error.witness) from error
+        raise component.advised(error, _remedy(graph)) from error
     result.verify()
 
     if arguments.route is not None:
@@ -153,15 +151,13 @@ def _doubt(graph: Digraph) -> str:
     return "If each row is a two-way street, use --undirected. " * is_likely
 
 
-def _remedy(graph: Digraph, ends: dict[str, Any]) -> str:
+def _remedy(graph: Digraph) -> str:
     core = _core(graph)
     if not core.n_links:
-        return f"No link lies on a cycle. {_doubt(graph)}"
-    if not {*ends.values()} <= {None, *core.labels.tolist()}:
-        return f"{_doubt(graph)}The route's ends lie outside the largest strong component."
+        return " No link lies on a cycle."
     kept, share = sized(core.n_nodes, core.n_links), core.n_links / graph.n_links
     only = f": only {share:.0%} of the links" * (share < 0.5)
-    return f"{_doubt(graph)}Use --largest-component, which keeps {kept}{only}."
+    return f" Use --largest-component, which keeps {kept}{only}."
 
 
 def _node(option: str, name: str | None, whole: Digraph, graph: Digraph) -> Any:

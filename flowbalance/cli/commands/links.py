@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from flowbalance.cli import constraints, options
+from flowbalance.cli import component, constraints, options
 from flowbalance.cli.files import (
     add_input_arguments,
     check_outputs,
@@ -73,9 +73,7 @@ def run(arguments: argparse.Namespace) -> Report:
             **problem,
         )
     except InfeasibleError as error:
-        advice = "keep only the largest strong component"
-        message = str(error).replace("balance graph.largest_strong_component()", advice)
-        raise InfeasibleError(message, error.witness, error.shortfall) from error
+        raise component.advised(error, ", or keep only the largest strong component.") from error
     result.verify()
     # A balanced graph is strongly connected wherever it is connected at all.
     n_components = _count_components(result.graph)

@@ -60,7 +60,7 @@ def warn_if_unweighted(origin: Origin) -> None:
         return
     names, note = origin.link_names(), reading_notes(origin.digraph).get("weight")
     if note is not None and "weight" in Text(note).options:
-        warn("no weights were read: " + note)
+        warn("weights read: " + note)
     elif note != "none":  # A file's numbers may have been taken for dates or flags.
         names = names if note else named_like("amount", names)
         warn_of_unused(amounts_in(origin, names), "every link weighs 1", "weight")

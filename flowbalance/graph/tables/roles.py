@@ -47,15 +47,13 @@ class Heading(NamedTuple):
             return names.index(found)
         if str(choice).isdecimal() and int(choice) < len(self.columns):
             return int(choice)
-        cause = (
-            f"there is no column {choice!r}" + advise(f" for {{{keyword}}}") + f"; {self._offer()}"
-        )
-        raise ReadError(cause, line=self.line if self.names else None)
+        cause = f"there is no column {choice!r}" + advise(f" for {{{keyword}}}")
+        raise ReadError(cause + f"; {self._offer()}", line=self.line if self.names else None)
 
     def unknown_ends(self, of_matrix: str = _AS_MATRIX) -> ReadError:
         return ReadError(
-            "cannot tell which columns hold the ends of a link. "
-            + advise("To choose, set {source} and {target}")
+            "cannot tell which columns hold the ends of a link. To choose, "
+            + advise("set {source} and {target}")
             + f"; {self._offer()}. If this is an adjacency matrix, "
             + of_matrix,
             line=self.line,

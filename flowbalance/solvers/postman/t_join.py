@@ -17,6 +17,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from flowbalance.errors import FlowBalanceError, LimitError
+from flowbalance.phrases import option
 from flowbalance.solvers.search.bridges import find_bridges
 from flowbalance.solvers.search.forests import forest_of, peel, subtree_sums
 
@@ -28,7 +29,6 @@ _SERVER = f"""
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
 from {__name__} import serve
-from flowbalance.phrases import Text, advise, option
 serve()
 """
 _idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by process id, since a fork shares none

@@ -8,6 +8,7 @@ import numpy as np
 
 from flowbalance.errors import ConvergenceError
 from flowbalance.graph.access import describe_link
+from flowbalance.phrases import option
 from flowbalance.progress import Advance
 from flowbalance.solvers.newton.interior import Arcs, InteriorPoint
 from flowbalance.weights.certificate import Potentials, cost_of, unbalanced_nodes
@@ -138,5 +139,7 @@ def _beyond_floats(problem: Problem, tol: float) -> str:
     return (
         f"floats have too few digits to prove these weights optimal to tol={tol:g}. Doubling the "
         f"link {most} costs about 1e{np.ptp(size) / np.log(10):.0f} times as much as doubling "
-        f"{least}. Allow a larger tol, or bring the weights and change_cost of such links closer."
+        f"{least}. Allow a larger tol, or bring the weights and "
+        + option("change_cost")
+        + " of such links closer."
     )

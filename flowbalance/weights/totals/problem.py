@@ -19,7 +19,7 @@ from flowbalance.graph.access import describe_link, labels_of, trusted_digraph
 from flowbalance.graph.adapters.unused import warn_if_unweighted
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
-from flowbalance.phrases import counted
+from flowbalance.phrases import advise, counted, option
 from flowbalance.progress import Advance
 from flowbalance.weights.arguments import DEFAULT_FLOOR, Options, boundary_of, state_problem
 from flowbalance.weights.feasibility import on_cycles
@@ -57,7 +57,9 @@ def state_totals(graph: GraphLike, weight: Any, options: Options, *given: Any) -
     """Check the arguments. The first links of the split graph are the caller's."""
     if options.min_rate is not None or options.add_links:
         name = "add_links" if options.min_rate is None else "min_rate"
-        raise GraphError(f"{name} cannot be used with totals, under which nodes need not balance")
+        raise GraphError(
+            option(name) + " cannot" + " be used with totals, under which nodes need not balance"
+        )
     origin = adopt(graph, weight=weight)
     warn_if_unweighted(origin)
     wanted = np.array([_read(origin, *each, options) for each in zip(given, NAMES, strict=True)])
@@ -82,7 +84,7 @@ def _read(origin: Origin, given: Any, name: str, options: Options) -> Floats:
     ):
         for node in np.flatnonzero(faulty)[:1]:
             raise GraphError(
-                f"{name} must be {rule}, but is {totals[node]:g} for node "
+                (option(name) + " must" + f" be {rule}, but is {totals[node]:g} for node ")
                 + show(graph.labels[node])
             )
     return totals
@@ -123,8 +125,9 @@ def _terms(origin: Origin, split: Digraph, wanted: Floats, options: Options) -> 
             node = labels_of(graph, [ends[link]]).tolist()
             missing = float(floor[is_shut & (ends == ends[link])].sum())
             raise InfeasibleError(
-                f"the totals cannot be met: the {name} of node {show(node[0])} is 0, but its links "
-                f"must carry at least {missing:,.12g}. Loosen min_weight or a lock there.",
+                f"the totals cannot be met: the {name} of node {show(node[0])} is 0, but its "
+                f"links must carry at least {missing:,.12g}. "
+                + advise("Loosen {min_weight} or a lock there."),
                 node,
                 missing,
             )
@@ -178,8 +181,12 @@ def _check_sums(totals: Totals) -> None:
     if len(totals.split.boundary) == 1 and abs(sent - taken) > _ROUNDING * sent:
         nodes = np.flatnonzero(~np.isnan(totals.wanted[0]))
         raise InfeasibleError(
-            f"the totals cannot be met: out_total adds up to {sent:,.15g} and in_total to "
-            f"{taken:,.15g}, a difference of {abs(sent - taken):,.12g}. Scale one to the other.",
+            "the totals cannot be met: "
+            + option("out_total")
+            + f" adds up to {sent:,.15g} and "
+            + option("in_total")
+            + f" to {taken:,.15g}, a difference of {abs(sent - taken):,.12g}. Scale one to the "
+            "other.",
             labels_of(totals.origin.digraph, nodes).tolist(),
             abs(sent - taken),
         )
