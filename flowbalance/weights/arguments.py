@@ -1,13 +1,11 @@
 """Checking the arguments of `balance_weights`, and stating its problem."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbalance.dynamics import consensus_rate
 from flowbalance.errors import GraphError, LimitError, warn
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights, per_link
 from flowbalance.graph.access import describe_link, with_links
@@ -16,7 +14,6 @@ from flowbalance.graph.arguments import boundary_nodes
 from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
 from flowbalance.weights.augmentation import connecting_links
-from flowbalance.weights.certificate import unbalanced_nodes
 from flowbalance.weights.feasibility import FindComponents, components_by_scipy, on_cycles
 from flowbalance.weights.objectives import BY_PAIRS, SHAPES, Floats
 from flowbalance.weights.problem import Indices, Problem, shares_of
@@ -70,22 +67,7 @@ def state_problem(
     if options.integer:
         floor, ceiling = _whole_bounds(digraph, links, floor, ceiling)
     problem = _by_pairs(origin, digraph, links, (weights[links], cost, floor, ceiling), options)
-    problem = on_cycles(problem, find_components)
-    if options.min_rate is None:
-        return problem
-    if options.min_rate != "keep":
-        return replace(problem, min_rate=float(options.min_rate))
-    # A graph that needs no change keeps its rate, although it may guarantee only a lower one.
-    rate = 0.0 if _needs_no_change(problem) else consensus_rate(origin.digraph)
-    return replace(problem, min_rate=rate)
-
-
-def _needs_no_change(problem: Problem) -> bool:
-    weights = checked_weights(problem.graph)[problem.links]
-    is_allowed = (problem.link_floor <= weights) & (weights <= problem.link_ceiling)
-    if problem.integer:
-        is_allowed &= weights == np.rint(weights)
-    return bool(is_allowed.all()) and not len(unbalanced_nodes(problem, problem.weight))
+    return on_cycles(problem, find_components)
 
 
 def _check_choices(options: Options) -> None:

@@ -14,7 +14,7 @@ from flowbalance.weights.feasibility import require_one_piece, warn_of_cut_links
 from flowbalance.weights.least_change import least_change
 from flowbalance.weights.linear.bounds import within_bounds
 from flowbalance.weights.objectives import Objective
-from flowbalance.weights.rate import keep_rate
+from flowbalance.weights.rate import keep_rate, with_rate
 from flowbalance.weights.result import WeightBalance
 from flowbalance.weights.routing import find_components
 from flowbalance.weights.totals.problem import pinned, state_totals
@@ -124,6 +124,8 @@ def balance_weights(
         stated = state_problem(graph, weight, options, find_components)
         if min_rate is None:
             warn_of_cut_links(stated)
+        else:
+            stated = with_rate(stated, min_rate)
     else:
         totals = state_totals(graph, weight, options, out_total, in_total)
         stated = totals.split

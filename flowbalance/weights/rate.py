@@ -10,11 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from flowbalance.dynamics import consensus_rate
 from flowbalance.dynamics.guarantee import Edges, SymmetricPart
 from flowbalance.errors import ConvergenceError, InfeasibleError
-from flowbalance.graph import strong_components
+from flowbalance.graph import checked_weights, strong_components
 from flowbalance.progress import Advance
-from flowbalance.weights.certificate import RATE_TOLERANCE, Potentials, cost_of, dual_bound
+from flowbalance.weights.certificate import (
+    RATE_TOLERANCE,
+    Potentials,
+    cost_of,
+    dual_bound,
+    unbalanced_nodes,
+)
 from flowbalance.weights.least_change import least_change
 from flowbalance.weights.linear.bounds import within_bounds
 from flowbalance.weights.objectives import Floats
@@ -29,6 +36,22 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 30, 300
 _CLOSING_ROUNDS = 20  # So many more rounds aim ever higher, and in twice as many weights only rise.
 _CLOSING_GROWTH = 1.12
 _ROUGH = 2e-3  # The loosest accuracy of a rate that only decides whether to go on.
+
+
+def with_rate(problem: Problem, min_rate: float | str) -> Problem:
+    """Add the rate that the answer must guarantee, which is a number or ``"keep"``."""
+    if min_rate == "keep":
+        # A graph that needs no change keeps its rate, although it may guarantee only a lower one.
+        min_rate = 0.0 if _needs_no_change(problem) else consensus_rate(problem.origin.digraph)
+    return replace(problem, min_rate=float(min_rate))
+
+
+def _needs_no_change(problem: Problem) -> bool:
+    weights = checked_weights(problem.graph)[problem.links]
+    is_allowed = (problem.link_floor <= weights) & (weights <= problem.link_ceiling)
+    if problem.integer:
+        is_allowed &= weights == np.rint(weights)
+    return bool(is_allowed.all()) and not len(unbalanced_nodes(problem, problem.weight))
 
 
 def keep_rate(plain: WeightBalance, tol: float, advance: Advance) -> WeightBalance:
