@@ -45,7 +45,7 @@ if _typing.TYPE_CHECKING:
         weight_feasibility,
     )
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 __all__ = [
     "Cancellation",

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Hashable, Sequence
+from importlib.util import find_spec
 
 from flowbalance.phrases import UNSET, Text
 
@@ -97,6 +98,10 @@ class VerificationError(FlowBalanceError):
     """A result is not balanced, not legal, or not proved optimal by its certificate."""
 
 
+class MissingLibraryError(FlowBalanceError, ImportError):
+    """A library that only some jobs need is not installed."""
+
+
 class GraphWarning(UserWarning):
     """Something in the input was merged, skipped or guessed."""
 
@@ -107,3 +112,10 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("flowbalance."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GraphWarning, stacklevel=level)
+
+
+def require(module: str, extra: str, purpose: str) -> None:
+    """Raise unless an optional library is installed, and name the extra that has it."""
+    if sys.modules.get(module) is None and find_spec(module) is None:
+        advice = f'run pip install ".[{extra}]" in a clone of flowbalance'
+        raise MissingLibraryError(purpose + f" needs {module}: {advice}", name=module)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError, warn
-from flowbalance.exact import Numbers
+from flowbalance.exact import Amounts, Numbers
 from flowbalance.flow import certificate
 from flowbalance.flow.certificate import Potentials, Proof, Sent
 from flowbalance.flow.whole import Whole
@@ -45,8 +45,8 @@ class Flow(Result[G]):
         potentials, self._cut = proof
         self._origin = whole.problem.origin
         self._whole, self._amount, self._potentials = whole, amount, potentials
-        self.flow = whole.shown(amount)
-        self.potentials: Any = self._shown_potentials()
+        self.flow: Amounts = whole.shown(amount)
+        self.potentials: Amounts | None = self._shown_potentials()
         self.cost = self.lower_bound = certificate.cost_of(whole, self.flow, amount)
         cost_unit = potentials[-1][1] if potentials else whole.cost_unit
         self.resolution, self.optimal = (

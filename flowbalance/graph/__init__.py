@@ -4,13 +4,15 @@ from flowbalance.graph.adapters.origin import Origin
 from flowbalance.graph.arguments import PerLink, PerNode, per_link, per_node
 from flowbalance.graph.balance import checked_weights, imbalance, is_balanced, laplacian
 from flowbalance.graph.components import strong_components
-from flowbalance.graph.convert import GraphLike, adopt, as_digraph
+from flowbalance.graph.convert import G, GraphLike, GraphOf, adopt, as_digraph
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.tables.names import find_endpoints
 
 __all__ = [
     "Digraph",
+    "G",
     "GraphLike",
+    "GraphOf",
     "Origin",
     "PerLink",
     "PerNode",

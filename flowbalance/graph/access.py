@@ -71,7 +71,7 @@ def numbers_of(graph: Digraph, labels: Iterable[Any], what: str) -> NDArray[np.i
         numbers = find_nodes(wanted, graph.labels)
     if (unknown := numbers < 0).any():
         label = show(wanted[unknown.argmax()])
-        raise GraphError(option(what) + " names" + f" the node {label}, which is not in the graph")
+        raise GraphError(option(what) + f" names the node {label}, which is not in the graph")
     return numbers
 
 

@@ -138,9 +138,7 @@ def _items(
         elif isinstance(item, Number | np.bool_) and not isinstance(item, complex):
             items[i] = _python_number(item)
             continue
-        raise GraphError(
-            what + " must hold real numbers, but has" + f" {str(item)[:40]!r}{place(i)}"
-        )
+        raise GraphError(what + f" must hold real numbers, but has {str(item)[:40]!r}{place(i)}")
     return items
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from flowbalance.graph import GraphLike, PerLink, adopt
+from flowbalance.graph import G, GraphLike, GraphOf, PerLink, adopt
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.limits import Limits
 from flowbalance.links.certificate import Certificate
@@ -19,7 +19,7 @@ _LARGE, _SEARCHED = 2_000_000, 200
 
 
 def balance_links(
-    graph: GraphLike,
+    graph: GraphOf[G],
     mode: Mode = "both",
     *,
     prefer: Edit | None = None,
@@ -31,7 +31,7 @@ def balance_links(
     max_gap: float = 0.0,
     time_limit: float | None = None,
     progress: bool = False,
-) -> LinkBalance[Any]:
+) -> LinkBalance[G]:
     """Balance a directed graph with the fewest, or the cheapest, link edits.
 
     Parameters

@@ -53,9 +53,9 @@ def check_connectable(graph: Digraph, rules: Rules) -> None:
     nodes = f"node {show(witness[0])}"
     if len(witness) > 1:
         nodes = f"a set of {len(witness):,} nodes that includes {show(witness[0])}"
-    means, advice = "link or candidate", (advise("Give more {candidates}"))
+    means, advice = "link or candidate", advise("Give more {candidates}")
     if rules.mode == "remove":
-        means, advice = "link", (advise("Use {mode}", mode="both"))
+        means, advice = "link", advise("Use {mode}", mode="both")
     raise InfeasibleError(
         f"this graph cannot be made strongly connected: no {means} "
         f"{'enters' if is_left[closed] else 'leaves'} {nodes}. "

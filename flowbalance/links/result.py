@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
+from flowbalance.exact import Amounts
 from flowbalance.graph import Digraph, Origin
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.balance import surplus
@@ -66,7 +67,9 @@ class LinkBalance(Result[G]):
         self.lower_bound = self._bound_of(self._edits)
         self.optimal = rules.scale.meets(self.lower_bound, self.cost)
         self.resolution = rules.scale.resolution
-        self.potentials: Any = certificate and rules.scale.shown(certificate.potentials)
+        self.potentials: Amounts | None = (
+            None if certificate is None else rules.scale.shown(certificate.potentials)
+        )
 
     @cached_property
     def added(self) -> NDArray[Any]:

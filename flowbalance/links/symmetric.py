@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowbalance.errors import GraphError, InfeasibleError
-from flowbalance.graph import GraphLike, adopt
+from flowbalance.graph import G, GraphOf, adopt
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.links.pairs import link_keys
 from flowbalance.links.problem import Edit, Rules
@@ -11,7 +11,7 @@ from flowbalance.links.result import LinkBalance
 from flowbalance.phrases import advise
 
 
-def symmetrize(graph: GraphLike, mode: Edit) -> LinkBalance:
+def symmetrize(graph: GraphOf[G], mode: Edit) -> LinkBalance[G]:
     """Balance a graph by adding the reverse of every one-way link, or by removing every such link.
 
     This is the baseline that `balance_links` improves on. It claims no optimality, so the result

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal
+from typing import Literal
 
-from flowbalance.graph import GraphLike, PerLink, PerNode
+from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.reconciliation.feasibility import require_feasible
 from flowbalance.reconciliation.least_squares import nearest_flow
 from flowbalance.reconciliation.problem import state_problem
@@ -12,7 +12,7 @@ from flowbalance.reconciliation.result import Reconciliation
 
 
 def reconcile(
-    graph: GraphLike,
+    graph: GraphOf[G],
     *,
     weight: PerLink = "weight",
     sigma: PerLink = 1.0,
@@ -20,7 +20,7 @@ def reconcile(
     boundary: Iterable[Hashable] | Literal["ends"] | None = None,
     lower: PerLink = 0,
     upper: PerLink = math.inf,
-) -> Reconciliation[Any]:
+) -> Reconciliation[G]:
     """Find the conserved flow that is nearest to the measurements.
 
     It has the least sum of ``((flow - measured) / sigma)**2``.

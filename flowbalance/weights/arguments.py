@@ -1,13 +1,11 @@
 """Checking the arguments of `balance_weights`, and stating its problem."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbalance.dynamics import consensus_rate
 from flowbalance.errors import GraphError, LimitError, warn
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights, per_link
 from flowbalance.graph.access import describe_link, with_links
@@ -17,7 +15,6 @@ from flowbalance.graph.labels import show
 from flowbalance.links.problem import locked_links
 from flowbalance.phrases import advise, option
 from flowbalance.weights.augmentation import connecting_links
-from flowbalance.weights.certificate import unbalanced_nodes
 from flowbalance.weights.feasibility import FindComponents, components_by_scipy, on_cycles
 from flowbalance.weights.objectives import BY_PAIRS, SHAPES, Floats
 from flowbalance.weights.problem import Indices, Problem, shares_of
@@ -71,22 +68,7 @@ def state_problem(
     if options.integer:
         floor, ceiling = _whole_bounds(digraph, links, floor, ceiling)
     problem = _by_pairs(origin, digraph, links, (weights[links], cost, floor, ceiling), options)
-    problem = on_cycles(problem, find_components)
-    if options.min_rate is None:
-        return problem
-    if options.min_rate != "keep":
-        return replace(problem, min_rate=float(options.min_rate))
-    # A graph that needs no change keeps its rate, although it may guarantee only a lower one.
-    rate = 0.0 if _needs_no_change(problem) else consensus_rate(origin.digraph)
-    return replace(problem, min_rate=rate)
-
-
-def _needs_no_change(problem: Problem) -> bool:
-    weights = checked_weights(problem.graph)[problem.links]
-    is_allowed = (problem.link_floor <= weights) & (weights <= problem.link_ceiling)
-    if problem.integer:
-        is_allowed &= weights == np.rint(weights)
-    return bool(is_allowed.all()) and not len(unbalanced_nodes(problem, problem.weight))
+    return on_cycles(problem, find_components)
 
 
 def _check_choices(options: Options) -> None:
@@ -166,7 +148,7 @@ def _checked_term(origin: Origin, links: Indices, given: Any, name: str, default
     if not valid.all():
         where = f" for the link {describe_link(graph, int(valid.argmin()))}" if values.ndim else ""
         raise GraphError(
-            option(name) + f" must be {rule}" + f", but is {values.flat[valid.argmin()]:g}{where}"
+            option(name) + f" must be {rule}, but is {values.flat[valid.argmin()]:g}{where}"
         )
     everywhere, values = values, values[links] if values.ndim else values
     if name == "min_weight":
@@ -213,8 +195,7 @@ def _check_range(
     if least < span[0] or most > span[1]:
         first = ((values < span[0]) | (values > span[1])).argmax()
         raise GraphError(
-            f"the link {describe_link(graph, links[first])} "
-            + "has "
+            f"the link {describe_link(graph, links[first])} has "
             + option(name)
             + f" {values.flat[first]:g}, with which squares do not fit a float: keep between "
             f"{span[0]} and {span[1]}"

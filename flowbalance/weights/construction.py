@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import G, GraphOf, PerLink
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.certificate import strengths
 from flowbalance.weights.feasibility import warn_of_cut_links
@@ -11,8 +11,8 @@ from flowbalance.weights.routing import find_components, through_roots
 
 
 def cycle_construction(
-    graph: GraphLike, *, weight: PerLink | None = "weight", min_weight: ArrayLike | None = None
-) -> WeightBalance:
+    graph: GraphOf[G], *, weight: PerLink | None = "weight", min_weight: ArrayLike | None = None
+) -> WeightBalance[G]:
     """Balance a graph by returning each link's weight from its head to its tail.
 
     This shows that weights exist whenever every link lies on a cycle. They are far from the least

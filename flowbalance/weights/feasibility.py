@@ -124,17 +124,12 @@ def require_one_piece(problem: Problem) -> None:
     if count > 1:
         smallest = component == np.bincount(component).argmin()
         piece = labels_of(graph, np.flatnonzero(smallest)).tolist()
+        adding = advise("Pass {add_links}.", add_links=True)
         raise InfeasibleError(
-            (
-                advise("{min_rate} needs")
-                + f" a graph in one piece, but this one is in {count:,}: no cycle can join "
-                f"{show(piece[0])} and {show(labels_of(graph, [smallest.argmin()])[0])}. "
-            )
-            + (
-                "Loosen the bounds."
-                if problem.has_ceilings
-                else (advise("Pass {add_links}.", add_links=True))
-            ),
+            option("min_rate")
+            + f" needs a graph in one piece, but this one is in {count:,}: no cycle can join "
+            f"{show(piece[0])} and {show(labels_of(graph, [smallest.argmin()])[0])}. "
+            + ("Loosen the bounds." if problem.has_ceilings else adding),
             piece,
         )
 

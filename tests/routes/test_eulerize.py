@@ -118,7 +118,7 @@ def test_a_route_starts_at_a_node_with_links(start, fault):
     ],
 )
 def test_links_off_the_route_are_named(more, fault):
-    with pytest.raises(fb.InfeasibleError, match="largest strong component") as caught:
+    with pytest.raises(fb.InfeasibleError, match="largest_strong_component") as caught:
         fb.eulerize(more + STREETS)
     assert fault in str(caught.value)
     assert caught.value.witness == more

@@ -58,7 +58,7 @@ def state_totals(graph: GraphLike, weight: Any, options: Options, *given: Any) -
     if options.min_rate is not None or options.add_links:
         name = "add_links" if options.min_rate is None else "min_rate"
         raise GraphError(
-            option(name) + " cannot" + " be used with totals, under which nodes need not balance"
+            option(name) + " cannot be used with totals, under which nodes need not balance"
         )
     origin = adopt(graph, weight=weight)
     warn_if_unweighted(origin)
@@ -84,7 +84,8 @@ def _read(origin: Origin, given: Any, name: str, options: Options) -> Floats:
     ):
         for node in np.flatnonzero(faulty)[:1]:
             raise GraphError(
-                (option(name) + " must" + f" be {rule}, but is {totals[node]:g} for node ")
+                option(name)
+                + f" must be {rule}, but is {totals[node]:g} for node "
                 + show(graph.labels[node])
             )
     return totals

@@ -97,7 +97,7 @@ def test_links_and_labels_are_as_written(read, text, expected):
         ("3\n0 1\n1 2\n2 0\n", 1, "put # before it"),
         ("# nothing\n", None, "no links"),
         ("source,target\n", None, "no links"),
-        ("0,1,2\n1,2,1\n2,0,1\n", 1, "'matrix' .* 'edgelist'"),
+        ("0,1,2\n1,2,1\n2,0,1\n", 1, "'matrix' .*'edgelist'"),
         ("year,seller,buyer,broker\n2021,a,b,c\n", 1, "'seller', 'buyer'"),
         ("a -> b\nb -> c\n", 1, "set source and target"),
     ],
@@ -191,7 +191,7 @@ def test_row_numbers_without_a_header_are_reported(read, rows, index):
     text = "\n".join(map(",".join, lines))
     with pytest.warns(GraphWarning) as caught:
         read(text)
-    assert "row numbers; set source to 1" in str(caught[0].message)
+    assert "row numbers; set source=1" in str(caught[0].message)
     assert links(read(text, source=1, target=2, weight=3 if rows[0][2:] else None)) == rows
 
 
