@@ -105,7 +105,7 @@ class Flow(Result[G]):
             raise VerificationError(fault)
         if self.optimal and (fault := self._gap_in_cut(flow, sent)):
             raise VerificationError(f"the flow is not proved the largest: by the cut, {fault}")
-        if potentials and not np.array_equal(self.potentials, self._shown_potentials()):
+        if potentials and not np.array_equal(np.asarray(self.potentials), self._shown_potentials()):
             shown = _numbers(self.potentials, graph.n_nodes, "potentials")
             levels = sum(unit.shown(part[graph.n_nodes :]) for part, unit in potentials)
             shown, unit = np.append(shown, levels), whole.cost_unit

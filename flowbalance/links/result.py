@@ -111,7 +111,7 @@ class LinkBalance(Result[G]):
         if rules.connected and not is_connected(graph, edits):
             raise VerificationError("the graph is not strongly connected after the edits")
         if self._certificate is not None or self.potentials is not None:
-            found, tie_break, search = self._certificate or Certificate(self.potentials)
+            found, tie_break, search = self._certificate or Certificate(np.asarray(self.potentials))
             bound = lower_bound(graph, rules, before, rules.scale.whole(self.potentials, found))
             if rules.connected:
                 bound = max(bound, connecting_bound(graph, rules, before))

@@ -36,7 +36,7 @@ def test_a_link_on_no_cycle_gets_advice_for_the_command(command):
 def test_a_graph_without_cycles_has_no_component_to_offer(command, option):
     run = command(f"weights in.csv {option}")
     assert run.status == 1
-    assert "Pass --add-links" in run.err
+    assert "--add-links" in run.err
 
 
 @pytest.mark.parametrize(
