@@ -25,7 +25,7 @@ test: kernels
 # On a copy that is built with GCC's sanitizers. ARGS=tests runs all tests, not only the PROPERTIES.
 test-checked: kernels
 	rm -rf $(CHECKED) && mkdir -p $(CHECKED)/build && cp -Rp build/c $(CHECKED)/build
-	tar c --exclude='*.so' flowbalance tests benchmarks examples docs *.py *.toml *.md LICENSE | tar x -C $(CHECKED)
+	tar c --exclude='*.so' flowbalance tests benchmarks examples docs *.py *.toml *.md *.cff LICENSE | tar x -C $(CHECKED)
 	cd $(CHECKED) && $(STRICT) FLOWBALANCE_SANITIZE=1 $(abspath $(BIN))/python setup.py --quiet build_ext --inplace
 	cd $(CHECKED) && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
