@@ -9,7 +9,7 @@ from flowbalance.cancellation.certificate import falls
 from flowbalance.cancellation.problem import MAX_TOTAL, Problem, state_problem
 from flowbalance.cancellation.result import Cancellation
 from flowbalance.exact import net_outflow, span
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import G, GraphOf, PerLink
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.solvers import Network, Report, min_cost_flow, push_relabel
 from flowbalance.solvers.search.adjacency import group_arcs
@@ -21,8 +21,8 @@ _SMALL = 200  # Links up to which it does not pay to look for strong components.
 
 
 def cancel_cycles(
-    graph: GraphLike, *, weight: PerLink | None = "weight", progress: bool = False
-) -> Cancellation[Any]:
+    graph: GraphOf[G], *, weight: PerLink | None = "weight", progress: bool = False
+) -> Cancellation[G]:
     """Cancel as much weight as possible around cycles, leaving each node's net position as it is.
 
     If a link u -> v means that u owes v, this is the most debt that can be cancelled without any

@@ -20,6 +20,7 @@ from flowbalance.errors import ConvergenceError, GraphError, InfeasibleError
 from flowbalance.graph import Digraph, GraphLike, PerLink, strong_components
 from flowbalance.graph.convert import bare_digraph
 from flowbalance.graph.labels import show
+from flowbalance.phrases import advise
 from flowbalance.progress import interruptible, progress_bar
 
 if TYPE_CHECKING:
@@ -113,9 +114,12 @@ def _no_consensus(
         for group in groups
     )
     return InfeasibleError(
-        f"there is no single consensus, since the graph has no spanning tree: the groups "
+        "there is no single consensus, since the graph has no spanning tree: the groups "
         f"{{{first}}} and {{{second}}} cannot hear each other ({len(leading):,} groups hear no "
-        "one else). Use graph.largest_strong_component(), or link the groups.",
+        "one else). "
+        + advise(
+            "Use graph.largest_strong_component(), or link the groups.", largest_component=True
+        ),
         groups,
     )
 
@@ -125,10 +129,10 @@ def _agreement(rates: csr_array, state: Floats) -> float:
     if state.min() == state.max():
         return float(state[0])
     size = binary_scale(state)
-    leak = np.full(len(state), _VANISHING)
+    excess = np.full(len(state), _VANISHING)
     with progress_bar(False, "consensus") as advance:
-        factor = Elimination(rates / binary_scale(rates.data), leak, advance)
-        settled = factor.solve(leak * (state / size))
+        factor = Elimination(rates / binary_scale(rates.data), excess, advance)
+        settled = factor.solve(excess * (state / size))
     if not np.ptp(settled) <= 1e-9:
         raise ConvergenceError(
             "parts of the graph hear each other too faintly for floating point: the consensus is "

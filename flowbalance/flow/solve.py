@@ -16,7 +16,7 @@ from flowbalance.flow.reduction import (
 )
 from flowbalance.flow.result import Flow
 from flowbalance.flow.whole import Whole, solve_in_units
-from flowbalance.graph import GraphLike, PerLink, PerNode
+from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.solvers import Report
 
@@ -24,7 +24,7 @@ _LARGE = 100_000
 
 
 def min_cost_flow(
-    graph: GraphLike,
+    graph: GraphOf[G],
     supply: PerNode | None = None,
     *,
     cost: PerLink = WEIGHT,
@@ -32,7 +32,7 @@ def min_cost_flow(
     lower: PerLink = 0,
     partial: bool = False,
     progress: bool = False,
-) -> Flow[Any]:
+) -> Flow[G]:
     """Find the cheapest flow that meets each node's supply.
 
     Parameters

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flowbalance.errors import require
 from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes, as_records
 from flowbalance.graph.components import largest_part, strong_components
 from flowbalance.graph.labels import label_array
@@ -202,6 +203,7 @@ class Digraph:
         >>> list(Digraph.from_links([("a", "b", 2)]).to_networkx().edges(data=True))
         [('a', 'b', {'weight': 2.0})]
         """
+        require("networkx", "graphs", "to_networkx()")
         import networkx
 
         pairs = np.sort(self._source * self._n_nodes + self._target)
@@ -224,6 +226,7 @@ class Digraph:
         >>> Digraph.from_links([("a", "b")]).to_igraph().vs["name"]
         ['a', 'b']
         """
+        require("igraph", "graphs", "to_igraph()")
         import igraph
 
         edges = zip(self._source.tolist(), self._target.tolist(), strict=True)

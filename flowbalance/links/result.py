@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
+from flowbalance.exact import Amounts
 from flowbalance.graph import Digraph, Origin
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.balance import surplus
@@ -66,7 +67,9 @@ class LinkBalance(Result[G]):
         self.lower_bound = self._bound_of(self._edits)
         self.optimal = rules.scale.meets(self.lower_bound, self.cost)
         self.resolution = rules.scale.resolution
-        self.potentials: Any = certificate and rules.scale.shown(certificate.potentials)
+        self.potentials: Amounts | None = (
+            None if certificate is None else rules.scale.shown(certificate.potentials)
+        )
 
     @cached_property
     def added(self) -> NDArray[Any]:
@@ -108,7 +111,7 @@ class LinkBalance(Result[G]):
         if rules.connected and not is_connected(graph, edits):
             raise VerificationError("the graph is not strongly connected after the edits")
         if self._certificate is not None or self.potentials is not None:
-            found, tie_break, search = self._certificate or Certificate(self.potentials)
+            found, tie_break, search = self._certificate or Certificate(np.asarray(self.potentials))
             bound = lower_bound(graph, rules, before, rules.scale.whole(self.potentials, found))
             if rules.connected:
                 bound = max(bound, connecting_bound(graph, rules, before))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, VerificationError
-from flowbalance.exact import exact_dot
+from flowbalance.exact import Amounts, exact_dot
 from flowbalance.graph.access import labels_of, numbers_of
 from flowbalance.graph.balance import surplus
 from flowbalance.graph.labels import show
@@ -63,7 +63,7 @@ class Eulerization(Result[G]):
         self.lower_bound = self._bound_of(self.repeats)
         self.optimal = self._meets(self.lower_bound, self.repeats)
         self.resolution = problem.scale.resolution
-        self.potentials: NDArray[Any] | None = (
+        self.potentials: Amounts | None = (
             None if potentials is None else problem.scale.shown(potentials.copy())
         )
 

@@ -10,9 +10,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from flowbalance.errors import require
 from flowbalance.exact import exact_sum
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import G, GraphOf, PerLink
 from flowbalance.limits import Limits
+from flowbalance.phrases import option
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.routes.problem import Problem, priced, state_problem
 from flowbalance.routes.result import Eulerization
@@ -20,14 +22,13 @@ from flowbalance.routes.search import Found, quick_route
 from flowbalance.routes.town import Town, town_of
 from flowbalance.routes.turns import with_fewer_u_turns
 from flowbalance.solvers import Report
-from flowbalance.solvers.postman.t_join import require_pymatching
 from flowbalance.units import solve_finely
 
 _LARGE, _SEARCHED = 1_000_000, 200  # Nodes and links from which a flow, or a search, may be long.
 
 
 def eulerize(
-    graph: GraphLike,
+    graph: GraphOf[G],
     *,
     cost: PerLink | None = None,
     two_way: Literal["twice", "once"] = "twice",
@@ -38,7 +39,7 @@ def eulerize(
     max_gap: float = 0.1,
     time_limit: float | None = None,
     progress: bool = False,
-) -> Eulerization[Any]:
+) -> Eulerization[G]:
     """Find the cheapest route that covers every street, or the required ones.
 
     Parameters
@@ -117,7 +118,7 @@ def eulerize(
     limits.is_overdue()
     stated = state_problem(graph, cost, two_way, required, start, end, closed)
     if stated.is_mixed:
-        require_pymatching()
+        require("pymatching", "routes", option("two_way", "once"))
     with progress_bar(progress, "choosing repeats", unit="rounds") as advance:
 
         def report(left: int) -> None:

@@ -29,14 +29,14 @@ def test_the_report_names_the_column_the_floor_and_what_was_left_out(command):
 def test_a_link_on_no_cycle_gets_advice_for_the_command(command):
     run = command("weights in.csv", TAILED)
     assert (run.status, run.out) == (1, "")
-    assert "'b' -> 'c'. Use --largest-component, which keeps 2 nodes and 2 links" in run.err
+    assert "--boundary. Or use --largest-component, which keeps 2 nodes and 2 links" in run.err
 
 
 @pytest.mark.parametrize("option", ["", "--largest-component"])
 def test_a_graph_without_cycles_has_no_component_to_offer(command, option):
     run = command(f"weights in.csv {option}")
     assert run.status == 1
-    assert "Use --add-links" in run.err
+    assert "--add-links" in run.err
 
 
 @pytest.mark.parametrize(

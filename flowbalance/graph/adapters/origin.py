@@ -23,6 +23,7 @@ from flowbalance.graph.numbers import as_weights
 from flowbalance.graph.readings import Reading
 from flowbalance.graph.tables.edges import partners
 from flowbalance.graph.tables.names import find_name
+from flowbalance.phrases import option
 
 
 class Origin(ABC):
@@ -231,4 +232,6 @@ def with_ones(values: NDArray[Any], count: int) -> NDArray[Any]:
 def no_such_attribute(name: object, known: Iterable[Any], what: str = "weight") -> GraphError:
     """Make the error for a link attribute or column that the graph lacks."""
     offer = ", ".join(map(repr, known)) or "none"
-    return GraphError(f"the graph's links have no attribute {name!r} for {what}; they have {offer}")
+    return GraphError(
+        f"the graph's links have no attribute {name!r} for " + option(what) + f"; they have {offer}"
+    )

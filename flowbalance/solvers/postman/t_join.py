@@ -12,11 +12,10 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from importlib.util import find_spec
 
 import numpy as np
 
-from flowbalance.errors import FlowBalanceError, LimitError
+from flowbalance.errors import LimitError
 from flowbalance.solvers.search.bridges import find_bridges
 from flowbalance.solvers.search.forests import forest_of, peel, subtree_sums
 
@@ -31,20 +30,6 @@ from {__name__} import serve
 serve()
 """
 _idle: dict[int, list["subprocess.Popen[bytes]"]] = {}  # by process id, since a fork shares none
-
-
-class MissingPyMatchingError(FlowBalanceError, ImportError):
-    """A T-join is needed, and PyMatching is not installed."""
-
-
-def require_pymatching() -> None:
-    """Raise unless PyMatching is installed."""
-    if find_spec("pymatching") is None:
-        raise MissingPyMatchingError(
-            "two_way='once' needs PyMatching: run pip install \".[routes]\" in a clone of "
-            "flowbalance",
-            name="pymatching",
-        )
 
 
 def least_t_join(
