@@ -112,7 +112,7 @@ def test_what_judges_an_answer_shares_no_kernel_with_the_solvers(judge):
 
 
 def test_an_import_inside_a_function_is_followed():
-    assert "flowbalance.solvers.dinic.bit_matrix" in kernels_behind("flowbalance.links.balance")
+    assert "flowbalance.solvers.dinic.bit_matrix" in kernels_behind("flowbalance.links.solve")
 
 
 def private_names(path):

@@ -18,11 +18,11 @@ from flowbalance.graph.access import describe_link
 from flowbalance.graph.labels import show
 from flowbalance.units import TOLERANCE, WHOLE, typical
 
-_ROUNDING = 1e-15
+_ROUNDING = 1e-15  # Relative: a few roundings of a double.
 
 
-def falls(graph: Digraph, ranks: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return each link's term. A loop is never cancelled, so its term is negative."""
+def reduced_gains(graph: Digraph, ranks: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return each link's reduced cost, negated. A loop is never cancelled, so it gets -1."""
     terms = ranks[graph.source] - ranks[graph.target] + 1
     terms[graph.source == graph.target] = -1
     return terms
@@ -36,7 +36,7 @@ def sums(
     The two parts are in whole units if those are exact.
     """
     origin, given, whole, unit = problem
-    agony = np.maximum(falls(origin.digraph, ranks), 0)
+    agony = np.maximum(reduced_gains(origin.digraph, ranks), 0)
     if not unit.is_exact:
         return tuple(math.fsum(x.tolist()) for x in (cancelled, remaining, given * (1 - agony)))
     found = exact_sum(cancelled), exact_sum(remaining), exact_dot(whole, 1 - agony)

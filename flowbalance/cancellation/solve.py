@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.cancellation.certificate import falls
+from flowbalance.cancellation.certificate import reduced_gains
 from flowbalance.cancellation.problem import MAX_TOTAL, Problem, state_problem
 from flowbalance.cancellation.result import Cancellation
 from flowbalance.exact import net_outflow, span
@@ -16,7 +16,7 @@ from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.strong_components import stack_components, strong_components
 from flowbalance.units import TOLERANCE, rounding_unit
 
-_LARGE = 100_000
+_LARGE = 100_000  # Links from which a solve may be long.
 _SMALL = 200  # Links up to which it does not pay to look for strong components.
 
 
@@ -49,9 +49,23 @@ def cancel_cycles(
     LimitError
         If whole amounts add up to 2**61 or more.
 
+    See Also
+    --------
+    balance_links : With ``mode="remove"``, the same for links without weights.
+    cycle_decomposition : The cycles of a balanced graph.
+    min_cost_flow : Flows with any costs and supplies.
+
     Notes
     -----
-    Whole amounts and decimals such as cents are exact. Memory is O(n + m).
+    Whole amounts and decimals such as cents are exact. Memory is O(n + m). The ranks have the least
+    agony [1]_, weighted by the amounts [2]_.
+
+    References
+    ----------
+    .. [1] M. Gupte, P. Shankar, J. Li, S. Muthukrishnan and L. Iftode, "Finding hierarchy in
+       directed online social networks", WWW, 2011.
+    .. [2] N. Tatti, "Tiers for peers: a practical algorithm for discovering hierarchy in weighted
+       networks", Data Mining and Knowledge Discovery 31, 2017.
 
     Examples
     --------
@@ -83,11 +97,13 @@ def _refined(problem: Problem, report: Report) -> Cancellation[Any]:
     tail, head, cancelled = graph.source, graph.target, unit.shown(amount)
     remaining = given - unit.shown(whole) + unit.shown(whole - amount)
     while True:
-        fall = falls(graph, ranks)  # The ranks say which links go whole, and which stay whole.
-        moved = np.select([fall > 0, fall < 0], [remaining, -cancelled], 0)
+        gain = reduced_gains(
+            graph, ranks
+        )  # The ranks say which links go whole, and which stay whole.
+        moved = np.select([gain > 0, gain < 0], [remaining, -cancelled], 0)
         parts = (
-            np.where(fall > 0, given, cancelled + moved),
-            np.where(fall < 0, given, remaining - moved),
+            np.where(gain > 0, given, cancelled + moved),
+            np.where(gain < 0, given, remaining - moved),
         )
         result: Cancellation[Any] = Cancellation(problem, parts, ranks, unit.resolution)
         if result.optimal and np.abs(moved).sum() <= TOLERANCE * result.cost:
@@ -124,9 +140,7 @@ def _solve(problem: Problem, report: Report) -> tuple[NDArray[np.int64], NDArray
         inner = component[tail] == component[head]
         network = Network(supply, tail[inner], head[inner], -1, amount[inner])
         cancelled[links[inner]], potential, *_ = min_cost_flow.solve(network, report)
-        between = np.flatnonzero(~inner)
-        between = between[np.argsort(component[tail[between]])]
-        stack_components(component, tail[between], head[between], 1 + 0 * between, potential)
+        stack_components(component, tail[~inner], head[~inner], 1, potential)
     return cancelled, _ranks(potential)
 
 

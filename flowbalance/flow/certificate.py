@@ -75,7 +75,7 @@ def sent_by_nodes(whole: Whole, flow: Numbers, amount: NDArray[np.int64]) -> Sen
         return Sent(net, due, 2**-52 * np.abs(due) if unit.digits else 0)
     through = sum(np.bincount(end, np.abs(flow), n_nodes) for end in ends)
     total = np.abs(due).sum() + np.abs(lower).sum() + np.abs(flow).max(initial=0)
-    return Sent(net, due, TOLERANCE * through + (whole.problem.stray + n_nodes * 1e-15) * total)
+    return Sent(net, due, TOLERANCE * through + (whole.problem.tolerance + n_nodes * 1e-15) * total)
 
 
 def unmet_supply(problem: Problem, sent: Sent) -> str | None:
@@ -105,14 +105,14 @@ def gap_in_cut(whole: Whole, flow: Numbers, sent: Sent, cut: NDArray[np.bool_]) 
     for node in np.flatnonzero((_unused(supply, sent) > 0) & (cut == (supply < 0)))[:1]:
         return f"node {show(graph.labels[node])} could send or receive more"
     links = np.flatnonzero(cut[graph.source] != cut[graph.target])
-    room = np.where(
+    residual = np.where(
         cut[graph.source[links]],
         np.abs(capacity[links] - flow[links], dtype=float),
         np.abs(flow[links] - lower[links], dtype=float),
     )
     allowed = 0 if whole.amount_unit.is_exact else TOLERANCE * sent.due.clip(0).sum()
-    if room.sum() > allowed:
-        return f"{describe_link(graph, int(links[room.argmax()]))} has room"
+    if residual.sum() > allowed:
+        return f"{describe_link(graph, int(links[residual.argmax()]))} has room"
     return None
 
 
@@ -130,9 +130,8 @@ def reduced_costs(whole: Whole, potentials: Potentials) -> Numbers:
             cost = cost + unit.shown(part[graph.source] - part[graph.target])
         return cost
     shown = unit.shown(whole.terms.cost)
-    for at in np.flatnonzero(~np.isclose(shown, cost, 2**-52, 0) if unit.digits else shown != cost)[
-        :1
-    ]:
+    differs = ~np.isclose(shown, cost, 2**-52, 0) if unit.digits else shown != cost
+    for at in np.flatnonzero(differs)[:1]:
         link = describe_link(graph, at)
         raise VerificationError(f"{link} costs {cost[at]}, but was solved at {shown[at]}")
     count = graph.n_nodes + 2 * whole.problem.partial
@@ -146,9 +145,9 @@ def savings(problem: Problem, flow: Numbers, reduced: Numbers) -> NDArray[np.flo
     # Some cheapest flow has no more than this on any link.
     parts = supply, lower, capacity[~is_infinite(capacity) & (cost.min(initial=0) < 0)]
     ample = 2 * sum(np.abs(part, dtype=float).sum() for part in parts) or 1.0
-    room = np.minimum(capacity - np.minimum(flow, capacity), ample)
-    room = np.where(is_infinite(capacity), ample, room)
-    return np.abs(reduced, dtype=float) * np.where(reduced > 0, flow - lower, room)
+    residual = np.minimum(capacity - np.minimum(flow, capacity), ample)
+    residual = np.where(is_infinite(capacity), ample, residual)
+    return np.abs(reduced, dtype=float) * np.where(reduced > 0, flow - lower, residual)
 
 
 def savings_at_nodes(problem: Problem, sent: Sent, potentials: Potentials) -> NDArray[np.float64]:

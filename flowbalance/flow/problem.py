@@ -16,8 +16,8 @@ from flowbalance.graph.tables.names import find_name
 from flowbalance.phrases import advise
 from flowbalance.units import as_written
 
-_STRAY = 1e-12  # Of all that is sent: the error in sums of doubles that is forgiven.
-_SHORT_STRAY = 8  # The same for shorter floats, in their roundings.
+_TOLERANCE = 1e-12  # Of all that is sent: the error in sums of doubles that is forgiven.
+_SHORT_TOLERANCE = 8  # The same for shorter floats, in their roundings.
 
 
 class _Default(str):
@@ -40,14 +40,14 @@ class Terms(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """The terms as `given`. Amounts that are not whole may be off by `stray` of their total.
+    """The terms as `given`. Amounts that are not whole may be off by `tolerance` of their total.
 
     If it is `partial`, each node may send anything between 0 and its supply.
     """
 
     origin: Origin
     given: Terms
-    stray: float = _STRAY
+    tolerance: float = _TOLERANCE
     partial: bool = False
 
     @property
@@ -100,7 +100,9 @@ def state_problem(
     precision = max((reading.precision for reading in origin.readings[n_costs:]), default=0)
     if origin.is_matrix and isinstance(cost, str):
         _warn_of_free_links(origin, capacity, terms.capacity)
-    return checked(Problem(origin, terms, max(_STRAY, _SHORT_STRAY * precision), bool(partial)))
+    return checked(
+        Problem(origin, terms, max(_TOLERANCE, _SHORT_TOLERANCE * precision), bool(partial))
+    )
 
 
 def default_cost(

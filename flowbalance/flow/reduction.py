@@ -14,12 +14,13 @@ from flowbalance.graph.access import labels_of
 from flowbalance.graph.labels import show
 from flowbalance.phrases import counted
 from flowbalance.solvers import Network, Report, min_cost_flow
+from flowbalance.solvers.search.breadth_first import breadth_first
 from flowbalance.units import typical
 
 Integers = NDArray[np.int64]
 
 _SHOWN = 5
-_RELAXATIONS = 4  # Enough for networks of a few layers, such as transport with profits.
+_RELAXATIONS = 4  # Enough for a few layers. Transport with profits takes under half as long.
 _PASSES = 40  # Each gains 20 bits or more on all but the largest graphs. One or two are usual.
 _NEGLIGIBLE = 1e-7  # of a typical cost that is paid
 _NOISE = 1e-14  # of the costs round a cycle: what floats can make of a sum of 0
@@ -79,23 +80,23 @@ def cheapest(whole: Whole, report: Report) -> tuple[Integers, Potentials]:
 
 def _solve(whole: Whole, report: Report) -> tuple[Integers, Integers, Integers | None]:
     """Return the amounts and the potentials, or else with them a cycle that pays without limit."""
-    graph, (supply, cost, lower, room) = whole.problem.graph, whole.terms
+    graph, (supply, cost, lower, capacity) = whole.problem.graph, whole.terms
     n_nodes, tail, head = graph.n_nodes, graph.source, graph.target
     if has_lower := span(lower) != (0, 0):
         supply = supply - net_outflow(n_nodes, tail, head, lower)
-        room = np.minimum(room, UNLIMITED + lower.clip(max=0)) - lower
+        capacity = np.minimum(capacity, UNLIMITED + lower.clip(max=0)) - lower
     offset, cycle, paid = np.zeros(n_nodes, np.int64), None, 0
     if span(cost)[0] < 0:
         offset, cycle = _potentials_for_unlimited(whole, report)
         # Whether there is a flow at all comes first, and needs no costs.
         cost = cost + offset[tail] - offset[head] if cycle is None else 0 * cost
-        paid = exact_sum(room[cost < 0])
+        paid = exact_sum(capacity[cost < 0])
     # Some cheapest flow has less than this on every link.
     if (ample := exact_sum(np.maximum(supply, 0)) + paid + 1) > MAX_AMOUNT:
         raise too_much(ample)
-    if span(room)[1] > ample:
-        room = np.minimum(room, ample)
-    network = Network(supply, tail, head, cost, room)
+    if span(capacity)[1] > ample:
+        capacity = np.minimum(capacity, ample)
+    network = Network(supply, tail, head, cost, capacity)
     flow = min_cost_flow.solve(network, report)
     if flow.shortfall > whole.slack:
         raise ShortfallError(flow.stuck, flow.shortfall)
@@ -130,10 +131,8 @@ def _potentials_for_unlimited(whole: Whole, report: Report) -> tuple[Integers, I
 
 def _path(n_nodes: int, tail: Integers, head: Integers, start: int, end: int) -> Integers:
     """Return the arcs of a path that is known to exist."""
-    from scipy.sparse import csgraph, csr_array
-
-    graph = csr_array((np.ones(len(tail)), np.array([tail, head], np.int32)), (n_nodes, n_nodes))
-    parent, arc_to = csgraph.breadth_first_order(graph, start)[1], np.zeros(n_nodes, np.int64)
+    parent = breadth_first(n_nodes, tail, head, np.array([start]))[1]
+    arc_to = np.zeros(n_nodes, np.int64)
     in_tree = np.flatnonzero(parent[head] == tail)
     arc_to[head[in_tree]] = in_tree
     arcs = []

@@ -49,10 +49,8 @@ class Flow(Result[G]):
         self.potentials: Amounts | None = self._shown_potentials()
         self.cost = self.lower_bound = certificate.cost_of(whole, self.flow, amount)
         cost_unit = potentials[-1][1] if potentials else whole.cost_unit
-        self.resolution, self.optimal = (
-            max(whole.amount_unit.resolution, cost_unit.resolution),
-            True,
-        )
+        self.resolution = max(whole.amount_unit.resolution, cost_unit.resolution)
+        self.optimal = True
         if self.resolution:
             sent = certificate.sent_by_nodes(whole, self.flow, amount)
             gap = float(self._savings(self.flow, sent, potentials).sum())
@@ -109,9 +107,8 @@ class Flow(Result[G]):
             shown = _numbers(self.potentials, graph.n_nodes, "potentials")
             levels = sum(unit.shown(part[graph.n_nodes :]) for part, unit in potentials)
             shown, unit = np.append(shown, levels), whole.cost_unit
-            potentials = [
-                (_in_units(shown, unit, "potentials") if unit.is_exact else shown, Unit())
-            ]
+            part = _in_units(shown, unit, "potentials") if unit.is_exact else shown
+            potentials = [(part, Unit())]
         savings = self._savings(flow, sent, potentials)
         gap = float(savings.sum())
         if self.optimal and not gap <= certificate.allowed_gap(whole, flow):

@@ -20,7 +20,7 @@ from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.solvers import Report
 
-_LARGE = 100_000
+_LARGE = 100_000  # Links from which a solve may be long.
 
 
 def min_cost_flow(
@@ -72,11 +72,23 @@ def min_cost_flow(
     LimitError
         If whole numbers would overflow 64 bits.
 
+    See Also
+    --------
+    cancel_cycles : The largest circulation within the weights.
+    reconcile : The conserved flow that is nearest to measurements.
+
     Notes
     -----
     Whole numbers are exact, and so are decimals such as 0.25 that a power of ten makes whole.
     Others are rounded to `Flow.resolution`, which no huge cost or capacity coarsens. Memory is
-    O(n + m).
+    O(n + m). The solver is the network simplex or cost scaling [1]_ [2]_, by the problem's shape.
+
+    References
+    ----------
+    .. [1] R. K. Ahuja, T. L. Magnanti and J. B. Orlin, *Network Flows: Theory, Algorithms, and
+       Applications*, Prentice Hall, 1993.
+    .. [2] P. Kovács, "Minimum-cost flow algorithms: an experimental evaluation", Optimization
+       Methods and Software 30, 2015.
 
     Examples
     --------

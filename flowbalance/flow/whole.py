@@ -179,7 +179,7 @@ def _in_whole_units(problem: Problem, limited: NDArray[np.bool_]) -> Whole:
     else:
         supply = _whole_supplies(supply, unit)
     terms = Terms(supply, prices, unit.whole(lower, np.floor), capacity)
-    slack = 0 if unit.is_exact else n_nodes + int(problem.stray * forced / unit.resolution)
+    slack = 0 if unit.is_exact else n_nodes + int(problem.tolerance * forced / unit.resolution)
     return Whole(problem, terms, unit, cost_unit, slack)
 
 
@@ -205,7 +205,7 @@ def _adds_up(problem: Problem, unit: Unit | None) -> bool:
     if not total:
         return True
     sent = supply.clip(0).sum(dtype=float)
-    if abs(total) > (0 if unit == WHOLE else problem.stray * sent):
+    if abs(total) > (0 if unit == WHOLE else problem.tolerance * sent):
         raise GraphError(
             f"the supplies must add up to 0, but add up to {total:,}: nodes send {sent:,.15g} "
             f"and receive {sent - total:,.15g}" + TRY_PARTIAL

@@ -1,7 +1,7 @@
 """Balancing by adding and removing links."""
 
-from flowbalance.links.balance import balance_links, structural_reactivity
 from flowbalance.links.result import LinkBalance
+from flowbalance.links.solve import balance_links, structural_reactivity
 from flowbalance.links.symmetric import symmetrize
 
 __all__ = [

@@ -96,7 +96,7 @@ def _clashes(
     graph: Digraph, added: NDArray[np.int64], keys: NDArray[np.int64]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the `keys` of the additions that are made twice, and of those that are links."""
-    if is_dense(graph):
+    if is_dense(graph):  # A matrix nearly halves the time of `verify` on a tournament.
         taken = np.zeros(graph.n_nodes**2, dtype=bool)
         taken[link_keys(graph)] = True
         n_before = np.count_nonzero(taken)

@@ -11,6 +11,7 @@ from flowbalance.graph import Digraph, Origin
 from flowbalance.graph.adapters.unused import warn_of_unused_costs
 from flowbalance.graph.arguments import link_costs
 from flowbalance.links.pairs import (
+    absent_pairs,
     contains,
     describe_pair,
     link_keys,
@@ -87,6 +88,12 @@ class Rules(NamedTuple):
             return np.empty(0, np.int64)
         free = graph.source != graph.target
         return np.flatnonzero(free if self.locked is None else free & ~self.locked)
+
+    def addable(self, graph: Digraph) -> NDArray[np.int64]:
+        """List the pairs that may be added. Without candidates, this takes n² bytes."""
+        if self.mode == "remove":
+            return np.empty((0, 2), np.int64)
+        return absent_pairs(graph) if self.candidates is None else pairs_of(graph, self.candidates)
 
 
 def check_mode(mode: object, prefer: object) -> None:

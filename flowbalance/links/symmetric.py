@@ -27,6 +27,10 @@ def symmetrize(graph: GraphOf[G], mode: Edit) -> LinkBalance[G]:
     InfeasibleError
         If ``"add"`` would have to put a second link on an ordered pair, to match parallel links.
 
+    See Also
+    --------
+    balance_links : The fewest edits.
+
     Examples
     --------
     >>> symmetrize([(0, 1), (1, 0), (1, 2)], "add").added.tolist()

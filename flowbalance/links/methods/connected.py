@@ -48,14 +48,16 @@ def connected_edits(
         return edits, certificate
     check_connectable(graph, rules)
     base = price_of(graph, rules, edits)
-    floor = max(base, connecting_bound(graph, rules, surplus(graph.n_nodes, *_ends(graph))))
+    floor = max(
+        base, connecting_bound(graph, rules, surplus(graph.n_nodes, graph.source, graph.target))
+    )
 
     switches, best = None, None
     if adds_anywhere:
         best = _by_adding(graph, rules, edits, report)
     else:
         switches = Switches.listed(graph, rules)
-        reduced = switches.reduced(certificate.potentials)
+        reduced = switches.reduced_costs(certificate.potentials)
         state = force_trees(switches, switches.state(edits), reduced, report)
         best = None if state is None else switches.edits(state)
     quick = None if best is None else price_of(graph, rules, best)
@@ -76,17 +78,15 @@ def connected_edits(
     return best, Certificate(certificate.potentials, search=Search(floor, bound))
 
 
-def _ends(graph: Digraph) -> tuple[Whole, Whole]:
-    return graph.source, graph.target
-
-
 def _by_adding(graph: Digraph, rules: Rules, edits: Edits, report: Report) -> Edits:
     """Join the parts with new links, at once or after locking links whose removal parted them."""
     found, locked = [], np.zeros(graph.n_links, bool) if rules.locked is None else rules.locked
     for _ in range(_LOCKING_ROUNDS):
         found.append(connect(graph, Edits(edits.removed, edits.added.copy())))
         part = weak_components(graph.n_nodes, *edited_links(graph, edits))[1]
-        ends = np.sort([part[end[edits.removed]] for end in _ends(graph)], axis=0)
+        ends = np.sort(
+            [part[graph.source[edits.removed]], part[graph.target[edits.removed]]], axis=0
+        )
         between = np.flatnonzero(ends[0] != ends[1])
         if not len(between) or rules.prices.are_ones:
             break
@@ -105,7 +105,10 @@ class _Search:
         self, switches: Switches, plain: Edits, certificate: Certificate, base: int
     ) -> None:
         self.switches, self.base = switches, base
-        self.on, self.reduced = switches.state(plain), switches.reduced(certificate.potentials)
+        self.on, self.reduced = (
+            switches.state(plain),
+            switches.reduced_costs(certificate.potentials),
+        )
 
     def cheapest(self, best: Edits | None, bound: int, limits: Limits) -> tuple[Edits | None, int]:
         """Return the best edits that are found, and the bound."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from flowbalance.graph import Digraph
 from flowbalance.links.edits import Edits
 from flowbalance.links.pairs import pair_keys
+from flowbalance.solvers.search.forests import forest_of, join, passages
 
 Forest = NDArray[np.uint32]
 Pairs = NDArray[np.int64]
@@ -32,8 +33,6 @@ def connect(graph: Digraph, edits: Edits) -> Edits:
 
     Any pair may be added. The result is optimal if all edits cost the same.
     """
-    from flowbalance.solvers.search.forests import forest_of, join
-
     removed, added = edits.removed, np.ascontiguousarray(edits.added)
     kept = forest_of(graph.n_nodes, graph.source, graph.target, removed)
     pieces = kept.copy()
@@ -56,13 +55,19 @@ def _as_moves(graph: Digraph, links: NDArray[np.int64]) -> Pairs:
     return np.column_stack([graph.target[links], graph.source[links]])
 
 
+def _one_move_each(pieces: Forest, ends: Pairs) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the root of each piece, and a move that starts in it or -1."""
+    move = np.full(len(pieces), -1)
+    move[pieces[ends[:, 0]]] = np.arange(len(ends))
+    root = np.flatnonzero(pieces == np.arange(len(pieces), dtype=pieces.dtype))
+    return root, move[root]
+
+
 def _reroute_through_idle(components: Forest, pieces: Forest, moves: _Moves) -> bool:
     """Turn u => x => v into u -> z -> v for nodes z of idle pieces, and say whether any changed.
 
     This is free. A balanced component of the graph keeps one such passage, or it would fall idle.
     """
-    from flowbalance.solvers.search.forests import one_arc_each, passages
-
     ends, n_nodes = moves.ends, len(pieces)
     through = passages(n_nodes, ends)
     if not len(through):
@@ -71,7 +76,7 @@ def _reroute_through_idle(components: Forest, pieces: Forest, moves: _Moves) -> 
     n_ends = np.bincount(components[ends.ravel()], minlength=n_nodes)
     held, first, n_passages = np.unique(component, return_index=True, return_counts=True)
     spare = np.delete(through, first[n_ends[held] == 2 * n_passages], axis=0)
-    root, move = one_arc_each(pieces, ends).T
+    root, move = _one_move_each(pieces, ends)
     idle = root[move < 0][: len(spare)]
     arriving, leaving = spare[: len(idle)].T
     ends[arriving, 1] = ends[leaving, 0] = idle
@@ -85,10 +90,8 @@ def _close_ring(pieces: Forest, moves: _Moves) -> Edits:
     An idle piece lends its root as both ends, which costs one edit. No piece falls apart, since an
     added link lies on a cycle.
     """
-    from flowbalance.solvers.search.forests import one_arc_each
-
     ends, links, changed = moves
-    root, move = one_arc_each(pieces, ends).T
+    root, move = _one_move_each(pieces, ends)
     if len(root) > 1:
         idle = np.flatnonzero(move < 0)
         move[idle] = len(ends) + np.arange(len(idle))
@@ -107,8 +110,6 @@ def _mend_cuts(
 
     That pair is free: were it a link it would be removed too, and optimal edits never cancel.
     """
-    from flowbalance.solvers.search.forests import join
-
     removed, added = edits
     join(kept, _as_moves(graph, np.setdiff1d(once_removed, removed, assume_unique=True)))
     join(kept, added)

@@ -14,7 +14,7 @@ from flowbalance.graph import Digraph
 from flowbalance.graph.balance import surplus
 from flowbalance.graph.components import earliest_forest, weak_components
 from flowbalance.links.edits import Edits
-from flowbalance.links.pairs import absent_pairs, pair_keys, pairs_of
+from flowbalance.links.pairs import pair_keys
 from flowbalance.links.problem import Rules, cost_at
 from flowbalance.solvers import Network, Report, min_cost_flow
 from flowbalance.solvers.cutting_planes import TOLERANCE, Cuts, Program, incidence
@@ -39,11 +39,7 @@ class Switches(NamedTuple):
 
     @classmethod
     def listed(cls, graph: Digraph, rules: Rules) -> "Switches":
-        links, pairs = rules.removable(graph), np.empty((0, 2), np.int64)
-        if rules.candidates is not None:
-            pairs = pairs_of(graph, rules.candidates)
-        elif rules.mode != "remove":
-            pairs = absent_pairs(graph)
+        links, pairs = rules.removable(graph), rules.addable(graph)
         ends = np.stack([graph.source, graph.target])
         source, target = np.hstack([ends[:, links], pairs.T])
         remove, add = rules.prices
@@ -64,7 +60,7 @@ class Switches(NamedTuple):
         pairs = np.column_stack([self.source[added], self.target[added]])
         return Edits(self.links[~on[: len(self.links)]], pairs)
 
-    def reduced(self, potential: Whole) -> Whole:
+    def reduced_costs(self, potential: Whole) -> Whole:
         """Return what it costs at least to set each switch otherwise than the optimum does."""
         rise = potential[self.target] - potential[self.source]
         return np.abs(self.by_kind(-1, 1) * self.price - rise)

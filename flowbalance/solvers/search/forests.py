@@ -96,25 +96,6 @@ def _flatten(parent: i32s, n_nodes: i64) -> i64:
     return count
 
 
-def one_arc_each(forest: np.ndarray, arcs: np.ndarray) -> np.ndarray:
-    """Return a row for each component: its root, and an arc that starts in it or -1."""
-    arcs, chosen = as_int64(arcs), np.full(len(forest), -1, np.int32)
-    n_nodes: i64 = len(forest)
-    n_arcs: i64 = len(arcs)
-    parent, end, arc_at = as_i32(forest), as_i64(arcs), as_i32(chosen)
-    rows = np.empty((_flatten(parent, n_nodes), 2), np.int64)
-    found = as_i64(rows)
-    count: i64 = 0
-    with cython.nogil:
-        for arc in range(n_arcs):
-            arc_at[parent[end[2 * arc]]] = arc
-        for u in range(n_nodes):
-            if parent[u] == u:
-                found[2 * count], found[2 * count + 1] = u, arc_at[u]
-                count += 1
-    return rows
-
-
 def passages(n_nodes: i64, arcs: np.ndarray) -> np.ndarray:
     """Pair arcs into a node with arcs out of it, as many as possible; a row is (in, out)."""
     n_arcs: i64 = len(arcs)

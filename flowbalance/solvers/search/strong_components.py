@@ -107,7 +107,7 @@ def stack_components(
     components: np.ndarray,
     tails: np.ndarray,
     heads: np.ndarray,
-    gaps: np.ndarray,
+    gaps: np.ndarray | int,
     potentials: np.ndarray,
 ) -> None:
     """Raise whole components until the tail of each arc between two is its gap above its head.
@@ -115,7 +115,7 @@ def stack_components(
     The components are those of `strong_components`, and all the arcs lead between two of them.
     """
     order = np.argsort(components[tails])
-    arrays = [as_int64(values[order]) for values in (tails, heads, gaps)]
+    arrays = [as_int64(values[order]) for values in np.broadcast_arrays(tails, heads, gaps)]
     n_nodes: i64 = len(components)
     n_arcs: i64 = len(tails)
     tail, head, gap = as_i64(arrays[0]), as_i64(arrays[1]), as_i64(arrays[2])

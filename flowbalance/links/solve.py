@@ -15,7 +15,7 @@ from flowbalance.links.result import LinkBalance
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.units import solve_finely
 
-_LARGE, _SEARCHED = 2_000_000, 200
+_LARGE, _SEARCHED = 2_000_000, 200  # Nodes and links from which a flow, or a search, may be long.
 
 
 def balance_links(
@@ -78,14 +78,28 @@ def balance_links(
         If costs would overflow, or if no connected answer can be proved to be within `max_gap` in
         time. The message then names a `max_gap` that succeeds.
 
+    See Also
+    --------
+    balance_weights : Change the weights, and keep the links.
+    structural_reactivity : The fewest edits for each node.
+    symmetrize : Pair each link with its reverse, which takes more edits.
+
     Notes
     -----
-    Each mode is a min-cost flow, solved exactly in O(n + m) memory beside the answer. The work is
-    a sequence of near-linear phases: one for most additions, and for removal about as many as the
-    hierarchy of the graph has levels.
+    The three modes are the problems of [1]_. Each is a min-cost flow, solved exactly in O(n + m)
+    memory beside the answer. The work is a sequence of near-linear phases: one for most additions,
+    and for removal about as many as the hierarchy of the graph has levels. The potentials that
+    prove a removal are the ranking of least agony [2]_.
 
     Whole costs are exact, and others are rounded to `LinkBalance.resolution`. Where some edits
     cost 0, you get the cheapest answer with the fewest edits. `prefer` breaks any remaining tie.
+
+    References
+    ----------
+    .. [1] A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus
+       dynamics over minimally reactive networks", arXiv:2306.06839, 2023.
+    .. [2] M. Gupte, P. Shankar, J. Li, S. Muthukrishnan and L. Iftode, "Finding hierarchy in
+       directed online social networks", WWW, 2011.
 
     Examples
     --------
@@ -130,7 +144,17 @@ def balance_links(
 def structural_reactivity(graph: GraphLike) -> float:
     """Return the fewest link edits that balance a graph, divided by the number of nodes.
 
-    Both additions and removals are allowed. A graph without nodes gives 0.
+    Both additions and removals are allowed, as in [1]_. A graph without nodes gives 0.
+
+    See Also
+    --------
+    balance_links : The edits themselves.
+    reactivity : The measure that depends on the weights.
+
+    References
+    ----------
+    .. [1] A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus
+       dynamics over minimally reactive networks", arXiv:2306.06839, 2023.
 
     Examples
     --------
