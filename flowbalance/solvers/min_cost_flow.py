@@ -15,7 +15,7 @@ from flowbalance.solvers.search.breadth_first import breadth_first
 Solver = Callable[[Arrays, Report], Flow | None]
 
 # Where one solver overtakes another on the problems of benchmarks/.
-_SMALL, _LARGE, _HUGE = 2000, 200_000, 600_000  # Arcs.
+_SMALL, _MEDIUM, _HUGE = 2000, 25_000, 600_000  # Arcs.
 _FEW_COSTS = 8
 _FEW_UNITS = 2  # Per node with a supply.
 _SHALLOW = 40  # Links on the longest of the shortest paths from one node.
@@ -88,7 +88,7 @@ def _phases_if_suited(network: Arrays, largest_cost: int, budget: float) -> Solv
     if not is_dense(len(supply), len(tail)):
         has_unit_capacities = capacities[-len(capacities) // 20] == 1
         has_few_units = units <= _FEW_UNITS * np.count_nonzero(supply > 0)
-        if has_few_units and (has_unit_capacities or len(tail) > _LARGE):
+        if has_few_units and (has_unit_capacities or len(tail) > _MEDIUM):
             return partial(cost_scaling.solve, budget=budget / 2, in_scales=False)
         if has_unit_capacities or (len(tail) > _HUGE and _is_shallow(network)):
             return in_scales
