@@ -11,7 +11,7 @@ from flowbalance.graph.balance import surplus
 from flowbalance.links.edits import Edits, edited_links
 from flowbalance.links.pairs import absent_pairs, pairs_of
 from flowbalance.links.problem import Rules, cost_at
-from flowbalance.oracle.milp import IntegerProgram, Vector
+from flowbalance.oracle.highs import Program, Vector, incidence
 
 # Additions among about 1,200 nodes, which take minutes and gigabytes.
 MAX_VARIABLES = 1_500_000
@@ -47,16 +47,14 @@ class Variables(NamedTuple):
         prices = np.append(cost_at(remove, self.links), cost_at(add, np.arange(len(self.pairs))))
         return [prices, *(self._by_kind(*costs) for costs in rules.tie_breaks)]
 
-    def balance(self) -> IntegerProgram:
+    def balance(self) -> Program:
         """Require the edits to cancel each node's out-degree less its in-degree."""
         graph, sign = self.graph, self._by_kind(-1, 1)
-        column = np.arange(len(sign))
-        entries = np.append(sign, -sign), (np.append(*self._ends()), np.append(column, column))
-        matrix = sparse.csc_array(entries, shape=(graph.n_nodes, len(sign)))
+        matrix = incidence(graph.n_nodes, *self._ends()) * sign
         needed = surplus(graph.n_nodes, graph.target, graph.source)
-        return IntegerProgram(matrix, needed, needed, np.ones_like(sign))
+        return Program(matrix, needed, needed, np.ones_like(sign))
 
-    def with_exits(self, program: IntegerProgram, part: Vector) -> IntegerProgram:
+    def with_exits(self, program: Program, part: Vector) -> Program:
         """Require that after the edits a link leaves each part; `part` numbers them by node."""
         graph, sign, n_parts = self.graph, self._by_kind(-1, 1), int(part.max()) + 1
         source, target = (part[end] for end in self._ends())

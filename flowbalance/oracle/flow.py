@@ -89,6 +89,11 @@ def flow_problem(graph: GraphLike, mode: Mode = "both") -> FlowProblem:
     LimitError
         If the mode adds links, and more than 25 million pairs are absent.
 
+    See Also
+    --------
+    flowbalance.balance_links : Its number of edits is the cost of the cheapest flow.
+    flowbalance.testing.assert_optimal_flow : Judges a solver's answer.
+
     Examples
     --------
     >>> problem = flow_problem([(0, 1), (1, 2)], "remove")

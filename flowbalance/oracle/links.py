@@ -14,7 +14,7 @@ from flowbalance.links.methods.infeasible import trapped_excess
 from flowbalance.links.problem import Edit, Mode, Rules, checked_rules, priced
 from flowbalance.links.result import LinkBalance
 from flowbalance.oracle.edits import Variables
-from flowbalance.oracle.milp import Clock, IntegerProgram, Vector, solve
+from flowbalance.oracle.highs import Clock, Program, Vector, integer_optimum
 from flowbalance.units import solve_finely
 
 
@@ -29,7 +29,7 @@ def balance_links(
     remove_cost: PerLink | None = None,
     add_cost: PerLink | None = None,
     time_limit: float | None = None,
-) -> LinkBalance:
+) -> LinkBalance[Any]:
     """Balance a directed graph with the fewest, or the cheapest, edits by integer programming.
 
     Parameters
@@ -56,11 +56,20 @@ def balance_links(
     LimitError
         If the graph or the costs are too large, or the time runs out.
 
+    See Also
+    --------
+    flowbalance.balance_links : The same optimum, faster and with a proof.
+    flow_problem : The same problem as a min-cost flow.
+
     Notes
     -----
     Each allowed edit is a binary variable. While the optimum is not connected, each of its parts
     is required to have a link out and the program is solved again, which can take exponential
     time. Each tie-break is a further solve among the optima of the one before.
+
+    References
+    ----------
+    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, arXiv:2306.06839, 2023.
 
     Examples
     --------
@@ -94,10 +103,10 @@ def _cheapest(origin: Origin, clock: Clock, rules: Rules) -> LinkBalance[Any]:
 
 
 def _solve_with_cuts(
-    variables: Variables, program: IntegerProgram, cost: Vector, connected: bool, clock: Clock
-) -> tuple[IntegerProgram, Vector | None]:
+    variables: Variables, program: Program, cost: Vector, connected: bool, clock: Clock
+) -> tuple[Program, Vector | None]:
     """Return the program with the cuts that it needed, and its optimum if it has one."""
-    while (point := solve(program, cost, clock)) is not None and connected:
+    while (point := integer_optimum(program, cost, clock)) is not None and connected:
         count, part = variables.parts(point)
         if count <= 1:
             break
@@ -115,7 +124,7 @@ def _infeasible(variables: Variables, rules: Rules, clock: Clock) -> Exception:
     zeros = np.zeros(k, dtype=np.int64)
     matrix = sparse.hstack([balance.matrix.T, -identity, identity], format="csc")
     cost = np.concatenate([-balance.least, zeros + 1, zeros])
-    point = solve(IntegerProgram(matrix, zeros, zeros, np.ones_like(cost)), cost, clock)
+    point = integer_optimum(Program(matrix, zeros, zeros, np.ones_like(cost)), cost, clock)
     if point is not None and (shortfall := -int(cost @ point)) > 0:
         return trapped_excess(variables.graph, rules, np.flatnonzero(point[:n]), shortfall)
     if point is None or not rules.connected:

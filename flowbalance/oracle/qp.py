@@ -3,11 +3,9 @@
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flowbalance.errors import ConvergenceError
-
-Floats = NDArray[np.float64]
+from flowbalance.weights.objectives import Floats
 
 _FLAT = 1e-12
 

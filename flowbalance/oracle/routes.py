@@ -4,11 +4,10 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
 
 from flowbalance.errors import VerificationError
 from flowbalance.graph import GraphLike, PerLink
-from flowbalance.oracle.milp import Clock, IntegerProgram, solve
+from flowbalance.oracle.highs import Clock, Program, indicator, integer_optimum
 from flowbalance.routes.problem import Problem, priced, state_problem
 from flowbalance.routes.result import Eulerization
 from flowbalance.units import solve_finely
@@ -20,7 +19,7 @@ def eulerize(
     cost: PerLink | None = None,
     two_way: Literal["twice", "once"] = "twice",
     time_limit: float | None = None,
-) -> Eulerization:
+) -> Eulerization[Any]:
     """Find the cheapest closed route over every link or street by integer programming.
 
     Parameters
@@ -35,6 +34,15 @@ def eulerize(
     Eulerization
         It carries no proof, so `potentials` is None.
 
+    See Also
+    --------
+    flowbalance.eulerize : Faster, with a proof, and with required streets, a depot and open ends.
+
+    References
+    ----------
+    J. Edmonds and E. L. Johnson, "Matching, Euler tours and the Chinese postman", *Mathematical
+    Programming* 5, 1973.
+
     Examples
     --------
     >>> from flowbalance import oracle
@@ -46,24 +54,22 @@ def eulerize(
 
 
 def _cheapest(clock: Clock, problem: Problem) -> Eulerization[Any]:
-    digraph = problem.origin.digraph
-    n_nodes, n_links = digraph.n_nodes, digraph.n_links
-    streets = problem.streets
-    links, ones, count = np.arange(n_links), np.ones(n_links, np.int64), len(streets.first)
-    street = np.empty_like(links)
-    street[streets.first] = np.arange(count)
+    graph, streets = problem.origin.digraph, problem.streets
+    n_nodes, n_links, n_streets = graph.n_nodes, graph.n_links, len(streets.first)
+    out, into = indicator(n_nodes, graph.source), indicator(n_nodes, graph.target)
+    zeros = np.zeros(n_nodes, np.int64)
+    program = Program(out - into, zeros, zeros, np.full(n_links, n_links + 1))
+
+    # Each street is taken in one of its directions, and a loop just once.
+    street = np.empty(n_links, np.int64)
+    street[streets.first] = np.arange(n_streets)
     street[streets.pairs[1]] = street[streets.pairs[0]]
-    out, into, covers = (
-        sparse.csr_array((ones, (rows, links)), shape=(size, n_links))
-        for rows, size in ((digraph.source, n_nodes), (digraph.target, n_nodes), (street, count))
-    )
-    is_loop, zeros = digraph.source == digraph.target, np.zeros(n_nodes, np.int64)
-    program = IntegerProgram(out - into, zeros, zeros, ones * (n_links + 1))
-    most = np.where(is_loop[streets.first], 1, 2 * n_links + 2)
-    program = program.with_rows(covers, ones[:count], most)
+    most = np.where((graph.source == graph.target)[streets.first], 1, 2 * n_links + 2)
+    program = program.with_rows(indicator(n_streets, street), np.ones_like(most), most)
+
     # A route leaves a node as often as it arrives, which saves the solver much branching.
     degree = (out + into)[:, streets.first].sum(axis=1)
     program = program.with_rows(out, (degree + 1) // 2, zeros + (n_links + 1) ** 2)
-    if (traversals := solve(program, problem.prices, clock)) is None:
+    if (traversals := integer_optimum(program, problem.prices, clock)) is None:
         raise VerificationError("SciPy finds no route, though the links are strongly connected.")
     return Eulerization(problem, traversals, None)

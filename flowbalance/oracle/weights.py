@@ -17,10 +17,10 @@ from scipy.sparse import csr_array
 from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
 from flowbalance.graph import GraphLike, PerLink
 from flowbalance.oracle.cycle_cancelling import best_weights
-from flowbalance.oracle.qp import Floats, least_norm
+from flowbalance.oracle.qp import least_norm
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.feasibility import warn_of_cut_links
-from flowbalance.weights.objectives import Objective
+from flowbalance.weights.objectives import Floats, Objective
 from flowbalance.weights.result import WeightBalance
 
 # The matrices are dense, and the time grows with the cube of the number of links.
@@ -40,7 +40,7 @@ def balance_weights(
     boundary: Iterable[Hashable] | None = None,
     integer: bool = False,
     tol: float = 1e-8,
-) -> WeightBalance:
+) -> WeightBalance[Any]:
     """Balance a directed graph with the least change of weights, as a check.
 
     The paper's problem is solved as its quadratic program. With any other objective or condition,
@@ -70,6 +70,16 @@ def balance_weights(
         If the graph is too large.
     ConvergenceError
         If the solver's answer is not within `tol` of its own dual bound.
+
+    See Also
+    --------
+    flowbalance.balance_weights : The same optimum at any size, with a proof.
+
+    References
+    ----------
+    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, arXiv:2306.06839, 2023.
+
+    C. L. Lawson and R. J. Hanson, *Solving Least Squares Problems*, Prentice-Hall, 1974.
 
     Examples
     --------

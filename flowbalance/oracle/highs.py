@@ -1,8 +1,8 @@
-"""Integer programs on SciPy's ``milp``, solved to a gap of zero and re-checked in integers."""
+"""Linear and integer programs, on the HiGHS solver in SciPy."""
 
 from functools import partial
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,31 +14,46 @@ from flowbalance.progress import interruptible
 
 Vector = NDArray[np.int64]
 
-_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
+OPTIMAL, OUT_OF_TIME, INFEASIBLE, UNBOUNDED = range(4)  # SciPy's statuses
 # Rounding errors of the solver, times a coefficient below this, stay far below 1.
 _BASE = 2**10
 _LARGEST_EXACT = 2**53
 
 
-class IntegerProgram(NamedTuple):
-    """The integers ``0 <= x <= upper`` with ``least <= matrix @ x <= most``."""
+def indicator(n_rows: int, rows: NDArray[np.integer]) -> sparse.csc_array:
+    """Return a matrix whose column j has a single 1, in row ``rows[j]``."""
+    columns = np.arange(len(rows))
+    return sparse.csc_array((np.ones_like(columns), (rows, columns)), (n_rows, len(rows)))
+
+
+def incidence(
+    n_nodes: int, tail: NDArray[np.integer], head: NDArray[np.integer]
+) -> sparse.csc_array:
+    """Return the matrix that turns the amounts on arcs into each node's outflow less its inflow."""
+    return indicator(n_nodes, tail) - indicator(n_nodes, head)
+
+
+class Program(NamedTuple):
+    """The points ``lower <= x <= upper`` with ``least <= matrix @ x <= most``."""
 
     matrix: sparse.sparray
-    least: Vector
-    most: Vector
-    upper: Vector
+    least: NDArray[Any]
+    most: NDArray[Any]
+    upper: NDArray[Any]
+    lower: NDArray[Any] | int = 0
 
-    def with_rows(self, rows: sparse.sparray, least: Vector, most: Vector) -> "IntegerProgram":
+    def with_rows(self, rows: Any, least: NDArray[Any], most: NDArray[Any]) -> "Program":
         """Add constraints. Variables past the width of `rows` have no part in them."""
         rows = sparse.coo_array(rows)
         rows.resize((len(least), len(self.upper)))
-        matrix = sparse.vstack([self.matrix, rows], format="csc")
-        return IntegerProgram(
-            matrix, np.append(self.least, least), np.append(self.most, most), self.upper
+        return self._replace(
+            matrix=sparse.vstack([self.matrix, rows], format="csc"),
+            least=np.append(self.least, least),
+            most=np.append(self.most, most),
         )
 
-    def with_total(self, cost: Vector, point: Vector) -> "IntegerProgram":
-        """Keep the points that cost as much as this one.
+    def with_total(self, cost: Vector, point: Vector) -> "Program":
+        """Keep the integer points that cost as much as this one.
 
         The solver's tolerance would blur one row of large costs, so the sum is written out digit by
         digit, with a new variable for each carry.
@@ -57,7 +72,7 @@ class IntegerProgram(NamedTuple):
         matrix = sparse.coo_array(self.matrix)
         matrix.resize((len(self.least), len(self.upper) + n_carries))
         wider = self._replace(matrix=matrix, upper=np.append(self.upper, 2 * offset))
-        return wider.with_rows(sparse.coo_array(np.hstack([places, unused, carries])), total, total)
+        return wider.with_rows(np.hstack([places, unused, carries]), total, total)
 
 
 class Clock:
@@ -82,39 +97,46 @@ class Clock:
         )
 
 
-def solve(program: IntegerProgram, cost: Vector, clock: Clock) -> Vector | None:
-    """Return the cheapest point, or None if there is none. Variables past `cost` are free."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
+def minimize(program: Program, cost: NDArray[Any], integer: bool = False, **options: Any) -> Any:
+    """Return SciPy's result, with its `status` and the cheapest point `x`."""
+    from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-    if program.upper.size == 0:
+    if not len(cost):  # SciPy refuses a program without variables.
         is_feasible = (program.least <= 0).all() and (program.most >= 0).all()
-        return np.zeros(0, dtype=np.int64) if is_feasible else None
-    cost = np.pad(cost, (0, len(program.upper) - len(cost)))
-    # The relaxation is integral or nearly so, and presolve costs more time than it saves.
-    options = {"mip_rel_gap": 0.0, "presolve": False, "time_limit": clock.seconds_left()}
+        status = OPTIMAL if is_feasible else INFEASIBLE
+        return OptimizeResult(status=status, x=np.empty(0), mip_dual_bound=0)
     run = partial(
         milp,
         cost,
-        integrality=1,
-        bounds=Bounds(0, program.upper),
+        integrality=int(integer),
+        bounds=Bounds(program.lower, program.upper),
         constraints=LinearConstraint(program.matrix, program.least, program.most),
         options=options,
     )
-    outcome = interruptible(run, large=len(cost) > 200)
-    if outcome.status == _INFEASIBLE:
+    return interruptible(run, large=len(cost) > 200)
+
+
+def integer_optimum(program: Program, cost: Vector, clock: Clock) -> Vector | None:
+    """Return the cheapest integer point, or None. Variables past `cost` cost nothing."""
+    cost = np.pad(cost, (0, len(program.upper) - len(cost)))
+    # The relaxation is integral or nearly so, and presolve costs more time than it saves.
+    options = {"mip_rel_gap": 0.0, "presolve": False, "time_limit": clock.seconds_left()}
+    outcome = minimize(program, cost, integer=True, **options)
+    if outcome.status == INFEASIBLE:
         return None
-    if outcome.status == _OUT_OF_TIME:
+    if outcome.status == OUT_OF_TIME:
         raise clock.expired()
-    if outcome.status != _OPTIMAL:
+    if outcome.status != OPTIMAL:
         raise ConvergenceError(f"SciPy could not solve the integer program: {outcome.message}")
     point = np.rint(outcome.x).astype(np.int64)
     _recheck(program, cost, point, outcome.mip_dual_bound)
     return point
 
 
-def _recheck(program: IntegerProgram, cost: Vector, point: Vector, bound: float) -> None:
+def _recheck(program: Program, cost: Vector, point: Vector, bound: float) -> None:
+    """Check in integers what the solver found in floats."""
     rows = program.matrix @ point
-    in_range = (point >= 0).all() and (point <= program.upper).all()
+    in_range = (point >= program.lower).all() and (point <= program.upper).all()
     if not in_range or (rows < program.least).any() or (rows > program.most).any():
         raise VerificationError("SciPy's solution breaks a constraint once rounded to integers.")
     if cost.astype(float) @ point >= _LARGEST_EXACT:
