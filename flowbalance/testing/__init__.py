@@ -16,10 +16,10 @@ from flowbalance.testing.assertions import (
 )
 from flowbalance.testing.checker import check_flow_solver, check_link_balancer
 from flowbalance.testing.flow_cases import flow_problems
-from flowbalance.testing.hard import hard_digraphs
 from flowbalance.testing.strategies import (
     balanced_digraphs,
     digraphs,
+    hard_digraphs,
     rooted_digraphs,
     strongly_connected_digraphs,
 )

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from flowbalance.errors import FlowBalanceError, GraphError, InfeasibleError, VerificationError
 from flowbalance.flow.problem import TRY_PARTIAL
@@ -31,11 +31,18 @@ from flowbalance.weights.certificate import cost_of
 from flowbalance.weights.objectives import Objective
 from flowbalance.weights.result import check_weights, problem_of
 
+Pairs: TypeAlias = Iterable[Iterable[Hashable]]
+"""Links, each as the labels of its two ends."""
+
 _SHOWN = 20
 
 
 def assert_balanced(graph: GraphLike, *, weight: PerLink | None = "weight") -> None:
     """Assert that a graph is balanced. A failure names an unbalanced node.
+
+    See Also
+    --------
+    flowbalance.is_balanced : The same test, as True or False.
 
     Examples
     --------
@@ -48,7 +55,9 @@ def assert_balanced(graph: GraphLike, *, weight: PerLink | None = "weight") -> N
         raise AssertionError(fault)
 
 
-def assert_optimal_edits(graph: GraphLike, added: Any, removed: Any, mode: Mode = "both") -> None:
+def assert_optimal_edits(
+    graph: GraphLike, added: Pairs | None, removed: Pairs | None, mode: Mode = "both"
+) -> None:
     """Assert that edits are legal, balance a graph, and are as few as can be.
 
     Parameters
@@ -63,6 +72,11 @@ def assert_optimal_edits(graph: GraphLike, added: Any, removed: Any, mode: Mode 
     ------
     AssertionError
         Naming the illegal edit or the unbalanced node, or giving a cheaper solution.
+
+    See Also
+    --------
+    flowbalance.balance_links : Finds the edits to compare with.
+    check_link_balancer : Makes this assertion on many graphs.
 
     Examples
     --------
@@ -119,6 +133,10 @@ def assert_optimal_weights(
     AssertionError
         Naming the link past its bound or the unbalanced node, or giving cheaper weights.
 
+    See Also
+    --------
+    flowbalance.balance_weights : Finds the weights to compare with.
+
     Examples
     --------
     >>> assert_optimal_weights([(0, 1, 1), (1, 0, 3)], [2, 2])
@@ -157,6 +175,11 @@ def assert_optimal_flow(
     AssertionError
         Naming the arc or the node at fault, or giving a cheaper flow. A line of Python rebuilds
         the problem.
+
+    See Also
+    --------
+    flowbalance.min_cost_flow : Finds the flow to compare with.
+    check_flow_solver : Makes this assertion on many problems.
 
     Examples
     --------
@@ -220,7 +243,7 @@ def flow_fault(problem: FlowProblem, flow: Any, rtol: float) -> str | None:
     return None
 
 
-def _exactly(values: np.ndarray) -> np.ndarray:
+def _exactly(values: NDArray[Any]) -> NDArray[Any]:
     """Return numbers that add up without error. A float counts as the decimal that it prints."""
     numbers = [x if isinstance(x, int) else Fraction(repr(x)) for x in values.tolist()]
     return np.array(numbers, object)
@@ -244,6 +267,10 @@ def assert_optimal_repeats(
     AssertionError
         Naming the unbalanced node, or giving cheaper repeats. A line of Python rebuilds the graph,
         with the costs as its weights.
+
+    See Also
+    --------
+    flowbalance.eulerize : Finds the repeats to compare with.
 
     Examples
     --------
@@ -291,6 +318,6 @@ def _as_assertion() -> Iterator[None]:
         raise AssertionError(str(error)) from None
 
 
-def _listed(values: np.ndarray) -> str:
+def _listed(values: NDArray[Any]) -> str:
     items = [repr(tuple(x) if isinstance(x, list) else x) for x in values[:_SHOWN].tolist()]
     return f"[{', '.join(items + ['...'] * (len(values) > _SHOWN))}]"

@@ -2,25 +2,24 @@
 
 from collections.abc import Callable
 from copy import deepcopy
+from functools import cache, partial
 from numbers import Integral
 from random import Random
 from typing import Any
 
 import hypothesis
 from hypothesis import strategies as st
+from numpy.typing import ArrayLike
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import Digraph
 from flowbalance.links.problem import Mode, check_mode
 from flowbalance.oracle import FlowProblem
-from flowbalance.testing.assertions import assert_optimal_edits, check_rtol, flow_fault
+from flowbalance.testing.assertions import Pairs, assert_optimal_edits, check_rtol, flow_fault
 from flowbalance.testing.drawing import as_code
-from flowbalance.testing.flow_cases import Kind, build_problem, simpler_problems
-from flowbalance.testing.hard import hard_digraphs
-from flowbalance.testing.reduce import reduced, simpler_graphs
-from flowbalance.testing.strategies import digraphs
-
-Solver = Callable[[Digraph], tuple[Any, Any]]
+from flowbalance.testing.flow_cases import Kind, build_problem
+from flowbalance.testing.shrinking import Case, shrunk, simpler_graphs, simpler_problems
+from flowbalance.testing.strategies import digraphs, hard_digraphs
 
 # Least and most nodes, and the share of the examples. Small graphs come first, so that a fault is
 # shown on one; most go where a wrong greedy choice first becomes likely.
@@ -29,7 +28,11 @@ _FLOW_NODES = 10
 
 
 def check_link_balancer(
-    solve: Solver, mode: Mode = "both", *, max_examples: int = 1500, seed: int = 0
+    solve: Callable[[Digraph], tuple[Pairs | None, Pairs | None]],
+    mode: Mode = "both",
+    *,
+    max_examples: int = 1500,
+    seed: int = 0,
 ) -> None:
     """Test a link balancer on many small graphs, with or without pytest.
 
@@ -51,6 +54,11 @@ def check_link_balancer(
         If `solve` is wrong or raises. The message has a line of Python that rebuilds a small graph
         on which it does.
 
+    See Also
+    --------
+    assert_optimal_edits : Judges one answer.
+    digraphs, hard_digraphs : The graphs that are tried.
+
     Examples
     --------
     >>> check_link_balancer(lambda graph: ([], []), "remove")
@@ -62,27 +70,20 @@ def check_link_balancer(
     __tracebackhide__ = True
     check_mode(mode, None)
     _check_arguments(solve, "Digraph", max_examples)
-
-    faults: dict[Digraph, Exception | None] = {}
-
-    def fails(graph: Digraph) -> bool:
-        if graph not in faults:
-            faults[graph] = _fault(solve, graph, mode)
-        return faults[graph] is not None
-
+    fault_on = cache(partial(_fault, solve, partial(_edits_fault, mode=mode)))
     for least, most, share in _STAGES:
-        found = _first_failure(fails, least, most, max(round(share * max_examples), 1), seed)
-        if found is not None:
-            graph = reduced(found, fails, simpler_graphs)
-            fault = faults[graph]
+        graphs = digraphs(min_nodes=least, max_nodes=most)
+        graphs |= hard_digraphs(min_nodes=least, max_nodes=most)
+        if found := _first_failure(graphs, fault_on, max(round(share * max_examples), 1), seed):
+            graph, fault = shrunk(*found, fault_on, simpler_graphs)
             raise AssertionError(
                 f"the solver fails in mode {mode!r} on this graph of {graph.n_nodes} nodes:\n"
                 f"    {as_code(graph)}\n{fault}"
-            ) from (fault and fault.__cause__)
+            ) from fault.__cause__
 
 
 def check_flow_solver(
-    solve: Callable[[FlowProblem], Any],
+    solve: Callable[[FlowProblem], ArrayLike | None],
     *,
     negative_costs: bool = False,
     max_amount: int = 2**33,
@@ -129,6 +130,11 @@ def check_flow_solver(
         If `solve` is wrong or raises. The message has a line of Python that rebuilds a small
         problem on which it does.
 
+    See Also
+    --------
+    assert_optimal_flow : Judges one answer.
+    flow_problems : The same problems, for a Hypothesis test of your own.
+
     Examples
     --------
     >>> check_flow_solver(lambda problem: None)
@@ -143,26 +149,16 @@ def check_flow_solver(
     kind = Kind(
         max_amount, max_cost, negative_costs, decimal_costs, lower_bounds, parallel_arcs, loops
     ).checked(_FLOW_NODES)
-    random, faults = Random(seed), list[AssertionError]()
-
-    def fails(problem: FlowProblem) -> bool:
-        try:
-            answer = solve(deepcopy(problem))
-        except Exception as error:
-            faults.append(_raised(error))
-            return True
-        if fault := flow_fault(problem, answer, rtol):
-            faults.append(AssertionError(fault))
-        return fault is not None
-
+    fault_on = partial(_fault, lambda case: solve(deepcopy(case)), partial(flow_fault, rtol=rtol))
+    random = Random(seed)
     for count in range(max_examples):
-        max_nodes = min(4 + count // 40, _FLOW_NODES)
-        problem = build_problem(random.randint, max_nodes, kind, count % 3 == 0)
-        if fails(problem):
-            problem = reduced(problem, fails, lambda case: simpler_problems(case, kind))
+        max_nodes = min(4 + count // 40, _FLOW_NODES)  # Small problems come first.
+        problem = build_problem(random.randint, max_nodes, kind, infeasible=count % 3 == 0)
+        if fault := fault_on(problem):
+            problem, fault = shrunk(problem, fault, fault_on, partial(simpler_problems, kind=kind))
             raise AssertionError(
-                f"the solver fails on this problem:\n    {problem!r}\n{faults[-1]}"
-            ) from faults[-1].__cause__
+                f"the solver fails on this problem:\n    {problem!r}\n{fault}"
+            ) from fault.__cause__
 
 
 def _check_arguments(solve: object, takes: str, max_examples: object) -> None:
@@ -172,25 +168,28 @@ def _check_arguments(solve: object, takes: str, max_examples: object) -> None:
         raise GraphError(f"max_examples must be a whole number from 1, not {max_examples!r}")
 
 
-def _raised(error: Exception) -> AssertionError:
-    fault = AssertionError(f"it raises {error!r}")
-    fault.__cause__ = error
-    return fault
-
-
-def _fault(solve: Solver, graph: Digraph, mode: Mode) -> AssertionError | None:
+def _fault(
+    solve: Callable[[Case], Any], judge: Callable[[Case, Any], str | None], case: Case
+) -> AssertionError | None:
+    """Run the solver, and return what is wrong. An error that it raises becomes the cause."""
     try:
-        answer = solve(graph)
+        answer = solve(case)
     except Exception as error:
-        return _raised(error)
+        fault = AssertionError(f"it raises {error!r}")
+        fault.__cause__ = error
+        return fault
+    return AssertionError(message) if (message := judge(case, answer)) else None
+
+
+def _edits_fault(graph: Digraph, answer: Any, mode: Mode) -> str | None:
     try:
         added, removed = answer
     except (TypeError, ValueError):
-        return AssertionError(f"it must return (added, removed), but returns {answer!r}")
+        return f"it must return (added, removed), but returns {answer!r}"
     try:
         assert_optimal_edits(graph, added, removed, mode)
     except AssertionError as error:
-        return error
+        return str(error)
     return None
 
 
@@ -199,10 +198,11 @@ class _FoundError(Exception):
 
 
 def _first_failure(
-    fails: Callable[[Digraph], bool], least: int, most: int, n_examples: int, seed: int
-) -> Digraph | None:
-    sizes: dict[str, Any] = {"min_nodes": least, "max_nodes": most}
-
+    graphs: st.SearchStrategy[Digraph],
+    fault_on: Callable[[Digraph], AssertionError | None],
+    n_examples: int,
+    seed: int,
+) -> tuple[Digraph, AssertionError] | None:
     # Every setting that matters is given, so that the caller's profile changes nothing.
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -214,13 +214,13 @@ def _first_failure(
         verbosity=hypothesis.Verbosity.quiet,
         report_multiple_bugs=False,
     )
-    @hypothesis.given(st.one_of(digraphs(**sizes), hard_digraphs(**sizes)))
+    @hypothesis.given(graphs)
     def search(graph: Digraph) -> None:
-        if fails(graph):
-            raise _FoundError(graph)
+        if fault := fault_on(graph):
+            raise _FoundError(graph, fault)
 
     try:
         search()
     except _FoundError as found:
-        return found.args[0]
+        return found.args[0], found.args[1]
     return None

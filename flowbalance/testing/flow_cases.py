@@ -1,15 +1,13 @@
 """Small min-cost flow problems, for Hypothesis and for the checker alike."""
 
-from collections.abc import Callable, Iterator
-from itertools import combinations
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
 
-from flowbalance.errors import InfeasibleError
-from flowbalance.exact import magnitude, net_outflow
+from flowbalance.exact import magnitude
 from flowbalance.flow import Flow, min_cost_flow
 from flowbalance.graph import Digraph
 from flowbalance.oracle import FlowProblem
@@ -22,7 +20,6 @@ _MAX_ARCS = 120
 _SMALL_COST = 20
 # Where integers of 8, 16 and 32 bits end, with and without a sign, and where floats skip some.
 _EDGES = 2**7, 2**8, 2**15, 2**16, 2**24, 2**31, 2**32, 2**53
-_SHARES = 0, 5, 9  # The tenths of a number that shrinking tries. Steps of 1 would never end.
 
 
 class Kind(NamedTuple):
@@ -101,6 +98,11 @@ def flow_problems(
         Give some arcs a least amount, in ``problem.lower``.
     parallel_arcs, loops : bool
         Allow several arcs from one node to another, and arcs from a node to itself.
+
+    See Also
+    --------
+    assert_optimal_flow : Judges a solver's answer to such a problem.
+    check_flow_solver : Draws, judges and shrinks in one call.
     """
     checked_shape(0, max_nodes, False, least=1)
     check_flag("infeasible", infeasible)
@@ -189,61 +191,3 @@ def cheapest_flow(problem: FlowProblem) -> Flow[Any]:
     supply, tail, head, capacity, cost = problem
     graph = Digraph(tail, head, n_nodes=len(supply))
     return min_cost_flow(graph, supply, cost=cost, capacity=capacity, lower=problem.lower)
-
-
-def simpler_problems(problem: FlowProblem, kind: Kind) -> Iterator[FlowProblem]:
-    """Yield problems of a kind with fewer nodes, then fewer arcs, then smaller numbers."""
-    for step in _fewer_nodes, _fewer_arcs, _smaller_numbers:
-        yield from filter(kind.allows, step(problem))
-
-
-def _fewer_nodes(problem: FlowProblem) -> Iterator[FlowProblem]:
-    nodes = np.arange(len(problem.supply))
-    for kept, gone in combinations(nodes, 2):
-        number = np.where(nodes == gone, kept, nodes - (nodes > gone))
-        supply = np.delete(problem.supply + (nodes == kept) * problem.supply[gone], gone)
-        tail, head = number[problem.tail], number[problem.head]
-        merged = problem._replace(supply=supply, tail=tail, head=head)
-        yield merged
-        if (loops := tail == head).any():
-            yield _without(merged, np.flatnonzero(loops), 0)
-
-
-def _fewer_arcs(problem: FlowProblem) -> Iterator[FlowProblem]:
-    try:
-        best = cheapest_flow(problem).flow
-    except InfeasibleError:
-        best = problem.lower
-    if (closed := problem.capacity == 0).any():
-        # How a solver breaks ties may depend on where the arcs stand, so try both orders.
-        yield (rest := _without(problem, closed, 0))
-        yield FlowProblem(
-            rest.supply, *(values[::-1] for values in rest[1:]), lower=rest.lower[::-1]
-        )
-    for arc, capacity in enumerate(problem.capacity.tolist()):
-        for amount in dict.fromkeys([best[arc], 0, capacity, *range(min(capacity, 10))]):
-            yield _without(problem, [arc], amount)
-
-
-def _without(problem: FlowProblem, arcs: Any, amount: Any) -> FlowProblem:
-    """Drop arcs, and leave the rest of the flow to do what it did while they carried `amount`."""
-    sent = net_outflow(len(problem.supply), problem.tail[arcs], problem.head[arcs], amount)
-    *rest, lower = (np.delete(values, arcs) for values in (*problem[1:], problem.lower))
-    return FlowProblem(problem.supply - sent, *rest, lower=lower)
-
-
-def _smaller_numbers(problem: FlowProblem) -> Iterator[FlowProblem]:
-    supply, nodes = problem.supply, np.arange(len(problem.supply))
-    for sender in np.flatnonzero(supply > 0):
-        for receiver in np.flatnonzero(supply < 0):
-            most = int(min(supply[sender], -supply[receiver]))
-            for less in dict.fromkeys(most - most * share // 10 for share in _SHARES):
-                change = less * ((nodes == receiver) * 1 - (nodes == sender))
-                yield problem._replace(supply=supply + change)
-    for name in "lower", "capacity", "cost":
-        values = getattr(problem, name)
-        for arc in np.flatnonzero(values):
-            for size in dict.fromkeys(int(abs(values[arc])) * share // 10 for share in _SHARES):
-                smaller = values.copy()
-                smaller[arc] = size if values[arc] > 0 else -size
-                yield problem._replace(**{name: smaller})

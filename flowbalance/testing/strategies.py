@@ -1,5 +1,7 @@
 """Hypothesis strategies of directed graphs, each built to have its property."""
 
+from itertools import combinations, product
+
 from hypothesis import strategies as st
 
 from flowbalance.graph import Digraph
@@ -31,6 +33,10 @@ def digraphs(
         Give each link a positive weight, from about 0.001 to 1,000.
     multigraph : bool
         Allow loops and parallel links, which no strategy draws otherwise.
+
+    See Also
+    --------
+    balanced_digraphs, strongly_connected_digraphs, rooted_digraphs, hard_digraphs
     """
     check_flag("multigraph", multigraph)
 
@@ -45,9 +51,13 @@ def digraphs(
 def balanced_digraphs(
     *, min_nodes: int = 0, max_nodes: int = 12, weighted: bool = False
 ) -> st.SearchStrategy[Digraph]:
-    """Draw exactly balanced graphs, as sums of cycles. The arguments are those of `digraphs`.
+    """Draw exactly balanced graphs, as sums of cycles.
 
     A weighted one is balanced by its weights, and need not be by its counts of links.
+
+    See Also
+    --------
+    digraphs : Describes the arguments.
     """
     return graphs_of(_balanced, checked_shape(min_nodes, max_nodes, weighted))
 
@@ -57,7 +67,9 @@ def strongly_connected_digraphs(
 ) -> st.SearchStrategy[Digraph]:
     """Draw graphs of one node or more in which each node reaches all others.
 
-    The arguments are those of `digraphs`.
+    See Also
+    --------
+    digraphs : Describes the arguments.
     """
     return graphs_of(_strongly_connected, checked_shape(min_nodes, max_nodes, weighted, least=1))
 
@@ -67,9 +79,26 @@ def rooted_digraphs(
 ) -> st.SearchStrategy[Digraph]:
     """Draw graphs with a spanning tree: some node reaches all others.
 
-    The arguments are those of `digraphs`.
+    See Also
+    --------
+    digraphs : Describes the arguments.
     """
     return graphs_of(_rooted, checked_shape(min_nodes, max_nodes, weighted, least=1))
+
+
+def hard_digraphs(
+    *, min_nodes: int = 0, max_nodes: int = 12, weighted: bool = False
+) -> st.SearchStrategy[Digraph]:
+    """Draw graphs, of three nodes or more, that defeat shortcuts in link balancing.
+
+    Most need more additions than half their total imbalance. In others the first pairing or the
+    first shortest path that comes to hand must be undone.
+
+    See Also
+    --------
+    digraphs : Describes the arguments.
+    """
+    return graphs_of(_hard, checked_shape(min_nodes, max_nodes, weighted, least=3))
 
 
 def _balanced(draw: st.DrawFn, shape: Shape) -> Digraph:
@@ -107,3 +136,46 @@ def _with_more_links(draw: st.DrawFn, shape: Shape, n_nodes: int, links: list[Li
     more = draw_links(draw, n_nodes, draw(st.sampled_from([n_nodes, n_nodes**2])))
     links = draw_renumbering(draw, n_nodes, simple(links + more))
     return draw_graph(draw, shape._replace(min_nodes=n_nodes), n_nodes, links)
+
+
+def _hard(draw: st.DrawFn, shape: Shape) -> Digraph:
+    n_nodes = draw_size(draw, shape)
+    family = draw(
+        st.sampled_from([_near_transitive, _already_linked, _threshold, _scarce_partners])
+    )
+    links = draw_renumbering(draw, n_nodes, simple(family(draw, n_nodes)))
+    return draw_graph(draw, shape, n_nodes, links)
+
+
+def _near_transitive(draw: st.DrawFn, n_nodes: int) -> list[Link]:
+    """A total order with a few links turned round or left out: its edits form long paths."""
+    turned, missing = (set(draw_links(draw, n_nodes, n_nodes)) for _ in range(2))
+    pairs = [(u, v) for u, v in combinations(range(n_nodes), 2) if (u, v) not in missing]
+    return [(v, u) if {(u, v), (v, u)} & turned else (u, v) for u, v in pairs]
+
+
+def _already_linked(draw: st.DrawFn, n_nodes: int) -> list[Link]:
+    """Every link that would join two unbalanced nodes is there; relays carry more the other way."""
+    side = draw(st.integers(1, max((n_nodes - 1) // 3, 1)))
+    givers, takers = range(side), range(side, 2 * side)
+    relays = range(2 * side, n_nodes)
+    links = [*product(takers, givers), *product(givers, relays), *product(relays, takers)]
+    for u, v in draw_links(draw, n_nodes, n_nodes):
+        if (u, v) not in links and (v, u) not in links:
+            links += [(u, v), (v, u)]
+    return links
+
+
+def _threshold(draw: st.DrawFn, n_nodes: int) -> list[Link]:
+    """Nested neighbourhoods: node u links to all from some node on, and earlier nodes to more."""
+    starts = sorted(draw(st.integers(0, n_nodes - 1)) for _ in range(n_nodes))
+    return [(u, v) for u, start in enumerate(starts) for v in range(start, n_nodes)]
+
+
+def _scarce_partners(draw: st.DrawFn, n_nodes: int) -> list[Link]:
+    """A tournament: each pair allows edits one way only, so nodes compete for partners."""
+    links = []
+    for v in range(1, n_nodes):
+        flips = draw(st.integers(0, 2**v - 1))
+        links += [(v, u) if flips >> u & 1 else (u, v) for u in range(v)]
+    return links

@@ -70,7 +70,7 @@ MISTAKES = {
 
 @pytest.mark.parametrize("name", MISTAKES)
 def test_each_mistake_is_caught_with_every_seed(name, monkeypatch):
-    monkeypatch.setattr("flowbalance.testing.checker.reduced", lambda problem, *_: problem)
+    monkeypatch.setattr("flowbalance.testing.checker.shrunk", lambda *found: found[:2])
     for seed in range(20):
         with pytest.raises(AssertionError, match="the solver fails"):
             testing.check_flow_solver(MISTAKES[name], max_amount=100, seed=seed)
