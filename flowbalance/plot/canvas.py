@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from flowbalance.errors import FlowBalanceError, GraphError
+from flowbalance.graph import Digraph
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -15,7 +19,8 @@ if TYPE_CHECKING:
 FIGURE: dict[str, Any] = {"figsize": (7.2, 5.4), "layout": "constrained"}
 # For each text that holds a name: where the caller has turned TeX on, it would run the name.
 LITERAL: dict[str, Any] = {"usetex": False}
-BLUE, RED, GREY = "#1f6fb2", "#d62728", "#9aa5b1"
+BLUE, RED = "#1f6fb2", "#d62728"
+PALE, GREY, SLATE = "#e8ebee", "#9aa5b1", "#5b6670"
 
 
 class MissingMatplotlibError(FlowBalanceError, ImportError):
@@ -60,7 +65,7 @@ def chart(ax: Axes, xlabel: str, ylabel: str = "") -> None:
     """Label the axes and give them a light frame."""
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(color="#e8ebee")
+    ax.grid(color=PALE)
 
 
 def key_below(ax: Axes, handles: Sequence[Artist] | None = None) -> Legend:
@@ -70,6 +75,41 @@ def key_below(ax: Axes, handles: Sequence[Artist] | None = None) -> Legend:
     gap = ScaledTranslation(0, -0.45 if ax.axison else 0, ax.figure.dpi_scale_trans)
     place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + gap}
     return ax.legend(handles=handles, loc="upper center", ncols=3, frameon=False, **place)
+
+
+def draw_message(ax: Axes, text: str) -> None:
+    """Say why there is nothing to draw."""
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", size=16)
+    ax.set_axis_off()
+
+
+def draw_density(
+    ax: Axes,
+    sums: NDArray[Any],
+    x: NDArray[Any],
+    y: NDArray[Any],
+    label: str,
+    least: float | None = None,
+    most: float | None = None,
+) -> None:
+    """Shade the cells of `numpy.histogram2d` on a logarithmic scale from `least` to `most`."""
+    from matplotlib.colors import LogNorm
+
+    shades = LogNorm(least, most)
+    cells = ax.pcolormesh(x, y, np.ma.masked_equal(sums.T, 0), norm=shades, cmap="viridis_r")
+    ax.figure.colorbar(cells, ax=ax, label=label)
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Name the rows at y = 0, 1 and so on, from the top down."""
+    ax.set_yticks(np.arange(len(names)), names, **LITERAL)
+    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+
+
+def link_names(graph: Digraph, links: NDArray[np.integer], width: int) -> list[str]:
+    """Name links by their ends, each in at most `width` characters."""
+    ends = zip(graph.labels[graph.source[links]], graph.labels[graph.target[links]], strict=True)
+    return [f"{plain(u, width)} → {plain(v, width)}" for u, v in ends]
 
 
 def plain(name: object, width: int) -> str:

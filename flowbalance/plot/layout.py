@@ -33,9 +33,8 @@ def place_nodes(graph: Digraph) -> Points:
         centred = hops**2 - (hops**2).mean(axis=0)
         values, vectors = np.linalg.eigh((centred.mean(axis=1)[:, None] - centred) / 2)
         start = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + rng.normal(0, 0.05, (n, 2))
-        return _landscape(
-            _relax((start @ [1j, 1])[None], hops[None], _STEPS * _FEW * 4 // max(n, 160))[0]
-        )
+        steps = _STEPS * 160 // max(n, 160)  # Fewer above 160 nodes, since each takes longer.
+        return _landscape(_relax((start @ [1j, 1])[None], hops[None], steps)[0])
     starts = rng.normal(size=(_STARTS, n)) + 1j * rng.normal(size=(_STARTS, n))
     # A power under 1 gives neighbours more room, and curls paths that would lie on one line.
     layouts = _relax(starts, hops ** np.linspace(0.5, 0.9, _STARTS)[:, None, None])
@@ -59,8 +58,8 @@ def _relax(points: Points, distance: NDArray[np.float64], steps: int = _STEPS) -
 
 def in_frame(points: Points) -> Points:
     """Move and scale given points to the size of a layout, keeping their shape."""
-    x, y = (part - (part.max() + part.min()) / 2 for part in (points.real, points.imag))
-    return (x + 1j * y) / (max(x.max() / 1.4, y.max()) or 1)
+    points = _centred(points)
+    return points / (max(points.real.max() / 1.4, points.imag.max()) or 1)
 
 
 def bend(points: Points, u: int, v: int, two_way: bool) -> float:
@@ -99,6 +98,11 @@ def _clutter(points: Points, edges: NDArray[np.intp]) -> float:
 def _landscape(points: Points) -> Points:
     """Turn the long axis of a layout level, and stretch it to fill the picture."""
     points = points - points.mean()
-    points *= np.exp(-0.5j * np.angle((points**2).sum()))
-    x, y = (part - (part.max() + part.min()) / 2 for part in (points.real, points.imag))
+    points = _centred(points * np.exp(-0.5j * np.angle((points**2).sum())))
+    x, y = points.real, points.imag
     return 1.4 * x / x.max() + 1j * y / max(y.max(), x.max() / 3)
+
+
+def _centred(points: Points) -> Points:
+    x, y = points.real, points.imag
+    return points - complex(x.max() + x.min(), y.max() + y.min()) / 2

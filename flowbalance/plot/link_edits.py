@@ -2,17 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
+from flowbalance.graph.adapters.places import Places, Points
 from flowbalance.links import LinkBalance
 from flowbalance.links.result import numbered_edits, origin_of
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import LITERAL, RED, axes, chart, key_below, plain, require_type
-from flowbalance.plot.maps import MAX_LINES, draw_ground, draw_lines, known_places, laid_out
+from flowbalance.plot.canvas import (
+    RED,
+    axes,
+    chart,
+    draw_message,
+    key_below,
+    name_rows,
+    plain,
+    require_type,
+)
+from flowbalance.plot.maps import (
+    MAX_LINES,
+    Positions,
+    draw_ground,
+    draw_lines,
+    known_places,
+    laid_out,
+)
 from flowbalance.plot.network import STYLES, draw_network
 
 if TYPE_CHECKING:
@@ -22,7 +40,9 @@ _MAX_NODES, _MAX_LINKS, _BARS = 40, 100, 15
 _LAID_OUT_NODES, _LAID_OUT_LINKS = 600, 3000
 
 
-def edits(result: LinkBalance, ax: Axes | None = None, *, pos: Any = None) -> Axes:
+def edits(
+    result: LinkBalance[Any], ax: Axes | None = None, *, pos: Positions | None = None
+) -> Axes:
     """Draw a graph with its added links in black, and its removed links red and dashed.
 
     Above 40 nodes or 100 links, nodes are drawn as dots. A graph that has no positions and more
@@ -41,6 +61,10 @@ def edits(result: LinkBalance, ax: Axes | None = None, *, pos: Any = None) -> Ax
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    flowbalance.balance_links : Finds the edits.
 
     Notes
     -----
@@ -70,24 +94,22 @@ def edits(result: LinkBalance, ax: Axes | None = None, *, pos: Any = None) -> Ax
         _draw_key(ax, links)
     elif places is not None and (pos is not None or size <= MAX_LINES):
         draw_ground(ax, graph, places)
-        old = {"kept": np.delete(np.arange(graph.n_links), removed), "removed": removed}
-        for kind in links:
-            lines = (
-                [places.line(graph, i) for i in old[kind]] if kind in old else places.points[added]
-            )
-            style = STYLES[kind] | {
-                "linewidth": 0.6 * STYLES[kind]["linewidth"],
-                "label": f"_{kind}",
-            }
-            is_edit = kind != "kept"
-            draw_lines(ax, places, list(lines), 6 if is_edit else 3.5, zorder=1 + is_edit, **style)
+        kept = np.delete(np.arange(graph.n_links), removed).tolist()
+        _draw_on_map(ax, places, "kept", [places.line(graph, link) for link in kept])
+        _draw_on_map(ax, places, "added", places.points[added])
+        _draw_on_map(ax, places, "removed", [places.line(graph, link) for link in removed])
         _draw_key(ax, links)
     elif result.edits:
         _draw_busiest(ax, graph, added, links["removed"])
     else:
-        ax.text(0.5, 0.5, "Already balanced", transform=ax.transAxes, ha="center", size=16)
-        ax.set_axis_off()
+        draw_message(ax, "Already balanced")
     return ax
+
+
+def _draw_on_map(ax: Axes, places: Places, kind: str, lines: Iterable[Points]) -> None:
+    style = STYLES[kind] | {"linewidth": 0.6 * STYLES[kind]["linewidth"], "label": f"_{kind}"}
+    arrow, zorder = (3.5, 1) if kind == "kept" else (6, 2)
+    draw_lines(ax, places, lines, arrow, zorder=zorder, **style)
 
 
 def _draw_key(ax: Axes, links: dict[str, NDArray[np.int64]]) -> None:
@@ -106,27 +128,16 @@ def _draw_busiest(
     touched = int(np.count_nonzero(total))
     top = np.argsort(-total, kind="stable")[: min(_BARS, touched)]
     rows = np.arange(len(top))
-    ax.barh(
-        rows,
-        gained[top],
-        0.7,
-        color="black",
-        label=f"{len(added):,} added in all" * (len(added) > 0),
-    )
-    bars = ax.barh(
-        rows,
-        lost[top],
-        0.7,
-        left=gained[top],
-        facecolor="#fbdcdc",
-        edgecolor=RED,
-        linestyle="--",
-        linewidth=np.where(lost[top] > 0, 1.0, 0.0),
-        label=f"{len(removed):,} removed in all" * (len(removed) > 0),
-    )
+    # A bar with an empty label stays out of the legend.
+    label = f"{len(added):,} added in all" if len(added) else ""
+    ax.barh(rows, gained[top], 0.7, color="black", label=label)
+    label = f"{len(removed):,} removed in all" if len(removed) else ""
+    dashed: dict[str, Any] = {"facecolor": "#fbdcdc", "edgecolor": RED, "linestyle": "--"}
+    widths = np.where(lost[top] > 0, 1.0, 0.0)
+    bars = ax.barh(rows, lost[top], 0.7, left=gained[top], linewidth=widths, label=label, **dashed)
     ax.bar_label(bars, [f"{count:,}" for count in total[top]], padding=4, size=9)
-    ax.set_yticks(rows, [plain(label, 24) for label in graph.labels[top]], **LITERAL)
-    ax.set(xlim=(0, 1.12 * total.max()), ylim=(len(top) - 0.4, -0.6))
+    name_rows(ax, [plain(label, 24) for label in graph.labels[top]])
+    ax.set_xlim(0, 1.12 * total.max())
     ax.locator_params(axis="x", integer=True)
     chart(ax, "edited links at the node", f"the {len(top)} most edited of {touched:,} edited nodes")
     ax.grid(visible=False, axis="y")

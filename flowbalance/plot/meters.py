@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import BLUE, LITERAL, RED, axes, chart, key_below, plain, require_type
+from flowbalance.plot.canvas import (
+    BLUE,
+    PALE,
+    RED,
+    axes,
+    chart,
+    key_below,
+    link_names,
+    name_rows,
+    require_type,
+)
 from flowbalance.reconciliation import Reconciliation
 from flowbalance.reconciliation.result import problem_of
 
@@ -18,7 +28,7 @@ if TYPE_CHECKING:
 _MAX_ROWS = 20
 
 
-def adjustments(result: Reconciliation, ax: Axes | None = None) -> Axes:
+def adjustments(result: Reconciliation[Any], ax: Axes | None = None) -> Axes:
     """Draw the meters that moved most, in standard deviations, with the suspects in red.
 
     Each of up to 20 bars is a meter's entry in `Reconciliation.scores`. It points to the right if
@@ -54,13 +64,11 @@ def adjustments(result: Reconciliation, ax: Axes | None = None) -> Axes:
         if chosen.any():
             bars = ax.barh(np.flatnonzero(chosen), scores[links[chosen]], 0.7, color=colour)
             bars.set_label(label)
-    ax.axvspan(-2, 2, color="#e8ebee", zorder=0, label="usual for a sound meter")
+    ax.axvspan(-2, 2, color=PALE, zorder=0, label="usual for a sound meter")
     ax.axvline(0, color="black", linewidth=0.8)
-    ends = zip(graph.labels[graph.source[links]], graph.labels[graph.target[links]], strict=True)
-    names = [f"{plain(u, 18)} → {plain(v, 18)}" for u, v in ends]
-    ax.set_yticks(np.arange(len(links)), names, **LITERAL)
+    name_rows(ax, link_names(graph, links, 18))
     reach = 1.1 * np.abs(scores[links]).max(initial=3)
-    ax.set(xlim=(-reach, reach), ylim=(max(len(links), 1) - 0.4, -0.6))
+    ax.set_xlim(-reach, reach)
     chart(ax, "measured less reconciled, in standard deviations of that difference")
     ax.grid(visible=False, axis="y")
     shown = f"the {len(links)} that moved most of " * (len(links) < len(checked))

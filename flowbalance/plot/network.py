@@ -41,9 +41,8 @@ def draw_network(
     nodes = _draw_nodes(ax, graph, points)
     arrows = Counter((kind, u, v) for kind, rows in links.items() for u, v in rows.tolist())
     marks = [f"\N{MULTIPLICATION SIGN}{count}" * (count > 1) for count in arrows.values()]
-    _draw_links(
-        ax, nodes, points, [(STYLES[k] | {"label": f"_{k}"}, u, v) for k, u, v in arrows], marks
-    )
+    styled = [(STYLES[kind] | {"label": f"_{kind}"}, u, v) for kind, u, v in arrows]
+    _draw_links(ax, nodes, points, styled, marks)
     return nodes
 
 

@@ -29,6 +29,10 @@ def sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    flowbalance.sweep_random_graphs : Measures the graphs, and cites the paper.
+
     Examples
     --------
     >>> import flowbalance as fb

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbalance.cancellation import Cancellation
 from flowbalance.cancellation.result import problem_of
 from flowbalance.graph import Digraph
-from flowbalance.plot.canvas import BLUE, axes, chart
+from flowbalance.plot.canvas import (
+    BLUE,
+    SLATE,
+    axes,
+    chart,
+    draw_density,
+    draw_message,
+)
 from flowbalance.plot.network import draw_amounts
 
 if TYPE_CHECKING:
@@ -18,7 +26,7 @@ if TYPE_CHECKING:
 _MAX_NODES, _MAX_LINKS, _MAX_RANKS = 24, 30, 8
 
 
-def remaining(result: Cancellation, ax: Axes | None = None) -> Axes:
+def remaining(result: Cancellation[Any], ax: Axes | None = None) -> Axes:
     """Draw the remaining links with the nodes in columns by rank, or their sums between ranks."""
     ax, graph, ranks = axes(ax), problem_of(result).origin.digraph, result.ranks
     left = np.flatnonzero(result.remaining)
@@ -27,30 +35,24 @@ def remaining(result: Cancellation, ax: Axes | None = None) -> Axes:
     tail, head, amounts = graph.source[left], graph.target[left], result.remaining[left]
     count = int(ranks.max(initial=0)) + 1
     if not len(left):
-        ax.text(0.5, 0.5, "Nothing remains", transform=ax.transAxes, ha="center", size=16)
-        ax.set_axis_off()
+        draw_message(ax, "Nothing remains")
     elif graph.n_nodes <= _MAX_NODES and len(left) <= _MAX_LINKS and count <= _MAX_RANKS:
         rest = Digraph(tail, head, amounts, labels=graph.labels)
         columns = np.linspace(-1.4, 1.4, count) if count > 1 else np.zeros(1)
         draw_amounts(ax, rest, columns[ranks] + 1j * _heights(rest, ranks))
         for rank, x in enumerate(columns):
-            ax.text(x, -1.15, f"rank {rank}", ha="center", va="top", color="#5b6670")
+            ax.text(x, -1.15, f"rank {rank}", ha="center", va="top", color=SLATE)
     else:
-        from matplotlib.colors import LogNorm
-
         edges = np.linspace(-0.5, count - 0.5, min(count, 60) + 1)
         sums = np.histogram2d(ranks[head], ranks[tail], [edges, edges], weights=amounts)[0]
-        cells = ax.pcolormesh(
-            edges, edges, np.ma.masked_equal(sums.T, 0), norm=LogNorm(), cmap="viridis_r"
-        )
-        ax.figure.colorbar(cells, ax=ax, label="remaining weight")
+        draw_density(ax, sums, edges, edges, "remaining weight")
         ax.plot(edges[[0, -1]], edges[[0, -1]], color=BLUE, lw=0.6)
         ax.locator_params(integer=True)
         chart(ax, "to rank", "from rank")
     return ax
 
 
-def _heights(graph: Digraph, ranks: np.ndarray) -> np.ndarray:
+def _heights(graph: Digraph, ranks: NDArray[np.int64]) -> NDArray[np.float64]:
     """Space each column evenly, with each node near the mean height of its neighbours."""
     height = np.linspace(1, -1, graph.n_nodes)
     ends, others = np.append(graph.source, graph.target), np.append(graph.target, graph.source)

@@ -7,9 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowbalance.graph.access import numbers_of
+from flowbalance.graph.adapters.places import Points
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import BLUE, RED, axes, key_below, require_type
-from flowbalance.plot.maps import draw_ground, draw_lines, known_places, laid_out
+from flowbalance.plot.canvas import (
+    BLUE,
+    RED,
+    axes,
+    key_below,
+    require_type,
+)
+from flowbalance.plot.maps import Positions, draw_ground, draw_lines, known_places, laid_out
 from flowbalance.routes import Eulerization
 from flowbalance.routes.result import traversed
 
@@ -17,7 +24,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> Axes:
+def route(
+    result: Eulerization[Any], ax: Axes | None = None, *, pos: Positions | None = None
+) -> Axes:
     """Draw the streets with the direction in which the route takes them.
 
     Required streets are blue, or red if they are repeated. The ways between them are orange, and
@@ -36,6 +45,10 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    flowbalance.eulerize : Finds the route.
+
     Examples
     --------
     >>> import flowbalance as fb
@@ -47,32 +60,24 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
     graph = problem.origin.digraph
     places = known_places(problem.origin, pos) or laid_out(graph)
     draw_ground(ax, graph, places)
-    repeats, few = result.repeats, graph.n_links <= 100
-    is_required = problem.streets.required_links(graph.n_links)
-    if (unused := ~is_required & (traversals == 0)).any():
-        lines = [places.line(graph, link) for link in np.flatnonzero(unused).tolist()]
-        draw_lines(
-            ax, places, lines, 0, color="#d0d0d0", linewidth=0.5 * (1 + few), label="not taken"
-        )
+    repeats, scale = result.repeats, 2 if graph.n_links <= 100 else 1
+    is_required, is_taken = problem.streets.required_links(graph.n_links), traversals > 0
     for marks, label, colour, width in (
-        (~is_required & (traversals > 0), "on the way", "#e69f00", 1.0),
-        (is_required & (traversals > 0) & (repeats == 0), "required", BLUE, 0.7),
+        (~is_required & ~is_taken, "not taken", "#d0d0d0", 0.5),
+        (~is_required & is_taken, "on the way", "#e69f00", 1.0),
+        (is_required & is_taken & (repeats == 0), "required", BLUE, 0.7),
         (is_required & (repeats == 1), "one repeat", RED, 1.2),
         (is_required & (repeats > 1), "more repeats", "#5c0a0a", 2.0),
     ):
         if marks.any():
             lines = [places.line(graph, link) for link in np.flatnonzero(marks).tolist()]
-            style = {"color": colour, "linewidth": width * (1 + few), "label": label}
-            draw_lines(ax, places, lines, (3.5 + 1.5 * width) * (1 + few), **style)
+            arrow = 0 if label == "not taken" else (3.5 + 1.5 * width) * scale
+            draw_lines(ax, places, lines, arrow, color=colour, linewidth=width * scale, label=label)
     if not problem.ends.is_closed or len(problem.ends.given):
-        nodes = numbers_of(graph, result.route(), "the route")
-        for at, label, marker in [(0, "start", "o"), (-1, "end", "s")][
-            : 2 - problem.ends.is_closed
-        ]:
-            point = places.points[nodes[at:][:1]]
-            ax.scatter(
-                point.real, point.imag, 70, "none", marker=marker, ec="black", zorder=5, label=label
-            )
+        points = places.points[numbers_of(graph, result.route(), "the route")]
+        _mark(ax, points[:1], "start", "o")
+        if not problem.ends.is_closed:
+            _mark(ax, points[-1:], "end", "s")
     total, extra = (
         f"{x:,.0f}" if x >= 1000 else f"{x:.4g}" for x in (result.route_cost, result.cost)
     )
@@ -82,3 +87,7 @@ def route(result: Eulerization, ax: Axes | None = None, *, pos: Any = None) -> A
     if graph.n_links:
         key_below(ax)
     return ax
+
+
+def _mark(ax: Axes, point: Points, label: str, marker: str) -> None:
+    ax.scatter(point.real, point.imag, 70, "none", marker=marker, ec="black", zorder=5, label=label)

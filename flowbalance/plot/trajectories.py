@@ -42,6 +42,11 @@ def norms(trajectories: Runs, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    flowbalance.simulate_consensus : Makes a trajectory.
+    disagreement, states : Other views of it.
+
     Examples
     --------
     >>> import flowbalance as fb
@@ -79,6 +84,10 @@ def disagreement(trajectories: Runs, ax: Axes | None = None) -> Axes:
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    flowbalance.consensus_rate : How fast the curve falls in the end.
 
     Examples
     --------
@@ -127,6 +136,10 @@ def states(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    flowbalance.consensus_value : The value at which the lines meet.
 
     Examples
     --------

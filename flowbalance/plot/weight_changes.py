@@ -12,15 +12,17 @@ from flowbalance.phrases import counted
 from flowbalance.plot.canvas import (
     BLUE,
     GREY,
-    LITERAL,
     RED,
+    SLATE,
     axes,
     chart,
+    draw_density,
     key_below,
-    plain,
+    link_names,
+    name_rows,
     require_type,
 )
-from flowbalance.plot.maps import MAX_LINES, draw_ground, draw_lines, known_places
+from flowbalance.plot.maps import MAX_LINES, Positions, draw_ground, draw_lines, known_places
 from flowbalance.weights import WeightBalance
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.result import problem_of
@@ -29,11 +31,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_ROWS, _MAX_DOTS = 25, 2000
-_SLATE = "#5b6670"
 _WIDE = 100  # A greater ratio of weights gets a logarithmic axis.
 
 
-def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -> Axes:
+def weights(
+    result: WeightBalance[Any], ax: Axes | None = None, *, pos: Positions | None = None
+) -> Axes:
     """Draw each link's weight before and after balancing.
 
     If the nodes have positions, this is a map. A link's width shows its new weight, and its colour
@@ -57,6 +60,10 @@ def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    flowbalance.balance_weights : Finds the weights.
+
     Examples
     --------
     >>> import flowbalance as fb
@@ -65,9 +72,9 @@ def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -
     ['a → b', 'b → a']
     """
     require_type(result, WeightBalance, "balance_weights")
-    ax = axes(ax)
-    graph, links = problem_of(result).graph, np.sort(problem_of(result).links)
-    places = known_places(problem_of(result).origin, pos)
+    ax, problem = axes(ax), problem_of(result)
+    graph, links = problem.graph, np.sort(problem.links)
+    places = known_places(problem.origin, pos)
     if places is not None and len(links) and (pos is not None or len(links) <= MAX_LINES):
         return _draw_map(ax, result, places)
     n_changing, n_added = len(links), len(result.added)
@@ -84,22 +91,18 @@ def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -
         ax.set_axis_off()
         return ax
     # A weight at the floor is as good as 0, and is no reason for a logarithmic axis.
-    floor = problem_of(result).link_floor.max()
+    floor = problem.link_floor.max()
     sizable = np.concatenate([before, after[after > 2 * floor]])
     wide = bool(before.all() and sizable.max() > _WIDE * np.quantile(sizable, 0.05, method="lower"))
     if wide:
         ax.set_xscale("log")
         if not after.all():  # A logarithmic axis has no place for 0.
             title += f"\n{counted(int((after == 0).sum()), 'link')} at 0, drawn at the lower edge"
-            after = np.where(
-                after > 0, after, min(before.min(), after[after > 0].min(initial=np.inf)) / 3
-            )
+            edge = min(before.min(), after[after > 0].min(initial=np.inf)) / 3
+            after = np.where(after > 0, after, edge)
             ax.set_title(title)
     if len(links) <= _MAX_ROWS:
-        ends = zip(
-            graph.labels[graph.source[links]], graph.labels[graph.target[links]], strict=True
-        )
-        _draw_rows(ax, [f"{plain(u, 24)} → {plain(v, 24)}" for u, v in ends], before, after, wide)
+        _draw_rows(ax, link_names(graph, links, 24), before, after, wide)
     elif before.min() == before.max():
         _draw_histogram(ax, before[0], after, wide)
     else:
@@ -108,7 +111,7 @@ def weights(result: WeightBalance, ax: Axes | None = None, *, pos: Any = None) -
     return ax
 
 
-def _draw_map(ax: Axes, result: WeightBalance, places: Places) -> Axes:
+def _draw_map(ax: Axes, result: WeightBalance[Any], places: Places) -> Axes:
     from matplotlib.colors import LinearSegmentedColormap, Normalize
 
     graph, links = problem_of(result).graph, problem_of(result).links
@@ -141,10 +144,9 @@ def _bins(values: Floats, wide: bool) -> Floats:
 def _draw_rows(ax: Axes, names: list[str], before: Floats, after: Floats, wide: bool) -> None:
     rows = np.arange(len(names))
     ax.hlines(rows, before, after, color=GREY, linewidth=2)
-    ax.plot(before, rows, "o", color=_SLATE, markerfacecolor="white", ms=9, label="before")
+    ax.plot(before, rows, "o", color=SLATE, markerfacecolor="white", ms=9, label="before")
     ax.plot(after, rows, "o", color=BLUE, ms=6.5, label="after")
-    ax.set_yticks(rows, names, **LITERAL)
-    ax.set_ylim(len(names) - 0.4, -0.6)
+    name_rows(ax, names)
     if not wide:
         ax.set_xlim(np.array([-0.02, 1.05]) * max(before.max(), after.max()))
     chart(ax, "weight")
@@ -158,17 +160,13 @@ def _draw_histogram(ax: Axes, before: float, after: Floats, wide: bool) -> None:
 
 
 def _draw_cloud(ax: Axes, before: Floats, after: Floats, wide: bool) -> None:
-    from matplotlib.colors import LogNorm
-
     if wide:
         ax.set_yscale("log")
     if len(before) <= _MAX_DOTS:
         ax.plot(before, after, "o", color=BLUE, ms=5, alpha=0.55, mew=0, label="a link")
     else:
         counts, x, y = np.histogram2d(before, after, [_bins(before, wide), _bins(after, wide)])
-        shades = LogNorm(1, max(counts.max(), 10))
-        cells = ax.pcolormesh(x, y, np.ma.masked_equal(counts.T, 0), norm=shades, cmap="viridis_r")
-        ax.figure.colorbar(cells, ax=ax, label="links")
+        draw_density(ax, counts, x, y, "links", 1, max(counts.max(), 10))
     ends = before.min(), before.max()
-    ax.plot(ends, ends, "--", color=_SLATE, linewidth=1, label="unchanged")
+    ax.plot(ends, ends, "--", color=SLATE, linewidth=1, label="unchanged")
     chart(ax, "weight before", "weight after")
