@@ -40,14 +40,12 @@ def shrunk(
 
 
 def simpler_graphs(graph: Digraph) -> Iterator[Digraph]:
-    """Yield graphs with fewer nodes, then fewer links, then links earlier in sorted order."""
+    """Yield graphs with fewer nodes, then with fewer links."""
     n_nodes = graph.n_nodes
     links = list(zip(graph.source.tolist(), graph.target.tolist(), strict=True))
     for node in range(n_nodes):
-        yield _without_node(node, n_nodes, links)
-    for kept, node in combinations(range(n_nodes), 2):
-        merged = [(kept if u == node else u, kept if v == node else v) for u, v in links]
-        yield _without_node(node, n_nodes, merged)
+        rest = [(u - (u > node), v - (v > node)) for u, v in links if node not in (u, v)]
+        yield _graph(n_nodes - 1, rest)
     for link in links:
         yield _graph(n_nodes, [other for other in links if other != link])
     # These keep every node's imbalance: dropping a two-way pair, and cutting a path short.
@@ -56,14 +54,6 @@ def simpler_graphs(graph: Digraph) -> Iterator[Digraph]:
             if first[1] == second[0]:
                 rest = [link for link in links if link not in (first, second)]
                 yield _graph(n_nodes, [*rest, (first[0], second[1])])
-    for order in (sorted(links), sorted((v, u) for u, v in links)):
-        if order < links:
-            yield _graph(n_nodes, order)
-
-
-def _without_node(node: int, n_nodes: int, links: list[Link]) -> Digraph:
-    rest = [(u - (u > node), v - (v > node)) for u, v in links if node not in (u, v)]
-    return _graph(n_nodes - 1, rest)
 
 
 def _graph(n_nodes: int, links: list[Link]) -> Digraph:
@@ -83,10 +73,7 @@ def _fewer_nodes(problem: FlowProblem) -> Iterator[FlowProblem]:
         number = np.where(nodes == gone, kept, nodes - (nodes > gone))
         supply = np.delete(problem.supply + (nodes == kept) * problem.supply[gone], gone)
         tail, head = number[problem.tail], number[problem.head]
-        merged = problem._replace(supply=supply, tail=tail, head=head)
-        yield merged
-        if (loops := tail == head).any():
-            yield _without_arcs(merged, np.flatnonzero(loops), 0)
+        yield problem._replace(supply=supply, tail=tail, head=head)
 
 
 def _fewer_arcs(problem: FlowProblem) -> Iterator[FlowProblem]:
@@ -97,11 +84,10 @@ def _fewer_arcs(problem: FlowProblem) -> Iterator[FlowProblem]:
     if (closed := problem.capacity == 0).any():
         # How a solver breaks ties may depend on where the arcs stand, so try both orders.
         yield (rest := _without_arcs(problem, closed, 0))
-        yield FlowProblem(
-            rest.supply, *(values[::-1] for values in rest[1:]), lower=rest.lower[::-1]
-        )
+        backwards = (values[::-1] for values in rest[1:])
+        yield FlowProblem(rest.supply, *backwards, lower=rest.lower[::-1])
     for arc, capacity in enumerate(problem.capacity.tolist()):
-        for amount in dict.fromkeys([best[arc], 0, capacity, *range(min(capacity, 10))]):
+        for amount in dict.fromkeys([best[arc], 0, capacity]):
             yield _without_arcs(problem, [arc], amount)
 
 

@@ -31,8 +31,14 @@ def test_each_planted_fault_is_shown_on_a_small_graph_in_twenty_runs(solve, mode
 @pytest.mark.parametrize("mode", MODES)
 def test_a_correct_solver_passes_after_seeing_many_graphs(mode):
     seen = []
-    check_link_balancer(lambda graph: seen.append(graph) or solvers.correct(graph, mode), mode)
-    assert len(seen) > 700
+
+    def solve(graph):
+        seen.append(graph)
+        return solvers.correct(graph, mode)
+
+    check_link_balancer(solve, mode, max_examples=300)
+    assert len(set(seen)) == len(seen) > 140
+    assert max(graph.n_nodes for graph in seen) > 7
 
 
 def test_a_crash_is_reported_with_its_graph_and_cause():

@@ -191,13 +191,13 @@ def test_drawn_problems_have_a_flow(problem):
 
 
 def test_the_options_draw_what_they_say():
-    find(testing.flow_problems(infeasible=True), lambda p: shortest_paths(p) is None)
-    assert find(testing.flow_problems(negative_costs=True), lambda p: (p.cost < 0).any())
-    assert find(
-        testing.flow_problems(max_amount=300, lower_bounds=True),
-        lambda p: (p.lower > 100).any(),
-        settings=settings(phases=[Phase.generate], max_examples=2000, derandomize=True),
-    )
+    unshrunk = settings(phases=[Phase.generate], max_examples=2000, derandomize=True)
+    for options, is_shown in (
+        ({"infeasible": True}, lambda p: shortest_paths(p) is None),
+        ({"negative_costs": True}, lambda p: (p.cost < 0).any()),
+        ({"max_amount": 300, "lower_bounds": True}, lambda p: (p.lower > 100).any()),
+    ):
+        assert is_shown(find(testing.flow_problems(**options), is_shown, settings=unshrunk))
 
 
 @pytest.mark.parametrize(
