@@ -18,7 +18,7 @@ from flowbalance.graph.parts import check_size
 from flowbalance.links import structural_reactivity
 from flowbalance.progress import interruptible, progress_bar
 
-_LINKS_PER_BATCH = 250_000
+_LINKS_PER_BATCH = 250_000  # A batch has one seed, so another size would give other graphs.
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,20 @@ def sweep_random_graphs(
         Threads, processes, or ``Client.get_executor()`` of Dask. Tasks carry seeds, not graphs.
     progress : bool
         Show a progress bar on standard error.
+
+    Returns
+    -------
+    Sweep
+
+    See Also
+    --------
+    structural_reactivity : The measure, on one graph.
+    flowbalance.plot.sweep : Draws the result.
+
+    References
+    ----------
+    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
 
     Examples
     --------

@@ -13,6 +13,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, InfeasibleError, LimitError, UnboundedError
 from flowbalance.flow.problem import Problem, Terms, checked, is_infinite
@@ -52,49 +53,60 @@ def convert_to_nx(result: Any, **_: Any) -> Any:
 
 
 def network_simplex(
-    G: Graph, demand: Any = "demand", capacity: Any = "capacity", weight: Any = "weight"
+    G: Graph,
+    demand: Hashable = "demand",
+    capacity: Hashable = "capacity",
+    weight: Hashable = "weight",
 ) -> tuple[int | float, FlowDict]:
     """Return the least cost and the flow."""
     edges = _Edges(G, capacity, weight)
-    flow = edges.solve(edges.supplies(demand), edges.cost, edges.capacity, nx.NetworkXError)
+    flow = edges.solve(edges.supplies(demand))
     return flow.cost, edges.nested(flow.flow)
 
 
 def capacity_scaling(
     G: Graph,
-    demand: Any = "demand",
-    capacity: Any = "capacity",
-    weight: Any = "weight",
+    demand: Hashable = "demand",
+    capacity: Hashable = "capacity",
+    weight: Hashable = "weight",
     heap: Any = None,
 ) -> tuple[int | float, FlowDict]:
     """Return the least cost and the flow. An edge whose capacity is not positive carries none."""
     edges = _Edges(G, capacity, weight, may_be_empty=True)
-    supply, terms = edges.supplies(demand), (edges.cost, edges.capacity.clip(0))
+    edges.capacity = edges.capacity.clip(0)
+    supply = edges.supplies(demand)
     try:
-        flow = edges.solve(supply, *terms, nx.NetworkXUnfeasible)
+        flow = edges.solve(supply, if_not_finite=nx.NetworkXUnfeasible)
     except nx.NetworkXUnfeasible:
-        edges.solve(np.zeros_like(supply), *terms, nx.NetworkXUnfeasible)  # Unbounded comes first.
+        # networkx reports an unbounded cost first.
+        edges.solve(np.zeros_like(supply), if_not_finite=nx.NetworkXUnfeasible)
         raise
     return flow.cost, edges.nested(flow.flow)
 
 
 def min_cost_flow(
-    G: Graph, demand: Any = "demand", capacity: Any = "capacity", weight: Any = "weight"
+    G: Graph,
+    demand: Hashable = "demand",
+    capacity: Hashable = "capacity",
+    weight: Hashable = "weight",
 ) -> FlowDict:
     """Return the flow."""
     return network_simplex(G, demand, capacity, weight)[1]
 
 
 def min_cost_flow_cost(
-    G: Graph, demand: Any = "demand", capacity: Any = "capacity", weight: Any = "weight"
+    G: Graph,
+    demand: Hashable = "demand",
+    capacity: Hashable = "capacity",
+    weight: Hashable = "weight",
 ) -> int | float:
     """Return the least cost."""
     edges = _Edges(G, capacity, weight)
-    return edges.solve(edges.supplies(demand), edges.cost, edges.capacity, nx.NetworkXError).cost
+    return edges.solve(edges.supplies(demand)).cost
 
 
 def max_flow_min_cost(
-    G: Graph, s: Hashable, t: Hashable, capacity: Any = "capacity", weight: Any = "weight"
+    G: Graph, s: Hashable, t: Hashable, capacity: Hashable = "capacity", weight: Hashable = "weight"
 ) -> FlowDict:
     """Return the cheapest of the largest flows from s to t."""
     if G.is_multigraph():
@@ -111,11 +123,10 @@ def max_flow_min_cost(
     total = float(edges.capacity[~is_infinite(edges.capacity)].clip(0).sum(dtype=float))
     ample = np.zeros(len(supply), edges.capacity.dtype)
     plenty = 2 * total or 1
-    ample[ends] = np.array([1, -1]) * (
-        min(plenty, MAX_AMOUNT // 4) if ample.dtype != float else plenty
-    )
-    cost = 0 * edges.tail if supply.any() else edges.cost
-    flow = edges.solve(ample, cost, edges.capacity, nx.NetworkXError, partial=True)
+    if ample.dtype != float:
+        plenty = min(plenty, MAX_AMOUNT // 4)
+    ample[ends] = plenty, -plenty
+    flow = edges.solve(ample, is_free=bool(supply.any()), partial=True)
     if flow.moved > 1.5 * total:
         raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
     if flow.moved >= ample[ends[0]].item():
@@ -123,7 +134,7 @@ def max_flow_min_cost(
     if supply.any():  # networkx finds the amount without the other nodes' demands, then meets them.
         supply = supply.astype(np.result_type(supply, flow.moved))
         supply[ends] = flow.moved, -flow.moved
-        flow = edges.solve(supply, edges.cost, edges.capacity, nx.NetworkXError)
+        flow = edges.solve(supply)
     return edges.nested(flow.flow)
 
 
@@ -133,16 +144,15 @@ class _Edges:
     def __init__(
         self,
         wrapped: Graph,
-        capacity: Any,
-        weight: Any,
+        capacity: Hashable,
+        weight: Hashable,
         may_be_empty: bool = False,
         may_be_undirected: bool = False,
     ) -> None:
         self.graph = graph = wrapped.viewed
         # networkx caches the view, and would warn at the next call that it may be out of date.
-        (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop(
-            "flowbalance", None
-        )
+        cache = getattr(graph, "__networkx_cache__", None) or {}
+        cache.get("backends", {}).pop("flowbalance", None)
         if not (graph.is_directed() or may_be_undirected):
             raise nx.NetworkXNotImplemented("not implemented for undirected type")
         if not (len(graph) or may_be_empty):
@@ -154,6 +164,7 @@ class _Edges:
         data = _values(_values(neighbours)) if graph.is_multigraph() else _values(neighbours)
         self.cost, self.capacity = _weights_and_capacities(list(data), weight, capacity)
         heads: Iterator[Any] = chain.from_iterable(neighbours)
+        # Nodes that are their own numbers need no look-up, which saves up to a third of a call.
         if not all(type(node) is int and node == i for node, i in self.number.items()):
             heads = map(self.number.__getitem__, heads)
         self.head = _numbers(tuple(heads), "node", 0).astype(np.int64, copy=False)
@@ -161,24 +172,24 @@ class _Edges:
             counts = np.fromiter(map(len, _values(neighbours)), int)
             self.tail, self.head = np.repeat(self.tail, counts), np.repeat(self.head, counts)
 
-    def supplies(self, demand: Any) -> np.ndarray:
+    def supplies(self, demand: Hashable) -> NDArray[Any]:
         nodes = self.graph.nodes
         return 0 - _numbers([nodes[node].get(demand, 0) for node in self.number], "demand", 0)
 
     def solve(
         self,
-        supply: np.ndarray,
-        cost: np.ndarray,
-        capacity: np.ndarray,
-        if_not_finite: type[Exception],
+        supply: NDArray[Any],
+        if_not_finite: type[Exception] = nx.NetworkXError,
+        is_free: bool = False,
         partial: bool = False,
     ) -> Flow[Any]:
-        """Solve, and raise what networkx would."""
+        """Solve, without costs if the flow `is_free`, and raise what networkx would."""
+        cost = np.zeros_like(self.tail) if is_free else self.cost
         origin = adopt(Digraph(self.tail, self.head, labels=self.number), weight=None)
         try:
             if np.isinf(cost).any():  # Here that does not forbid a link.
                 raise GraphError("a weight is infinite")
-            terms = Terms(supply, cost, np.zeros(len(cost), int), capacity)
+            terms = Terms(supply, cost, np.zeros(len(cost), int), self.capacity)
             return solve_problem(checked(Problem(origin, terms, partial=partial)), progress=False)
         except GraphError as error:
             raise self._refusal(supply, if_not_finite) or nx.NetworkXError(str(error)) from error
@@ -189,7 +200,7 @@ class _Edges:
         except LimitError as error:
             raise NotImplementedError(str(error)) from None  # networkx has no such limit.
 
-    def _refusal(self, supply: np.ndarray, if_not_finite: type[Exception]) -> Exception | None:
+    def _refusal(self, supply: NDArray[Any], if_not_finite: type[Exception]) -> Exception | None:
         """Word what is wrong with the numbers as networkx does, since programs match its words."""
         nodes = list(self.number)
         for node in np.flatnonzero(np.isinf(supply))[:1]:
@@ -204,7 +215,7 @@ class _Edges:
             return None
         return nx.NetworkXUnfeasible("total node demand is not zero")
 
-    def nested(self, flow: np.ndarray) -> FlowDict:
+    def nested(self, flow: NDArray[Any]) -> FlowDict:
         if not self.graph.is_multigraph():
             # Few edges carry anything, and a row of zeros is made without hashing its keys again.
             zero, used = flow.dtype.type(0).item(), np.flatnonzero(flow)
@@ -227,7 +238,10 @@ def _values(mappings: Iterable[Any]) -> Iterator[Any]:
     return chain.from_iterable(mapping.values() for mapping in mappings)
 
 
-def _weights_and_capacities(data: list[Any], weight: Any, capacity: Any) -> list[np.ndarray]:
+def _weights_and_capacities(
+    data: list[Any], weight: Hashable, capacity: Hashable
+) -> list[NDArray[Any]]:
+    # For integers, the kernel saves a fifth to a half of a call.
     if (pairs := integer_pairs(data, weight, capacity)) is not None:
         return list(pairs)
     return [
@@ -236,7 +250,7 @@ def _weights_and_capacities(data: list[Any], weight: Any, capacity: Any) -> list
     ]
 
 
-def _numbers(values: Sequence[Any], what: str, missing: float) -> np.ndarray:
+def _numbers(values: Sequence[Any], what: str, missing: float) -> NDArray[Any]:
     with suppress(struct.error, TypeError):  # For integers, this is faster than NumPy.
         return np.frombuffer(bytearray(struct.Struct(f"{len(values)}q").pack(*values)), np.int64)
     try:

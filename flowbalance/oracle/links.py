@@ -69,7 +69,8 @@ def balance_links(
 
     References
     ----------
-    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, arXiv:2306.06839, 2023.
+    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
 
     Examples
     --------
