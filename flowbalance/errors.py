@@ -3,10 +3,24 @@
 import sys
 import warnings
 from collections.abc import Hashable, Sequence
+from importlib.util import find_spec
+
+from flowbalance.phrases import UNSET, Text
 
 
 class FlowBalanceError(Exception):
-    """Base class of every error that flowbalance raises."""
+    """Base class of every error that flowbalance raises.
+
+    Attributes
+    ----------
+    options : dict
+        The keywords that the message advises, each with the value to try, or None if it names none.
+    """
+
+    @property
+    def options(self) -> dict[str, object]:
+        advised = Text(str(self)).options
+        return {name: None if value is UNSET else value for name, value in advised.items()}
 
 
 class GraphError(FlowBalanceError, ValueError):
@@ -34,7 +48,7 @@ class ReadError(GraphError):
     def __str__(self) -> str:
         line = None if self.line is None else f"line {self.line}"
         place = ", ".join(part for part in (self.file, line) if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        return f"{place}: " + self.cause if place else self.cause
 
 
 class InfeasibleError(FlowBalanceError):
@@ -84,6 +98,10 @@ class VerificationError(FlowBalanceError):
     """A result is not balanced, not legal, or not proved optimal by its certificate."""
 
 
+class MissingLibraryError(FlowBalanceError, ImportError):
+    """A library that only some jobs need is not installed."""
+
+
 class GraphWarning(UserWarning):
     """Something in the input was merged, skipped or guessed."""
 
@@ -94,3 +112,10 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("flowbalance."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GraphWarning, stacklevel=level)
+
+
+def require(module: str, extra: str, purpose: str) -> None:
+    """Raise unless an optional library is installed, and name the extra that has it."""
+    if sys.modules.get(module) is None and find_spec(module) is None:
+        advice = f'run pip install ".[{extra}]" in a clone of flowbalance'
+        raise MissingLibraryError(purpose + f" needs {module}: {advice}", name=module)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from flowbalance.errors import VerificationError
 
 Numbers = NDArray[Any]
+Amounts = NDArray[np.int64 | np.float64]
+"""Numbers in a result: whole if those that were given are, and otherwise floats."""
 """64-bit integers if the caller gave integers, and otherwise floats."""
 
 UNLIMITED = 2**63 - 1

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.errors import require
 from flowbalance.graph import Origin
 from flowbalance.graph.access import labels_of
 from flowbalance.graph.attributes import Columns, free_name, padded
@@ -14,7 +15,7 @@ from flowbalance.graph.attributes import Columns, free_name, padded
 if TYPE_CHECKING:
     import pandas
 
-G = TypeVar("G")
+G = TypeVar("G", covariant=True)
 
 
 class Rows(NamedTuple):
@@ -79,6 +80,7 @@ class Result(ABC, Generic[G]):
         Its columns are ``source`` and ``target``, the link's own attributes, and what the solver
         decided. If an attribute has the name of a decision, the decision gets ``_solved`` after it.
         """
+        require("pandas", "tables", "to_frame()")
         import pandas
 
         graph, (decided, links, added) = self._origin.digraph, self._rows()

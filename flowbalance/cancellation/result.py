@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from flowbalance.cancellation import certificate
 from flowbalance.cancellation.problem import Problem
 from flowbalance.errors import VerificationError
-from flowbalance.exact import Numbers, checked_integers
+from flowbalance.exact import Amounts, Numbers, checked_integers
 from flowbalance.result import G, Result, Rows
 
 
@@ -32,6 +32,9 @@ class Cancellation(Result[G]):
     resolution : float
         0 if the answer is exact, and otherwise the step to which the weights were rounded.
     """
+
+    cancelled: Amounts
+    remaining: Amounts
 
     def __init__(
         self,

@@ -1,8 +1,8 @@
 """Recognise the type of the caller's graph."""
 
 import os
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterable, Iterator, Sequence, Set
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -38,6 +38,16 @@ GraphLike: TypeAlias = (
     " | polars.DataFrame | polars.LazyFrame | pyarrow.Table | duckdb.DuckDBPyRelation"
     " | np.ndarray | Iterable[Any]"
 )
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    G = typing_extensions.TypeVar("G", bound=GraphLike, default=Digraph)
+else:
+    G = TypeVar("G")
+
+GraphOf: TypeAlias = G | Sequence[Any] | Iterator[Any] | Set[Any]
+"""A graph whose result is of type G: its own type, or for plain links the default, `Digraph`."""
 
 
 def as_digraph(

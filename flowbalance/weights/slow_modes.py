@@ -18,6 +18,9 @@ from dataclasses import replace
 import numpy as np
 
 from flowbalance.dynamics.guarantee import Edges, SymmetricPart
+from flowbalance.solvers.newton.laplacian import solver_for
+from flowbalance.solvers.newton.rows import laid_out
+from flowbalance.solvers.newton.scratch import Scratch
 from flowbalance.weights.certificate import Potentials, cost_of
 from flowbalance.weights.objectives import Absolute, Entropy, Floats
 from flowbalance.weights.problem import Problem
@@ -26,15 +29,16 @@ from flowbalance.weights.routing import imbalance_of
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _COLUMN_WORK = 250_000  # Pairs times columns, within those limits.
+_ROUGH_SOLVE = 0.1  # In the energy norm. At 0.2 the slow modes of long graphs were missed.
 _RELAXATION = 0.5  # With a full step, demands and weights circle round their optimum for ever.
 _NOISE = 0.01  # Added to the demands, so that a mode that has faded can come back.
 _MOST_MARGIN = 0.5  # The rounds aim above the rate by at most this part of it; less under ceilings.
-_FIRST_STEPS = 10  # Newton steps in the first round, since they start from nothing.
 # A round takes more Newton steps while the nets add up to over this part of all weight. Unequal
 # costs need them, or weights and demands chase each other.
 _ROUGH_BALANCE, _MOST_STEPS = 0.02, 10
 _MOST_GROWTH = 10  # Of an exponential in one step, whose tangent says nothing further out.
 _FAINT = 1e-9  # Of the rate: the least that a pair conducts, so that the graph stays in one piece.
+_DIVERGED = 1e15  # Growth of the demands. On a long path they overshoot by over 1e9, and recover.
 _MOST_BOOST = 0.1  # The most that a stiff mode grows or fades in a round, as a logarithm.
 
 
@@ -70,11 +74,13 @@ class SlowModes:
         self._demands = self._noise(self._size)
 
         self._flow = ChangeFlow(self._model, np.arange(n_nodes), boost)
+        self._layout = laid_out(n_nodes, *edges.ends)
+        self._solver = solver_for(self._layout.rows, np.zeros(n_nodes, np.int32), Scratch(), True)
 
     @property
     def has_diverged(self) -> bool:
         """Whether the demands have grown as they do if the ceilings put the rate out of reach."""
-        return not np.abs(self._demands).max() < 1e9 * self._size.max()
+        return not np.abs(self._demands).max() < _DIVERGED * self._size.max()
 
     def step(self, allowance: float, only_rise: bool) -> None:
         """Do one round. Aiming above the rate may add `allowance` of the cost.
@@ -83,8 +89,7 @@ class SlowModes:
         """
         self._count += 1
         problem, aim = self._problem, self._target * (1 + self.margin)
-        matrix = SymmetricPart(self._edges, self.weights, self._count)
-        self._modes += matrix.solve_roughly(aim * self._demands - matrix.times(self._modes), 2)
+        self._solve_for_modes(aim * self._demands)
         self._demands += (_RELAXATION if self._count > 1 else 1) * (self._modes - self._demands)
         if self._count > 2:
             self._speed_up_stiff_modes(aim)
@@ -108,6 +113,14 @@ class SlowModes:
             allowance * cost_of(problem, self.weights) / price,
         )
 
+    def _solve_for_modes(self, demands: Floats) -> None:
+        """Correct the last round's modes, so that a rough solve is enough."""
+        nodes, halves = self._layout.nodes, self.weights[self._layout.edges] / 2
+        residuals = demands - SymmetricPart(self._edges, self.weights).times(self._modes)
+        for column, residual in enumerate(residuals.T):
+            correction = self._solver.solve(halves, residual[nodes], _ROUGH_SOLVE, column > 0)
+            self._modes[nodes, column] += correction - correction.mean()
+
     def _renew_model(self) -> None:
         if self._model is not self._problem:
             self._corner *= 0.8 if self._count < 30 else 1
@@ -119,14 +132,13 @@ class SlowModes:
         model = self._model
         weights = np.maximum(self._response(current, clipped=False), self._least)
         if isinstance(model.shape, Entropy):
-            self._flow.tilt(weights, model.stiffness + 4 * self._force(weights).clip(0))
+            self._flow.linearize(weights, model.stiffness + 4 * self._force(weights).clip(0))
         elif model.has_ceilings or model is not self._problem:
-            self._flow.tilt(weights, model.stiffness + 2 * self._force(weights) / weights)
+            self._flow.linearize(weights, model.stiffness + 2 * self._force(weights) / weights)
         else:  # A barrier follows the charge further than its tangent does.
             wanted = wanted_weights(model, self.potentials)
             self._flow.lift((weights - model.lower) * (weights - wanted).clip(0))
-        for _ in range(_FIRST_STEPS if self._count == 1 else 1):
-            self._flow.step()
+        self._flow.step()
         self.potentials = self._flow.potentials()._replace(modes=self._modes.copy())
 
     def _force(self, weights: Floats) -> Floats:
@@ -165,6 +177,7 @@ class SlowModes:
         """Take longer steps along modes whose rate barely answers to their demand.
 
         That is so where the rate needs only a small change of the weights that a mode stretches.
+        Without these steps, such an answer can cost a third more.
         """
         basis = np.linalg.svd(self._modes, full_matrices=False)[0]
         drops, weights = self._edges.drops(basis), self.weights
