@@ -6,6 +6,7 @@ until there is none. For convex costs the result is then within a few steps of t
 """
 
 import math
+from collections import defaultdict
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -64,22 +65,35 @@ def _arcs(problem: Problem, digits: int) -> list[_Arc]:
 
 
 def _some_flow(arcs: list[_Arc]) -> list[int]:
-    import networkx as nx
+    """Return a circulation within the bounds, by raising each arc in turn to its lower bound."""
+    flow = [0] * len(arcs)
+    for i, arc in enumerate(arcs):
+        while flow[i] < arc.lower:
+            cycle = [(i, 1, arc.lower - flow[i]), *_augmenting_path(arcs, flow, arc.head, arc.tail)]
+            amount = min(room for _, _, room in cycle if room is not None)
+            for j, sign, _ in cycle:
+                flow[j] += sign * amount
+    return flow
 
-    network = nx.MultiDiGraph()
-    network.add_nodes_from([0, *(end for arc in arcs for end in arc[:2])], demand=0)
-    # No arc needs more. Without a capacity, networkx 3.2 takes a large flow for an unbounded one.
-    enough = sum(arc.lower for arc in arcs)
-    for key, arc in enumerate(arcs):
-        room = enough if arc.upper is None else arc.upper - arc.lower
-        network.add_edge(arc.tail, arc.head, key, capacity=room)
-        network.nodes[arc.tail]["demand"] += arc.lower
-        network.nodes[arc.head]["demand"] -= arc.lower
-    try:
-        flow = nx.network_simplex(network)[1]
-    except nx.NetworkXUnfeasible:
-        raise InfeasibleError("no weights within the bounds can balance this graph") from None
-    return [arc.lower + flow[arc.tail][arc.head][key] for key, arc in enumerate(arcs)]
+
+def _augmenting_path(
+    arcs: list[_Arc], flow: list[int], start: int, end: int
+) -> list[tuple[int, int, int | None]]:
+    """Return a shortest path with room: its arcs, each with its direction and its room."""
+    moves = defaultdict(list)
+    for i, (arc, amount) in enumerate(zip(arcs, flow, strict=True)):
+        moves[arc.tail].append((arc.head, i, 1, None if arc.upper is None else arc.upper - amount))
+        moves[arc.head].append((arc.tail, i, -1, amount - arc.lower))
+    paths: dict[int, list[tuple[int, int, int | None]]] = {start: []}
+    queue = [start]
+    for u in queue:
+        for v, i, sign, room in moves[u]:
+            if v not in paths and (room is None or room > 0):
+                paths[v] = [*paths[u], (i, sign, room)]
+                queue.append(v)
+    if end not in paths:
+        raise InfeasibleError("no weights within the bounds can balance this graph")
+    return paths[end]
 
 
 def _mean_slope(objective: str, old: int, low: int, high: int, one: int) -> float:

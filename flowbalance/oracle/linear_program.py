@@ -17,7 +17,7 @@ from flowbalance.flow.certificate import Proof
 from flowbalance.flow.problem import TRY_PARTIAL, WEIGHT, state_problem
 from flowbalance.flow.result import Flow
 from flowbalance.flow.whole import Whole, solve_in_units
-from flowbalance.graph import GraphLike, PerLink, PerNode
+from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.oracle.highs import INFEASIBLE, OPTIMAL, UNBOUNDED, Program, incidence, minimize
 from flowbalance.units import typical
 
@@ -27,14 +27,14 @@ _UNSOLVED = "HiGHS did not solve the linear program"
 
 
 def min_cost_flow(
-    graph: GraphLike,
+    graph: GraphOf[G],
     supply: PerNode | None = None,
     *,
     cost: PerLink = WEIGHT,
     capacity: PerLink | None = "capacity",
     lower: PerLink = 0,
     partial: bool = False,
-) -> Flow[Any]:
+) -> Flow[G]:
     """Find the cheapest flow by linear programming.
 
     The arguments and the errors are those of `flowbalance.min_cost_flow`, but an error has no

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from flowbalance.errors import VerificationError
-from flowbalance.graph import GraphLike, Origin, PerLink, adopt
+from flowbalance.graph import G, GraphOf, Origin, PerLink, adopt
 from flowbalance.links.connectivity import check_connectable, never_both
 from flowbalance.links.methods.infeasible import trapped_excess
 from flowbalance.links.problem import Edit, Mode, Rules, checked_rules, priced
@@ -19,7 +19,7 @@ from flowbalance.units import solve_finely
 
 
 def balance_links(
-    graph: GraphLike,
+    graph: GraphOf[G],
     mode: Mode = "both",
     *,
     prefer: Edit | None = None,
@@ -29,7 +29,7 @@ def balance_links(
     remove_cost: PerLink | None = None,
     add_cost: PerLink | None = None,
     time_limit: float | None = None,
-) -> LinkBalance[Any]:
+) -> LinkBalance[G]:
     """Balance a directed graph with the fewest, or the cheapest, edits by integer programming.
 
     Parameters

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from flowbalance.errors import VerificationError
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import G, GraphOf, PerLink
 from flowbalance.oracle.highs import Clock, Program, indicator, integer_optimum
 from flowbalance.routes.problem import Problem, priced, state_problem
 from flowbalance.routes.result import Eulerization
@@ -14,12 +14,12 @@ from flowbalance.units import solve_finely
 
 
 def eulerize(
-    graph: GraphLike,
+    graph: GraphOf[G],
     *,
     cost: PerLink | None = None,
     two_way: Literal["twice", "once"] = "twice",
     time_limit: float | None = None,
-) -> Eulerization[Any]:
+) -> Eulerization[G]:
     """Find the cheapest closed route over every link or street by integer programming.
 
     Parameters

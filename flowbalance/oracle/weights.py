@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import G, GraphOf, PerLink
 from flowbalance.oracle.cycle_cancelling import best_weights
 from flowbalance.oracle.qp import least_norm
 from flowbalance.weights.arguments import Options, state_problem
@@ -29,7 +29,7 @@ MAX_LINKS_WITH_OPTIONS = 300
 
 
 def balance_weights(
-    graph: GraphLike,
+    graph: GraphOf[G],
     *,
     weight: PerLink | None = "weight",
     min_weight: PerLink | None = None,
@@ -40,7 +40,7 @@ def balance_weights(
     boundary: Iterable[Hashable] | None = None,
     integer: bool = False,
     tol: float = 1e-8,
-) -> WeightBalance[Any]:
+) -> WeightBalance[G]:
     """Balance a directed graph with the least change of weights, as a check.
 
     The paper's problem is solved as its quadratic program. With any other objective or condition,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import FlowBalanceError, GraphError
+from flowbalance.errors import GraphError, require
 from flowbalance.graph import Digraph
 
 if TYPE_CHECKING:
@@ -23,19 +23,9 @@ BLUE, RED = "#1f6fb2", "#d62728"
 PALE, GREY, SLATE = "#e8ebee", "#9aa5b1", "#5b6670"
 
 
-class MissingMatplotlibError(FlowBalanceError, ImportError):
-    """A picture was asked for, and Matplotlib is not installed."""
-
-
 def require_matplotlib() -> None:
-    """Raise unless Matplotlib can be imported."""
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError as error:
-        raise MissingMatplotlibError(
-            'plots need Matplotlib: run pip install ".[plot]" in a clone of flowbalance',
-            name="matplotlib",
-        ) from error
+    """Raise unless Matplotlib is installed."""
+    require("matplotlib", "plot", "a plot")
 
 
 def require_type(subject: object, kind: type, maker: str) -> None:
