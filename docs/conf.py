@@ -1,5 +1,7 @@
 """Sphinx settings. The build needs no network."""
 
+import re
+
 import flowbalance
 
 project = "flowbalance"
@@ -22,3 +24,14 @@ autodoc_typehints = "none"
 napoleon_google_docstring = False
 napoleon_use_param = False  # Parameters that share a description stay together.
 napoleon_use_rtype = False
+
+
+def number_references(app, what, name, obj, options, lines):
+    """Turn a docstring's footnotes into a numbered list, since MyST cannot link to them."""
+    for i, line in enumerate(lines):
+        line = re.sub(r"^\.\. \[(\d+)\]", r"\1.", line)
+        lines[i] = re.sub(r"(\[\d+\])_", r"\1", line)
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", number_references)
