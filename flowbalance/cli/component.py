@@ -13,7 +13,7 @@ def add_largest_component(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--largest-component",
         action="store_true",
-        help="keep the largest strong component, and leave out the rest",
+        help="keep only the largest part in which each node reaches all others",
     )
 
 
@@ -39,11 +39,14 @@ def advised(error: InfeasibleError, advice: str) -> InfeasibleError:
 def remedy(graph: Digraph) -> str:
     """Advise --largest-component and say what it keeps, unless that is a single node."""
     core = graph.largest_strong_component()
-    if core.n_nodes == 1:
-        return ""
+    return "" if core.n_nodes == 1 else f" Or use {keeping(graph, core)}."
+
+
+def keeping(graph: Digraph, core: Digraph) -> str:
+    """Name the option, with what it keeps."""
     share = core.n_links / graph.n_links
     only = f": only {share:.0%} of the links" * (share < 0.5)
-    return f" Or use --largest-component, which keeps {sized(core.n_nodes, core.n_links)}{only}."
+    return f"--largest-component, which keeps {sized(core.n_nodes, core.n_links)}{only}"
 
 
 def left_out(whole: Digraph, part: Digraph) -> dict[str, int]:

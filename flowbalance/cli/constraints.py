@@ -2,15 +2,15 @@
 
 import argparse
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
 from flowbalance.cli.files import read_input, rereadable_stdin
+from flowbalance.cli.flags import given_flags
 from flowbalance.cli.options import number_or_name
 from flowbalance.cli.pairs import about_costs, read_pairs
-from flowbalance.errors import GraphError, GraphWarning, ReadError
+from flowbalance.errors import GraphError, ReadError, warn
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import given_weights
 
@@ -26,45 +26,41 @@ def add_constraints(parser: argparse.ArgumentParser) -> None:
         "--connected", action="store_true", help="make every node reach every other as well"
     )
     group.add_argument(
-        "--locked", metavar="FILE", help="links that may not be removed, as source,target rows"
+        "--locked",
+        metavar="FILE",
+        help="source,target rows: links that may not be removed (default: none)",
     )
     group.add_argument(
-        "--candidates", metavar="FILE", help="source,target rows: the only links that may be added"
+        "--candidates",
+        metavar="FILE",
+        help="source,target rows: the only links that may be added (default: any pair)",
     )
     group.add_argument(
         "--remove-cost",
         metavar="COST",
         type=_cost,
-        help="a number, a column of the graph's file, or 'weight' for its weights (default: 1)",
+        help="the cost of removing a link: a number, a column of the graph's file, or weight "
+        "for its weights (default: 1)",
     )
     group.add_argument(
         "--add-cost",
         metavar="COST",
         type=_cost,
-        help="a number, or a column of --candidates (default: 1)",
+        help="the cost of adding a link: a number, or a column of --candidates (default: 1)",
     )
 
 
 def _cost(text: str) -> int | float | str:
-    if (
-        not isinstance(cost := number_or_name(text), str) and not 0 <= cost < math.inf
-    ) or text.lower() == "nan":
+    cost = number_or_name(text)
+    if text.lower() == "nan" or not (isinstance(cost, str) or 0 <= cost < math.inf):
         raise argparse.ArgumentTypeError(f"must be finite and at least 0, not {text!r}")
     return cost
 
 
-def side_files(arguments: argparse.Namespace) -> dict[str, str | None]:
-    """Return the files that are read beside the graph's, by option."""
-    return {"--locked": arguments.locked, "--candidates": arguments.candidates}
-
-
-def given(arguments: argparse.Namespace) -> list[str]:
+def in_effect(arguments: argparse.Namespace) -> list[str]:
     """Return the flags that restrict or price the edits of the chosen mode."""
-    return [
-        _flag(name)
-        for name, edit in _EDIT.items()
-        if getattr(arguments, name) is not None and arguments.mode in (edit, "both")
-    ]
+    names = [name for name, edit in _EDIT.items() if arguments.mode in (edit, "both")]
+    return list(given_flags(arguments, *names))
 
 
 def check_constraints(arguments: argparse.Namespace) -> None:
@@ -74,16 +70,9 @@ def check_constraints(arguments: argparse.Namespace) -> None:
             f"--add-cost {arguments.add_cost!r} names a column of --candidates: "
             "give --candidates FILE too, or one number for every added link"
         )
-    if [arguments.file, *side_files(arguments).values()].count("-") > 1:
-        raise GraphError("only one of FILE, --locked and --candidates can be standard input")
-    for name in _EDIT:
-        if getattr(arguments, name) is not None and _flag(name) not in given(arguments):
-            message = f"{_flag(name)} has no effect with --mode {arguments.mode}"
-            warnings.warn(message, GraphWarning, stacklevel=2)
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    for flag in given_flags(arguments, *_EDIT):
+        if flag not in in_effect(arguments):
+            warn(f"{flag} has no effect with --mode {arguments.mode}")
 
 
 def read_problem(arguments: argparse.Namespace) -> tuple[Digraph, dict[str, Any]]:

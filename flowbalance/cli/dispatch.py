@@ -11,8 +11,9 @@ from types import ModuleType
 from typing import NoReturn
 
 from flowbalance import __version__
-from flowbalance.cli import options
+from flowbalance.cli.files import check_inputs
 from flowbalance.cli.flags import as_flags
+from flowbalance.cli.outputs import check_outputs, given_outputs
 from flowbalance.cli.report import tell
 from flowbalance.errors import (
     ConvergenceError,
@@ -25,12 +26,13 @@ from flowbalance.errors import (
 from flowbalance.graph.labels import printable
 
 # Each is a module of `commands`, with EXAMPLE, add_arguments(parser) and run(arguments) -> Report.
+# Its files are checked before it runs, and those that it writes are added to its report.
 COMMANDS = {
     "links": "balance a graph with the fewest link edits",
     "weights": "balance a graph with the least change of weights",
     "info": "describe a graph, and how far it is from balanced",
     "consensus": "compare consensus before and after balancing",
-    "eulerize": "find the cheapest closed route over every link",
+    "eulerize": "find the cheapest route over every street, or over the required ones",
     "cancel": "cancel debts around cycles, leaving each net position as it is",
     "flow": "find the cheapest flow that meets supplies",
     "reconcile": "make measured flows add up, and name the faulty meters",
@@ -102,7 +104,10 @@ def _run(words: list[str]) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("always", GraphWarning)
         warnings.showwarning = show_warning
+        check_inputs(arguments)
+        check_outputs(arguments)
         report = _module(arguments.command).run(arguments)
+    report.lines.extend(("Wrote", path) for path in given_outputs(arguments).values())
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show must not cost the whole report.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -153,8 +158,15 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         module.add_arguments(command)
-        options.add_progress(command)
-        command.add_argument("--json", action="store_true", help="print the report as JSON")
+        command.add_argument(
+            "--progress",
+            action=argparse.BooleanOptionalAction,
+            default=sys.stderr.isatty(),
+            help="show the progress of long steps on standard error (default: on a terminal)",
+        )
+        command.add_argument(
+            "--json", action="store_true", help="print the report as one JSON object"
+        )
     return parser
 
 

@@ -1,38 +1,32 @@
-"""The file options that commands share: how the graph is read, and where results may go."""
+"""The files that a command reads: their options, and the report of what was read."""
 
 import argparse
 import io
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import combinations
-from pathlib import Path
+from contextlib import contextmanager
 
-from flowbalance.cli.flags import as_flags
+from flowbalance.cli.flags import as_flags, given_flags
 from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.access import reading_notes
 from flowbalance.graph.adapters.origin import DigraphOrigin
 from flowbalance.graph.adapters.unused import warn_if_unweighted
 from flowbalance.graph.tables.doubts import ZERO_ROWS
-from flowbalance.io import check_graph_output, check_writable
-from flowbalance.io.disk.atomic import expanded
-from flowbalance.io.disk.pack import content_suffix
 from flowbalance.io.formats import READABLE
 from flowbalance.io.read import read_request
 from flowbalance.io.records import Request
-from flowbalance.io.text import tracks
-from flowbalance.io.text.csv_output import check_table_output
-from flowbalance.phrases import Text, counted
+from flowbalance.phrases import counted
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge") -> None:
     """Add FILE and the options of `read_graph`."""
     parser.add_argument("file", metavar="FILE", help="the graph; - reads standard input")
     group = parser.add_argument_group(
-        "reading FILE", "A COLUMN is a name in the header, or a position counted from 0."
+        "reading FILE",
+        "A COLUMN is a name in the header, or a position counted from 0. "
+        "'flowbalance info FILE' shows what the reader finds.",
     )
     group.add_argument(
         "--format",
@@ -40,14 +34,20 @@ def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge")
         metavar="NAME",
         help=f"{', '.join(READABLE)} (default: found from the file)",
     )
-    group.add_argument("--source", metavar="COLUMN", help="where links start")
-    group.add_argument("--target", metavar="COLUMN", help="where links end")
+    group.add_argument(
+        "--source", metavar="COLUMN", help="where links start (default: found from the file)"
+    )
+    group.add_argument(
+        "--target",
+        metavar="COLUMN",
+        help="where links end; give both or neither (default: found from the file)",
+    )
     group.add_argument(
         "--weight",
         metavar="COLUMN",
         type=lambda text: None if text.lower() == "none" else text,
         default="auto",
-        help="the column or attribute of weights; 'none' ignores them (default: auto)",
+        help="the column or attribute of weights, or none (default: auto, found from the file)",
     )
     group.add_argument(
         "--repeats",
@@ -56,9 +56,11 @@ def add_input_arguments(parser: argparse.ArgumentParser, repeats: str = "merge")
         help=f"merge a repeated pair into one link, or keep parallel links (default: {repeats})",
     )
     group.add_argument(
-        "--sheet", metavar="NAME", help="the sheet of a workbook (default: the first)"
+        "--sheet",
+        metavar="NAME",
+        help="a workbook's sheet, by name or position (default: the first with any cells)",
     )
-    group.add_argument("--transpose", action="store_true", help="reverse every link")
+    group.add_argument("--transpose", action="store_true", help="reverse every link of FILE")
     group.add_argument(
         "--encoding",
         metavar="NAME",
@@ -77,20 +79,36 @@ def _encoding(name: str) -> str:
     return name
 
 
+def given_inputs(arguments: argparse.Namespace) -> dict[str, str]:
+    """Return FILE and every value that may name a file to read, by flag."""
+    file = {"FILE": arguments.file} if hasattr(arguments, "file") else {}
+    names = "locked", "candidates", "supply", "boundary", "out_total", "in_total", "state"
+    return file | given_flags(arguments, *names)
+
+
+def check_inputs(arguments: argparse.Namespace) -> None:
+    """Refuse to read standard input twice. For --boundary, a dash is the name of a node."""
+    piped = [k for k, name in given_inputs(arguments).items() if name == "-" and k != "--boundary"]
+    if len(piped) > 1:
+        raise GraphError(f"only one of {' and '.join(piped)} can be standard input")
+
+
 def read_input(arguments: argparse.Namespace) -> Digraph:
     """Read FILE as its options say."""
     knows_zeros = arguments.command in ("cancel", "eulerize", "flow", "reconcile", "weights")
     if knows_zeros:
         warnings.filterwarnings("ignore", f".* {ZERO_ROWS}", GraphWarning)
-    request = Request(arguments.source, arguments.target, arguments.weight)
-    request.format, request.encoding, request.sheet = (
-        arguments.format,
-        arguments.encoding,
-        arguments.sheet,
+    request = Request(
+        arguments.source,
+        arguments.target,
+        arguments.weight,
+        format=arguments.format,
+        encoding=arguments.encoding,
+        sheet=arguments.sheet,
+        directed=False if getattr(arguments, "undirected", False) else None,
+        spells_weights=getattr(arguments, "output", None) is not None,
+        keeps_gaps=arguments.command == "reconcile",
     )
-    request.spells_weights = getattr(arguments, "output", None) is not None
-    request.directed = False if getattr(arguments, "undirected", False) else None
-    request.keeps_gaps = arguments.command == "reconcile"
     return read_request(arguments.file, request, arguments.repeats, arguments.transpose)
 
 
@@ -121,6 +139,11 @@ def warn_of_unread_weights(graph: Digraph) -> None:
     warn_if_unweighted(DigraphOrigin(graph))
 
 
+def weight_origin(graph: Digraph) -> str | None:
+    """Say where the weights came from, or return None if there are none."""
+    return None if graph.weight is None else reading_notes(graph).get("weight", "as in the file")
+
+
 def weight_line(graph: Digraph) -> tuple[str, str]:
     """Report where the weights came from, which may be a guess."""
     origin = reader_choices(graph).get("weight", "as in the file")
@@ -139,58 +162,3 @@ def size_line(file: str, graph: Digraph) -> tuple[str, str]:
 def reader_choices(graph: Digraph) -> dict[str, str]:
     """Return what the reader settled, by topic."""
     return {topic: as_flags(choice) for topic, choice in reading_notes(graph).items()}
-
-
-def check_outputs(
-    file: str,
-    outputs: dict[str, str | None],
-    graph_format: str | None = None,
-    side_files: dict[str, str | None] | None = None,
-) -> None:
-    """Refuse outputs, given by option, that cannot be written or would overwrite a file in use.
-
-    ``-o`` takes a graph, in `graph_format` if that is given, ``--plot`` a picture, and any other
-    option a table.
-    """
-    paths = {option: path for option, path in outputs.items() if path is not None}
-    if graph_format is not None and "-o" not in paths:
-        raise GraphError("--output-format is the format of -o: give -o OUT too")
-    for option, path in paths.items():
-        try:
-            _check_output(option, path, graph_format)
-        except GraphError as error:
-            cause = Text(str(error)).instead_of("format", "set --output-format")
-            raise GraphError(f"{option}: " + cause) from error
-    written = set(paths)
-    for option, name in {"FILE": file, **(side_files or {})}.items():
-        if name is not None:
-            paths[option] = name
-    for first, second in combinations(paths, 2):
-        if first in written and _replaces(expanded(paths[first]), paths[second]):
-            raise GraphError(
-                f"{first} and {second} are both {paths[first]}. Choose another name for {first}."
-            )
-
-
-def _check_output(option: str, path: str, graph_format: str | None) -> None:
-    if option == "-o":
-        check_graph_output(path, graph_format)
-    elif option == "--plot":
-        from flowbalance.plot.saving import check_plot_output
-
-        check_writable(path)
-        check_plot_output(path)
-    elif option == "--route" and content_suffix(path) in tracks.SUFFIXES:
-        check_writable(path)
-    else:
-        check_table_output(path)
-
-
-def _replaces(output: Path, name: str) -> bool:
-    """Tell whether an output is the file of this name, or lies in the folder of Parquet parts."""
-    other = expanded(name)
-    with suppress(OSError, ValueError):
-        given = os.fstat(sys.stdin.fileno()) if name == "-" else other.stat()
-        if os.path.samestat(output.stat(), given):
-            return name != "-" or output.is_file()
-    return name != "-" and output.resolve().is_relative_to(other.resolve())

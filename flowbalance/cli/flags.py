@@ -1,6 +1,8 @@
 """The library's options in the command's terms: ``--repeats keep`` for ``repeats='keep'``."""
 
+import argparse
 import shlex
+from typing import Any
 
 from flowbalance.phrases import UNSET, Text
 
@@ -15,6 +17,12 @@ def as_flags(message: object) -> str:
     'set --repeats keep or --add-links'
     """
     return Text(str(message)).spelled(_flag)
+
+
+def given_flags(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Return the values of those options that the command has and that are given, by flag."""
+    values = {_flag(name, UNSET): getattr(arguments, name, None) for name in names}
+    return {flag: value for flag, value in values.items() if value is not None}
 
 
 def _flag(name: str, value: object) -> str:

@@ -4,10 +4,11 @@ import json
 import math
 import sys
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flowbalance.graph.labels import printable
 from flowbalance.phrases import counted
+from flowbalance.result import Result
 
 
 class Report(NamedTuple):
@@ -34,17 +35,22 @@ def amount(number: float) -> str:
     return f"{number:,}" if isinstance(number, int) else f"{number:,.15g}"
 
 
-def proof_line(state: str, bound: float, resolution: float) -> tuple[str, str]:
-    """Report an answer that has passed its check."""
+def proof_line(
+    state: str, result: Result[Any], resolution: float = 0, whole: float = 0, spec: str = ""
+) -> tuple[str, str]:
+    """Report an answer that has passed its check.
+
+    A gap is a share of `whole`, or else of the cost. `spec` is the format of a bound that is met.
+    """
+    bound = result.lower_bound
+    if not result.optimal:
+        gap = abs((result.cost - bound) / (whole or result.cost or 1))
+        within = f"within {math.ceil(gap * 1e4) / 100:g}% of the optimum"
+        return "Proof", f"{state}, and {within}: the lower bound is {bound:,.9g}"
     rounded = f", with costs rounded to {resolution:g}" if resolution else ""
-    shown = f"{bound:,.12g}" if resolution else amount(bound)
+    spec = ",.12g" if resolution else spec
+    shown = format(bound, spec) if spec else amount(bound)
     return "Proof", f"proved optimal: {state}, and the lower bound is {shown}{rounded}"
-
-
-def gap_line(state: str, bound: float, gap: float) -> tuple[str, str]:
-    """Report an answer that is only known to be near the optimum."""
-    within = f"{math.ceil(gap * 1e4) / 100:g}%"
-    return "Proof", f"{state}, and within {within} of the optimum: the lower bound is {bound:,.9g}"
 
 
 def tell(kind: str, message: str) -> None:

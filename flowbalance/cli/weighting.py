@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flowbalance.cli import component, options
+from flowbalance.cli import component, nodes, options
+from flowbalance.cli.flags import given_flags
 from flowbalance.cli.pairs import read_pairs
 from flowbalance.errors import InfeasibleError
 from flowbalance.graph import Digraph, checked_weights
 from flowbalance.graph.labels import show
 from flowbalance.graph.tables.amounts import number
-from flowbalance.io.side_files import read_nodes, read_values
+from flowbalance.io.side_files import read_values
 from flowbalance.phrases import counted
 from flowbalance.weights import WeightBalance, balance_weights
 
@@ -26,7 +27,7 @@ COUNTED = {
     "absolute": "absolute changes",
     "entropy": "relative entropy",
 }
-_OPTIONS = "min_rate min_weight max_weight objective change_cost locked boundary"
+_OPTIONS = "min_rate", "min_weight", "max_weight", "objective", "change_cost", "locked", "boundary"
 
 _SHOWN = 3
 
@@ -66,9 +67,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--objective",
         choices=list(COUNTED),
-        help="what a change from w to x costs. links: (x - w)^2; laplacian, the default: as links, "
+        help="what a change from w to x costs. links: (x - w)^2; laplacian: as links, "
         "plus the squared change in each node's incoming weight; relative: (x - w)^2 / w; "
-        "absolute: |x - w|; entropy: x log(x / w) - x + w",
+        "absolute: |x - w|; entropy: x log(x / w) - x + w (default: laplacian)",
     )
     group = parser.add_argument_group(
         "conditions", "A BOUND is a number, a share of the old weight such as 10%, or a column."
@@ -80,44 +81,39 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="the least new weight (default: for laplacian and links a thousandth of the smallest "
         "weight, and otherwise 0)",
     )
-    group.add_argument("--max-weight", metavar="BOUND", type=_bound, help="the greatest new weight")
+    group.add_argument(
+        "--max-weight",
+        metavar="BOUND",
+        type=_bound,
+        help="the greatest new weight (default: no limit)",
+    )
     group.add_argument(
         "--change-cost",
         metavar="COLUMN",
         type=options.number_or_name,
-        help="a factor on the cost of changing each link; high for one that you trust",
+        help="a factor on the cost of changing each link; high for one that you trust (default: 1)",
     )
-    group.add_argument("--locked", metavar="FILE", help="source,target rows that keep their weight")
-    add_boundary(group)
-    group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
-
-
-def add_boundary(group: Any) -> None:
-    """Add --boundary to a group of options."""
     group.add_argument(
-        "--boundary",
-        metavar="NODES",
-        help="nodes that need not balance: a file with one per line, comma-separated names, or "
-        "ends for all nodes with no link in or no link out",
+        "--locked",
+        metavar="FILE",
+        help="source,target rows: links that keep their weight (default: none)",
     )
-
-
-def read_boundary(arguments: argparse.Namespace, graph: Digraph) -> Any:
-    """Read --boundary. A file or a node that is called "ends" comes before the keyword."""
-    given = arguments.boundary
-    if given == "ends" and not Path(given).is_file() and given not in graph.labels.tolist():
-        return given
-    return read_nodes(given, graph, arguments.encoding) if given else None
+    nodes.add_boundary(group)
+    group.add_argument("--integer", action="store_true", help="find the best whole-number weights")
 
 
 def add_totals(parser: argparse.ArgumentParser) -> None:
     """Add the totals, which `consensus` has no use for."""
     group = parser.add_argument_group(
-        "totals", "A TOTAL is one number for all nodes, or a file of node,total rows."
+        "totals",
+        "A TOTAL is one number for all nodes, or a file of node,total rows. A node that has a "
+        "total need not balance.",
     )
     for side in "out", "in":
         group.add_argument(
-            f"--{side}-total", metavar="TOTAL", help=f"the sum of each node's links {side}"
+            f"--{side}-total",
+            metavar="TOTAL",
+            help=f"the sum of each node's links {side} (default: free)",
         )
 
 
@@ -132,23 +128,16 @@ def _total(text: str, graph: Digraph, encoding: str | None) -> Any:
     return read_values(text, graph, encoding) if value is None else value
 
 
-def side_files(arguments: argparse.Namespace) -> dict[str, str | None]:
-    """Return the files that are read beside the graph's, by option."""
-    flags = {f"--{name.replace('_', '-')}": text for name, text in totals(arguments).items()}
-    return {"--locked": arguments.locked, "--boundary": arguments.boundary, **flags}
-
-
 def has_options(arguments: argparse.Namespace) -> bool:
     """Tell whether any of the options is given."""
-    values = (getattr(arguments, name) for name in _OPTIONS.split())
-    return arguments.add_links or arguments.integer or any(value is not None for value in values)
+    return arguments.add_links or arguments.integer or bool(given_flags(arguments, *_OPTIONS))
 
 
 def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> WeightBalance[Any]:
     """Balance the weights, and check the answer."""
     bounds = (bound and bound.on(graph) for bound in (arguments.min_weight, arguments.max_weight))
     locked: Any = arguments.locked and read_pairs(arguments.locked, graph, arguments)
-    boundary = read_boundary(arguments, graph)
+    boundary = nodes.read_boundary(arguments, graph)
     sums = {
         name: _total(text, graph, arguments.encoding) for name, text in totals(arguments).items()
     }
@@ -178,12 +167,9 @@ def added_links(result: WeightBalance) -> str:
     """Count the added links, and name the first few."""
     if not len(result.added):
         return "no link, since the graph is strongly connected"
-    return f"{counted(len(result.added), 'link')}{_examples(result.added.tolist())}"
-
-
-def _examples(links: list[Any]) -> str:
-    named = ", ".join(f"{show(u)} -> {show(v)}" for u, v in links[:_SHOWN])
-    return f"{', such as' if len(links) > _SHOWN else ':'} {named}"
+    named = ", ".join(f"{show(u)} -> {show(v)}" for u, v in result.added[:_SHOWN].tolist())
+    joint = ", such as" if len(result.added) > _SHOWN else ":"
+    return f"{counted(len(result.added), 'link')}{joint} {named}"
 
 
 def _number(text: str) -> float:

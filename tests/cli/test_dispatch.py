@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -102,3 +103,16 @@ def test_compile_has_nothing_to_do(command, monkeypatch, is_compiled):
     assert "nothing to do" in run.out
     assert ("install a C compiler" in run.out) != is_compiled
     assert not any(json.loads(command("compile --json").out)["seconds"].values())
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_option_that_takes_a_value_names_its_default(command, name):
+    outputs = "-o", "--edits", "--route", "--ranks", "--plot"
+    for entry in re.split(r"\n  (?=-)", command(f"{name} --help").out)[1:]:
+        if re.match(r"\S+ [A-Z{]", entry) and not entry.startswith(outputs):
+            assert "(default:" in entry
+
+
+def test_standard_input_is_read_only_once(command):
+    run = command("weights - --locked -")
+    assert (run.status, "only one of FILE and --locked" in run.err) == (2, True)

@@ -54,3 +54,9 @@ def test_supplies_are_read_and_not_overwritten(command):
 def test_ends_are_a_boundary_for_weights_too(command):
     run = command("weights in.csv --boundary ends --objective links --json", "a,b,4\nb,c,6\n")
     assert json.loads(run.out)["cost"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("flag", ["--progress", "--no-progress"])
+def test_progress_is_shown_on_request(command, flag):
+    run = command(f"reconcile in.csv {flag}", "source,target,weight\na,b,1\nb,a,3\n")
+    assert (run.status, "reconciling" in run.err) == (0, flag == "--progress")

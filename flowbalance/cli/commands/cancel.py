@@ -5,15 +5,7 @@ import argparse
 import numpy as np
 
 from flowbalance.cancellation import cancel_cycles
-from flowbalance.cli import options
-from flowbalance.cli.files import (
-    add_input_arguments,
-    check_outputs,
-    check_weights,
-    read_input,
-    size_line,
-    weight_line,
-)
+from flowbalance.cli import files, outputs
 from flowbalance.cli.report import Report, amount
 from flowbalance.errors import warn
 from flowbalance.graph import Digraph, as_digraph
@@ -29,24 +21,24 @@ EXAMPLE = "flowbalance cancel invoices.csv --weight amount -o remaining.csv"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Each invoice stays a row of its own, and decimals are not added up as floats.
-    add_input_arguments(parser, repeats="keep")
-    options.add_graph_output(parser, "the links that remain")
-    parser.add_argument("--ranks", metavar="CSV", help="write node,rank rows")
-    options.add_plot(parser, "the remaining links by rank")
+    files.add_input_arguments(parser, repeats="keep")
+    outputs.add_graph_output(parser, "the links that remain")
+    parser.add_argument(
+        "--ranks", metavar="CSV", help="write node,rank rows: the order that proves the answer"
+    )
+    outputs.add_plot(parser, "the remaining links by rank")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = {"-o": arguments.output, "--ranks": arguments.ranks, "--plot": arguments.plot}
-    check_outputs(arguments.file, outputs, arguments.output_format)
-    graph = _with_amounts(read_input(arguments), arguments)
-    check_weights(graph)
+    graph = _with_amounts(files.read_input(arguments), arguments)
+    files.check_weights(graph)
     result = cancel_cycles(graph, progress=arguments.progress)
     result.verify()
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
     if arguments.ranks is not None:
         write_csv(arguments.ranks, ["node", "rank"], [graph.labels, result.ranks])
-    options.save_plot(arguments.plot, remaining, result)
+    outputs.save_plot(arguments.plot, remaining, result)
 
     before, left = result.total + result.cost, int(np.count_nonzero(result.remaining))
     n_ranks = int(result.ranks.max(initial=-1)) + 1
@@ -54,13 +46,12 @@ def run(arguments: argparse.Namespace) -> Report:
     if not result.optimal:
         proof = f"no less than {amount(result.lower_bound)} can remain"
     lines = [
-        size_line(arguments.file, graph),
-        weight_line(graph),
+        files.size_line(arguments.file, graph),
+        files.weight_line(graph),
         ("Before", f"{amount(before)} on {counted(graph.n_links, 'link')}"),
         ("Cancelled", f"{amount(result.total)}, which is {result.total / (before or 1):.1%}"),
         ("Remaining", f"{amount(result.cost)} on {counted(left, 'link')}"),
         ("Proof", f"{proof}; no net position has changed"),
-        *(("Wrote", path) for path in outputs.values() if path is not None),
     ]
     fields = {
         "nodes": graph.n_nodes,
@@ -81,7 +72,7 @@ def _with_amounts(graph: Digraph, arguments: argparse.Namespace) -> Digraph:
         return graph
     if len(names := amounts_in(origin, origin.link_names())) != 1:
         return graph
-    warn(f"took the column {names[0]!r} for the amounts; " + "set --weight to choose")
+    warn(f"took the column {names[0]!r} for the amounts; set --weight to choose")
     graph = as_digraph(graph, weight=names[0])
     reading_notes(graph)["weight"] = f"column {names[0]!r}"
     return graph

@@ -1,4 +1,8 @@
-"""Run consensus on a graph before and after balancing it, and compare how the nodes agree."""
+"""Run consensus on a graph before and after balancing it, and compare how the nodes agree.
+
+With any option for weights, it balances as the command weights does. Without one, it adds links if
+the graph is unweighted or has links on no cycle, and then balances any weights.
+"""
 
 import argparse
 from collections.abc import Mapping
@@ -7,15 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.cli import component, options, weighting
-from flowbalance.cli.files import (
-    add_input_arguments,
-    check_outputs,
-    check_weights,
-    read_input,
-    size_line,
-    weight_line,
-)
+from flowbalance.cli import component, files, options, outputs, weighting
 from flowbalance.cli.rates import rate_if_found, rate_lines
 from flowbalance.cli.report import Report
 from flowbalance.dynamics import (
@@ -42,7 +38,7 @@ _N_TIMES = 201
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser)
+    files.add_input_arguments(parser)
     parser.add_argument(
         "--state",
         help="the start: a file of node,value rows or of values in node order, or the values "
@@ -63,17 +59,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     weighting.add_options(parser)
     component.add_largest_component(parser)
-    options.add_graph_output(parser)
-    options.add_plot(parser, "the norm, the disagreement and the nodes' values over time")
+    outputs.add_graph_output(parser)
+    outputs.add_plot(parser, "the norm, the disagreement and the nodes' values over time")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = {"-o": arguments.output, "--plot": arguments.plot}
-    side_files = weighting.side_files(arguments) | {"--state": arguments.state}
-    check_outputs(arguments.file, outputs, arguments.output_format, side_files)
-    whole = read_input(arguments)
+    whole = files.read_input(arguments)
     graph = component.chosen_part(arguments, whole)
-    check_weights(graph)
+    files.check_weights(graph)
     state, coupling = _start(arguments, graph), arguments.coupling
     before = _value_before(arguments, graph, state)
     balanced, changes = _balanced(arguments, graph)
@@ -95,21 +88,20 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.plot is not None:
         drawn = runs if arguments.until else simulate(times_for_rates(times, rates))
         named = {f"{name} balancing": each for name, each in drawn.items()}
-        options.save_plot(arguments.plot, comparison, named)
+        outputs.save_plot(arguments.plot, comparison, named)
 
     start = runs["before"].states[0]
     origin = "the most reactive state" if arguments.state is None else "the given state"
     cure = "--min-rate keep" + " with --add-links" * (not weight_feasibility(graph))
     lines = [
-        size_line(arguments.file, whole),
-        weight_line(whole),
+        files.size_line(arguments.file, whole),
+        files.weight_line(whole),
         *component.part_lines(arguments, whole, graph),
         ("Start", f"{origin}: norm {np.linalg.norm(start):.6g}, average {start.mean():.6g}"),
         ("Balanced", changes),
         ("Before", f"{_agreement(before)}; {_course(runs['before'])}"),
         ("After", f"{_agreement(after)}; {_course(runs['after'])}"),
         *rate_lines(rates[0], rates[1], cure),
-        *(("Wrote", path) for path in outputs.values() if path is not None),
     ]
     fields = {
         "nodes": graph.n_nodes,

@@ -6,15 +6,8 @@ from typing import Any
 import numpy as np
 
 from flowbalance import plot
-from flowbalance.cli import component, options
-from flowbalance.cli.files import (
-    add_input_arguments,
-    check_outputs,
-    check_weights,
-    read_input,
-    size_line,
-)
-from flowbalance.cli.report import Report, gap_line, proof_line, sized
+from flowbalance.cli import component, files, options, outputs
+from flowbalance.cli.report import Report, proof_line
 from flowbalance.errors import GraphError, InfeasibleError, warn
 from flowbalance.flow.problem import default_cost
 from flowbalance.graph import Digraph, as_digraph
@@ -39,7 +32,7 @@ EXAMPLE = "flowbalance eulerize town.graphml --largest-component --two-way once 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Parallel streets must each be covered, and merging them would add up their lengths.
-    add_input_arguments(parser, repeats="keep")
+    files.add_input_arguments(parser, repeats="keep")
     group = parser.add_argument_group("the problem")
     group.add_argument(
         "--undirected", action="store_true", help="read each row as one two-way street"
@@ -48,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--cost",
         metavar="VALUE",
         type=options.number_or_name,
-        help="a number, or a column (default: the weights, or else the column cost, or else 1)",
+        help="the cost of a street: a number, or a column "
+        "(default: the weights, or else the column cost, or else 1)",
     )
     group.add_argument(
         "--two-way",
@@ -57,35 +51,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="cover a two-way street in each direction, or once in either (default: twice)",
     )
     group.add_argument(
-        "--required", metavar="COLUMN", help="cover only the streets that have a yes or a 1 here"
+        "--required",
+        metavar="COLUMN",
+        help="cover only the streets that have a yes or a 1 here; the route may use the others "
+        "(default: cover all)",
     )
     group.add_argument(
-        "--start", metavar="NODE", help="where the route begins (default: at the first link)"
+        "--start",
+        metavar="NODE",
+        help="where the route begins, such as a depot (default: at the first link)",
     )
     group.add_argument("--end", metavar="NODE", help="where it ends (default: where it began)")
     group.add_argument(
-        "--open", action="store_true", help="choose the best of each end that is not given"
+        "--open",
+        action="store_true",
+        help="let the route end anywhere without --end, and begin anywhere without --start",
     )
     options.add_search_limits(parser, "--two-way once or --required", 0.1)
     parser.add_argument(
-        "--route", metavar="FILE", help="write the steps as .csv, or a track as .gpx or .geojson"
+        "--route",
+        metavar="FILE",
+        help="write the steps as .csv, with each street's columns, or a track as .gpx or .geojson, "
+        "which needs lon and lat, or x and y with a crs",
     )
     component.add_largest_component(parser)
-    options.add_graph_output(parser)
-    options.add_plot(parser, "the map with the route")
+    outputs.add_graph_output(parser, "the graph with a copy of a link for each repeat")
+    outputs.add_plot(parser, "the map with the route")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = {"--route": arguments.route, "-o": arguments.output, "--plot": arguments.plot}
-    check_outputs(arguments.file, outputs, arguments.output_format)
-
     if arguments.undirected and arguments.repeats == "merge":
         raise GraphError("--undirected keeps parallel streets apart, so leave --repeats out")
 
-    whole = _with_costs(read_input(arguments), arguments)
+    whole = _with_costs(files.read_input(arguments), arguments)
     graph = _core(whole) if arguments.largest_component else whole
     if graph.weight is not None:
-        check_weights(graph)
+        files.check_weights(graph)
     ends = {name: _node(name, getattr(arguments, name), whole, graph) for name in ("start", "end")}
     if arguments.route is not None and content_suffix(arguments.route) in tracks.SUFFIXES:
         tracks.places_on_globe(graph)
@@ -114,7 +115,7 @@ def run(arguments: argparse.Namespace) -> Report:
         _write_route(graph, result, arguments.route)
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
-    options.save_plot(arguments.plot, plot.route, result)
+    outputs.save_plot(arguments.plot, plot.route, result)
     return _report(arguments, whole, graph, result)
 
 
@@ -155,9 +156,7 @@ def _remedy(graph: Digraph) -> str:
     core = _core(graph)
     if not core.n_links:
         return " No link lies on a cycle."
-    kept, share = sized(core.n_nodes, core.n_links), core.n_links / graph.n_links
-    only = f": only {share:.0%} of the links" * (share < 0.5)
-    return f" Use --largest-component, which keeps {kept}{only}."
+    return f" Use {component.keeping(graph, core)}."
 
 
 def _node(option: str, name: str | None, whole: Digraph, graph: Digraph) -> Any:
@@ -210,7 +209,7 @@ def _street_lines(arguments: argparse.Namespace, problem: Problem) -> list[tuple
 def _report(
     arguments: argparse.Namespace, whole: Digraph, graph: Digraph, result: Eulerization
 ) -> Report:
-    column = None if whole.weight is None else reading_notes(whole).get("weight", "as in the file")
+    column = files.weight_origin(whole)
     repeats = int(result.repeats.sum())
     total = result.route_cost if graph.weight is None else float(result.route_cost)
     problem, traversals = traversed(result)
@@ -219,16 +218,13 @@ def _report(
         state, between = "one walk", f" from {show(nodes[0])} to {show(nodes[-1])}"
     repeated = counted(int(np.count_nonzero(result.repeats)), "link")
     lines = [
-        size_line(arguments.file, whole),
+        files.size_line(arguments.file, whole),
         ("Costs", column or "no weights were read, so each link costs 1"),
         *component.part_lines(arguments, whole, graph),
         *_street_lines(arguments, problem),
         ("Repeats", f"{repeats:,} on {repeated}, at a cost of {result.cost:,.12g}"),
         ("Route", f"{counted(steps, 'step')}{between}, at a cost of {total:,.12g}"),
-        proof_line(state, result.lower_bound, result.resolution)
-        if result.optimal
-        else gap_line(state, result.lower_bound, (result.cost - result.lower_bound) / total),
-        *(("Wrote", path) for path in (arguments.route, arguments.output, arguments.plot) if path),
+        proof_line(state, result, result.resolution, whole=total),
     ]
     fields = {
         "nodes": graph.n_nodes,

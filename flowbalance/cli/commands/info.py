@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from flowbalance.cli.files import add_input_arguments, read_input, reader_choices, size_line
+from flowbalance.cli import files
 from flowbalance.cli.rates import rate_if_found
 from flowbalance.cli.report import Report
 from flowbalance.dynamics import has_spanning_tree, reactivity
@@ -19,11 +19,11 @@ _RATED_LINKS = 1_000_000  # Beyond this, the rate can take minutes.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser)
+    files.add_input_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    graph = read_input(arguments)
+    graph = files.read_input(arguments)
     n_unbalanced = int(np.count_nonzero(imbalance(graph, weight=None)))
     edits = balance_links(graph, progress=arguments.progress).edits
     structural = edits / max(graph.n_nodes, 1)
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> Report:
     if n_unbalanced:
         links = f"{counted(n_unbalanced, 'node')} unbalanced; {counted(edits, 'edit')} would do"
     lines = [
-        size_line(arguments.file, graph),
+        files.size_line(arguments.file, graph),
         *(("", f"{topic}: {choice}") for topic, choice in choices.items()),
         ("Components", f"{n_components:,} strong; the largest has {counted(largest, 'node')}"),
         ("Links", f"{links} (structural reactivity {structural:.6g})"),
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> Report:
 
 def _choices(arguments: argparse.Namespace, graph: Digraph) -> dict[str, str]:
     """Add to the reader's choices those that it takes for granted."""
-    choices = reader_choices(graph)
+    choices = files.reader_choices(graph)
     if graph.weight is None:
         choices.setdefault("weight", "none, so each link counts 1")
     if arguments.repeats == "keep":
@@ -74,14 +74,9 @@ def _weighted_report(graph: Digraph) -> Report:
     try:
         checked_weights(graph)
     except GraphError as error:
-        balanced = is_balanced(graph, weight=None)
-        fields = {
-            "balanced": balanced,
-            "reactivity": None,
-            "spanning_tree": None,
-            "consensus_rate": None,
-        }
-        return Report([("Reactivity", f"not defined: {error}. Try --weight none")], dict(fields))
+        unknown = dict.fromkeys(["reactivity", "spanning_tree", "consensus_rate"])
+        fields = {"balanced": is_balanced(graph, weight=None), **unknown}
+        return Report([("Reactivity", f"not defined: {error}. Try --weight none")], fields)
 
     balanced, rooted = is_balanced(graph), has_spanning_tree(graph)
     try:
@@ -99,12 +94,5 @@ def _weighted_report(graph: Digraph) -> Report:
         ("Reactivity", "0: consensus never overshoots" if balanced else growth),
         ("Consensus", agreement if rooted else "no single value: no spanning tree"),
     ]
-    return Report(
-        lines,
-        {
-            "balanced": balanced,
-            "reactivity": rate,
-            "spanning_tree": rooted,
-            "consensus_rate": speed,
-        },
-    )
+    found = {"reactivity": rate, "spanning_tree": rooted, "consensus_rate": speed}
+    return Report(lines, {"balanced": balanced, **found})

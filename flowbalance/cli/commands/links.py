@@ -1,19 +1,12 @@
 """Add or remove the fewest or cheapest links so that each node has as many links in as out."""
 
 import argparse
-import warnings
 
 import numpy as np
 
-from flowbalance.cli import component, constraints, options
-from flowbalance.cli.files import (
-    add_input_arguments,
-    check_outputs,
-    size_line,
-    warn_of_unread_weights,
-)
-from flowbalance.cli.report import Report, gap_line, proof_line
-from flowbalance.errors import GraphWarning, InfeasibleError
+from flowbalance.cli import component, constraints, files, options, outputs
+from flowbalance.cli.report import Report, proof_line
+from flowbalance.errors import InfeasibleError, warn
 from flowbalance.graph import Digraph
 from flowbalance.graph.components import weak_components
 from flowbalance.graph.labels import show
@@ -30,7 +23,7 @@ _NOUN: dict[Edit, str] = {"add": "addition", "remove": "removal"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser)
+    files.add_input_arguments(parser)
     parser.add_argument(
         "--mode",
         choices=["add", "remove", "both"],
@@ -40,28 +33,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--prefer",
         choices=["add", "remove"],
-        help="with --mode both, break ties in favour of this kind of edit",
+        help="with --mode both, break ties in favour of this kind of edit (default: neither)",
     )
     constraints.add_constraints(parser)
     options.add_search_limits(parser, "--connected", 0.0)
-    parser.add_argument("--edits", metavar="CSV", help="write action,source,target rows")
-    options.add_graph_output(parser)
-    options.add_plot(parser, "the edits")
+    parser.add_argument(
+        "--edits", metavar="CSV", help="write one action,source,target row per edit"
+    )
+    outputs.add_graph_output(parser)
+    outputs.add_plot(parser, "the edits")
 
 
 def run(arguments: argparse.Namespace) -> Report:
     check_mode(arguments.mode, arguments.prefer)
     constraints.check_constraints(arguments)
-    check_outputs(
-        arguments.file,
-        {"--edits": arguments.edits, "-o": arguments.output, "--plot": arguments.plot},
-        arguments.output_format,
-        constraints.side_files(arguments),
-    )
-
     graph, problem = constraints.read_problem(arguments)
     if arguments.output is not None:
-        warn_of_unread_weights(graph)
+        files.warn_of_unread_weights(graph)
     try:
         result = balance_links(
             graph,
@@ -85,9 +73,9 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
     if arguments.plot is not None:
-        from flowbalance import plot
+        from flowbalance import plot  # It would load every other problem's package.
 
-        options.save_plot(arguments.plot, plot.edits, result)
+        outputs.save_plot(arguments.plot, plot.edits, result)
     return _report(arguments, graph, result, n_components <= 1)
 
 
@@ -97,12 +85,11 @@ def _count_components(graph: Digraph) -> int:
 
 def _warn_if_cut_apart(before: int, after: int) -> None:
     if after > before:
-        message = (
+        warn(
             f"the edits cut the network apart: it had {counted(before, 'component')} and now has "
             f"{after:,}, counting each node left without links. "
             "Use --connected to join all nodes."
         )
-        warnings.warn(message, GraphWarning, stacklevel=2)
 
 
 def _write_edits(result: LinkBalance, path: str) -> None:
@@ -122,14 +109,14 @@ def _report(
     edits = " and ".join(counted(made[action], _NOUN[action]) for action in actions)
     if arguments.mode == "both":
         edits = f"{result.edits:,} in all: {edits}"
-    is_priced = any(flag.endswith("-cost") for flag in constraints.given(arguments))
+    is_priced = any(flag.endswith("-cost") for flag in constraints.in_effect(arguments))
     alternatives = [
         counted(other.edits, _NOUN[action])
         + (f" (cost {cost_under(result, other):,.15g})" if is_priced else "")
         for action, other in trivial.items()
         if other is not None
     ]
-    lines = [size_line(arguments.file, graph), ("Edits", edits)]
+    lines = [files.size_line(arguments.file, graph), ("Edits", edits)]
     if result.edits <= _LISTED:
         for heading, pairs in ("Add", result.added), ("Remove", result.removed):
             lines += [(heading, f"{show(u)} -> {show(v)}") for u, v in pairs.tolist()]
@@ -138,17 +125,7 @@ def _report(
     if alternatives:
         lines.append(("Trivial", f"{' or '.join(alternatives)} would make every link two-way"))
     state = "balanced and connected" if arguments.connected else "balanced"
-    lines.append(
-        proof_line(state, result.lower_bound, result.resolution)
-        if result.optimal
-        else gap_line(state, result.lower_bound, 1 - result.lower_bound / result.cost)
-    )
-    lines += [
-        ("Wrote", path)
-        for path in (arguments.edits, arguments.output, arguments.plot)
-        if path is not None
-    ]
-
+    lines.append(proof_line(state, result, result.resolution))
     fields = {
         "nodes": graph.n_nodes,
         "links": graph.n_links,

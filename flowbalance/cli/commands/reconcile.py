@@ -1,4 +1,8 @@
-"""Find the conserved flow that is nearest to the measurements, and name the faulty meters."""
+"""Find the conserved flow that is nearest to the measurements, and name the faulty meters.
+
+The weights are the measurements, and an empty cell is a link without a meter. A --sigma of 0 makes
+a meter exact.
+"""
 
 import argparse
 import math
@@ -8,24 +12,15 @@ from typing import Any
 import numpy as np
 
 from flowbalance import plot
-from flowbalance.cli import options
-from flowbalance.cli.files import add_input_arguments, check_outputs, read_input, size_line
-from flowbalance.cli.report import Report, gap_line
-from flowbalance.cli.weighting import add_boundary, read_boundary
+from flowbalance.cli import files, nodes, options, outputs
+from flowbalance.cli.report import Report, proof_line
 from flowbalance.errors import GraphError, GraphWarning, warn
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import (
-    attributes_of,
-    describe_link,
-    reading_notes,
-    with_attributes,
-    with_links,
-)
-from flowbalance.graph.attributes import free_name
+from flowbalance.graph.access import attributes_of, describe_link
 from flowbalance.graph.tables.amounts import number
 from flowbalance.io import write_graph
-from flowbalance.io.side_files import read_values
 from flowbalance.phrases import counted
+from flowbalance.progress import progress_bar
 from flowbalance.reconciliation import Reconciliation, reconcile
 
 EXAMPLE = "flowbalance reconcile counts.csv --boundary ends --sigma 5% -o reconciled.csv"
@@ -34,7 +29,7 @@ _SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser, repeats="keep")  # Parallel links are separate meters.
+    files.add_input_arguments(parser, repeats="keep")  # Parallel links are separate meters.
     group = parser.add_argument_group(
         "the problem", "A VALUE is one number for all links, or the name of a column or attribute."
     )
@@ -50,40 +45,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             default=default,
             help=f"{meaning} (default: {default})",
         )
-    group.add_argument(
-        "--supply", metavar="FILE", help="node,amount rows; a negative amount is a demand"
-    )
-    add_boundary(group)
-    options.add_graph_output(parser, "the graph with the further column 'reconciled'")
-    options.add_plot(parser, "the meters that moved most")
+    nodes.add_supply(group, "0 for all")
+    nodes.add_boundary(group)
+    outputs.add_graph_output(parser, "the graph with the further column 'reconciled'")
+    outputs.add_plot(parser, "the meters that moved most")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = {"-o": arguments.output, "--plot": arguments.plot}
-    side_files = {"--supply": arguments.supply, "--boundary": arguments.boundary}
-    check_outputs(arguments.file, outputs, arguments.output_format, side_files)
-    if arguments.file == arguments.supply == "-":
-        raise GraphError("only one of FILE and --supply can be standard input")
     warnings.filterwarnings("ignore", ".*the weight '' in line", GraphWarning)
-    graph = read_input(arguments)
+    graph = files.read_input(arguments)
     if graph.weight is None:
         raise GraphError("no measurements were read: name their column with --weight")
-    supply = None
-    if arguments.supply is not None:
-        supply = read_values(arguments.supply, graph, arguments.encoding, are_supplies=True)
-    result = reconcile(
-        graph,
-        sigma=_sigma(arguments.sigma, graph.weight),
-        supply=supply,
-        boundary=read_boundary(arguments, graph),
-        lower=arguments.lower,
-        upper=arguments.upper,
-    )
-    result.verify()
+    terms = {
+        "supply": nodes.read_supply(arguments, graph),
+        "sigma": _sigma(arguments.sigma, graph.weight),
+        "boundary": nodes.read_boundary(arguments, graph),
+    }
+    with progress_bar(arguments.progress, "reconciling", 2, "steps") as advance:
+        result = reconcile(graph, **terms, lower=arguments.lower, upper=arguments.upper)
+        result.verify()
+        advance(status="testing the meters")
+        report = _report(arguments, graph, np.isnan(graph.weight), result)
+        advance()
     if arguments.output is not None:
         write_graph(_with_answer(graph, result), arguments.output, format=arguments.output_format)
-    options.save_plot(arguments.plot, plot.adjustments, result)
-    return _report(arguments, graph, np.isnan(graph.weight), result)
+    outputs.save_plot(arguments.plot, plot.adjustments, result)
+    return report
 
 
 def _sigma(given: Any, measured: np.ndarray) -> Any:
@@ -103,17 +90,12 @@ def _sigma(given: Any, measured: np.ndarray) -> Any:
 
 
 def _with_answer(graph: Digraph, result: Reconciliation[Any]) -> Digraph:
-    attributes = attributes_of(graph)
-    if attributes.weight_name in attributes.links:  # The measurements keep their own column only.
-        graph = with_links(graph, graph.source, graph.target, None)
-        attributes = attributes._replace(weight_name=None)
-    name = free_name("reconciled", {str(name).lower() for name in attributes.links}, "_solved")
-    if name != "reconciled":
-        warn(f"the file has a column 'reconciled' of its own, so the answer is written as {name!r}")
-    values = result.weights
+    """Add the reconciled flows, with an empty cell for NaN. A measurement is written only once."""
+    attributes, values = attributes_of(graph), result.weights
     if np.isnan(values).any():
         values = np.where(np.isnan(values), np.array(None), values)
-    return with_attributes(graph, attributes.with_column(name, values))
+    keeps_weights = attributes.weight_name not in attributes.links
+    return outputs.with_answer(graph, "reconciled", values, keeps_weights)
 
 
 def _report(
@@ -121,8 +103,11 @@ def _report(
 ) -> Report:
     n_gaps, n_unknown = int(is_gap.sum()), int(np.isnan(result.weights).sum())
     suspects, p_value = result.suspects(), None if math.isnan(result.p_value) else result.p_value
-    column = reading_notes(graph).get("weight", "as in the file")
-    lines = [size_line(arguments.file, graph), ("Meters", f"{graph.n_links - n_gaps:,}: {column}")]
+    column = files.weight_origin(graph)
+    lines = [
+        files.size_line(arguments.file, graph),
+        ("Meters", f"{graph.n_links - n_gaps:,}: {column}"),
+    ]
     if n_gaps:
         gaps = f"{n_gaps - n_unknown:,} worked out, {n_unknown:,} not determined"
         lines.append(("Gaps", f"{counted(n_gaps, 'link')} without a meter: {gaps}"))
@@ -137,12 +122,7 @@ def _report(
         lines.append(("Suspect", named + " or ..." * (len(meters) > _SHOWN)))
     if len(suspects) > _SHOWN:
         lines.append(("", f"and {len(suspects) - _SHOWN:,} more; is --sigma too small?"))
-    lines.append(
-        ("Proof", f"proved optimal: conserved, and the lower bound is {result.lower_bound:.8g}")
-        if result.optimal
-        else gap_line("conserved", result.lower_bound, 1 - result.lower_bound / result.cost)
-    )
-    lines += [("Wrote", path) for path in (arguments.output, arguments.plot) if path is not None]
+    lines.append(proof_line("conserved", result, spec=".8g"))
     fields = {
         "nodes": graph.n_nodes,
         "links": graph.n_links,

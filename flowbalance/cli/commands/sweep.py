@@ -10,8 +10,7 @@ from itertools import chain
 from typing import Any
 
 from flowbalance import plot
-from flowbalance.cli import options
-from flowbalance.cli.files import check_outputs
+from flowbalance.cli import outputs
 from flowbalance.cli.report import Report
 from flowbalance.ensembles import sweep_random_graphs
 from flowbalance.errors import GraphError
@@ -37,14 +36,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[[step / 20 for step in range(21)]],
         help="link probabilities (default: 0 to 1 in steps of 0.05)",
     )
-    parser.add_argument("--samples", type=int, default=100, help="graphs a point (default: 100)")
-    parser.add_argument("--seed", type=int, default=0, help="settles the graphs (default: 0)")
-    parser.add_argument("--jobs", type=int, default=1, help="processes to use (default: 1)")
-    options.add_plot(parser, "the means and their spread")
+    parser.add_argument(
+        "--samples",
+        metavar="N",
+        type=int,
+        default=100,
+        help="graphs for each size and probability (default: 100)",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="the random seed (default: 0)")
+    parser.add_argument(
+        "--jobs",
+        metavar="N",
+        type=int,
+        default=1,
+        help="processes to use; the result is the same (default: 1)",
+    )
+    outputs.add_plot(parser, "the means and their spread")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    check_outputs("-", {"--plot": arguments.plot})
     with _workers(arguments.jobs) as executor:
         sweep = sweep_random_graphs(
             list(chain(*arguments.sizes)),
@@ -54,7 +64,7 @@ def run(arguments: argparse.Namespace) -> Report:
             executor=executor,
             progress=arguments.progress,
         )
-    options.save_plot(arguments.plot, plot.sweep, sweep)
+    outputs.save_plot(arguments.plot, plot.sweep, sweep)
 
     graphs = counted(arguments.samples, "graph")
     lines = [
@@ -64,8 +74,6 @@ def run(arguments: argparse.Namespace) -> Report:
     for p, means, stds in zip(sweep.probabilities, sweep.mean.T, sweep.std.T, strict=True):
         cells = (f"{mean:.3f} ({std:.3f})" for mean, std in zip(means, stds, strict=True))
         lines.append((f"{p:g}", "".join(f"{cell:<18}" for cell in cells).rstrip()))
-    if arguments.plot is not None:
-        lines.append(("Wrote", arguments.plot))
     fields = {name: array.tolist() for name, array in vars(sweep).items()}
     return Report(lines, {**fields, "samples": arguments.samples, "seed": arguments.seed})
 

@@ -4,18 +4,10 @@ import argparse
 import math
 
 from flowbalance import plot
-from flowbalance.cli import component, options, weighting
-from flowbalance.cli.files import (
-    add_input_arguments,
-    check_outputs,
-    check_weights,
-    read_input,
-    size_line,
-)
+from flowbalance.cli import component, files, outputs, weighting
 from flowbalance.cli.rates import rate_if_found, rate_lines
-from flowbalance.cli.report import Report
+from flowbalance.cli.report import Report, proof_line
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import reading_notes
 from flowbalance.io import write_graph
 from flowbalance.phrases import counted
 from flowbalance.weights import WeightBalance
@@ -27,33 +19,30 @@ _RATED_LINKS = 100_000  # Beyond this, the two rates take seconds, and longer th
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser)
+    files.add_input_arguments(parser)
     weighting.add_options(parser)
     weighting.add_totals(parser)
     component.add_largest_component(parser)
-    options.add_graph_output(parser)
-    options.add_plot(parser, "the weights before and after")
+    outputs.add_graph_output(parser)
+    outputs.add_plot(parser, "the weights before and after")
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = {"-o": arguments.output, "--plot": arguments.plot}
-    check_outputs(arguments.file, outputs, arguments.output_format, weighting.side_files(arguments))
-
-    whole = read_input(arguments)
+    whole = files.read_input(arguments)
     graph = component.chosen_part(arguments, whole)
-    check_weights(graph)
+    files.check_weights(graph)
     result = weighting.solve(arguments, graph, arguments.min_rate)
 
     if arguments.output is not None:
         write_graph(result.graph, arguments.output, format=arguments.output_format)
-    options.save_plot(arguments.plot, plot.weights, result)
+    outputs.save_plot(arguments.plot, plot.weights, result)
     return _report(arguments, whole, graph, result)
 
 
 def _report(
     arguments: argparse.Namespace, whole: Digraph, graph: Digraph, result: WeightBalance
 ) -> Report:
-    column = None if whole.weight is None else reading_notes(whole).get("weight", "as in the file")
+    column = files.weight_origin(whole)
     floor = f"{counted(result.n_at_floor, 'link')} at the floor"
     if arguments.min_weight is not None:
         floor += f" of {arguments.min_weight}"
@@ -64,7 +53,7 @@ def _report(
     after = rate_if_found(result.graph, _RATED_LINKS)
     guaranteed = result.rate if graph.n_nodes > 1 else None
 
-    lines = [size_line(arguments.file, whole)]
+    lines = [files.size_line(arguments.file, whole)]
     lines.append(("Weights", column or "none were read, so each link starts at 1"))
     lines += component.part_lines(arguments, whole, graph)
     if arguments.add_links:
@@ -82,8 +71,7 @@ def _report(
         lines.append(("", "links at the floor can slow it down; --min-rate keep prevents that"))
     if is_kept and before == 0:
         lines.append(("", "there was no rate to keep: give --min-rate a number"))
-    lines.append(("Proof", _proof(result, "the totals are met" if has_totals else "balanced")))
-    lines += [("Wrote", path) for path in (arguments.output, arguments.plot) if path is not None]
+    lines.append(proof_line("the totals are met" if has_totals else "balanced", result, spec=".8g"))
 
     fields = {
         "nodes": graph.n_nodes,
@@ -106,11 +94,3 @@ def _report(
         "guaranteed_rate": guaranteed,
     }
     return Report(lines, fields)
-
-
-def _proof(result: WeightBalance, state: str) -> str:
-    bound = f"the lower bound is {result.lower_bound:.8g}"
-    if result.optimal:
-        return f"proved optimal: {state}, and {bound}"
-    gap = 100 * (1 - result.lower_bound / result.cost)
-    return f"{state}, and at most {gap:.2g}% of the cost could be saved: {bound}"
