@@ -13,24 +13,9 @@ from flowbalance.graph.adapters.places import Places, Points
 from flowbalance.links import LinkBalance
 from flowbalance.links.result import numbered_edits, origin_of
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import (
-    RED,
-    axes,
-    chart,
-    draw_message,
-    key_below,
-    name_rows,
-    plain,
-    require_type,
-)
-from flowbalance.plot.maps import (
-    MAX_LINES,
-    Positions,
-    draw_ground,
-    draw_lines,
-    known_places,
-    laid_out,
-)
+from flowbalance.plot import canvas, maps
+from flowbalance.plot.canvas import RED
+from flowbalance.plot.maps import MAX_LINES, Positions
 from flowbalance.plot.network import STYLES, draw_network
 
 if TYPE_CHECKING:
@@ -77,8 +62,8 @@ def edits(
     >>> fb.plot.edits(fb.balance_links([("a", "b"), ("b", "c")])).get_title()
     '1 edit to balance 3 nodes and 2 links'
     """
-    require_type(result, LinkBalance, "balance_links")
-    ax = axes(ax)
+    canvas.require_type(result, LinkBalance, "balance_links")
+    ax = canvas.axes(ax)
     graph, (removed, added) = numbered_edits(result)
     rows = np.column_stack([graph.source, graph.target])
     links = {"kept": np.delete(rows, removed, axis=0), "added": added, "removed": rows[removed]}
@@ -86,14 +71,14 @@ def edits(
         f"{counted(result.edits, 'edit')} to balance "
         f"{counted(graph.n_nodes, 'node')} and {counted(graph.n_links, 'link')}"
     )
-    places, size = known_places(origin_of(result), pos), graph.n_links + len(added)
+    places, size = maps.known_places(origin_of(result), pos), graph.n_links + len(added)
     if places is None and graph.n_nodes <= _LAID_OUT_NODES and size <= _LAID_OUT_LINKS:
-        places = laid_out(graph)
+        places = maps.laid_out(graph)
     if places is not None and graph.n_nodes <= _MAX_NODES and size <= _MAX_LINKS:
         draw_network(ax, graph, links, places.points if graph.n_nodes else None)
         _draw_key(ax, links)
     elif places is not None and (pos is not None or size <= MAX_LINES):
-        draw_ground(ax, graph, places)
+        maps.draw_ground(ax, graph, places)
         kept = np.delete(np.arange(graph.n_links), removed).tolist()
         _draw_on_map(ax, places, "kept", [places.line(graph, link) for link in kept])
         _draw_on_map(ax, places, "added", places.points[added])
@@ -102,22 +87,22 @@ def edits(
     elif result.edits:
         _draw_busiest(ax, graph, added, links["removed"])
     else:
-        draw_message(ax, "Already balanced")
+        canvas.draw_message(ax, "Already balanced")
     return ax
 
 
 def _draw_on_map(ax: Axes, places: Places, kind: str, lines: Iterable[Points]) -> None:
     style = STYLES[kind] | {"linewidth": 0.6 * STYLES[kind]["linewidth"], "label": f"_{kind}"}
     arrow, zorder = (3.5, 1) if kind == "kept" else (6, 2)
-    draw_lines(ax, places, lines, arrow, zorder=zorder, **style)
+    maps.draw_lines(ax, places, lines, arrow, zorder=zorder, **style)
 
 
 def _draw_key(ax: Axes, links: dict[str, NDArray[np.int64]]) -> None:
     from matplotlib.lines import Line2D
 
-    counts = {kind: len(rows) for kind, rows in links.items() if len(rows)}
-    if counts:
-        key_below(ax, [Line2D([], [], label=f"{n:,} {k}", **STYLES[k]) for k, n in counts.items()])
+    names = {kind: f"{len(rows):,} {kind}" for kind, rows in links.items() if len(rows)}
+    if handles := [Line2D([], [], label=name, **STYLES[kind]) for kind, name in names.items()]:
+        canvas.key_below(ax, handles)
 
 
 def _draw_busiest(
@@ -136,9 +121,10 @@ def _draw_busiest(
     widths = np.where(lost[top] > 0, 1.0, 0.0)
     bars = ax.barh(rows, lost[top], 0.7, left=gained[top], linewidth=widths, label=label, **dashed)
     ax.bar_label(bars, [f"{count:,}" for count in total[top]], padding=4, size=9)
-    name_rows(ax, [plain(label, 24) for label in graph.labels[top]])
+    canvas.name_rows(ax, [canvas.plain(label, 24) for label in graph.labels[top]])
     ax.set_xlim(0, 1.12 * total.max())
     ax.locator_params(axis="x", integer=True)
-    chart(ax, "edited links at the node", f"the {len(top)} most edited of {touched:,} edited nodes")
+    shown = f"the {len(top)} most edited of {touched:,} edited nodes"
+    canvas.chart(ax, "edited links at the node", shown)
     ax.grid(visible=False, axis="y")
-    key_below(ax).get_patches()[-1].set_linewidth(1)
+    canvas.key_below(ax).get_patches()[-1].set_linewidth(1)

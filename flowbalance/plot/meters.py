@@ -8,17 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import (
-    BLUE,
-    PALE,
-    RED,
-    axes,
-    chart,
-    key_below,
-    link_names,
-    name_rows,
-    require_type,
-)
+from flowbalance.plot import canvas
+from flowbalance.plot.canvas import BLUE, PALE, RED
 from flowbalance.reconciliation import Reconciliation
 from flowbalance.reconciliation.result import problem_of
 
@@ -55,8 +46,8 @@ def adjustments(result: Reconciliation[Any], ax: Axes | None = None) -> Axes:
     >>> [row.get_text() for row in ax.get_yticklabels()]
     ['b → c', 'a → b', 'c → a']
     """
-    require_type(result, Reconciliation, "reconcile")
-    ax, graph, scores = axes(ax), problem_of(result).graph, result.scores
+    canvas.require_type(result, Reconciliation, "reconcile")
+    ax, graph, scores = canvas.axes(ax), problem_of(result).graph, result.scores
     checked = np.flatnonzero(~np.isnan(scores))
     links = checked[np.argsort(-np.abs(scores[checked]), kind="stable")[:_MAX_ROWS]]
     is_suspect = np.isin(links, [link for meters in result.suspects() for link in meters])
@@ -66,13 +57,13 @@ def adjustments(result: Reconciliation[Any], ax: Axes | None = None) -> Axes:
             bars.set_label(label)
     ax.axvspan(-2, 2, color=PALE, zorder=0, label="usual for a sound meter")
     ax.axvline(0, color="black", linewidth=0.8)
-    name_rows(ax, link_names(graph, links, 18))
+    canvas.name_rows(ax, canvas.link_names(graph, links, 18))
     reach = 1.1 * np.abs(scores[links]).max(initial=3)
     ax.set_xlim(-reach, reach)
-    chart(ax, "measured less reconciled, in standard deviations of that difference")
+    canvas.chart(ax, "measured less reconciled, in standard deviations of that difference")
     ax.grid(visible=False, axis="y")
     shown = f"the {len(links)} that moved most of " * (len(links) < len(checked))
     title = f"{shown}{counted(len(checked), 'checked meter')}; p = {result.p_value:.2g}"
     ax.set_title("no meter is checked by another" if math.isnan(result.p_value) else title)
-    key_below(ax)
+    canvas.key_below(ax)
     return ax

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowbalance.ensembles import Sweep, expected_reactivity
-from flowbalance.plot.canvas import axes, chart, require_type
+from flowbalance.plot import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,8 +39,8 @@ def sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     >>> fb.plot.sweep(fb.sweep_random_graphs([10], [0, 0.5, 1], samples=5)).get_xlabel()
     'link probability p'
     """
-    require_type(sweep, Sweep, "sweep_random_graphs")
-    ax = axes(ax)
+    canvas.require_type(sweep, Sweep, "sweep_random_graphs")
+    ax = canvas.axes(ax)
     order = np.argsort(sweep.probabilities)
     p = np.asarray(sweep.probabilities)[order]
     fine = np.linspace(p[0], p[-1], 401)
@@ -50,6 +50,6 @@ def sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
         (formula,) = ax.plot(fine, expected_reactivity(n, fine), "--", color="black", lw=0.9)
     formula.set_label(r"$\sqrt{(n-1)\,p\,(1-p)\,/\,\pi}$")
     ax.set_ylim(bottom=0)
-    chart(ax, "link probability p", "structural reactivity ψ, mean ± s.d.")
+    canvas.chart(ax, "link probability p", "structural reactivity ψ, mean ± s.d.")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return ax

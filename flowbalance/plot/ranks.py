@@ -10,14 +10,8 @@ from numpy.typing import NDArray
 from flowbalance.cancellation import Cancellation
 from flowbalance.cancellation.result import problem_of
 from flowbalance.graph import Digraph
-from flowbalance.plot.canvas import (
-    BLUE,
-    SLATE,
-    axes,
-    chart,
-    draw_density,
-    draw_message,
-)
+from flowbalance.plot import canvas
+from flowbalance.plot.canvas import BLUE, SLATE
 from flowbalance.plot.network import draw_amounts
 
 if TYPE_CHECKING:
@@ -28,14 +22,14 @@ _MAX_NODES, _MAX_LINKS, _MAX_RANKS = 24, 30, 8
 
 def remaining(result: Cancellation[Any], ax: Axes | None = None) -> Axes:
     """Draw the remaining links with the nodes in columns by rank, or their sums between ranks."""
-    ax, graph, ranks = axes(ax), problem_of(result).origin.digraph, result.ranks
+    ax, graph, ranks = canvas.axes(ax), problem_of(result).origin.digraph, result.ranks
     left = np.flatnonzero(result.remaining)
     share = result.total / (result.total + result.cost) if result.total else 0
     ax.set_title(f"{share:.0%} is cancelled, and {result.cost:,.12g} remains")
     tail, head, amounts = graph.source[left], graph.target[left], result.remaining[left]
     count = int(ranks.max(initial=0)) + 1
     if not len(left):
-        draw_message(ax, "Nothing remains")
+        canvas.draw_message(ax, "Nothing remains")
     elif graph.n_nodes <= _MAX_NODES and len(left) <= _MAX_LINKS and count <= _MAX_RANKS:
         rest = Digraph(tail, head, amounts, labels=graph.labels)
         columns = np.linspace(-1.4, 1.4, count) if count > 1 else np.zeros(1)
@@ -45,10 +39,10 @@ def remaining(result: Cancellation[Any], ax: Axes | None = None) -> Axes:
     else:
         edges = np.linspace(-0.5, count - 0.5, min(count, 60) + 1)
         sums = np.histogram2d(ranks[head], ranks[tail], [edges, edges], weights=amounts)[0]
-        draw_density(ax, sums, edges, edges, "remaining weight")
+        canvas.draw_density(ax, sums, edges, edges, "remaining weight")
         ax.plot(edges[[0, -1]], edges[[0, -1]], color=BLUE, lw=0.6)
         ax.locator_params(integer=True)
-        chart(ax, "to rank", "from rank")
+        canvas.chart(ax, "to rank", "from rank")
     return ax
 
 

@@ -9,14 +9,9 @@ import numpy as np
 from flowbalance.graph.access import numbers_of
 from flowbalance.graph.adapters.places import Points
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import (
-    BLUE,
-    RED,
-    axes,
-    key_below,
-    require_type,
-)
-from flowbalance.plot.maps import Positions, draw_ground, draw_lines, known_places, laid_out
+from flowbalance.plot import canvas, maps
+from flowbalance.plot.canvas import BLUE, RED
+from flowbalance.plot.maps import Positions
 from flowbalance.routes import Eulerization
 from flowbalance.routes.result import traversed
 
@@ -55,11 +50,11 @@ def route(
     >>> fb.plot.route(fb.eulerize([(0, 1), (1, 2), (2, 0), (0, 2)])).get_title()
     'Route: 5 steps, cost 5 (1 for repeats)'
     """
-    require_type(result, Eulerization, "eulerize")
-    ax, (problem, traversals) = axes(ax), traversed(result)
+    canvas.require_type(result, Eulerization, "eulerize")
+    ax, (problem, traversals) = canvas.axes(ax), traversed(result)
     graph = problem.origin.digraph
-    places = known_places(problem.origin, pos) or laid_out(graph)
-    draw_ground(ax, graph, places)
+    places = maps.known_places(problem.origin, pos) or maps.laid_out(graph)
+    maps.draw_ground(ax, graph, places)
     repeats, scale = result.repeats, 2 if graph.n_links <= 100 else 1
     is_required, is_taken = problem.streets.required_links(graph.n_links), traversals > 0
     for marks, label, colour, width in (
@@ -72,7 +67,9 @@ def route(
         if marks.any():
             lines = [places.line(graph, link) for link in np.flatnonzero(marks).tolist()]
             arrow = 0 if label == "not taken" else (3.5 + 1.5 * width) * scale
-            draw_lines(ax, places, lines, arrow, color=colour, linewidth=width * scale, label=label)
+            maps.draw_lines(
+                ax, places, lines, arrow, color=colour, linewidth=width * scale, label=label
+            )
     if not problem.ends.is_closed or len(problem.ends.given):
         points = places.points[numbers_of(graph, result.route(), "the route")]
         _mark(ax, points[:1], "start", "o")
@@ -85,7 +82,7 @@ def route(
     beyond = "for repeats" if is_required.all() else "beyond the required streets"
     ax.set_title(f"Route: {steps}, cost {total} ({extra} {beyond})")
     if graph.n_links:
-        key_below(ax)
+        canvas.key_below(ax)
     return ax
 
 

@@ -11,7 +11,8 @@ from flowbalance.dynamics import Trajectory
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.errors import GraphError
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import BLUE, GREY, LITERAL, axes, chart, plain, require_type
+from flowbalance.plot import canvas
+from flowbalance.plot.canvas import BLUE, GREY, LITERAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +55,7 @@ def norms(trajectories: Runs, ax: Axes | None = None) -> Axes:
     >>> fb.plot.norms({"one way": run}).get_xlabel()
     'time'
     """
-    runs, ax = _named(trajectories), axes(ax)
+    runs, ax = _named(trajectories), canvas.axes(ax)
     first = _time_axis(ax, runs.values())
     lines = []
     for run in runs.values():
@@ -64,7 +65,7 @@ def norms(trajectories: Runs, ax: Axes | None = None) -> Axes:
             ax.axhline(run.norms[0], color=GREY, linestyle=":", zorder=1)
             ax.scatter(run.times[peak], run.norms[peak], color=colour, clip_on=False)
     _ignore_rounding(ax)
-    chart(ax, "time", "norm of the state")
+    canvas.chart(ax, "time", "norm of the state")
     if len(runs) > 1 or isinstance(trajectories, Mapping):
         _legend(ax, lines, runs)
     return ax
@@ -96,7 +97,7 @@ def disagreement(trajectories: Runs, ax: Axes | None = None) -> Axes:
     >>> fb.plot.disagreement(run).get_yscale()
     'log'
     """
-    runs, ax = _named(trajectories), axes(ax)
+    runs, ax = _named(trajectories), canvas.axes(ax)
     first = _time_axis(ax, runs.values())
     lines, least, most = [], np.inf, 0.0
     for run in runs.values():
@@ -115,7 +116,7 @@ def disagreement(trajectories: Runs, ax: Axes | None = None) -> Axes:
     ax.set_yscale("log")
     if not most:
         ax.text(0.5, 0.5, "the nodes agree from the start", ha="center", transform=ax.transAxes)
-    chart(ax, "time", "disagreement")
+    canvas.chart(ax, "time", "disagreement")
     if len(runs) > 1 or isinstance(trajectories, Mapping):
         _legend(ax, lines, runs)
     return ax
@@ -148,8 +149,8 @@ def states(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
     >>> fb.plot.states(run).get_ylabel()
     'values of 2 nodes'
     """
-    require_type(trajectory, Trajectory, "simulate_consensus")
-    ax, values = axes(ax), trajectory.states
+    canvas.require_type(trajectory, Trajectory, "simulate_consensus")
+    ax, values = canvas.axes(ax), trajectory.states
     first, count = _time_axis(ax, [trajectory]), values.shape[1]
     label = f"values of {counted(count, 'node')}"
     if values.size:
@@ -164,7 +165,7 @@ def states(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
         ax.axhline(average, color="black", linestyle="--", lw=1, label="true average")
         ax.legend(loc="upper right", frameon=False)
     _ignore_rounding(ax)
-    chart(ax, "time", label)
+    canvas.chart(ax, "time", label)
     return ax
 
 
@@ -213,7 +214,7 @@ def _legend(ax: Axes, lines: list[Line2D], names: Iterable[Any]) -> None:
     """Set the texts afterwards, since a legend may drop a label that starts with "_"."""
     legend = ax.legend(lines, ["run"] * len(lines), loc="best", frameon=False)
     for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=plain(name, 48), **LITERAL)
+        text.set(text=canvas.plain(name, 48), **LITERAL)
 
 
 def _named(trajectories: Any) -> dict[Any, Trajectory]:
@@ -226,5 +227,5 @@ def _named(trajectories: Any) -> dict[Any, Trajectory]:
     if not runs:
         raise GraphError("there is no trajectory to draw: give at least one")
     for run in runs.values():
-        require_type(run, Trajectory, "simulate_consensus")
+        canvas.require_type(run, Trajectory, "simulate_consensus")
     return runs

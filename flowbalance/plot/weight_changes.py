@@ -9,20 +9,9 @@ import numpy as np
 from flowbalance.graph import checked_weights
 from flowbalance.graph.adapters.places import Places
 from flowbalance.phrases import counted
-from flowbalance.plot.canvas import (
-    BLUE,
-    GREY,
-    RED,
-    SLATE,
-    axes,
-    chart,
-    draw_density,
-    key_below,
-    link_names,
-    name_rows,
-    require_type,
-)
-from flowbalance.plot.maps import MAX_LINES, Positions, draw_ground, draw_lines, known_places
+from flowbalance.plot import canvas, maps
+from flowbalance.plot.canvas import BLUE, GREY, RED, SLATE
+from flowbalance.plot.maps import MAX_LINES, Positions
 from flowbalance.weights import WeightBalance
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.result import problem_of
@@ -71,10 +60,10 @@ def weights(
     >>> [row.get_text() for row in ax.get_yticklabels()]
     ['a → b', 'b → a']
     """
-    require_type(result, WeightBalance, "balance_weights")
-    ax, problem = axes(ax), problem_of(result)
+    canvas.require_type(result, WeightBalance, "balance_weights")
+    ax, problem = canvas.axes(ax), problem_of(result)
     graph, links = problem.graph, np.sort(problem.links)
-    places = known_places(problem.origin, pos)
+    places = maps.known_places(problem.origin, pos)
     if places is not None and len(links) and (pos is not None or len(links) <= MAX_LINES):
         return _draw_map(ax, result, places)
     n_changing, n_added = len(links), len(result.added)
@@ -102,12 +91,12 @@ def weights(
             after = np.where(after > 0, after, edge)
             ax.set_title(title)
     if len(links) <= _MAX_ROWS:
-        _draw_rows(ax, link_names(graph, links, 24), before, after, wide)
+        _draw_rows(ax, canvas.link_names(graph, links, 24), before, after, wide)
     elif before.min() == before.max():
         _draw_histogram(ax, before[0], after, wide)
     else:
         _draw_cloud(ax, before, after, wide)
-    key_below(ax)
+    canvas.key_below(ax)
     return ax
 
 
@@ -119,8 +108,8 @@ def _draw_map(ax: Axes, result: WeightBalance[Any], places: Places) -> Axes:
     change = after - checked_weights(graph)[links]
     order = np.argsort(np.abs(change))
     reach = np.quantile(np.abs(change), 0.98, method="higher") or np.abs(change).max() or 1
-    draw_ground(ax, graph, places)
-    drawn = draw_lines(
+    maps.draw_ground(ax, graph, places)
+    drawn = maps.draw_lines(
         ax,
         places,
         [places.line(graph, link) for link in links[order]],
@@ -146,17 +135,17 @@ def _draw_rows(ax: Axes, names: list[str], before: Floats, after: Floats, wide: 
     ax.hlines(rows, before, after, color=GREY, linewidth=2)
     ax.plot(before, rows, "o", color=SLATE, markerfacecolor="white", ms=9, label="before")
     ax.plot(after, rows, "o", color=BLUE, ms=6.5, label="after")
-    name_rows(ax, names)
+    canvas.name_rows(ax, names)
     if not wide:
         ax.set_xlim(np.array([-0.02, 1.05]) * max(before.max(), after.max()))
-    chart(ax, "weight")
+    canvas.chart(ax, "weight")
 
 
 def _draw_histogram(ax: Axes, before: float, after: Floats, wide: bool) -> None:
     ax.stairs(*np.histogram(after, _bins(after, wide)), fill=True, color=BLUE, label="after")
     ax.axvline(before, linestyle="--", color="black", lw=1, label=f"before: all {before:g}")
     ax.locator_params(axis="y", integer=True)
-    chart(ax, "weight", "links")
+    canvas.chart(ax, "weight", "links")
 
 
 def _draw_cloud(ax: Axes, before: Floats, after: Floats, wide: bool) -> None:
@@ -166,7 +155,7 @@ def _draw_cloud(ax: Axes, before: Floats, after: Floats, wide: bool) -> None:
         ax.plot(before, after, "o", color=BLUE, ms=5, alpha=0.55, mew=0, label="a link")
     else:
         counts, x, y = np.histogram2d(before, after, [_bins(before, wide), _bins(after, wide)])
-        draw_density(ax, counts, x, y, "links", 1, max(counts.max(), 10))
+        canvas.draw_density(ax, counts, x, y, "links", 1, max(counts.max(), 10))
     ends = before.min(), before.max()
     ax.plot(ends, ends, "--", color=SLATE, linewidth=1, label="unchanged")
-    chart(ax, "weight before", "weight after")
+    canvas.chart(ax, "weight before", "weight after")
