@@ -2,10 +2,6 @@
 
 import argparse
 import math
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -142,21 +138,20 @@ def solve(arguments: argparse.Namespace, graph: Digraph, min_rate: Any) -> Weigh
         name: _total(text, graph, arguments.encoding) for name, text in totals(arguments).items()
     }
     try:
-        with _abrupt_interrupts(graph.n_links > 1_000_000):
-            result = balance_weights(
-                graph,
-                min_weight=next(bounds),
-                max_weight=next(bounds),
-                change_cost=arguments.change_cost,
-                locked=locked,
-                boundary=boundary,
-                integer=arguments.integer,
-                objective=arguments.objective or "laplacian",
-                min_rate=min_rate,
-                add_links=arguments.add_links,
-                progress=arguments.progress,
-                **sums,
-            )
+        result = balance_weights(
+            graph,
+            min_weight=next(bounds),
+            max_weight=next(bounds),
+            change_cost=arguments.change_cost,
+            locked=locked,
+            boundary=boundary,
+            integer=arguments.integer,
+            objective=arguments.objective or "laplacian",
+            min_rate=min_rate,
+            add_links=arguments.add_links,
+            progress=arguments.progress,
+            **sums,
+        )
     except InfeasibleError as error:
         raise component.advised(error, component.remedy(graph)) from error
     result.verify()
@@ -193,16 +188,3 @@ def _bound(text: str) -> Bound:
             f"must be a number or a percentage that is not negative, or a column, not {text!r}"
         )
     return Bound(value, is_share)
-
-
-@contextmanager
-def _abrupt_interrupts(wanted: bool) -> Iterator[None]:
-    """Let Ctrl-C end the process, since Python cannot answer while a large factor is computed."""
-    if not wanted or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
