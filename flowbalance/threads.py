@@ -21,8 +21,6 @@ Result = TypeVar("Result")
 
 _MAX_THREADS = 4  # the steps are short, so more would only queue for the interpreter's lock
 _FEWEST_BLOCKS = 8
-_N_PARTS = 4  # another number would round sums differently
-_PARTED = 400_000  # a pass over fewer entries is too short to pay for starting threads
 
 _helpers: ContextVar[Callable[[], "ThreadPoolExecutor"] | None] = ContextVar(
     "helpers", default=None
@@ -88,9 +86,3 @@ def map_blocks(
         return [outcome.result() for outcome in outcomes]
     finally:
         waiting.clear()
-
-
-def cuts(length: int) -> list[int]:
-    """Return where the parts of an array start, and its length. A short one is a single part."""
-    n_parts = _N_PARTS if length >= _PARTED else 1
-    return [length * part // n_parts for part in range(n_parts + 1)]

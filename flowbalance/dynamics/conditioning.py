@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from flowbalance.dynamics.elimination import entry_rows
 from flowbalance.dynamics.inputs import Floats
 from flowbalance.progress import Advance
-from flowbalance.solvers.newton import Newton, Terms
+from flowbalance.solvers.newton.dual import Newton
+from flowbalance.solvers.newton.responses import Terms
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -29,7 +30,7 @@ def balanced(
     factor on each node's value, since the factors themselves may not fit a float.
     """
     rows, ones = entry_rows(rates), np.ones(rates.nnz)
-    terms = Terms(0 * ones, compliance=ones, base=rates.data)
+    terms = Terms(0 * ones, conductance=ones, base=rates.data)
     ends = rows.astype(np.int32), rates.indices.astype(np.int32)
     newton = Newton(*ends, terms, np.zeros(len(component)), component)
     logarithm, scaled = np.zeros(len(component)), rates.copy()

@@ -39,6 +39,15 @@ def has_spanning_tree(graph: GraphLike, *, weight: PerLink | None = "weight") ->
     weight : str, per-link values or None
         The link attribute or column that holds the weights. A link of weight 0 counts as absent.
 
+    See Also
+    --------
+    consensus_value : The value on which the nodes then agree.
+
+    References
+    ----------
+    W. Ren and R. W. Beard, "Consensus seeking in multiagent systems under dynamically changing
+    interaction topologies", *IEEE Trans. Automat. Control* 50, 2005.
+
     Examples
     --------
     >>> has_spanning_tree([("a", "b"), ("a", "c")]), has_spanning_tree([("b", "a"), ("c", "a")])
@@ -71,11 +80,24 @@ def consensus_value(graph: GraphLike, state: State, *, weight: PerLink | None = 
     ConvergenceError
         If the value cannot be computed to within 1e-9 of the state's size.
 
+    See Also
+    --------
+    has_spanning_tree : Whether there is such a value.
+    consensus_rate : How fast the nodes come to it.
+
     Notes
     -----
     As ``s`` vanishes, each row of ``s * inv(s * I - L)`` becomes the left null vector. For any
     ``s`` that matrix keeps the consensus value, so the entries of its product with the state
     enclose the answer.
+
+    References
+    ----------
+    R. Olfati-Saber and R. M. Murray, "Consensus problems in networks of agents with switching
+    topology and time-delays", *IEEE Trans. Automat. Control* 49, 2004.
+
+    W. K. Grassmann, M. I. Taksar and D. P. Heyman, "Regenerative analysis and steady state
+    distributions for Markov chains", *Oper. Res.* 33, 1985.
 
     Examples
     --------

@@ -62,11 +62,24 @@ def consensus_rate(
     GraphWarning
         If the rate may be off by more than a millionth of itself. The message says by how much.
 
+    See Also
+    --------
+    reactivity : How fast a state can grow at first.
+    balance_weights : With ``min_rate``, balance a graph and keep a rate.
+
     Notes
     -----
     Small graphs get all their eigenvalues computed. Large ones stay sparse, and use Arnoldi's
     method. Both keep their accuracy where the rate is a trillionth of the largest weight. If the
     eigenvalues are sensitive to rounding, twin nodes are merged and the matrix is balanced.
+
+    References
+    ----------
+    R. Olfati-Saber and R. M. Murray, "Consensus problems in networks of agents with switching
+    topology and time-delays", *IEEE Trans. Automat. Control* 49, 2004.
+
+    G. W. Stewart, "A Krylov-Schur algorithm for large eigenproblems", *SIAM J. Matrix Anal. Appl.*
+    23, 2001.
 
     Examples
     --------

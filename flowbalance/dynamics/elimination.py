@@ -37,12 +37,12 @@ def entry_rows(matrix: csr_array) -> NDArray[np.intp]:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
-def drift(rates: csr_array, state: Floats) -> Floats:
+def laplacian_times(rates: csr_array, state: Floats) -> Floats:
     """Return ``L @ state`` from differences, which stay accurate where the state is level."""
-    pull = state.take(rates.indices)
-    pull -= state.repeat(np.diff(rates.indptr))
-    pull *= rates.data
-    return type(rates)((pull, rates.indices, rates.indptr), rates.shape) @ np.ones(len(state))
+    terms = state.take(rates.indices)
+    terms -= state.repeat(np.diff(rates.indptr))
+    terms *= rates.data
+    return type(rates)((terms, rates.indices, rates.indptr), rates.shape) @ np.ones(len(state))
 
 
 class IndefiniteError(ArithmeticError):
@@ -222,8 +222,8 @@ class _Core:
                 continue
             change = level + steps + deviation
             solution += change
-            residual = residual - self._excess * change + drift(self._between, steps)
-            residual += drift(self._rates, deviation)
+            residual = residual - self._excess * change + laplacian_times(self._between, steps)
+            residual += laplacian_times(self._rates, deviation)
         raise ConvergenceError(
             f"the iteration on a core of {len(rhs):,} nodes did not converge: it is too dense to "
             "factorize, and parts of it barely hear each other. Study those parts separately."
@@ -254,7 +254,7 @@ class _Core:
             level, steps, deviation = split(vector)
             product = self._diagonal * deviation - self._rates @ deviation
             if len(self._sizes) > 1:
-                product += self._excess * steps - drift(self._between, steps)
+                product += self._excess * steps - laplacian_times(self._between, steps)
             return self._precondition(product) + lift * level
 
         target = self._precondition(residual)

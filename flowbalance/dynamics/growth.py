@@ -44,10 +44,26 @@ def reactivity(
     ConvergenceError
         If the eigenvalue fails the check of its residual.
 
+    See Also
+    --------
+    most_reactive_state : The state that grows at this rate.
+    consensus_rate : The rate of decay in the long run.
+
     Notes
     -----
     LOBPCG runs on the sparse matrix. If the eigenvalue is tiny compared with the weights, a
     shift-and-invert Davidson iteration follows. Both start from a fixed vector.
+
+    References
+    ----------
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
+
+    M. G. Neubert and H. Caswell, "Alternatives to resilience for measuring the responses of
+    ecological systems to perturbations", *Ecology* 78, 1997.
+
+    A. V. Knyazev, "Toward the optimal preconditioned eigensolver: locally optimal block
+    preconditioned conjugate gradient method", *SIAM J. Sci. Comput.* 23, 2001.
 
     Examples
     --------
@@ -80,6 +96,16 @@ def most_reactive_state(
     ------
     GraphError, ConvergenceError
         As in `reactivity`.
+
+    See Also
+    --------
+    reactivity : The rate at which this state grows.
+    simulate_consensus : Follow the state over time.
+
+    References
+    ----------
+    M. G. Neubert and H. Caswell, "Alternatives to resilience for measuring the responses of
+    ecological systems to perturbations", *Ecology* 78, 1997.
 
     Examples
     --------

@@ -1,7 +1,8 @@
 """The rate that a balanced graph guarantees from the first moment.
 
 The symmetric part of a balanced graph's ``-L`` is the Laplacian of an undirected graph, with an
-edge of half the weight for each link. The guaranteed rate is its second smallest eigenvalue.
+edge of half the weight for each link. The guaranteed rate is its second smallest eigenvalue, the
+algebraic connectivity.
 """
 
 import math
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from flowbalance.cholesky import approximate_factor
 from flowbalance.dynamics.elimination import IndefiniteError, dense_inverse
 from flowbalance.dynamics.inputs import Floats
-from flowbalance.dynamics.lobpcg import descend
+from flowbalance.dynamics.lobpcg import lobpcg
 from flowbalance.errors import ConvergenceError
 from flowbalance.phrases import advise
 from flowbalance.progress import Advance
@@ -63,11 +64,8 @@ class SymmetricPart:
         n_nodes = self._edges.n_nodes
         if n_nodes <= DENSE:
             return self._dense_rate() if n_nodes > 1 else math.inf
-        # Fiedler's bound by the weakest node often saves the factorization.
-        if (bound := float(self._diagonal.min()) * n_nodes / (n_nodes - 1)) < enough:
-            return bound
         start = self._precondition(np.random.default_rng(0).normal(size=n_nodes))
-        steps = descend(self.times, lambda residual, _: self._precondition(residual), start)
+        steps = lobpcg(self.times, lambda residual, _: self._precondition(residual), start)
         for value, _, residual, smoothed in islice(steps, _MAX_STEPS):
             advance(0)
             if value < enough or residual @ smoothed <= tolerance**2 * value:
@@ -118,12 +116,9 @@ class SymmetricPart:
         return float(1 / np.linalg.eigvalsh(inverse)[-1])
 
     @cached_property
-    def _diagonal(self) -> NDArray[Any]:
-        return np.bincount(np.append(*self._edges.ends), np.tile(self._halves, 2))
-
-    @cached_property
     def _factor(self) -> Any:
-        return approximate_factor(self._edges.ends, self._halves, self._diagonal)
+        diagonal = np.bincount(np.append(*self._edges.ends), np.tile(self._halves, 2))
+        return approximate_factor(self._edges.ends, self._halves, diagonal)
 
     def _precondition(self, demand: Floats) -> Floats:
         values = self._factor.solve(demand - demand.mean())

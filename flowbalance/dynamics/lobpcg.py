@@ -1,4 +1,8 @@
-"""Knyazev's locally optimal preconditioned iteration, on one vector."""
+"""Knyazev's locally optimal preconditioned iteration, on one vector.
+
+SciPy's `lobpcg` stops only by the size of the residual. The callers here stop by the preconditioned
+residual or by the value, and one has a preconditioner that depends on the value.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -17,7 +21,7 @@ class Estimate(NamedTuple):
     smoothed: Floats
 
 
-def descend(
+def lobpcg(
     times: Callable[[Floats], Floats],
     precondition: Callable[[Floats, float], Floats],
     start: Floats,

@@ -13,9 +13,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flowbalance.dynamics.elimination import Elimination, IndefiniteError, drift, entry_rows
+from flowbalance.dynamics.elimination import (
+    Elimination,
+    IndefiniteError,
+    entry_rows,
+    laplacian_times,
+)
 from flowbalance.dynamics.inputs import Floats
-from flowbalance.dynamics.lobpcg import descend
+from flowbalance.dynamics.lobpcg import lobpcg
 from flowbalance.errors import ConvergenceError
 from flowbalance.progress import Advance
 
@@ -43,9 +48,9 @@ def _unit(vector: Floats) -> Floats:
 
 def _rayleigh(rates: csr_array, gain: Floats, vector: Floats) -> tuple[float, Floats]:
     """Return the Rayleigh quotient of a unit vector, and its residual."""
-    friction = rates.data @ (vector[rates.indices] - vector[entry_rows(rates)]) ** 2 / 2
-    value = float(gain @ vector**2 - friction)
-    return value, drift(rates, vector) + (gain - value) * vector
+    energy = rates.data @ (vector[rates.indices] - vector[entry_rows(rates)]) ** 2 / 2
+    value = float(gain @ vector**2 - energy)
+    return value, laplacian_times(rates, vector) + (gain - value) * vector
 
 
 def _first_guess(rates: csr_array, gain: Floats, advance: Advance) -> Floats:
@@ -59,7 +64,7 @@ def _first_guess(rates: csr_array, gain: Floats, advance: Advance) -> Floats:
     # The diagonal preconditioner keeps hubs from widening the spectrum.
     diagonal = rates.sum(axis=1) + np.abs(gain)
     diagonal[diagonal == 0] = 1
-    steps = descend(
+    steps = lobpcg(
         lambda vector: -(matrix @ vector),
         lambda residual, value: residual / (diagonal + abs(value)),
         np.ones(len(gain)),
@@ -106,7 +111,9 @@ def _search(
     for k in range(min(_BASIS, len(gain))):
         advance(0)
         basis[k] = direction / np.linalg.norm(direction)
-        projected[k, : k + 1] = basis[: k + 1] @ (drift(rates, basis[k]) + gain * basis[k])
+        projected[k, : k + 1] = basis[: k + 1] @ (
+            laplacian_times(rates, basis[k]) + gain * basis[k]
+        )
         vector = np.linalg.eigh(projected[: k + 1, : k + 1])[1][:, -1] @ basis[: k + 1]
         value, residual = _rayleigh(rates, gain, vector)
         direction = factor.solve(residual)

@@ -87,11 +87,24 @@ def simulate_consensus(
     ConvergenceError
         If an iteration on a large graph does not reach its accuracy.
 
+    See Also
+    --------
+    consensus_value : Where the states end.
+    most_reactive_state : The start from which the norm grows fastest.
+
     Notes
     -----
     Up to 500 nodes, the exponential is squared as a stochastic matrix. Larger graphs stay sparse:
     uniformisation covers early times, and a rational Krylov method late ones, so that stiffness
     costs little.
+
+    References
+    ----------
+    R. Olfati-Saber and R. M. Murray, "Consensus problems in networks of agents with switching
+    topology and time-delays", *IEEE Trans. Automat. Control* 49, 2004.
+
+    J. van den Eshof and M. Hochbruck, "Preconditioning Lanczos approximations to the matrix
+    exponential", *SIAM J. Sci. Comput.* 27, 2006.
 
     Examples
     --------

@@ -5,8 +5,9 @@ clipped to its bounds. A link without a meter is treated as a very loose meter t
 last flow. That is the proximal point method (Rockafellar, 1976): once the flow stops moving, the
 link costs nothing, and its bounds have held throughout.
 
-The solver of `balance_weights` rounds off the kinks of the clipping, and comes near the answer.
-Steps with sharp kinks then put links exactly at their bounds, and balance to the last digits.
+Steps with sharp kinks put links exactly at their bounds, and balance to the last digits. They can
+stall where many bounds hold or the meters are very unequal. The smoothing method of
+`balance_weights` brings them near the answer: on a small graph at once, and else if they stall.
 """
 
 import math
@@ -19,16 +20,19 @@ from flowbalance.errors import ConvergenceError
 from flowbalance.graph.access import describe_link
 from flowbalance.graph.components import weak_components
 from flowbalance.reconciliation.problem import Floats, Problem, Solution
-from flowbalance.solvers.newton import UNBOUNDED, Newton, Terms
+from flowbalance.solvers.newton.dual import Newton
 from flowbalance.solvers.newton.laplacian import solver_for
+from flowbalance.solvers.newton.responses import UNBOUNDED, Terms
 from flowbalance.solvers.newton.rows import laid_out
 from flowbalance.solvers.newton.scratch import Scratch
 from flowbalance.solvers.resistances import Factor
 
 _LOOSE = 1e4  # Times the largest variance. Each new reading gains about this factor in accuracy.
 _STIFF = 1e-6  # Of the least variance: the slope given to a link at its bound, to keep it in sight.
-_SLACK = 1e-2  # Of a standard deviation. Rounded kinks need room between the bounds.
-_NEAR, _SMOOTH_STEPS = 1e-5, 40  # The gap from which sharp steps took one or two rounds on roads.
+_SHARP_STEPS = 25  # Counts on roads and on social graphs needed 5 to 13 in all.
+# Smoothed kinks need some slack between the bounds. With more slack, or a wider gap at the end,
+# more sharp steps had to follow on graphs with tight bounds.
+_SLACK, _NEAR, _SMOOTH_STEPS = 1e-9, 1e-13, 300
 _ROUGH_STEPS, _MAX_STEPS = 40, 1000  # A factorisation takes over from conjugate gradients.
 _SMALL = 1000  # Up to so many nodes, even a dense factorisation is quick.
 _FARTHEST = 1e30  # A step is no longer, so that its sums stay finite.
@@ -42,7 +46,6 @@ def nearest_flow(problem: Problem) -> Solution:
     solver = _Solver(problem)
     if len(solver.links):
         with np.errstate(all="ignore"):  # Steps that overflow end in a ConvergenceError.
-            solver.approach()
             solver.settle()
     return solver.solution()
 
@@ -68,38 +71,41 @@ class _Solver:
         self.part = weak_components(len(self.nodes), self.tail, self.head)[1]
         variance = problem.sigma[links] ** 2
         self.known = variance[~self.is_loose] if not self.is_loose.all() else np.ones(1)
-        self.compliance = np.where(self.is_loose, _LOOSE * self.known.max(), variance)
+        self.conductance = np.where(self.is_loose, _LOOSE * self.known.max(), variance)
         self.reading[problem.is_unmeasured] = self.flow[problem.is_unmeasured]
         self.stiff = _STIFF
         self.excess = (self.reading - self.flow)[links]
 
-    def approach(self) -> None:
-        """Come near the answer with rounded kinks, in units in which a node costs about 1."""
+    def _approach(self) -> None:
+        """Come near the answer with smoothed kinks, in units in which a node costs about 1."""
         start = self.flow.copy()
         start[self.links] += self.excess
         supply, wanted = self._residual(start)[0], start[self.links]
-        both = np.tile(self.compliance, 2)
+        both = np.tile(self.conductance, 2)
         cost = np.sum(supply**2 / np.bincount(np.append(self.tail, self.head), both))
-        cost += np.sum(self.excess**2 / self.compliance)
+        cost += np.sum(self.excess**2 / self.conductance)
         if not cost or (np.isinf(self.lower).all() and np.isinf(self.upper).all()):
             return
         typical = np.exp(np.log(self.known).mean())
         unit = math.sqrt(cost / len(supply) * typical)
-        slack = _SLACK * np.minimum(np.sqrt(self.compliance / typical), 1)
+        slack = _SLACK * np.minimum(np.sqrt(self.conductance / typical), 1)
         lower = ((self.lower - wanted) / unit - slack).clip(min=-UNBOUNDED)
         upper = ((self.upper - wanted) / unit + slack).clip(max=UNBOUNDED)
-        terms = Terms(lower, upper if upper.min() < UNBOUNDED else None, self.compliance / typical)
+        terms = Terms(lower, upper if upper.min() < UNBOUNDED else None, self.conductance / typical)
         ends = self.tail.astype(np.int32), self.head.astype(np.int32)
         newton = Newton(*ends, terms, supply / unit, self.part)
         # Potentials that did not come near may be worse than none.
         if any(newton.step() < _NEAR for _ in range(_SMOOTH_STEPS)):
             found = newton.potential * (unit / typical)
             self._move(found, found[self.tail] - found[self.head])
+            self.stiff = _STIFF
 
     def settle(self) -> None:
         """Take sharp steps until the nodes balance, and the unmeasured links have come to rest."""
-        last, is_due = np.inf, False
+        last, is_due, is_small = np.inf, False, len(self.nodes) <= _SMALL
         for count in range(_MAX_STEPS):
+            if count == (0 if is_small else _SHARP_STEPS):
+                self._approach()
             residual, error = self._residual(self.flow)
             if not np.abs(self.flow).max() < UNBOUNDED or not np.isfinite(self.potential).all():
                 break
@@ -110,8 +116,7 @@ class _Solver:
                 if not error or last / 2 < error <= _BALANCED:
                     self.flow = before if self._residual(before)[1] <= error else self.flow
                     return
-            last, is_exact = error, len(self.nodes) <= _SMALL or count >= _ROUGH_STEPS
-            is_due = self._step(residual, is_exact)
+            last, is_due = error, self._step(residual, is_exact=is_small or count >= _ROUGH_STEPS)
         worst = np.abs(self._residual(self.flow)[0]).argmax()
         links = self.links[(self.tail == worst) | (self.head == worst)]
         named = ", ".join(describe_link(self.problem.graph, link) for link in links[:3])
@@ -149,13 +154,13 @@ class _Solver:
 
     def _step(self, residual: Floats, is_exact: bool) -> bool:
         """Take a Newton step, and tell whether it went about all the way."""
-        slope = np.where(self.excess == 0, self.compliance, self.stiff * self.known.min())
+        slope = np.where(self.excess == 0, self.conductance, self.stiff * self.known.min())
         if is_exact:
             self._factor.factorise(slope)
             direction, drop = self._factor.potentials(residual), self._factor.drops(residual)
         else:
             layout, solver = self._iterative
-            direction = solver.solve(slope[layout.edges], residual[layout.nodes], 1e-5)
+            direction = solver.prepare(slope[layout.edges])(residual[layout.nodes], 1e-5)
             direction = direction[layout.number]
             drop = direction[self.tail] - direction[self.head]
         was_free = self.excess == 0
@@ -181,7 +186,7 @@ class _Solver:
     def _line_search(self, drop: Floats, rise: float) -> float:
         """Find where the dual stops rising. Its slope falls while a link is between its bounds."""
         moves = drop != 0
-        flow, speed = self.flow[self.links], (self.compliance * drop)[moves]
+        flow, speed = self.flow[self.links], (self.conductance * drop)[moves]
         times = [(b - flow - self.excess)[moves] / speed for b in (self.lower, self.upper)]
         enters, leaves = np.minimum(*times).clip(0), np.maximum(*times).clip(0)
         bend = speed * drop[moves]
@@ -200,7 +205,7 @@ class _Solver:
 
     def _move(self, direction: Floats, drop: Floats) -> None:
         self.potential[self.nodes] += direction
-        self._shift(self.excess + self.compliance * drop)
+        self._shift(self.excess + self.conductance * drop)
 
     def _shift(self, change: Floats) -> None:
         flow = self.flow[self.links]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowbalance.errors import GraphError, LimitError, warn
+from flowbalance.exact import repeated
 from flowbalance.graph import Digraph, GraphLike, Origin, adopt, checked_weights, per_link
 from flowbalance.graph.access import describe_link, with_links
 from flowbalance.graph.adapters.unused import warn_if_unweighted
@@ -116,7 +117,7 @@ def _terms(
                 np.append(values, np.full(n_added, mildest(values) if len(links) else default))
             )
         else:
-            terms.append(_repeated(values, len(links) + n_added))
+            terms.append(repeated(values, len(links) + n_added))
     floor, ceiling, cost = terms
     if options.max_weight is not None and (crossed := floor > ceiling).any():
         if options.min_weight is None:
@@ -178,11 +179,6 @@ def _cost_unit(cost: Floats, objective: str) -> float:
     if objective == "laplacian" or (_PLAIN_COSTS[0] <= least and most <= _PLAIN_COSTS[1]):
         return 1.0
     return math.ldexp(0.5, (math.frexp(least)[1] + math.frexp(most)[1]) // 2)
-
-
-def _repeated(value: Floats, length: int) -> Floats:
-    """Do what `np.broadcast_to` does for one number, without its costly checks."""
-    return np.ndarray(length, np.float64, value.tobytes(), strides=(0,))
 
 
 def _check_range(
@@ -255,10 +251,22 @@ def _by_pairs(
             )
     if options.objective == "relative":
         stiffness = stiffness / total
-    ends = graph.source[firsts], graph.target[firsts]
     return Problem(
-        *(origin, graph, options.objective, links, pair_of, *terms[2:], *ends),
-        *(total, stiffness, floor, ceiling, floor, ceiling),
+        origin=origin,
+        graph=graph,
+        objective=options.objective,
+        links=links,
+        pair_of=pair_of,
+        link_floor=terms[2],
+        link_ceiling=terms[3],
+        tail=graph.source[firsts],
+        head=graph.target[firsts],
+        weight=total,
+        stiffness=stiffness,
+        floor=floor,
+        ceiling=ceiling,
+        lower=floor,
+        upper=ceiling,
         component=np.zeros(graph.n_nodes, np.int64),
         boundary=boundary_of(graph, options),
         integer=bool(options.integer),
@@ -274,12 +282,8 @@ def _of_parallel_links(pair_of: Indices, integer: bool, *terms: Floats) -> list[
     shares = shares_of(weights, total[pair_of])
     stiffness = np.bincount(pair_of, cost * shares) / np.bincount(pair_of, shares)
     if integer:
-        return [
-            total,
-            stiffness,
-            np.bincount(pair_of, link_floor).astype(float),
-            np.bincount(pair_of, link_ceiling).astype(float),
-        ]
+        floor, ceiling = (np.bincount(pair_of, bound).astype(float) for bound in terms[2:])
+        return [total, stiffness, floor, ceiling]
     floor, ceiling = np.zeros(len(total)), np.full(len(total), np.inf)
     for bound, link_bound, tightest in (
         (floor, link_floor, np.maximum),

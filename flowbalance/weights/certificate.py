@@ -67,7 +67,7 @@ def dual_bound(problem: Problem, potentials: Potentials, known_cost: float, near
     """
     outgoing = problem.shared(potentials.outgoing)
     incoming = potentials.incoming if problem.diagonal else outgoing
-    pull = _floats(outgoing[problem.tail] - incoming[problem.head])
+    tension = _floats(outgoing[problem.tail] - incoming[problem.head])
     bound = -2 * _worth_of_imbalance(problem, outgoing, near)
     if problem.diagonal:
         rise = _floats(incoming - outgoing)
@@ -79,11 +79,13 @@ def dual_bound(problem: Problem, potentials: Potentials, known_cost: float, near
     if potentials.modes is not None and problem.min_rate:
         for mode in potentials.modes.T:
             stretch = (mode[problem.tail] - mode[problem.head]) ** 2
-            pull += stretch
+            tension += stretch
             bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * near)
-    for start in range(0, len(pull), _BLOCK):  # All at once would be the peak of a solve's memory.
+    for start in range(
+        0, len(tension), _BLOCK
+    ):  # All at once would be the peak of a solve's memory.
         pairs = slice(start, start + _BLOCK)
-        bound += _least_terms(problem, pairs, pull[pairs], near[pairs], known_cost).sum()
+        bound += _least_terms(problem, pairs, tension[pairs], near[pairs], known_cost).sum()
     return float(bound)
 
 
@@ -101,21 +103,21 @@ def _worth_of_imbalance(problem: Problem, potential: np.ndarray, weights: Floats
 
 
 def _least_terms(
-    problem: Problem, pairs: slice, pull: Floats, near: Floats, known_cost: float
+    problem: Problem, pairs: slice, tension: Floats, near: Floats, known_cost: float
 ) -> Floats:
     old, stiffness, shape = problem.weight[pairs], problem.stiffness[pairs], problem.shape
     lower, upper = problem.lower[pairs], problem.upper[pairs]
     if isinstance(shape, Squares) and not problem.integer:  # Without adding a change to its weight.
         made = near - old
-        further = (pull / stiffness - made).clip(lower - near, upper - near)
+        further = (tension / stiffness - made).clip(lower - near, upper - near)
         change = made + further
-        return stiffness * change * change - 2 * pull * further
+        return stiffness * change * change - 2 * tension * further
     if isinstance(shape, Absolute):
         upper = (old + known_cost / stiffness).clip(lower, upper)
-    best = shape.response(old, pull / stiffness).clip(lower, upper)
+    best = shape.response(old, tension / stiffness).clip(lower, upper)
     choices = (np.floor(best), np.ceil(best)) if problem.integer else (best,)
     return reduce(
-        np.minimum, (stiffness * shape.term(old, x) - 2 * pull * (x - near) for x in choices)
+        np.minimum, (stiffness * shape.term(old, x) - 2 * tension * (x - near) for x in choices)
     )
 
 
@@ -126,7 +128,7 @@ def check_pinned(problem: Problem, weights: Floats) -> None:
     """
     if not (pinned := (problem.lower != problem.floor) | (problem.upper != problem.ceiling)).any():
         return
-    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
+    tail, head = problem.merged_ends
     rises, falls = weights < problem.ceiling * (1 - 1e-14), weights > problem.floor * (1 + 1e-14)
     ends = np.append(tail[rises], head[falls]), np.append(head[rises], tail[falls])
     part = strong_components(problem.n_nodes, *ends)[1]

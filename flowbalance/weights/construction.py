@@ -34,10 +34,20 @@ def cycle_construction(
     InfeasibleError
         If a link lies on no cycle.
 
+    See Also
+    --------
+    balance_weights : The least change of weights.
+    cycle_decomposition : The reverse: split balanced weights into cycles.
+
     Notes
     -----
     Every return path goes through one root, so that all of them are summed over two trees in
     linear time.
+
+    References
+    ----------
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
 
     Examples
     --------

@@ -58,6 +58,11 @@ def cycle_decomposition(
     GraphWarning
         If the cycles miss some link's weight by more than 1e-6 of it.
 
+    See Also
+    --------
+    balance_weights : Make a graph balanced first.
+    cancel_cycles : Take the most weight off the cycles of any graph.
+
     Notes
     -----
     If the graph is exactly balanced, the cycles through each link add up to its weight, but for
@@ -69,6 +74,10 @@ def cycle_decomposition(
 
     A forest takes O(n + m log m) time. After that, cycles are found on demand, in a total time
     that is linear in their lengths.
+
+    References
+    ----------
+    R. K. Ahuja, T. L. Magnanti and J. B. Orlin, *Network Flows*, Prentice Hall, 1993, section 3.5.
 
     Examples
     --------

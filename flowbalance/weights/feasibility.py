@@ -50,6 +50,15 @@ def weight_feasibility(graph: GraphLike, *, weight: PerLink | None = "weight") -
     weight : str, per-link values or None
         The link attribute or column that holds the weights.
 
+    See Also
+    --------
+    balance_weights : Find the weights, and with ``add_links=True`` the links that are missing.
+
+    References
+    ----------
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
+
     Examples
     --------
     >>> verdict = weight_feasibility([("a", "b"), ("b", "a"), ("b", "c")])
@@ -57,7 +66,10 @@ def weight_feasibility(graph: GraphLike, *, weight: PerLink | None = "weight") -
     (False, [['b', 'c']])
     """
     digraph = bare_digraph(graph, weight=weight)
-    return Feasibility(_as_pairs(digraph, _components_and_blocking(digraph)[1]))
+    tail, head, present = digraph.source, digraph.target, checked_weights(digraph) > 0
+    component = components_by_scipy(digraph.n_nodes, tail[present], head[present])
+    blocking = np.flatnonzero(present & (component[tail] != component[head]))
+    return Feasibility(_as_pairs(digraph, blocking))
 
 
 def components_by_scipy(n_nodes: int, tail: Indices, head: Indices) -> Indices:
@@ -67,11 +79,8 @@ def components_by_scipy(n_nodes: int, tail: Indices, head: Indices) -> Indices:
 
 def on_cycles(problem: Problem, find_components: FindComponents) -> Problem:
     """Pin the pairs that lie on no cycle to 0, or raise InfeasibleError if one must have weight."""
-    tail, head, is_open = (
-        problem.merged(problem.tail),
-        problem.merged(problem.head),
-        problem.ceiling > 0,
-    )
+    tail, head = problem.merged_ends
+    is_open = problem.ceiling > 0
     arcs = slice(None) if is_open.all() else is_open
     component = problem.shared(find_components(problem.n_nodes, tail[arcs], head[arcs]))
     if not np.count_nonzero(component):  # All of it is one, which `problem` starts with.
@@ -115,12 +124,10 @@ def _on_no_cycle(graph: Digraph, links: NDArray[np.int64]) -> str:
 
 def require_one_piece(problem: Problem) -> None:
     """Raise InfeasibleError, with the smallest piece as its witness, if there are several."""
-    graph, tail, head = (
-        problem.graph,
-        problem.tail[problem.upper > 0],
-        problem.head[problem.upper > 0],
+    graph, is_open = problem.graph, problem.upper > 0
+    count, component = strong_components(
+        graph.n_nodes, problem.tail[is_open], problem.head[is_open]
     )
-    count, component = strong_components(graph.n_nodes, tail, head)
     if count > 1:
         smallest = component == np.bincount(component).argmin()
         piece = labels_of(graph, np.flatnonzero(smallest)).tolist()
@@ -132,12 +139,6 @@ def require_one_piece(problem: Problem) -> None:
             + ("Loosen the bounds." if problem.has_ceilings else adding),
             piece,
         )
-
-
-def _components_and_blocking(graph: Digraph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    present = checked_weights(graph) > 0
-    _, component = strong_components(graph.n_nodes, graph.source[present], graph.target[present])
-    return component, np.flatnonzero(present & (component[graph.source] != component[graph.target]))
 
 
 def _as_pairs(graph: Digraph, links: NDArray[np.int64]) -> NDArray[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from flowbalance.progress import Advance
 from flowbalance.weights.certificate import Potentials, unbalanced_nodes
-from flowbalance.weights.convex.any_range import least_change_in_any_range, rounded_answer
+from flowbalance.weights.convex.interior_point import by_interior_point, rounded_answer
 from flowbalance.weights.convex.scaling import by_sweeps
 from flowbalance.weights.linear.absolute import least_absolute_change
 from flowbalance.weights.linear.whole import best_whole_weights
@@ -23,9 +23,6 @@ from flowbalance.weights.routing import imbalance_of, repaired
 _MAX_STEPS, _MAX_ANSWERS = 400, 20
 _POLISHED, _FAIRLY_POLISHED = 1e-11, 1e-8  # Of a node's strength: on small graphs, and on others.
 _POLISH_STEPS, _POLISH_WORK = 40, 100_000  # Once the tolerance is met; work is pairs times steps.
-# On a small graph a look at the balance costs more than a step. So none is taken while the gap
-# falls quickly and is above this, where grids with lognormal weights were seldom polished.
-_SURELY_ROUGH = 1e-15
 _BEFORE_ROUNDING = 1e-4
 
 
@@ -52,7 +49,7 @@ def least_change(problem: Problem, tol: float, advance: Advance) -> WeightBalanc
         for result in _quick_answers(problem, faulty, tol, advance):
             if is_proved(result):
                 return result
-    return least_change_in_any_range(problem, tol, advance)
+    return by_interior_point(problem, tol, advance)
 
 
 def _quick_answers(
@@ -86,16 +83,11 @@ def _by_newton(
     if isinstance(problem.shape, Entropy) and not (problem.has_ceilings or problem.floor.any()):
         spare_steps, polished = _POLISH_STEPS, _POLISHED
     best, least_imbalance = flow.potentials(), np.inf
-    is_small, estimate = spare_steps > _POLISH_STEPS, np.inf
     for _ in range(_MAX_STEPS):
-        previous = estimate
         if not math.isfinite(estimate := flow.step()):
             break
         advance(status=f"gap {estimate:.0e}")
         if estimate >= tol / 10:
-            continue
-        if is_small and spare_steps > 1 and _SURELY_ROUGH < estimate < previous / 10:
-            spare_steps -= 1
             continue
         potentials, imbalance = flow.potentials(), 0.0
         if spare_steps > 1 or least_imbalance < np.inf:  # Else there is nothing to choose from.
@@ -104,7 +96,7 @@ def _by_newton(
             best, least_imbalance = potentials, imbalance
         spare_steps -= 1
         if least_imbalance < polished or spare_steps <= 0:
-            flow.rest()
+            flow.release()
             yield _answer(problem, best, tol)
             least_imbalance = np.inf
 

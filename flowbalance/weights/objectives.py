@@ -1,7 +1,8 @@
 """What a change of weight costs.
 
 Each objective is a convex `term` of a link's change, which is then multiplied by the link's
-*stiffness*. Its `response` is the change that is best if each unit of change earns twice `pull`.
+*stiffness*. Its `response` is the weight that is best if each unit of change earns twice the
+`tension`, which is the drop in potential along the link.
 """
 
 from typing import Literal
@@ -19,8 +20,8 @@ class Squares:
     def term(self, old: Floats, new: Floats) -> Floats:
         return (new - old) ** 2
 
-    def response(self, old: Floats, pull: Floats) -> Floats:
-        return old + pull
+    def response(self, old: Floats, tension: Floats) -> Floats:
+        return old + tension
 
 
 class Absolute:
@@ -29,8 +30,8 @@ class Absolute:
     def term(self, old: Floats, new: Floats) -> Floats:
         return np.abs(new - old)
 
-    def response(self, old: Floats, pull: Floats) -> Floats:
-        return np.where(np.abs(2 * pull) <= 1, old, np.copysign(np.inf, pull))
+    def response(self, old: Floats, tension: Floats) -> Floats:
+        return np.where(np.abs(2 * tension) <= 1, old, np.copysign(np.inf, tension))
 
 
 class Entropy:
@@ -48,8 +49,8 @@ class Entropy:
         term[close] = change[close] * small * series
         return term
 
-    def response(self, old: Floats, pull: Floats) -> Floats:
-        return old * np.exp(np.minimum(2 * pull, 300))
+    def response(self, old: Floats, tension: Floats) -> Floats:
+        return old * np.exp(np.minimum(2 * tension, 300))
 
 
 Shape = Squares | Absolute | Entropy

@@ -95,6 +95,11 @@ class Problem:
         number[self.boundary] = self.boundary[0]
         return number[nodes]
 
+    @property
+    def merged_ends(self) -> tuple[Indices, Indices]:
+        """The tails and the heads, with the whole boundary as one node."""
+        return self.merged(self.tail), self.merged(self.head)
+
     def shared(self, values: np.ndarray) -> np.ndarray:
         """Return a value for each node, where the whole boundary has that of its first node."""
         return values[self.merged(np.arange(self.n_nodes))] if len(self.boundary) else values

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from flowbalance.solvers.newton import UNBOUNDED, Newton, Terms
-from flowbalance.solvers.totals import net_and_strength
+from flowbalance.solvers.newton.dual import Newton
+from flowbalance.solvers.newton.responses import UNBOUNDED, Terms
+from flowbalance.solvers.sums import net_and_strength
 from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.objectives import Entropy, Floats
 from flowbalance.weights.problem import Indices, Problem
@@ -35,10 +36,8 @@ class ChangeFlow:
         number[self._nodes] = np.arange(len(self._nodes))
         ends, parts = (number[tail], number[head]), component[self._nodes % n_nodes]
         del tail, head  # Or they would add to the peak of memory.
-        supply, self._force_unit = (
-            supply[self._nodes] / self._units[0][parts],
-            self._units[1][parts],
-        )
+        supply = supply[self._nodes] / self._units[0][parts]
+        self._price_unit = self._units[1][parts]
         self._newton = Newton(*ends, self._terms(), supply, parts) if len(parts) else None
 
     def _ends(self) -> tuple[Indices, Indices]:
@@ -75,20 +74,18 @@ class ChangeFlow:
         return np.append(arriving, supply - np.bincount(nodes, arriving, n_nodes))
 
     def _terms(self) -> Terms:
-        problem, pairs, (unit, force_unit) = self._problem, self._pairs, self._arc_units()
+        problem, pairs, (unit, price_unit) = self._problem, self._pairs, self._arc_units()
         is_entropy, old = isinstance(problem.shape, Entropy), problem.weight[pairs]
-        start, upper, compliance = 0 if is_entropy else old, None, None
+        start, upper, conductance = 0 if is_entropy else old, None, None
         lower = self._padded(problem.lower[pairs] - start, -np.inf) / unit
         if np.count_nonzero(problem.upper[pairs] < np.inf):
             upper = (self._padded(problem.upper[pairs] - start, np.inf) / unit).clip(max=UNBOUNDED)
         if is_entropy:
-            compliance = 2 / problem.stiffness[pairs] * force_unit
-        elif np.count_nonzero(problem.stiffness[pairs] != 1) or np.count_nonzero(
-            unit != force_unit
-        ):
-            compliance = self._padded(1 / problem.stiffness[pairs], 1) * (force_unit / unit)
+            conductance = 2 / problem.stiffness[pairs] * price_unit
+        elif np.any(problem.stiffness[pairs] != 1) or np.any(unit != price_unit):
+            conductance = self._padded(1 / problem.stiffness[pairs], 1) * (price_unit / unit)
         return Terms(
-            np.maximum(lower, -UNBOUNDED), upper, compliance, old / unit if is_entropy else None
+            np.maximum(lower, -UNBOUNDED), upper, conductance, old / unit if is_entropy else None
         )
 
     def _padded(self, of_pairs: Floats, fill: float) -> Floats:
@@ -107,42 +104,44 @@ class ChangeFlow:
     def start_from(self, potentials: Potentials) -> None:
         """Take these potentials, of an objective without the diagonal, in place of zeros."""
         if self._newton is not None:
-            self._newton.start_from(potentials.outgoing[self._nodes] / self._force_unit)
+            self._newton.start_from(potentials.outgoing[self._nodes] / self._price_unit)
 
     def step(self) -> float:
         """Take one Newton step, and return an estimate of the relative gap."""
         return 0.0 if self._newton is None else self._newton.step()
 
-    def rest(self) -> None:
+    def release(self) -> None:
         """Give back the memory that only a step needs."""
         if self._newton is not None:
-            self._newton.rest()
+            self._newton.release()
 
-    def lift(self, lift: Floats) -> None:
+    def set_barrier(self, barrier: Floats) -> None:
         """Hold each pair off its floor, by a product of two weights."""
         if self._newton is not None:
-            self._newton.lift(self._padded(lift[self._pairs], 0) / self._arc_units()[0] ** 2)
+            self._newton.set_barrier(
+                self._padded(barrier[self._pairs], 0) / self._arc_units()[0] ** 2
+            )
 
     def linearize(self, weights: Floats, stiffness: Floats) -> None:
         """Let each pair want this weight now, and move with this stiffness."""
         if self._newton is None:
             return
-        problem, pairs, compliance = self._problem, self._pairs, 1 / stiffness[self._pairs]
-        unit, force_unit = self._arc_units()
+        problem, pairs, conductance = self._problem, self._pairs, 1 / stiffness[self._pairs]
+        unit, price_unit = self._arc_units()
         if isinstance(problem.shape, Entropy):
-            flow, compliance = weights[pairs], 2 * compliance * unit
+            flow, conductance = weights[pairs], 2 * conductance * unit
         else:
             flow = (weights - problem.weight)[pairs]
         if self._halves:  # The arcs through the nodes, which come last, stay as they are.
             outgoing, incoming, _ = self.potentials()
             flow = np.append(flow, (incoming - outgoing)[self._inner])
-        self._newton.linearize(flow / unit, self._padded(compliance, 1) * (force_unit / unit))
+        self._newton.linearize(flow / unit, self._padded(conductance, 1) * (price_unit / unit))
 
     def potentials(self) -> Potentials:
         """Return the flow's potentials in the problem's own nodes and units."""
         problem, found = self._problem, np.zeros(self._halves + self._problem.n_nodes)
         if self._newton is not None:
-            found[self._nodes] = self._newton.potential * self._force_unit
+            found[self._nodes] = self._newton.potential * self._price_unit
         outgoing = problem.shared(found[self._halves :])
         return Potentials(outgoing, found[: self._halves] if self._halves else outgoing)
 
@@ -172,21 +171,21 @@ def _units(
     The weights `start` leave `net` at the nodes, and bounds have `forced` changes on `free` pairs.
     """
     n_nodes, component = problem.n_nodes, problem.component
-    part, compliance = component[problem.tail[free]], 1 / problem.stiffness[free]
+    part, conductance = component[problem.tail[free]], 1 / problem.stiffness[free]
     if isinstance(problem.shape, Entropy):
-        compliance *= 2 * np.maximum(problem.weight[free], forced)
+        conductance *= 2 * np.maximum(problem.weight[free], forced)
     squares, spread = net * net, 1.0
     squares[problem.boundary] = 0
-    if np.count_nonzero(compliance != 1):
+    if np.count_nonzero(conductance != 1):
         counts = np.bincount(part, minlength=n_nodes).clip(1)
-        spread = np.sqrt(np.exp(np.bincount(part, np.log(compliance), n_nodes) / counts))
+        spread = np.sqrt(np.exp(np.bincount(part, np.log(conductance), n_nodes) / counts))
         ends = np.append(problem.tail[free], problem.head[free])
         degree = np.bincount(ends, minlength=n_nodes)
-        total = np.bincount(ends, np.tile(compliance, 2), n_nodes)
+        total = np.bincount(ends, np.tile(conductance, 2), n_nodes)
         squares /= np.where(degree, total / degree.clip(1), np.inf)
     cost = np.bincount(component, squares, n_nodes)
     if np.count_nonzero(forced):
-        cost += np.bincount(part, forced**2 / compliance, n_nodes)
+        cost += np.bincount(part, forced**2 / conductance, n_nodes)
     if problem.diagonal and not isinstance(free, slice):
         cost += np.bincount(
             component, np.bincount(problem.head, start - problem.weight, n_nodes) ** 2, n_nodes
@@ -198,12 +197,12 @@ def _units(
 
 def wanted_weights(problem: Problem, potentials: Potentials) -> Floats:
     """Return the weights that the potentials ask for, whatever the bounds."""
-    pull = potentials.outgoing[problem.tail] - potentials.incoming[problem.head]
-    return problem.shape.response(problem.weight, pull / problem.stiffness)
+    tension = potentials.outgoing[problem.tail] - potentials.incoming[problem.head]
+    return problem.shape.response(problem.weight, tension / problem.stiffness)
 
 
 def bounded_weights(problem: Problem, potentials: Potentials) -> tuple[Floats, Floats]:
-    """Return the wanted weights within their bounds, and how hard each presses against a bound."""
+    """Return the wanted weights within their bounds, and the reduced cost of each."""
     wanted = wanted_weights(problem, potentials)
     weights = wanted.clip(problem.lower, problem.upper)
     return weights, problem.stiffness * (weights - wanted)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
 from flowbalance.graph import checked_weights
@@ -146,41 +147,31 @@ def check_weights(problem: Problem, link_weights: Any, slack: float = 0.0) -> Fl
         raise VerificationError(
             f"there must be {len(old):,} weights, one per link, not {new.shape}"
         )
-    floor, ceiling, is_fixed = (
-        np.zeros(len(old)),
-        np.full(len(old), np.inf),
-        np.ones(len(old), bool),
-    )
+    floor, ceiling = np.zeros(len(old)), np.full(len(old), np.inf)
+    is_fixed = np.ones(len(old), bool)
     floor[problem.links], ceiling[problem.links] = problem.link_floor, problem.link_ceiling
     is_fixed[problem.links] = False
     pair_weights = problem.pair_weights(new)
-    share = old.copy()
-    with np.errstate(invalid="ignore"):
-        share[problem.links] = problem.shares * pair_weights[problem.pair_of]
-    for faulty, fault, expected in (
-        (~np.isfinite(new), "which is not finite; it was", old),
-        (
-            is_fixed & (np.abs(new - old) > slack * old),
-            "but loops and absent links keep their weight",
-            old,
-        ),
-        (new < floor - slack * np.maximum(floor, old), "under its floor", floor),
-        (new > ceiling + slack * np.maximum(new, old), "above its ceiling", ceiling),
-        (
-            (np.abs(new - np.rint(new)) > slack * np.maximum(new, 1)) & ~is_fixed
-            if problem.integer
-            else ~np.isclose(new, share, 1e-9 + slack, 0),
-            "but must be whole, as is"
-            if problem.integer
-            else "but its share among parallel links is",
-            np.rint(new) if problem.integer else share,
-        ),
-    ):
-        if faulty.any():
-            link = int(faulty.argmax())
+
+    def refuse(faulty: NDArray[np.bool_], fault: str, expected: Floats) -> None:
+        for link in np.flatnonzero(faulty)[:1]:
             raise VerificationError(
                 f"{describe_link(graph, link)} has weight {new[link]}, {fault} {expected[link]}"
             )
+
+    refuse(~np.isfinite(new), "which is not finite; it was", old)
+    has_moved = np.abs(new - old) > slack * old
+    refuse(is_fixed & has_moved, "but loops and absent links keep their weight", old)
+    refuse(new < floor - slack * np.maximum(floor, old), "under its floor", floor)
+    refuse(new > ceiling + slack * np.maximum(new, old), "above its ceiling", ceiling)
+    if problem.integer:
+        is_fraction = np.abs(new - np.rint(new)) > slack * np.maximum(new, 1)
+        refuse(is_fraction & ~is_fixed, "but must be whole, as is", np.rint(new))
+    else:
+        share = old.copy()
+        share[problem.links] = problem.shares * pair_weights[problem.pair_of]
+        is_off = ~np.isclose(new, share, 1e-9 + slack, 0)
+        refuse(is_off, "but its share among parallel links is", share)
     if len(unbalanced := certificate.unbalanced_nodes(problem, pair_weights, slack)):
         node = unbalanced[0]
         leaving, entering = certificate.strengths(problem, pair_weights)

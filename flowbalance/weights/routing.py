@@ -5,7 +5,7 @@ import numpy as np
 from flowbalance.solvers.search.adjacency import group_arcs
 from flowbalance.solvers.search.forests import level, subtree_sums
 from flowbalance.solvers.search.strong_components import strong_components
-from flowbalance.solvers.totals import largest_ratio, net_and_strength
+from flowbalance.solvers.sums import net_and_strength
 from flowbalance.weights import certificate
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
@@ -24,32 +24,30 @@ def imbalance_of(problem: Problem, weights: Floats) -> tuple[Floats, Floats, flo
     """Return each inner node's out less in, each node's strength, and their largest ratio."""
     net, strength = net_and_strength(problem.n_nodes, problem.tail, problem.head, weights)
     net[problem.boundary] = 0
-    return net, strength, largest_ratio(net, strength)
+    return net, strength, float((np.abs(net) / np.where(strength > 0, strength, 1)).max(initial=0))
 
 
-def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
+def repaired(problem: Problem, weights: Floats, reduced_cost: Floats) -> Floats:
     """Mend nearly balanced weights, by way of the pairs on which that costs least.
 
-    `pressure` is what a unit more on a pair costs, or if negative, a unit less. Most of the
+    A `reduced_cost` is what a unit more on a pair costs, or if negative, a unit less. Most of the
     imbalance cancels over a tree of pairs that are free to move. The rest goes through the roots.
-    Overwrites `weights` and `pressure`.
+    Overwrites `weights` and `reduced_cost`.
     """
     net, strength, worst = imbalance_of(problem, weights)
-    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
+    tail, head = problem.merged_ends
     if worst >= _BALANCED:
         ends, bounds, noise = (tail, head), (problem.lower, problem.upper), _NOISE * strength
         noise[problem.boundary] = np.inf
-        level(ends, _freest_first(problem, weights, pressure), bounds, weights, net, noise)
+        level(ends, _freest_first(problem, weights, reduced_cost), bounds, weights, net, noise)
         net, strength, worst = imbalance_of(problem, weights)
     if worst < _BALANCED:
         return weights
     net[np.abs(net) <= _NOISE * strength] = 0
     amounts = np.maximum(-net, 0), np.maximum(net, 0)
-    length = np.abs(pressure, out=pressure)
+    length = np.abs(reduced_cost, out=reduced_cost)
     length /= max(length.max(), np.finfo(float).tiny)
     length += 1e-9
-    if problem.is_classic:
-        return weights + through_roots(problem, weights, tail, head, *amounts, length)
     # A pair may also fall, which moves weight the other way. One with little room is a long way.
     room = np.append(problem.upper - weights, weights - problem.lower)
     arcs = np.flatnonzero(room > 0)
@@ -61,11 +59,11 @@ def repaired(problem: Problem, weights: Floats, pressure: Floats) -> Floats:
     return (weights + change).clip(problem.lower, problem.upper)
 
 
-def _freest_first(problem: Problem, weights: Floats, pressure: Floats) -> Indices:
-    """List the pairs that can move: without pressure by falling room, then by rising pressure."""
+def _freest_first(problem: Problem, weights: Floats, reduced_cost: Floats) -> Indices:
+    """List the pairs that can move: the free ones by falling room, then by rising reduced cost."""
     room = np.minimum(weights - problem.lower, problem.upper - weights)
     rank = np.frexp(np.maximum(room, np.finfo(float).tiny, out=room))[1].astype(np.int16)
-    rank = np.where(pressure == 0, -rank, 4000 + np.frexp(pressure)[1].astype(np.int16))
+    rank = np.where(reduced_cost == 0, -rank, 4000 + np.frexp(reduced_cost)[1].astype(np.int16))
     is_movable = problem.lower < problem.upper
     return np.argsort(np.where(is_movable, rank, 8000), kind="stable")[: is_movable.sum()]
 

@@ -65,8 +65,8 @@ class SlowModes:
         self.weights = np.maximum(np.minimum(start + boost, problem.upper), self._least)
         self._corner = np.abs(self.weights - problem.weight).mean()
         self._renew_model()
-        price = self._force(self.weights).clip(0)
-        price = np.maximum(price, self._force(self.weights + boost).clip(0) / 100)
+        price = self._reduced_cost(self.weights).clip(0)
+        price = np.maximum(price, self._reduced_cost(self.weights + boost).clip(0) / 100)
         n_columns = np.clip(_COLUMN_WORK // len(start), _FEWEST_COLUMNS, _MOST_COLUMNS)
         self._modes = np.zeros((n_nodes, min(n_columns, n_nodes - 1)))
         mean_price = sum(np.bincount(end, price, n_nodes) for end in ends) / degree
@@ -115,10 +115,11 @@ class SlowModes:
 
     def _solve_for_modes(self, demands: Floats) -> None:
         """Correct the last round's modes, so that a rough solve is enough."""
-        nodes, halves = self._layout.nodes, self.weights[self._layout.edges] / 2
+        nodes = self._layout.nodes
+        solve = self._solver.prepare(self.weights[self._layout.edges] / 2)
         residuals = demands - SymmetricPart(self._edges, self.weights).times(self._modes)
         for column, residual in enumerate(residuals.T):
-            correction = self._solver.solve(halves, residual[nodes], _ROUGH_SOLVE, column > 0)
+            correction = solve(residual[nodes], _ROUGH_SOLVE)
             self._modes[nodes, column] += correction - correction.mean()
 
     def _renew_model(self) -> None:
@@ -132,16 +133,18 @@ class SlowModes:
         model = self._model
         weights = np.maximum(self._response(current, clipped=False), self._least)
         if isinstance(model.shape, Entropy):
-            self._flow.linearize(weights, model.stiffness + 4 * self._force(weights).clip(0))
+            self._flow.linearize(weights, model.stiffness + 4 * self._reduced_cost(weights).clip(0))
         elif model.has_ceilings or model is not self._problem:
-            self._flow.linearize(weights, model.stiffness + 2 * self._force(weights) / weights)
+            self._flow.linearize(
+                weights, model.stiffness + 2 * self._reduced_cost(weights) / weights
+            )
         else:  # A barrier follows the charge further than its tangent does.
             wanted = wanted_weights(model, self.potentials)
-            self._flow.lift((weights - model.lower) * (weights - wanted).clip(0))
+            self._flow.set_barrier((weights - model.lower) * (weights - wanted).clip(0))
         self._flow.step()
         self.potentials = self._flow.potentials()._replace(modes=self._modes.copy())
 
-    def _force(self, weights: Floats) -> Floats:
+    def _reduced_cost(self, weights: Floats) -> Floats:
         """Return half of what a unit more weight would cost each pair, at its potentials."""
         model = self._model
         if isinstance(model.shape, Entropy):
@@ -151,11 +154,11 @@ class SlowModes:
     def _log_wanted(self) -> Floats:
         """Return the logarithm of what an entropy wants, which on a cheap link is no float."""
         model, potential = self._model, self.potentials.outgoing
-        pull = potential[model.tail] - potential[model.head]
-        return np.log(model.weight) + 2 * pull / model.stiffness
+        tension = potential[model.tail] - potential[model.head]
+        return np.log(model.weight) + 2 * tension / model.stiffness
 
     def _response(self, current: Floats, clipped: bool = True) -> Floats:
-        """Return the weights at which that force is ``(current / weight)**2``."""
+        """Return the weights at which that reduced cost is ``(current / weight)**2``."""
         current = current / np.sqrt(self._model.stiffness)
         if isinstance(self._model.shape, Entropy):
             from scipy.special import wrightomega
@@ -188,7 +191,7 @@ class SlowModes:
         curvature = self._model.stiffness * (
             0.5 if isinstance(self._model.shape, Entropy) else weights
         )
-        give = is_inside * weights / (curvature + 2 * self._force(weights).clip(0))
+        give = is_inside * weights / (curvature + 2 * self._reduced_cost(weights).clip(0))
         rates = rates.clip(1e-100 * aim)
         answer = give * _stretch(self._edges.drops(self._modes)) @ drops**2 / rates
         extra = np.maximum(0.25 / answer.clip(1e-12) - _RELAXATION, 0)

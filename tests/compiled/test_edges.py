@@ -6,7 +6,6 @@ from hypothesis import given
 
 import flowbalance as fb
 from benchmarks.graphs import street_grid, weighted_power_law
-from flowbalance import threads
 from flowbalance.solvers.search.adjacency import Adjacency, reversed_arcs
 from tests.link_checks import SETTINGS, outcome
 from tests.links.graphs import DENSE, dense
@@ -45,8 +44,7 @@ def test_sets_of_nodes_that_just_fill_their_words(family, n_nodes):
 
 
 @pytest.mark.parametrize("links", [street_grid(3), street_grid(45), weighted_power_law(3000)])
-def test_weights_in_parts(monkeypatch, links):
-    monkeypatch.setattr(threads, "_PARTED", 1000)
+def test_weights(links):
     graph = fb.Digraph(links.source, links.target, links.weight**3)
     fb.balance_weights(graph).verify()
     fb.balance_weights(graph, objective="entropy", min_weight=1e-3, boundary=[0, 1]).verify()

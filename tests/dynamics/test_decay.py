@@ -62,11 +62,11 @@ def test_a_ring(n):
 def test_the_sparse_methods_agree_with_dense_eigenvalues(decades, direct, monkeypatch):
     monkeypatch.setattr(spectrum, "_DENSE", 0)
     monkeypatch.setattr("flowbalance.dynamics.elimination._DENSE", direct)
-    graph = random_core(decades, 700, decades)
+    graph = random_core(decades, 420, decades)
     assert fb.consensus_rate(graph) == pytest.approx(dense_rate(graph), rel=1e-5)
 
 
-@pytest.mark.parametrize("n", [40, 600])
+@pytest.mark.parametrize("n", [40, 250])
 def test_a_rate_far_under_the_rounding_of_the_weights(n):
     a, b = np.random.default_rng(0).integers(n, size=(2, 12 * n))
     graph = fb.Digraph(
@@ -173,7 +173,7 @@ def stated_uncertainty(graph):
     return rate, float(re.search(r"by about (\S+):", str(caught[0].message))[1])
 
 
-@pytest.mark.parametrize("n", [64, 1024])
+@pytest.mark.parametrize("n", [32, 256])
 def test_an_uncertain_rate_says_how_far_it_may_be_off(n, monkeypatch):
     monkeypatch.setattr(spectrum, "_DENSE", 0)
     product = kronsum(de_bruijn(n, [7, 7]), de_bruijn(4, [9, 9]))

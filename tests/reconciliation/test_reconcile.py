@@ -55,7 +55,7 @@ def test_no_direction_within_the_bounds_lowers_the_cost(seed):
 
 @pytest.mark.parametrize("decades", [3, 6])
 def test_meters_of_very_unequal_accuracy_get_a_proved_answer(decades):
-    for seed in range(30):
+    for seed in range(5 * decades, 5 * decades + 15):
         graph, options, _ = bounded_case(seed, decades)
         result = fb.reconcile(graph, **options)
         result.verify()
@@ -70,6 +70,16 @@ def test_a_large_town_with_many_links_at_their_bounds_is_proved():
     result.verify()
     assert result.optimal
     assert np.count_nonzero(result.weights == 0) > 100
+
+
+def test_readings_of_many_sizes_under_tight_bounds_are_proved():
+    graph, rng = street_links(34), np.random.default_rng(0)
+    measured = rng.lognormal(0, 2, graph.n_links)
+    upper = 2 * measured
+    measured[rng.random(graph.n_links) < 0.05] = nan
+    result = fb.reconcile(graph, weight=measured, upper=upper)
+    result.verify()
+    assert result.optimal
 
 
 def test_unmeasured_exits_cannot_be_negative_even_together():

@@ -73,10 +73,11 @@ def test_every_statistic_agrees_with_dense_linear_algebra(seed):
 
 def test_sound_meters_are_rejected_at_the_stated_level():
     graph = street_links(4)
-    p_values = []
-    for seed in range(200):
-        measured, sigma, _ = metered(graph, seed, unmeasured=0.1, n_faulty=0)
-        p_values.append(fb.reconcile(graph, weight=measured, sigma=sigma).p_value)
+    true, p_values = fb.cycle_construction(graph).weights, []
+    sigma, rng = 0.02 * true, np.random.default_rng(0)
+    for _ in range(200):
+        measured = np.where(rng.random(len(true)) < 0.1, np.nan, rng.normal(true, sigma))
+        p_values.append(fb.reconcile(graph, weight=measured, sigma=sigma, lower=-np.inf).p_value)
     for level in 0.05, 0.5:
         spread = np.sqrt(level * (1 - level) / len(p_values))
         assert np.mean(np.less(p_values, level)) == approx(level, abs=3 * spread)

@@ -20,8 +20,10 @@ def test_eliminating_nodes_changes_no_optimum(monkeypatch, objective, shape):
         weight = np.append(weight, weight[::-1])
     graph, made = fb.Digraph(source, target, weight**3), []
     monkeypatch.setattr(laplacian, "_SPARSE", 4)
-    shrunk = laplacian.Shrunk
-    monkeypatch.setattr(laplacian, "Shrunk", lambda *edges: made.append(1) or shrunk(*edges))
+    original = laplacian.SchurComplement
+    monkeypatch.setattr(
+        laplacian, "SchurComplement", lambda *edges: made.append(1) or original(*edges)
+    )
     result = fb.balance_weights(graph, objective=objective)
     result.verify()
     assert made

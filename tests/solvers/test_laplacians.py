@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
 
-from flowbalance.solvers.newton import conjugate_gradients
+from flowbalance.solvers.newton import laplacian
 from flowbalance.solvers.newton.elimination import Elimination
-from flowbalance.solvers.newton.laplacian import Shrunk
 from flowbalance.solvers.newton.rows import laid_out
 from flowbalance.solvers.newton.scratch import Scratch
 
@@ -50,7 +49,7 @@ class System:
         half = csr_array((weight, self.ends), shape=(len(self.rows.firsts) - 1,) * 2).toarray()
         return csr_array(np.diag((half + half.T).sum(0)) - half - half.T)
 
-    def error(self, solver, weight, **options):
+    def error(self, solver, weight):
         """The error of a solve in the energy norm, as a part of the solution's."""
         matrix = self.matrix(weight)
         size = np.sqrt(matrix.diagonal())
@@ -59,7 +58,7 @@ class System:
         free = np.delete(np.arange(len(rhs)), np.unique(self.component, return_index=True)[1])
         exact = np.zeros(len(rhs))
         exact[free] = np.linalg.solve(matrix.toarray()[np.ix_(free, free)], rhs[free])
-        wrong = solver.solve(weight, rhs.copy(), 1e-4, **options) - exact
+        wrong = solver.prepare(weight)(rhs.copy(), 1e-4) - exact
         return np.sqrt(weight @ np.subtract(*wrong[self.ends]) ** 2 / (exact @ rhs))
 
 
@@ -70,26 +69,28 @@ SHAPES = pytest.mark.parametrize("make", [blocks, path, star, pieces])
 @pytest.mark.parametrize("skipped", [[], ["_ROUGH_STEPS"], ["_ROUGH_STEPS", "_FINE_STEPS"]])
 def test_each_preconditioner_solves(monkeypatch, make, skipped):
     for name in skipped:
-        monkeypatch.setattr(conjugate_gradients, name, 0)
+        monkeypatch.setattr(laplacian, name, 0)
     system = System(make)
-    solver = conjugate_gradients.LaplacianSolver(system.rows, system.component, Scratch())
+    solver = laplacian.Iterative(system.rows, system.component, Scratch())
     assert system.error(solver, system.weight) < 0.01
     changed = system.weight * system.rng.uniform(0.5, 2, len(system.weight))
-    assert system.error(solver, changed, is_like_last=True) < 0.01
+    assert system.error(solver, changed) < 0.01
 
 
 @SHAPES
 @pytest.mark.parametrize(("max_degree", "max_updates"), [(5, 10**4), (300, 10**5), (300, 40)])
 def test_eliminating_nodes_first_solves(make, max_degree, max_updates):
     system = System(make)
-    solver = Shrunk(Elimination(system.rows, max_degree, max_updates), system.component, Scratch())
+    solver = laplacian.SchurComplement(
+        Elimination(system.rows, max_degree, max_updates), system.component, Scratch()
+    )
     assert system.error(solver, system.weight) < 0.01
 
 
 @pytest.mark.parametrize("is_fine", [False, True])
 def test_clusters_alone_handle_weights_of_any_range(monkeypatch, is_fine):
-    monkeypatch.delattr(conjugate_gradients, "_factorized")
-    monkeypatch.setattr(conjugate_gradients, "_FINE_STEPS", 30)
+    monkeypatch.delattr(laplacian, "_factorized")
+    monkeypatch.setattr(laplacian, "_FINE_STEPS", 30)
     system = System(blocks)
-    solver = conjugate_gradients.LaplacianSolver(system.rows, system.component, Scratch(), is_fine)
+    solver = laplacian.Iterative(system.rows, system.component, Scratch(), is_fine)
     assert system.error(solver, system.weight) < 0.01

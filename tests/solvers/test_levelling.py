@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flowbalance.solvers.search.forests import level
-from flowbalance.solvers.totals import net_and_strength
+from flowbalance.solvers.sums import net_and_strength
 
 TAIL, HEAD = np.array([0, 1, 2, 3]), np.array([1, 2, 3, 0])
 

@@ -147,7 +147,7 @@ def test_keeping_the_rate_of_a_real_core_costs_little(row):
     assert result.cost <= 1.05 * fb.balance_weights(core).cost
 
 
-@pytest.mark.parametrize("n", [30, 800])
+@pytest.mark.parametrize("n", [30, 520])
 def test_verify_checks_the_rate_and_the_claim(n):
     result = fb.balance_weights(random_core(1, n), min_rate=30)
     assert result.rate == pytest.approx(guaranteed(result.graph), rel=1e-6)

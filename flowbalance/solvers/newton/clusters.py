@@ -1,4 +1,4 @@
-"""A preconditioner for Laplacians, from clusters within clusters.
+"""An additive multilevel preconditioner for Laplacians, by aggregation of nodes into clusters.
 
 A system is hard where a set of nodes is tied more tightly together than to the rest. So each node
 joins the neighbour that it is most tied to, and the clusters do the same, up to whole components.
@@ -22,7 +22,6 @@ from cython.cimports.flowbalance.compiled.machine import (
     i32s,
     i64,
     i64s,
-    prefetch,
     sqrt,
 )
 
@@ -31,8 +30,6 @@ from flowbalance.solvers.newton.scratch import SPARE, Scratch
 
 _DAMPING = 0.85  # Each level moves this much less than the one below, which it partly repeats.
 NONE = cython.declare(i64, 0x7FFF_FFFF)
-AHEAD = cython.declare(i64, 48)  # Edges.
-IN_CACHE = cython.declare(i64, 65_536)  # Nodes. On fewer, prefetching only costs time.
 
 # The bits of a float by which ties are compared: to within a factor of 4, or of a millionth.
 ROUGH = cython.declare(i64, 0x7FE0_0000_0000_0000)
@@ -42,38 +39,30 @@ FINE = cython.declare(i64, 0x7FFF_FFFF_0000_0000)
 class Clusters:
     """A tree of the nodes and then the clusters, each of which comes before its parent."""
 
-    def __init__(self, rows: Rows, scratch: Scratch) -> None:
-        self._rows, self._scratch, self._n_nodes = rows, scratch, len(rows.firsts) - 1
+    def __init__(
+        self, rows: Rows, weight: np.ndarray, diagonal: np.ndarray, scratch: Scratch, is_fine: bool
+    ) -> None:
+        self._n_nodes = len(diagonal)
         size = 2 * self._n_nodes + 1  # A cluster has at least two members.
         self._parent = np.empty(size, np.int32)
         self._step, self._sums = np.empty(size), np.empty(size)
-
-    def rebuild(self, weight: np.ndarray, is_fine: bool) -> np.ndarray:
-        """Cluster the graph. Return the diagonal of its Laplacian, which `solve` overwrites."""
-        rows, offset, trust = self._rows, 0, 1.0
-        level = _Level(self._n_nodes, len(weight), self._scratch, is_fine)
         volume = self._sums  # It is free until `solve`.
-        while n_nodes := len(rows.firsts) - 1:
-            rows.fill_diagonal(weight, self._step[offset:])
-            if offset == 0:
-                volume[:n_nodes] = self._step[:n_nodes]
+        volume[: self._n_nodes] = diagonal
+        level, offset, damping = _Level(self._n_nodes, len(weight), scratch, is_fine), 0, 1.0
+        while n_nodes := len(diagonal):
+            self._step[offset : offset + n_nodes] = diagonal
             tree = self._parent[offset:], volume[offset:], self._step[offset:]
-            rows, weight = level.coarsen(rows, weight, tree, offset + n_nodes, trust)
-            offset, trust = offset + n_nodes, trust * _DAMPING
+            rows, weight = level.coarsen(rows, weight, tree, offset + n_nodes, damping)
+            diagonal, offset, damping = rows.diagonal(weight), offset + n_nodes, damping * _DAMPING
         np.minimum(self._parent[:offset], offset, out=self._parent[:offset])
         self._top = offset  # This last entry of the tree holds all.
-        return volume[: self._n_nodes]
-
-    def refresh(self, diagonal: np.ndarray) -> None:
-        """Keep the clusters as they are, but give the single nodes a new diagonal."""
-        np.divide(1, diagonal, out=self._step[: self._n_nodes])
 
     def solve(self, residuals: np.ndarray) -> np.ndarray:
         """Return a guess at the solution, which the next call overwrites."""
         n_nodes: i64 = self._n_nodes
         top: i64 = self._top
-        parent, step, sums = as_i32(self._parent), as_f64(self._step), as_f64(self._sums)
-        residual = as_f64(residuals)
+        parent, step, residual = as_i32(self._parent), as_f64(self._step), as_f64(residuals)
+        sums = as_f64(self._sums)
         with cython.nogil:
             for i in range(n_nodes, top + 1):
                 sums[i] = 0
@@ -129,7 +118,7 @@ class _Level:
         self.loose_weight = as_f64(scratch(SPARE, n_edges))
 
     def coarsen(
-        self, rows: Rows, weights: np.ndarray, tree: tuple, above: i64, trust: f64
+        self, rows: Rows, weights: np.ndarray, tree: tuple, above: i64, damping: f64
     ) -> tuple[Rows, np.ndarray]:
         """Fill in this level of the tree, and return the next level's edges.
 
@@ -148,7 +137,7 @@ class _Level:
                 self.choice[u] = 0
                 if self.is_fine:
                     self.scale[u] = 1 / sqrt(step[u]) if step[u] > 0 else 0.0
-                step[u] = trust / (step[u] + grounding * volume[u]) if step[u] > 0 else 0.0
+                step[u] = damping / (step[u] + grounding * volume[u]) if step[u] > 0 else 0.0
             self.choose()
             self.join()
             self.make_room()
@@ -168,19 +157,14 @@ class _Level:
         """
         first, node, weight, choice = self.first, self.node, self.weight, self.choice
         scale, is_fine = self.scale, self.is_fine
-        is_large: cython.bint = self.n_nodes > IN_CACHE
-        last, bits, none = first[self.n_nodes] - 1, FINE if is_fine else ROUGH, NONE
-        ahead = AHEAD
+        bits, none = FINE if is_fine else ROUGH, NONE
         e: i64
         for u in range(self.n_nodes):
             best = choice[u]
             for e in range(first[u], first[u + 1]):
-                if is_large:
-                    prefetch(choice, node[min(e + ahead, last)])
                 v = node[e]
-                tie = (
-                    double_bits(weight[e] * (scale[u] * scale[v]) if is_fine else weight[e]) & bits
-                )
+                strength = weight[e] * (scale[u] * scale[v]) if is_fine else weight[e]
+                tie = double_bits(strength) & bits
                 best = max(best, tie | (none - v))
                 choice[v] = max(choice[v], tie | (none - u))
             choice[u] = best
@@ -232,20 +216,12 @@ class _Level:
         """List the edges between clusters in the loose rows."""
         first, node, weight, cluster = self.first, self.node, self.weight, self.cluster
         end, loose_node, loose_weight = self.end, self.loose_node, self.loose_weight
-        n_nodes, n_clusters, last = self.n_nodes, self.n_clusters, first[self.n_nodes] - 1
-        is_large: cython.bint = n_nodes > IN_CACHE
+        n_nodes, n_clusters = self.n_nodes, self.n_clusters
         e: i64
         for u in range(n_nodes):
-            if is_large:
-                prefetch(end, cluster[min(u + 16, n_nodes - 1)])
-                soon = end[min(cluster[min(u + 8, n_nodes - 1)], n_clusters)]
-                prefetch(loose_node, soon)
-                prefetch(loose_weight, soon)
             c = min(cluster[u], n_clusters)
             at: i64 = end[c]
             for e in range(first[u], first[u + 1]):
-                if is_large:
-                    prefetch(cluster, node[min(e + AHEAD, last)])
                 other = cluster[node[e]]
                 loose_node[at], loose_weight[at] = other, weight[e]
                 at += other != c

@@ -15,16 +15,10 @@ from cython.cimports.flowbalance.compiled.machine import (
     i32s,
     i64,
     new_f64,
+    raw_i32,
 )
 
 from flowbalance.solvers.newton.rows import Rows
-
-
-@cython.cfunc
-def _unset(owner: list, length: i64) -> i32s:
-    """Point to integers that are not cleared, since most of the room is never used."""
-    owner.append(np.empty(length, np.int32))
-    return as_i32(owner[-1])
 
 
 @cython.final
@@ -48,10 +42,10 @@ class _Graph:
     def __init__(self, n_nodes: i64, room: i64) -> None:
         self.arrays, self.n_nodes, self.n_edges = [], n_nodes, 0
         self.degrees = np.zeros(n_nodes, np.int32)
-        self.degree, self.top = as_i32(self.degrees), _unset(self.arrays, n_nodes)
-        self.after, self.end = _unset(self.arrays, 2 * room), _unset(self.arrays, 2 * room)
-        self.left, self.touched = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes)
-        self.seen_from, self.edge_to = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes)
+        self.degree, self.top = as_i32(self.degrees), raw_i32(self.arrays, n_nodes)
+        self.after, self.end = raw_i32(self.arrays, 2 * room), raw_i32(self.arrays, 2 * room)
+        self.left, self.touched = raw_i32(self.arrays, n_nodes), raw_i32(self.arrays, n_nodes)
+        self.seen_from, self.edge_to = raw_i32(self.arrays, n_nodes), raw_i32(self.arrays, n_nodes)
         for u in range(n_nodes):
             self.top[u] = self.touched[u] = self.seen_from[u] = self.edge_to[u] = -1
             self.left[u] = u
@@ -147,10 +141,10 @@ class Elimination:
         self.arrays, self.n_given = [], len(rows.nodes)
         self.n_gone = self.n_entries = self.n_updates = 0
         room = min(self.n_given + max_updates, n_nodes * n_nodes // 2)  # For edges.
-        self.slot = _unset(self.arrays, self.n_given)
-        self.updates = _unset(self.arrays, max_updates)
-        self.order, self.first = _unset(self.arrays, n_nodes), _unset(self.arrays, n_nodes + 1)
-        self.edge, self.neighbour = _unset(self.arrays, room), _unset(self.arrays, room)
+        self.slot = raw_i32(self.arrays, self.n_given)
+        self.updates = raw_i32(self.arrays, max_updates)
+        self.order, self.first = raw_i32(self.arrays, n_nodes), raw_i32(self.arrays, n_nodes + 1)
+        self.edge, self.neighbour = raw_i32(self.arrays, room), raw_i32(self.arrays, room)
         graph = _Graph(n_nodes, room)
         first, node = as_i32(rows.firsts), as_i32(rows.nodes)
         with cython.nogil:
@@ -215,10 +209,10 @@ class Elimination:
                 self.updates[self.n_updates] = edge
                 self.n_updates += 1
 
-    def eliminate(self, given_weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Pass each node's weights and value on to its neighbours. Return all edges' weights."""
+    def factorise(self, given_weights: np.ndarray) -> np.ndarray:
+        """Pass each node's weights on to its neighbours. Return the weights of all edges."""
         weights = np.zeros(self.n_edges)
-        given, weight, rhs = as_f64(given_weights), as_f64(weights), as_f64(values)
+        given, weight = as_f64(given_weights), as_f64(weights)
         share, updates = self.share, self.updates
         done: i64 = 0
         with cython.nogil:
@@ -227,7 +221,7 @@ class Elimination:
             for k in range(self.n_gone):
                 start: i64 = self.first[k]
                 end: i64 = self.first[k + 1]
-                total, value = 0.0, rhs[self.order[k]]
+                total = 0.0
                 for i in range(start, end):
                     share[i] = weight[self.edge[i]]
                     total += share[i]
@@ -235,13 +229,24 @@ class Elimination:
                 for i in range(start, end):
                     own = share[i] / total
                     share[i] = own
-                    rhs[self.neighbour[i]] += own * value
                     for j in range(i + 1, end):
                         weight[updates[done]] += own * share[j]
                         done += 1
         return weights
 
-    def substitute(self, values: np.ndarray, solution: np.ndarray) -> None:
+    def forward(self, values: np.ndarray) -> np.ndarray:
+        """Return a right-hand side with each node's value passed on to its neighbours."""
+        values = values.copy()
+        rhs = as_f64(values)
+        i: i64
+        with cython.nogil:
+            for k in range(self.n_gone):
+                value = rhs[self.order[k]]
+                for i in range(self.first[k], self.first[k + 1]):
+                    rhs[self.neighbour[i]] += self.share[i] * value
+        return values
+
+    def backward(self, values: np.ndarray, solution: np.ndarray) -> None:
         """Extend a solution from the nodes that remain to those that went."""
         rhs, x = as_f64(values), as_f64(solution)
         i: i64

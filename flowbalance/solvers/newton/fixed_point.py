@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-# Places under the last one of the smallest number given. A slack or a force gets no smaller than
-# that number times the square of the accuracy, which needs about 100.
+# Places under the last one of the smallest number given. A slack or a multiplier gets no smaller
+# than that number times the square of the accuracy, which needs about 100.
 _SPARE_BITS = 200
 
 

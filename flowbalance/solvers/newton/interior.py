@@ -1,6 +1,6 @@
 """The cheapest circulation for convex costs of any range, by an interior point method.
 
-This is Mehrotra's predictor and corrector. Each bound has a positive *slack* and *force*, whose
+This is Mehrotra's predictor-corrector. Each bound has a positive *slack* and *multiplier*, whose
 products fall to 0 together. Flows and potentials are exact integers, and only the steps are floats.
 A later step can therefore mend whatever an earlier one got wrong, however small that is.
 """
@@ -34,7 +34,7 @@ class _Direction(NamedTuple):
     shifts: np.ndarray
     flow: np.ndarray
     slack: np.ndarray
-    force: np.ndarray
+    multiplier: np.ndarray
 
 
 class InteriorPoint:
@@ -51,7 +51,7 @@ class InteriorPoint:
         self._bound, self._arc = self._amounts.whole(bounds[finite]), finite % len(self._free)
         self._side = np.where(finite < len(self._free), 1.0, -1.0)
 
-        # The method is sure of its way from slacks and forces that exceed those of the optimum.
+        # The method is sure of its way from slacks and multipliers above those of the optimum.
         near = arcs.origin.clip(arcs.lower, arcs.upper)
         size, self._rank = np.abs(near).sum(), np.bincount(arcs.tail, np.abs(near), n_nodes)
         inset = np.minimum(size, (arcs.upper - arcs.lower) / 2)
@@ -64,7 +64,7 @@ class InteriorPoint:
         self._supply = self._net(arcs.head[~is_free], arcs.tail[~is_free], self._flow[~is_free])
         self._measure()
         steepest = (np.abs(self._price) + size * self._slope).max(initial=0)
-        self._force = steepest * size / self._slack
+        self._multiplier = steepest * size / self._slack
         least = amounts[amounts > 0].min(initial=1)
         self._prices = FixedPoint(np.append(self._price, least * self._slope))
 
@@ -82,33 +82,36 @@ class InteriorPoint:
 
     @property
     def is_spent(self) -> bool:
-        """Whether a slack or a force has become too small to hold."""
-        least_slack, least_force = self._slack.min(initial=np.inf), self._force.min(initial=np.inf)
-        return not (least_slack > self._amounts.faintest and least_force > 0)
+        """Whether a slack or a multiplier has become too small to hold."""
+        least_slack, least_multiplier = (
+            self._slack.min(initial=np.inf),
+            self._multiplier.min(initial=np.inf),
+        )
+        return not (least_slack > self._amounts.faintest and least_multiplier > 0)
 
     def step(self) -> float:
         """Improve the flows and the potentials. Return the duality gap before the step."""
-        slack, force = self._slack, self._force
+        slack, multiplier = self._slack, self._multiplier
         drop = self._prices.floats(self._potential[self._tail] - self._potential[self._head])
         self._gain = drop - self._price
-        self._conductance = 1 / (self._slope + self._on_arcs(force / slack))
+        self._conductance = 1 / (self._slope + self._on_arcs(multiplier / slack))
         self._basis = NestedClusters(self._tail, self._head, self._conductance, self._rank)
         self._unsent = self._supply - self._net(self._tail, self._head, self._flow[self._free])
 
-        error = self._gain + self._on_arcs(self._side * force)
-        gap, misfit = (slack * force).sum(), (self._conductance * error * error).sum()
+        error = self._gain + self._on_arcs(self._side * multiplier)
+        gap, misfit = (slack * multiplier).sum(), (self._conductance * error * error).sum()
         guess = self._direction(np.zeros(len(slack)), _ROUGH)[0]
         length = self._longest(guess, 1.0)
-        left = ((slack + length * guess.slack) * (force + length * guess.force)).sum()
+        left = ((slack + length * guess.slack) * (multiplier + length * guess.multiplier)).sum()
         # The products wait for the misfit, which a cost that is not quadratic brings back.
         target = max(gap * (left / gap) ** 3, min(gap, misfit / 10)) / len(slack) if gap else 0.0
-        way, change = self._direction(target - length * guess.slack * guess.force, _FINE)
+        way, change = self._direction(target - length * guess.slack * guess.multiplier, _FINE)
         length = self._longest(way, _REACH)
 
         digits = int(length * 2**60)
         self._flow[self._free] += change * digits >> 60
         self._potential += self._basis.potentials(self._prices.whole(length * way.shifts))
-        self._force = force + length * way.force
+        self._multiplier = multiplier + length * way.multiplier
         self._measure()
         return float(gap + misfit)
 
@@ -139,12 +142,14 @@ class InteriorPoint:
         )[1]
         flow[forest] = self._amounts.floats(change[forest])
         slack = self._side * flow[self._arc]
-        force = (products - self._force * slack) / self._slack - self._force
-        return _Direction(shifts, flow, slack, force), change
+        multiplier = (products - self._multiplier * slack) / self._slack - self._multiplier
+        return _Direction(shifts, flow, slack, multiplier), change
 
     def _longest(self, way: _Direction, reach: float) -> float:
-        """Return the length, up to 1, that takes at most `reach` of any slack or force."""
-        fastest = np.append(way.slack / self._slack, way.force / self._force).min(initial=0)
+        """Return the length, up to 1, that takes at most `reach` of any slack or multiplier."""
+        fastest = np.append(way.slack / self._slack, way.multiplier / self._multiplier).min(
+            initial=0
+        )
         return float(reach / max(-fastest, reach))
 
     def _on_arcs(self, of_bounds: np.ndarray) -> np.ndarray:

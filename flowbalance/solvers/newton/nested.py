@@ -9,8 +9,8 @@ leaves it. With its diagonal scaled to 1, the system has a condition that the gr
 
 import numpy as np
 
+from flowbalance.solvers.newton.conjugate_gradients import ConjugateGradients
 from flowbalance.solvers.search.forests import peel
-from flowbalance.solvers.totals import inner_product
 
 _DENSE = 200  # Nodes. Up to here a dense solve takes less time than the calls of the iteration.
 
@@ -44,7 +44,9 @@ class NestedClusters:
         """Return shifts whose currents leave the same net at each node as `flow`, and the drops."""
         rhs = self._cuts @ flow
         if self._matrix is None:
-            solution = self._iterate(rhs, tolerance)
+            system = ConjugateGradients(self._multiply, rhs, tolerance)
+            system.improve(np.copy, 2 * len(rhs))  # Without rounding, a step per unknown would do.
+            solution = system.solution
         else:
             solution = np.linalg.solve(self._matrix, rhs)
         return solution * self._scale, self._drops @ solution
@@ -63,20 +65,8 @@ class NestedClusters:
             total[above] += total[below]
         return arc, np.array(total, object)[node] * self._sign
 
-    def _iterate(self, residual: np.ndarray, tolerance: float) -> np.ndarray:
-        """Conjugate gradients, which without rounding would end within a step per unknown."""
-        solution, direction = np.zeros(len(residual)), residual.copy()
-        first = energy = inner_product(residual, residual)
-        for _ in range(2 * len(residual)):
-            if not energy > tolerance**2 * first:
-                break
-            image = self._cuts @ (self._conductance * (self._drops @ direction))
-            length = energy / inner_product(direction, image)
-            solution += length * direction
-            residual -= length * image
-            previous, energy = energy, inner_product(residual, residual)
-            direction = residual + energy / previous * direction
-        return solution
+    def _multiply(self, shifts: np.ndarray) -> np.ndarray:
+        return self._cuts @ (self._conductance * (self._drops @ shifts))
 
 
 def _members(n_nodes: int, ones: list[int], others: list[int]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,16 +1,17 @@
 """How the arcs' flows answer to the drops in potential. This is all that objectives differ in."""
 
 from collections.abc import Callable
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from flowbalance.solvers.newton.clipping import Kinks
-from flowbalance.solvers.newton.scratch import SPARE, Scratch
-from flowbalance.solvers.totals import inner_product
-from flowbalance.threads import cuts, map_blocks
+from flowbalance.solvers.newton.clipping import Clipping
+from flowbalance.solvers.newton.scratch import Scratch
+from flowbalance.solvers.sums import inner_product
+
+SlopeLost = Callable[[float], tuple[float, float]]
+"""Takes a step's length, and returns how far the dual's slope falls and its rate of fall."""
 
 UNBOUNDED = 1e100
 _MILD = 1e10  # Exact steps failed more often than rough ones on lognormal weights far wider.
@@ -20,171 +21,127 @@ _LARGEST_EXPONENT = 200.0  # Squares of such flows are still floats.
 class Terms(NamedTuple):
     """The bounds on each arc's flow, which may be `UNBOUNDED`, and what the arc wants.
 
-    An arc wants its `compliance` times the drop. Given a `base`, it wants that times the
+    An arc wants its `conductance` times the drop. Given a `base`, it wants that times the
     exponential of this instead.
     """
 
     lower: np.ndarray
     upper: np.ndarray | None = None
-    compliance: np.ndarray | None = None
+    conductance: np.ndarray | None = None
     base: np.ndarray | None = None
 
     @property
     def are_mild(self) -> bool:
         """Whether the arcs answer to a drop within a few orders of magnitude of each other."""
-        return all(a is None or a.max() <= _MILD * a.min() for a in (self.compliance, self.base))
+        return all(a is None or a.max() <= _MILD * a.min() for a in (self.conductance, self.base))
+
+
+class Point(NamedTuple):
+    """The flows at some drops, their slopes against the drops, and about twice the cost.
+
+    `along` takes how far a full step would move each drop, and prepares the line search.
+    """
+
+    flow: np.ndarray
+    slope: np.ndarray
+    cost: float
+    along: Callable[[np.ndarray], SlopeLost]
 
 
 class Linear:
-    """The response of a quadratic cost. Without a compliance, an arc wants the drop itself.
+    """The response of a quadratic cost. Without a conductance, an arc wants the drop itself."""
 
-    A step calls `flow`, then `aim`, then `slope_lost`. They share arrays, which lie in `scratch`.
-    """
-
-    def __init__(self, terms: Terms, scratch: Scratch) -> None:
-        self._lower, self._upper, self.compliance = terms[:3]
-        self._scratch, self._expected = scratch, np.zeros(len(terms.lower))
+    def __init__(self, terms: Terms) -> None:
+        self._lower, self._upper, self.conductance = terms[:3]
+        self._expected = np.zeros(len(terms.lower))
         self.n_kinks = len(terms.lower)
-        self.lift: np.ndarray | None = None
+        self.barrier: np.ndarray | None = None
         self.offset: np.ndarray | None = None
-        self._parts = [slice(*ends) for ends in pairwise(cuts(len(terms.lower)))]
-        self._kinks: list[Kinks] = []  # One for each part.
 
-    @cached_property
-    def wanted(self) -> np.ndarray:
-        """The drops in potential, which `flow` turns into what the arcs want."""
-        return self._array("wanted")
+    def at(self, drop: np.ndarray, smoothing: float, scratch: Scratch) -> Point:
+        """Answer to these drops, which are overwritten."""
+        smoothings = scratch("smoothing", len(drop))
+        smoothings.fill(smoothing)
+        if self.conductance is not None:
+            smoothings *= self.conductance
+        if self.barrier is not None:
+            smoothings += self.barrier
+        wanted = self._wanted(drop)
+        clipping = Clipping(wanted, self._lower, self._upper, smoothings, self._expected, scratch)
 
-    @cached_property
-    def spare(self) -> np.ndarray:
-        """The flows, and later how far a full step would move each drop."""
-        return self._array(SPARE)
+        def along(move: np.ndarray) -> SlopeLost:
+            clipping.predict(speed := self._scaled(move))
+            return partial(clipping.slope_lost, move, speed)
 
-    @cached_property
-    def _slope(self) -> np.ndarray:
-        return self._array("slope")
+        flow = clipping.flow
+        price = flow if self.conductance is None else flow / self.conductance
+        return Point(flow, self._scaled(clipping.slope), inner_product(flow, price), along)
 
-    def flow(self, smoothing: float) -> tuple[np.ndarray, np.ndarray, float]:
-        """Given the drops in `wanted`, return flows, slopes and about twice the cost."""
-        self._want()
-        rounding = None
-        if self.compliance is not None or self.lift is not None:
-            rounding = self._array("rounding")
-            rounding[:] = self._scaled(smoothing)
-            if self.lift is not None:
-                rounding += self.lift
-        flow, slope = self._clipped(rounding, smoothing)
-        force = flow if self.compliance is None else flow / self.compliance
-        return flow, self._scaled(slope), inner_product(flow, force)
+    def _scaled(self, values: np.ndarray) -> np.ndarray:
+        return values if self.conductance is None else self.conductance * values
 
-    def aim(self) -> None:
-        """Take note that `spare` is now how far a full step would move each drop."""
-        if self.compliance is not None:
-            np.multiply(self.compliance, self.spare, out=self._speed)
-        if self.n_kinks:
-            self._on_parts(Kinks.predict, (self._slope, self._speed, self._expected))
-
-    def slope_lost(self, length: float) -> tuple[float, float]:
-        """Return how far the dual's slope falls in a step of this length, and its rate of fall."""
-        lost = curvature = 0.0
-        for more, faster in self._on_parts(Kinks.slope_lost, (self.spare, self._speed), length):
-            lost, curvature = lost + more, curvature + faster
-        return lost, curvature
-
-    def rest(self) -> None:
-        """Give back the memory that only a step needs."""
-        self._scratch.release()
-        self._kinks = []
-        for name in "wanted", "spare", "_slope":
-            vars(self).pop(name, None)
-
-    def _array(self, name: str) -> np.ndarray:
-        return self._scratch(name, len(self._expected))
-
-    @property
-    def _speed(self) -> np.ndarray:
-        return self.spare if self.compliance is None else self._array("speed")
-
-    def _scaled(self, values: Any) -> Any:
-        return values if self.compliance is None else self.compliance * values
-
-    def _want(self) -> np.ndarray:
-        wanted = self.wanted
-        if self.compliance is not None:
-            wanted *= self.compliance
+    def _wanted(self, drop: np.ndarray) -> np.ndarray:
+        if self.conductance is not None:
+            drop *= self.conductance
         if self.offset is not None:
-            wanted += self.offset
-        return wanted
-
-    def _clipped(self, rounding: np.ndarray | None, even: float) -> tuple[np.ndarray, np.ndarray]:
-        """Round off the kinks for this step, and return the flows and their slopes."""
-        arcs, slope = (self.wanted, self._lower, self._upper, rounding), self._slope
-        if len(self._parts) == 1:
-            self._kinks = [Kinks(*arcs, even)]
-        else:
-            cut = (_cut(arcs, part) for part in self._parts)
-            self._kinks = [Kinks(a, b, c, d, even) for a, b, c, d in cut]
-        self._on_parts(Kinks.clip, (self._expected, slope, self.spare))
-        return self.spare, slope
-
-    def _on_parts(self, method: Callable[..., Any], columns: tuple, *shared: float) -> list[Any]:
-        """Call a method of the kinks on each part of the arcs, side by side."""
-        if len(self._kinks) == 1:
-            return [method(self._kinks[0], *columns, *shared)]
-        parts = [(k, *_cut(columns, p)) for k, p in zip(self._kinks, self._parts, strict=True)]
-        return map_blocks(lambda part: method(*part, *shared), parts, worth=2)
+            drop += self.offset
+        return drop
 
 
 class Exponential(Linear):
     """The response of an entropy: the linear one, with its bounds, gives the flow's logarithm.
 
-    Where the compliances differ widely, an exponential itself is as sharp as a kink at 0. A floor
+    Where the conductances differ widely, an exponential itself is as sharp as a kink at 0. A floor
     that sinks with the smoothing then keeps each arc in sight.
     """
 
-    def __init__(self, terms: Terms, scratch: Scratch, supply: np.ndarray) -> None:
-        super().__init__(terms, scratch)
-        lower, upper, compliance, base = terms
+    conductance: np.ndarray
+    offset: np.ndarray
+
+    def __init__(self, terms: Terms, supply: np.ndarray) -> None:
+        super().__init__(terms)
+        lower, upper, _, base = terms
         assert base is not None
-        assert compliance is not None
-        self.offset, self._floor = np.log(base), lower
+        self.offset = np.log(base)
         # Such floors must stay far under any amount that could be a limit on them.
         limits = np.concatenate([np.abs(supply), [1] if upper is None else upper])
         self._faint = limits[limits > 0].min(initial=1) / (10 * len(lower))
         if upper is not None:
             self._upper = np.where(upper < UNBOUNDED, np.log(upper), UNBOUNDED)
-        are_alike = compliance.max() < 4 * compliance.min()
-        self.n_kinks *= not (are_alike and upper is None and not lower.any())
+        are_alike = self.conductance.max() < 4 * self.conductance.min()
+        if are_alike and upper is None and not lower.any():
+            self.n_kinks = 0
 
-    def flow(self, smoothing: float) -> tuple[np.ndarray, np.ndarray, float]:
-        assert self.offset is not None
-        exponent = self._want()
+    def at(self, drop: np.ndarray, smoothing: float, scratch: Scratch) -> Point:
+        exponent, clipping = self._wanted(drop), None
         if self.n_kinks:
-            self._kinks = []  # They hold the last floors.
-            softness = self._scaled(smoothing)
-            self._lower = np.log(np.maximum(self._floor, np.minimum(softness, self._faint)))
-            size = _exp(exponent.clip(self._lower, self._upper))
-            rounding = np.minimum(softness / size, 1, out=self._array("rounding"))
-            exponent = self._clipped(rounding, 0.0)[0]
-        self._array("flow")[:] = flow = _exp(exponent)
-        force = (exponent - self.offset) / self.compliance
-        slope = self._scaled(flow * self._slope if self.n_kinks else flow)
-        return flow, slope, inner_product(flow - _exp(self.offset), force)
+            softness = self.conductance * smoothing
+            lower = np.log(np.maximum(self._lower, np.minimum(softness, self._faint)))
+            smoothings = np.minimum(softness / _exp(exponent.clip(lower, self._upper)), 1)
+            clipping = Clipping(exponent, lower, self._upper, smoothings, self._expected, scratch)
+            exponent = clipping.flow
+        flow = _exp(exponent)
 
-    def slope_lost(self, length: float) -> tuple[float, float]:
-        flow, move, speed = self._array("flow"), self.spare, self._speed
-        change = length * speed
-        if self.n_kinks:
-            mean, final = np.empty((2, len(change)))
-            self._on_parts(Kinks.slopes, (change, mean, final))
-            change, speed = change * mean, speed * final
-        gain = flow * np.expm1(np.minimum(change, _LARGEST_EXPONENT / 2))
-        curvature = np.einsum("i,i,i", move, speed, flow + gain)
-        return inner_product(move, gain), float(curvature)
+        def along(move: np.ndarray) -> SlopeLost:
+            speed = self.conductance * move
+            if clipping is not None:
+                clipping.predict(speed)
+            return partial(_exponential_slope_lost, clipping, flow, move, speed)
+
+        slope = self.conductance * (flow if clipping is None else flow * clipping.slope)
+        price = (exponent - self.offset) / self.conductance
+        return Point(flow, slope, inner_product(flow - _exp(self.offset), price), along)
 
 
-def _cut(columns: tuple, part: slice) -> list[Any]:
-    return [column if column is None else column[part] for column in columns]
+def _exponential_slope_lost(
+    clipping: Clipping | None, flow: np.ndarray, move: np.ndarray, speed: np.ndarray, length: float
+) -> tuple[float, float]:
+    change = length * speed
+    if clipping is not None:
+        mean, final = clipping.slopes(change)
+        change, speed = change * mean, speed * final
+    gain = flow * np.expm1(np.minimum(change, _LARGEST_EXPONENT / 2))
+    return inner_product(move, gain), float(np.einsum("i,i,i", move, speed, flow + gain))
 
 
 def _exp(exponent: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ then jumps mostly to hubs, which lie together in the cache, and rows of one leng
 other, so that the processor foresees where each ends.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import cython
@@ -15,7 +14,6 @@ from cython.cimports.flowbalance.compiled.machine import (
     as_i8,
     as_i32,
     as_i64,
-    f64,
     i32s,
     i64,
     new_i32,
@@ -23,148 +21,87 @@ from cython.cimports.flowbalance.compiled.machine import (
 )
 
 from flowbalance.solvers.network import as_int64
-from flowbalance.threads import cuts, map_blocks
 
 GROUNDING = 1e-14  # Of each diagonal entry of a Laplacian; it makes the matrix definite.
-AHEAD = cython.declare(i64, 48)  # Edges.
+AHEAD = cython.declare(i64, 48)  # Edges. Prefetching saves a quarter of a product on 5 million.
 IN_CACHE = cython.declare(i64, 65_536)  # Nodes. On fewer, prefetching only costs time.
 
 
 @cython.final
 @cython.cclass
 class Rows:
-    """Node u has the edges to ``nodes[firsts[u]:firsts[u + 1]]``. Each edge is in one row only.
-
-    Threads share the `spans` of rows, which have about equally many edges.
-    """
+    """Node u has the edges to ``nodes[firsts[u]:firsts[u + 1]]``. Each edge is in one row only."""
 
     firsts = cython.declare(object, visibility="readonly")
     nodes = cython.declare(object, visibility="readonly")
-    spans: list
-    partials: list
     n_nodes: i64
-    last_edge: i64
     first: i32s
     node: i32s
 
     def __init__(self, firsts: np.ndarray, nodes: np.ndarray) -> None:
         self.firsts, self.nodes, self.n_nodes = firsts, nodes, len(firsts) - 1
         self.first, self.node = as_i32(firsts), as_i32(nodes)
-        self.last_edge = self.first[self.n_nodes] - 1
-        inner = cuts(self.last_edge + 1)[1:-1]
-        starts = firsts.searchsorted(np.array(inner, np.int32)).tolist() if inner else []
-        self.spans, self.partials = list(pairwise([0, *starts, self.n_nodes])), []
 
     def owners(self) -> np.ndarray:
         """Return the node in whose row each edge is."""
         return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.firsts))
 
-    def fill_drops(self, signs: np.ndarray, potentials: np.ndarray, drops: np.ndarray) -> None:
+    def drops(self, signs: np.ndarray, potentials: np.ndarray, drops: np.ndarray) -> np.ndarray:
         """Fill in the drop in potential along each arc. Those of sign 1 leave their row's node."""
-        if len(self.spans) == 1:
-            self._drops(signs, potentials, drops, 0, self.n_nodes)
-        else:
-            map_blocks(lambda span: self._drops(signs, potentials, drops, *span), self.spans, 2)
-
-    @cython.ccall
-    def _drops(
-        self, signs: np.ndarray, potentials: np.ndarray, drops: np.ndarray, start: i64, end: i64
-    ) -> cython.void:
-        first, node, last = self.first, self.node, self.last_edge
-        is_large: cython.bint = self.n_nodes > IN_CACHE
+        first, node = self.first, self.node
         sign, potential, drop = as_i8(signs), as_f64(potentials), as_f64(drops)
         arc: i64
         with cython.nogil:
-            for u in range(start, end):
+            for u in range(self.n_nodes):
                 here = potential[u]
                 for arc in range(first[u], first[u + 1]):
-                    if is_large:
-                        prefetch(potential, node[min(arc + AHEAD, last)])
                     drop[arc] = sign[arc] * (here - potential[node[arc]])
+        return drops
 
     def unsent(self, signs: np.ndarray, supplies: np.ndarray, flows: np.ndarray) -> np.ndarray:
         """Return what the flows on the arcs leave of each node's supply."""
-        first, node, last = self.first, self.node, self.last_edge
-        is_large: cython.bint = self.n_nodes > IN_CACHE
-        supplies = supplies.copy()
+        first, node, supplies = self.first, self.node, supplies.copy()
         sign, supply, flow = as_i8(signs), as_f64(supplies), as_f64(flows)
         arc: i64
         with cython.nogil:
             for u in range(self.n_nodes):
                 sent = 0.0
                 for arc in range(first[u], first[u + 1]):
-                    if is_large:
-                        prefetch(supply, node[min(arc + AHEAD, last)])
                     amount = sign[arc] * flow[arc]
                     sent += amount
                     supply[node[arc]] += amount
                 supply[u] -= sent
         return supplies
 
-    def fill_diagonal(self, weights: np.ndarray, diagonals: np.ndarray) -> None:
+    def diagonal(self, weights: np.ndarray) -> np.ndarray:
         """Add up the weight of the edges at each node."""
-        first, node, last = self.first, self.node, self.last_edge
-        is_large: cython.bint = self.n_nodes > IN_CACHE
+        first, node, diagonals = self.first, self.node, np.zeros(self.n_nodes)
         weight, diagonal = as_f64(weights), as_f64(diagonals)
         edge: i64
         with cython.nogil:
             for u in range(self.n_nodes):
-                diagonal[u] = 0
-            for u in range(self.n_nodes):
                 own = 0.0
                 for edge in range(first[u], first[u + 1]):
-                    if is_large:
-                        prefetch(diagonal, node[min(edge + AHEAD, last)])
                     own += weight[edge]
                     diagonal[node[edge]] += weight[edge]
                 diagonal[u] += own
+        return diagonals
 
-    def turn(
-        self,
-        guesses: np.ndarray,
-        kept: f64,
-        diagonals: np.ndarray,
-        directions: np.ndarray,
-        images: np.ndarray,
-    ) -> None:
-        """Take the next conjugate direction, and start its image with the grounding's part."""
-        guess, diagonal = as_f64(guesses), as_f64(diagonals)
-        direction, image = as_f64(directions), as_f64(images)
-        grounding: f64 = GROUNDING
-        with cython.nogil:
-            for u in range(self.n_nodes):
-                direction[u] = guess[u] + kept * direction[u]
-                image[u] = grounding * diagonal[u] * direction[u]
+    def product(
+        self, weights: np.ndarray, excess: np.ndarray, totals: np.ndarray, values: np.ndarray
+    ) -> np.ndarray:
+        """Fill `totals` with the Laplacian, plus an `excess` on its diagonal, times `values`.
 
-    def add_product(self, weights: np.ndarray, x: np.ndarray, total: np.ndarray) -> None:
-        """Add the Laplacian times x to `total`.
-
-        Each span but the last adds into a vector of its own. That stops near the span's last row,
-        since edges lead to nodes of no lower degree.
+        It works on differences across edges, which stay accurate where values are large and level.
         """
-        if len(self.spans) == 1:
-            self._multiply(weights, x, total, 0, self.n_nodes)
-            return
-        for _, end in self.spans[len(self.partials) : -1]:
-            reach = int(self.nodes[: self.firsts[end]].max(initial=0)) + 1
-            self.partials.append(np.zeros(max(end, reach)))
-        parts = list(zip([*self.partials, total], self.spans, strict=True))
-        map_blocks(lambda part: self._multiply(weights, x, part[0], *part[1]), parts, 2)
-        for partial in self.partials:
-            total[: len(partial)] += partial
-            partial.fill(0)
-
-    @cython.ccall
-    def _multiply(
-        self, weights: np.ndarray, values: np.ndarray, totals: np.ndarray, start: i64, end: i64
-    ) -> cython.void:
-        """Work on differences across edges, which stay accurate where x is large and level."""
-        first, node, last = self.first, self.node, self.last_edge
-        is_large: cython.bint = self.n_nodes > IN_CACHE
+        np.multiply(excess, values, out=totals)
+        first, node = self.first, self.node
         weight, x, total = as_f64(weights), as_f64(values), as_f64(totals)
+        is_large: cython.bint = self.n_nodes > IN_CACHE
+        last = first[self.n_nodes] - 1
         edge: i64
         with cython.nogil:
-            for u in range(start, end):
+            for u in range(self.n_nodes):
                 own, here = 0.0, x[u]
                 for edge in range(first[u], first[u + 1]):
                     if is_large:
@@ -175,6 +112,7 @@ class Rows:
                     own += current
                     total[node[edge]] -= current
                 total[u] += own
+        return totals
 
 
 class Layout(NamedTuple):

@@ -5,6 +5,7 @@ iteration, and where each node only sends or only receives it is Sinkhorn's.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import cython
 import numpy as np
@@ -24,7 +25,7 @@ from cython.cimports.flowbalance.compiled.machine import (
 )
 
 from flowbalance.solvers.network import as_int64
-from flowbalance.solvers.totals import add_multiple, inner_product
+from flowbalance.solvers.sums import inner_product
 
 _MEMORY = 8  # Sweeps. On the real graphs, more save less time than they take.
 _SETBACK = 4.0  # A move whose square is this many times the last one's clears the memory.
@@ -36,17 +37,17 @@ def scalings(
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Yield the logarithms of the factors after each sweep, and the most that one of them moved."""
     matrix, n_nodes = _Matrix(tail, head, weight, supply), len(supply)
-    mixer, start = _Mixer(n_nodes), np.zeros(n_nodes)
+    anderson, start = _Anderson(n_nodes), np.zeros(n_nodes)
     while True:
         factors = np.exp(start)
         matrix.sweep(factors)
         end = np.log(factors, out=factors)
         move = end - start
-        yield end, _largest(move)
-        start = mixer.next_start(end, move * matrix.importance)
+        yield end, float(np.abs(move).max())
+        start = anderson.next_start(end, move * matrix.importance)
 
 
-class _Mixer:
+class _Anderson:
     """Finds the mixture of the last sweeps whose moves cancel best."""
 
     def __init__(self, n_nodes: int) -> None:
@@ -66,41 +67,15 @@ class _Mixer:
         self._count += 1
         np.subtract(end, last_end, out=self._ends[row])
         newest = np.subtract(move, last_move, out=self._moves[row])
-        overlaps = np.array([inner_product(other, move) for other in self._moves[:n_rows]])
+        overlaps = np.einsum("ij,j", self._moves[:n_rows], move)
         products = overlaps - self._overlaps[:n_rows]
         products[row] = inner_product(newest, newest) * (1 + _RIDGE)
         self._products[row, :n_rows] = self._products[:n_rows, row] = products
         self._overlaps[:n_rows] = overlaps
-        start = end.copy()
-        for other, share in enumerate(_solved(self._products[:n_rows, :n_rows].copy(), overlaps)):
-            add_multiple(start, -share, self._ends[other])
-        return start
-
-
-def _solved(matrix: np.ndarray, values: np.ndarray) -> list[float]:
-    """Overwrite a small definite system by Gauss's method. An unknown without a pivot is 0."""
-    n: i64 = len(values)
-    a, x = as_f64(matrix), as_f64(values)
-    for k in range(n):
-        a[k * n + k] = 1 / a[k * n + k] if a[k * n + k] > 0 else 0.0
-        for i in range(k + 1, n):
-            ratio = a[i * n + k] * a[k * n + k]
-            x[i] -= ratio * x[k]
-            for j in range(k + 1, n):
-                a[i * n + j] -= ratio * a[k * n + j]
-    for k in range(n - 1, -1, -1):
-        for j in range(k + 1, n):
-            x[k] -= a[k * n + j] * x[j]
-        x[k] *= a[k * n + k]
-    return values.tolist()
-
-
-def _largest(values: np.ndarray) -> float:
-    length: i64 = len(values)
-    value, largest, total = as_f64(values), 0.0, 0.0
-    for i in range(length):
-        largest, total = max(fabs(value[i]), largest), total + value[i]
-    return float(largest if total == total else total)  # A NaN is kept.
+        with suppress(np.linalg.LinAlgError):
+            shares = np.linalg.solve(self._products[:n_rows, :n_rows], overlaps)
+            return end - np.einsum("i,ij", shares, self._ends[:n_rows])
+        return end
 
 
 @cython.final
@@ -172,15 +147,7 @@ class _Matrix:
     @cython.exceptval(check=False)
     def row_sum(self, row: i64) -> f64:
         place, weight, scale = self.place, self.weight, self.scale
-        at, end = self.first[row], self.first[row + 1]
-        a = b = c = d = 0.0  # Four sums, so that no addition waits for the one before.
-        while at + 4 <= end:
-            a += weight[at] * scale[place[at]]
-            b += weight[at + 1] * scale[place[at + 1]]
-            c += weight[at + 2] * scale[place[at + 2]]
-            d += weight[at + 3] * scale[place[at + 3]]
-            at += 4
-        while at < end:
-            a += weight[at] * scale[place[at]]
-            at += 1
-        return (a + b) + (c + d)
+        total = 0.0
+        for at in range(self.first[row], self.first[row + 1]):
+            total += weight[at] * scale[place[at]]
+        return total

@@ -4,7 +4,7 @@ import numpy as np
 
 from flowbalance.progress import Advance
 from flowbalance.solvers.newton.sweeps import scalings
-from flowbalance.solvers.totals import net_and_strength
+from flowbalance.solvers.sums import net_and_strength
 from flowbalance.weights.certificate import Potentials
 from flowbalance.weights.objectives import Floats
 from flowbalance.weights.problem import Indices, Problem
@@ -26,7 +26,7 @@ def by_sweeps(
     is_bounded = problem.lower[pairs].any() or problem.upper[pairs].min(initial=np.inf) < np.inf
     if is_bounded or not len(stiffness) or stiffness.min() < stiffness.max():
         return None, None
-    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
+    tail, head = problem.merged_ends
     weights = problem.weight.clip(problem.lower, problem.upper)
     fixed = np.flatnonzero(~is_free)
     supply = net_and_strength(problem.n_nodes, head[fixed], tail[fixed], weights[fixed])[0]

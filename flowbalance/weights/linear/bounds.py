@@ -24,11 +24,7 @@ def within_bounds(problem: Problem, advance: Advance) -> Problem:
     """Return the problem with those pairs pinned, or raise InfeasibleError."""
     if not (problem.has_ceilings and problem.floor.any()):
         return problem
-    n_nodes, tail, head = (
-        problem.n_nodes,
-        problem.merged(problem.tail),
-        problem.merged(problem.head),
-    )
+    n_nodes, (tail, head) = problem.n_nodes, problem.merged_ends
     total = float(problem.floor.sum())
     scale = 1.0 if problem.integer else 2.0 ** (59 - math.frexp(total)[1])
     least = np.rint(problem.floor * scale).astype(np.int64)
@@ -47,10 +43,8 @@ def within_bounds(problem: Problem, advance: Advance) -> Problem:
     falls = is_free & ((flow.amount > noise) | ~rises)
     ends = np.append(tail[rises], head[falls]), np.append(head[rises], tail[falls])
     component = strong_components(n_nodes, *ends)[1][problem.merged(np.arange(n_nodes))]
-    crossing, bound = (
-        component[tail] != component[head],
-        np.where(falls, problem.ceiling, problem.floor),
-    )
+    crossing = component[tail] != component[head]
+    bound = np.where(falls, problem.ceiling, problem.floor)
     lower, upper = (np.where(crossing, bound, x) for x in (problem.floor, problem.ceiling))
     return replace(problem, lower=lower, upper=upper, component=component)
 

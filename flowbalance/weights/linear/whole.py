@@ -24,25 +24,17 @@ def best_whole_weights(
     problem: Problem, near: WeightBalance, tol: float, advance: Advance
 ) -> WeightBalance:
     """Solve a problem whose bounds are whole, starting from an answer `near` the optimum."""
-    n_nodes, n_pairs, halves = (
-        problem.n_nodes,
-        len(problem.weight),
-        problem.n_nodes * problem.diagonal,
-    )
-    nodes, (outgoing, incoming, _) = (
-        problem.merged(np.arange(n_nodes)),
-        potentials_of(near).rounded(),
-    )
+    n_pairs, halves = len(problem.weight), problem.n_nodes * problem.diagonal
+    nodes = problem.merged(np.arange(problem.n_nodes))
+    outgoing, incoming, _ = potentials_of(near).rounded()
     potential = np.append(incoming[:halves], outgoing[nodes])
     new = np.rint(problem.pair_weights(near.weights)).clip(problem.lower, problem.upper)
     # With the diagonal, an arc from each node's incoming half to its outgoing one has its strength.
     tail = np.append(nodes[problem.tail] + halves, np.arange(halves))
     head = np.append(problem.head if halves else nodes[problem.head], nodes[:halves] + halves)
     old, new = (np.append(x, strengths(problem, x)[1][:halves]) for x in (problem.weight, new))
-    lower, upper = (
-        np.append(problem.lower, [0] * halves),
-        np.append(problem.upper, [np.inf] * halves),
-    )
+    lower = np.append(problem.lower, [0] * halves)
+    upper = np.append(problem.upper, [np.inf] * halves)
     stiffness, term = np.append(problem.stiffness, [1] * halves), problem.shape.term
     ends = np.append(tail, head), np.append(head, tail)
 

@@ -133,12 +133,8 @@ def _terms(origin: Origin, split: Digraph, wanted: Floats, options: Options) -> 
                 missing,
             )
         ceiling = np.where(is_shut, np.minimum(ceiling, 0), ceiling)
-    cost = (
-        None
-        if options.change_cost is None
-        else per_link(origin, options.change_cost, "change_cost", 1)
-    )
-    if cost is not None and cost.ndim:  # The links of the hub are locked, so any cost will do.
+    cost = per_link(origin, options.change_cost, "change_cost", 1)
+    if cost.ndim:  # The links of the hub are locked, so any cost will do.
         cost = np.append(cost, np.full(len(totals), cost[moves].min() if moves.any() else 1))
     return [np.append(floor, totals), np.append(ceiling, totals), cost]
 

@@ -1,14 +1,12 @@
 """Balancing a graph with the least change of weights."""
 
 from collections.abc import Hashable, Iterable
-from contextlib import nullcontext
 from numbers import Real
 from typing import Any, Literal
 
 from flowbalance.errors import GraphError
 from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.progress import interruptible, progress_bar
-from flowbalance.threads import team
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.feasibility import require_one_piece, warn_of_cut_links
 from flowbalance.weights.least_change import least_change
@@ -20,7 +18,7 @@ from flowbalance.weights.routing import find_components
 from flowbalance.weights.totals.problem import pinned, state_totals
 from flowbalance.weights.totals.result import BalanceToTotals
 
-_LARGE = 200_000
+_LARGE = 200_000  # Pairs from which one call into compiled code may outlast a Ctrl-C.
 
 
 def balance_weights(
@@ -100,10 +98,28 @@ def balance_weights(
     ConvergenceError
         If 64-bit floats cannot hold an answer within `tol`, or none is found that has `min_rate`.
 
+    See Also
+    --------
+    weight_feasibility : Whether any positive weights balance the graph.
+    balance_links : Add or remove links instead.
+    reconcile : For measured flows, with gaps and standard deviations.
+
     Notes
     -----
     Newton's method on the dual takes some tens of steps, each a sparse Laplacian solve. Memory is
     O(n + m).
+
+    References
+    ----------
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
+
+    E. E. Osborne, "On pre-conditioning of matrices", *J. ACM* 7, 1960.
+
+    R. Sinkhorn and P. Knopp, "Concerning nonnegative matrices and doubly stochastic matrices",
+    *Pacific J. Math.* 21, 1967.
+
+    K. P. Eswaran and R. E. Tarjan, "Augmentation problems", *SIAM J. Comput.* 5, 1976.
 
     Examples
     --------
@@ -129,19 +145,16 @@ def balance_weights(
     else:
         totals = state_totals(graph, weight, options, out_total, in_total)
         stated = totals.split
-    is_large = len(stated.weight) > _LARGE
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
 
         def solve() -> WeightBalance:
-            with team() if is_large else nullcontext():
-                problem = (
-                    within_bounds(stated, advance) if totals is None else pinned(totals, advance)
-                )
-                if min_rate is not None:
-                    require_one_piece(problem)
-                result = least_change(problem, float(tol), advance)
-                if totals is not None:
-                    return BalanceToTotals(totals, result)
-                return result if min_rate is None else keep_rate(result, float(tol), advance)
+            if totals is not None:
+                split = least_change(pinned(totals, advance), float(tol), advance)
+                return BalanceToTotals(totals, split)
+            problem = within_bounds(stated, advance)
+            if min_rate is None:
+                return least_change(problem, float(tol), advance)
+            require_one_piece(problem)
+            return keep_rate(least_change(problem, float(tol), advance), float(tol), advance)
 
-        return interruptible(solve, large=is_large)
+        return interruptible(solve, large=len(stated.weight) > _LARGE)

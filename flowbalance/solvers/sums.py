@@ -11,7 +11,6 @@ from cython.cimports.flowbalance.compiled.machine import (
     as_i64,
     f64,
     f64s,
-    fabs,
     i64,
     i64s,
     sole_f64s,
@@ -53,18 +52,6 @@ def _add_up(n_arcs: i64, node: i64s, flow: f64s, total: f64s) -> cython.void:
         added = new - old
         total[at] = new
         total[at + 1] += (old - (new - added)) + (amount - added)
-
-
-def largest_ratio(values: np.ndarray, sizes: np.ndarray) -> float:
-    """Return the most that a value differs from 0, as a part of its size if that is positive."""
-    length: i64 = len(values)
-    value, size, largest = as_f64(values), as_f64(sizes), 0.0
-    with cython.nogil:
-        for i in range(length):
-            ratio = fabs(value[i]) / (size[i] if size[i] > 0 else 1.0)
-            if ratio > largest or ratio != ratio:  # A NaN is kept.
-                largest = ratio
-    return float(largest)
 
 
 def inner_product(left: np.ndarray, right: np.ndarray) -> float:

@@ -25,7 +25,7 @@ _ON_BOUND = 1e-10  # A tenth of the imbalance that is allowed.
 _MAX_TRIES = 5  # Each follows further steps. More have never led to a proof.
 
 
-def least_change_in_any_range(problem: Problem, tol: float, advance: Advance) -> WeightBalance:
+def by_interior_point(problem: Problem, tol: float, advance: Advance) -> WeightBalance:
     """Solve as `least_change` does, or raise ConvergenceError if floats cannot hold the answer."""
     with np.errstate(all="ignore"), suppress(OverflowError, np.linalg.LinAlgError):
         for weights, potentials in _near_optima(problem, tol, advance):
@@ -76,7 +76,7 @@ def _near_optima(
 
 def _arcs(problem: Problem) -> Arcs:
     """Return an arc for each pair, and then any others that the objective needs."""
-    tail, head = problem.merged(problem.tail), problem.merged(problem.head)
+    tail, head = problem.merged_ends
     old, lower, upper = problem.weight, problem.lower, problem.upper
     if isinstance(problem.shape, Absolute):  # One arc goes up to the old weight, and one beyond.
         start, zero = old.clip(lower, upper), np.zeros(len(old))
