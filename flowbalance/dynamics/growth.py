@@ -51,8 +51,8 @@ def reactivity(
 
     Notes
     -----
-    LOBPCG runs on the sparse matrix. If the eigenvalue is tiny compared with the weights, a
-    shift-and-invert Davidson iteration follows. Both start from a fixed vector.
+    LOBPCG runs on the sparse matrix. If the eigenvalue is tiny compared with the weights, it
+    runs again with a shift-and-invert preconditioner. Both runs start from a fixed vector.
 
     References
     ----------

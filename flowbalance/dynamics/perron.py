@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _DENSE = 200
 _PLAIN_STEPS = 400
-_BASIS = 20
+_STEPS = 20
 _RESTARTS = 40
 
 
@@ -39,7 +39,7 @@ def top_eigenpair(rates: csr_array, gain: Floats, advance: Advance) -> tuple[flo
     value, residual = _rayleigh(rates, gain, vector)
     if np.linalg.norm(residual) < 1e-9 * value:
         return value, vector
-    return _davidson(rates, gain, advance)
+    return _shift_and_invert(rates, gain, advance)
 
 
 def _unit(vector: Floats) -> Floats:
@@ -76,7 +76,7 @@ def _first_guess(rates: csr_array, gain: Floats, advance: Advance) -> Floats:
     return _unit(estimate.vector)
 
 
-def _davidson(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, Floats]:
+def _shift_and_invert(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, Floats]:
     """Search along residuals smoothed by ``inv(shift - S)``, as the shift closes in from above.
 
     Neither stiffness nor long paths slow such a search, and the smoothed residual measures the
@@ -97,7 +97,7 @@ def _davidson(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, 
             except IndefiniteError:
                 low, trial = trial, (trial * shift) ** 0.5
     raise ConvergenceError(
-        f"the reactivity did not converge in {_RESTARTS * _BASIS:,} steps: the largest "
+        f"the reactivity did not converge in {_RESTARTS * _STEPS:,} steps: the largest "
         "eigenvalues lie too close together, or too close to 0 for floating point"
     )
 
@@ -105,21 +105,16 @@ def _davidson(rates: csr_array, gain: Floats, advance: Advance) -> tuple[float, 
 def _search(
     rates: csr_array, gain: Floats, vector: Floats, factor: Elimination, advance: Advance
 ) -> tuple[Floats, float, float]:
-    """Return the best vector of one growing subspace, its value and an estimate of its error."""
-    basis, projected = np.empty((_BASIS, len(gain))), np.zeros((_BASIS, _BASIS))
-    direction = vector
-    for k in range(min(_BASIS, len(gain))):
+    """Return the best vector that some steps find, its value and an estimate of its error."""
+    steps = lobpcg(
+        lambda x: -laplacian_times(rates, x) - gain * x,
+        lambda residual, _: factor.solve(residual),
+        vector,
+    )
+    for estimate in islice(steps, _STEPS):
         advance(0)
-        basis[k] = direction / np.linalg.norm(direction)
-        projected[k, : k + 1] = basis[: k + 1] @ (
-            laplacian_times(rates, basis[k]) + gain * basis[k]
-        )
-        vector = np.linalg.eigh(projected[: k + 1, : k + 1])[1][:, -1] @ basis[: k + 1]
-        value, residual = _rayleigh(rates, gain, vector)
-        direction = factor.solve(residual)
-        error, length = abs(float(residual @ direction)), np.linalg.norm(direction)
-        for _ in range(2):
-            direction -= basis[: k + 1] @ direction @ basis[: k + 1]
-        if error <= 1e-17 * value or np.linalg.norm(direction) <= 1e-12 * length:
+        if abs(estimate.residual @ estimate.smoothed) <= -1e-17 * estimate.value:
             break
-    return _unit(vector), value, error
+    vector = _unit(estimate.vector)
+    value, residual = _rayleigh(rates, gain, vector)
+    return vector, value, abs(float(residual @ factor.solve(residual)))

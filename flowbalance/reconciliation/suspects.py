@@ -27,7 +27,7 @@ def find_suspects(model: Model, flow: Floats, alpha: float) -> Suspects:
     problem, found = model.problem, Suspects()
     if not p_value(cost_of(problem, flow), model.n_checks) < alpha:
         return found
-    while more := _drop_worst(*_unbounded(problem, model), alpha, _UPDATES):
+    while more := _drop_worst(*_unbounded(problem), alpha, _UPDATES):
         problem, found = problem.without([meters[0] for meters in more]), found + more
     limit = 1
     while True:
@@ -40,11 +40,10 @@ def find_suspects(model: Model, flow: Floats, alpha: float) -> Suspects:
         limit = min(2 * limit, _UPDATES)
 
 
-def _unbounded(problem: Problem, known: Model) -> tuple[Model, Floats]:
+def _unbounded(problem: Problem) -> tuple[Model, Floats]:
     """Return the model in which only equal bounds hold, and its best flow on the meters."""
     is_fixed = problem.lower == problem.upper
-    is_same = problem is known.problem and np.array_equal(is_fixed, known.is_held)
-    model = known if is_same else Model(problem, is_fixed)
+    model = Model(problem, is_fixed)
     flow = np.where(is_fixed, problem.lower, np.nan_to_num(problem.measured))
     unsent = problem.unsent(flow)
     if len(problem.boundary):

@@ -13,7 +13,6 @@ from cython.cimports.flowbalance.compiled.machine import (
     f64s,
     i64,
     i64s,
-    sole_f64s,
 )
 
 from flowbalance.solvers.network import as_int64
@@ -75,15 +74,8 @@ def add_multiple(total: np.ndarray, factor: f64, values: np.ndarray) -> None:
     length: i64 = len(total)
     y, x = as_f64(total), as_f64(values)
     with cython.nogil:
-        _add_multiple_simd(length, y, factor, x)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _add_multiple_simd(length: i64, y: sole_f64s, factor: f64, x: f64s) -> cython.void:
-    for i in range(length):
-        y[i] += factor * x[i]
+        for i in range(length):
+            y[i] += factor * x[i]
 
 
 def take_off_sums(

@@ -132,10 +132,10 @@ def _has_core(row):
 
 @pytest.mark.parametrize("row", shared_graphs.cases(_has_core))
 def test_the_cores_of_real_graphs_cost_what_other_solvers_found(row):
-    costs = []
     for core in _largest_cores(shared_graphs.read(row)):
         result = fb.balance_weights(core)
         result.verify()
         assert fb.is_balanced(result.graph)
-        costs.append(result.cost)
-    assert pytest.approx(float(row["core_cost"]), rel=1e-6) in costs
+        if result.cost == pytest.approx(float(row["core_cost"]), rel=1e-6):
+            return
+    pytest.fail("no largest strong component has the known cost")

@@ -12,8 +12,6 @@ import numpy as np
 from flowbalance.solvers.newton.conjugate_gradients import ConjugateGradients
 from flowbalance.solvers.search.forests import peel
 
-_DENSE = 200  # Nodes. Up to here a dense solve takes less time than the calls of the iteration.
-
 
 class NestedClusters:
     """The basis for one set of conductances, and their heaviest spanning forest.
@@ -36,20 +34,14 @@ class NestedClusters:
         self._scale = 1 / np.sqrt(abs(crossing).T @ conductance)
         self._drops = csr_array(crossing @ diags_array(self._scale))
         self._cuts, self._conductance = csr_array(self._drops.T), conductance
-        self._n_nodes, self._matrix = len(rank), None
-        if len(arc) <= _DENSE:
-            self._matrix = (self._cuts @ diags_array(conductance) @ self._drops).toarray()
+        self._n_nodes = len(rank)
 
     def solve(self, flow: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
         """Return shifts whose currents leave the same net at each node as `flow`, and the drops."""
         rhs = self._cuts @ flow
-        if self._matrix is None:
-            system = ConjugateGradients(self._multiply, rhs, tolerance)
-            system.improve(np.copy, 2 * len(rhs))  # Without rounding, a step per unknown would do.
-            solution = system.solution
-        else:
-            solution = np.linalg.solve(self._matrix, rhs)
-        return solution * self._scale, self._drops @ solution
+        system = ConjugateGradients(self._multiply, rhs, tolerance)
+        system.improve(np.copy, 2 * len(rhs))  # Without rounding, a step per unknown would do.
+        return system.solution * self._scale, self._drops @ system.solution
 
     def potentials(self, shifts: np.ndarray) -> np.ndarray:
         """Add up whole shifts at each node."""

@@ -40,6 +40,7 @@ class Point(NamedTuple):
     """The flows at some drops, their slopes against the drops, and about twice the cost.
 
     `along` takes how far a full step would move each drop, and prepares the line search.
+    The moves may overwrite `flow`, and all arrays last only until the next point.
     """
 
     flow: np.ndarray

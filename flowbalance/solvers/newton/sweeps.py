@@ -147,7 +147,15 @@ class _Matrix:
     @cython.exceptval(check=False)
     def row_sum(self, row: i64) -> f64:
         place, weight, scale = self.place, self.weight, self.scale
-        total = 0.0
-        for at in range(self.first[row], self.first[row + 1]):
-            total += weight[at] * scale[place[at]]
-        return total
+        at, end = self.first[row], self.first[row + 1]
+        a = b = c = d = 0.0  # Four sums, so that no addition waits for the one before.
+        while at + 4 <= end:
+            a += weight[at] * scale[place[at]]
+            b += weight[at + 1] * scale[place[at + 1]]
+            c += weight[at + 2] * scale[place[at + 2]]
+            d += weight[at + 3] * scale[place[at + 3]]
+            at += 4
+        while at < end:
+            a += weight[at] * scale[place[at]]
+            at += 1
+        return (a + b) + (c + d)
