@@ -49,7 +49,7 @@ class System:
         half = csr_array((weight, self.ends), shape=(len(self.rows.firsts) - 1,) * 2).toarray()
         return csr_array(np.diag((half + half.T).sum(0)) - half - half.T)
 
-    def error(self, solver, weight):
+    def error(self, solver, weight, is_like_last=False):
         """The error of a solve in the energy norm, as a part of the solution's."""
         matrix = self.matrix(weight)
         size = np.sqrt(matrix.diagonal())
@@ -58,7 +58,7 @@ class System:
         free = np.delete(np.arange(len(rhs)), np.unique(self.component, return_index=True)[1])
         exact = np.zeros(len(rhs))
         exact[free] = np.linalg.solve(matrix.toarray()[np.ix_(free, free)], rhs[free])
-        wrong = solver.prepare(weight)(rhs.copy(), 1e-4) - exact
+        wrong = solver.prepare(weight, is_like_last)(rhs.copy(), 1e-4) - exact
         return np.sqrt(weight @ np.subtract(*wrong[self.ends]) ** 2 / (exact @ rhs))
 
 
@@ -74,7 +74,7 @@ def test_each_preconditioner_solves(monkeypatch, make, skipped):
     solver = laplacian.Iterative(system.rows, system.component, Scratch())
     assert system.error(solver, system.weight) < 0.01
     changed = system.weight * system.rng.uniform(0.5, 2, len(system.weight))
-    assert system.error(solver, changed) < 0.01
+    assert system.error(solver, changed, is_like_last=True) < 0.01
 
 
 @SHAPES

@@ -57,6 +57,10 @@ class Clusters:
         np.minimum(self._parent[:offset], offset, out=self._parent[:offset])
         self._top = offset  # This last entry of the tree holds all.
 
+    def refresh(self, diagonal: np.ndarray) -> None:
+        """Keep the clusters as they are, but give the single nodes a new diagonal."""
+        np.divide(1, diagonal, out=self._step[: self._n_nodes])
+
     def solve(self, residuals: np.ndarray) -> np.ndarray:
         """Return a guess at the solution, which the next call overwrites."""
         n_nodes: i64 = self._n_nodes

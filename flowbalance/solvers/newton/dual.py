@@ -75,7 +75,8 @@ class Newton:
         residual = self._rows.unsent(self._sign, self._supply, point.flow)
         # A rough solve gets light nodes wrong. That shows in a short step, and matters at the end.
         accuracy = 0.1 if self._length > 0.8 and self._error > _NEAR else 0.03
-        direction = self._solver.prepare(point.slope)(residual, accuracy)
+        is_settled = abs(self._length - 1) < 0.02 and self._error < _NEAR
+        direction = self._solver.prepare(point.slope, is_settled)(residual, accuracy)
         take_off_sums(direction, *self._components)  # Or rounding would let the potentials drift.
         decrement = inner_product(residual, direction)
         slope_lost = point.along(self._drops(direction, SPARE))

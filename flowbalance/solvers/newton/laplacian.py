@@ -60,18 +60,30 @@ class Iterative:
     ) -> None:
         self._rows, self._scratch, self._is_fine = rows, scratch, is_fine
         self._components = component.astype(np.int32, copy=False), int(component.max()) + 1
+        self._clusters: Clusters | None = None
         self._factor: Any = None
 
-    def prepare(self, weight: np.ndarray) -> Solve:
-        """Return the solver for these weights of the edges, which serves until the next call."""
+    def prepare(self, weight: np.ndarray, is_like_last: bool = False) -> Solve:
+        """Return the solver for these weights of the edges, which serves until the next call.
+
+        A system that `is_like_last` tries the last one's clusters first, which saves up to a
+        seventh of the time on roads.
+        """
         diagonal = self._rows.diagonal(weight)
         multiply = partial(
             self._rows.product, weight, GROUNDING * diagonal, np.empty(len(diagonal))
         )
-        clusters = cache(partial(Clusters, self._rows, weight, diagonal, self._scratch))
+
+        @cache
+        def clusters(is_fine: bool) -> Clusters:
+            self._clusters = Clusters(self._rows, weight, diagonal, self._scratch, is_fine)
+            return self._clusters
 
         def preconditioners() -> Iterator[tuple[Any, int]]:
             """Yield ever stronger ones, each with the number of steps that it may take."""
+            if is_like_last and self._clusters is not None and self._factor is None:
+                self._clusters.refresh(diagonal)
+                yield self._clusters, _ROUGH_STEPS
             if not self._is_fine:
                 yield clusters(False), _ROUGH_STEPS
                 self._is_fine = True
@@ -113,10 +125,12 @@ class SchurComplement:
             self._kept, self._edges = kept[layout.nodes], edges[layout.edges].astype(np.intp)
             self._inner = Iterative(layout.rows, component[self._kept], scratch, is_fine=True)
 
-    def prepare(self, weight: np.ndarray) -> Solve:
-        """Return the solver for these weights of the edges, which serves until the next call."""
+    def prepare(self, weight: np.ndarray, is_like_last: bool = False) -> Solve:
+        """Do as `Iterative.prepare` does."""
         weight = self._plan.factorise(weight)
-        solve_rest = None if self._inner is None else self._inner.prepare(weight[self._edges])
+        solve_rest = (
+            None if self._inner is None else self._inner.prepare(weight[self._edges], is_like_last)
+        )
 
         def solve(rhs: np.ndarray, tolerance: float) -> np.ndarray:
             rhs, solution = self._plan.forward(rhs), np.zeros(len(rhs))

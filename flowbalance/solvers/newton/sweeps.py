@@ -5,7 +5,6 @@ iteration, and where each node only sends or only receives it is Sinkhorn's.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import cython
 import numpy as np
@@ -72,10 +71,29 @@ class _Anderson:
         products[row] = inner_product(newest, newest) * (1 + _RIDGE)
         self._products[row, :n_rows] = self._products[:n_rows, row] = products
         self._overlaps[:n_rows] = overlaps
-        with suppress(np.linalg.LinAlgError):
-            shares = np.linalg.solve(self._products[:n_rows, :n_rows], overlaps)
-            return end - np.einsum("i,ij", shares, self._ends[:n_rows])
-        return end
+        shares = _solved(self._products[:n_rows, :n_rows].copy(), overlaps)
+        return end - np.einsum("i,ij", shares, self._ends[:n_rows])
+
+
+def _solved(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Overwrite a small definite system by Gauss's method. An unknown without a pivot is 0.
+
+    A call of NumPy's solver for each sweep made some solves a tenth slower.
+    """
+    n: i64 = len(values)
+    a, x = as_f64(matrix), as_f64(values)
+    for k in range(n):
+        a[k * n + k] = 1 / a[k * n + k] if a[k * n + k] > 0 else 0.0
+        for i in range(k + 1, n):
+            ratio = a[i * n + k] * a[k * n + k]
+            x[i] -= ratio * x[k]
+            for j in range(k + 1, n):
+                a[i * n + j] -= ratio * a[k * n + j]
+    for k in range(n - 1, -1, -1):
+        for j in range(k + 1, n):
+            x[k] -= a[k * n + j] * x[j]
+        x[k] *= a[k * n + k]
+    return values
 
 
 @cython.final
