@@ -24,7 +24,7 @@ from cython.cimports.flowbalance.compiled.machine import (
 )
 
 from flowbalance.solvers.network import as_int64
-from flowbalance.solvers.totals import add_multiple, inner_product
+from flowbalance.solvers.sums import inner_product
 
 _MEMORY = 8  # Sweeps. On the real graphs, more save less time than they take.
 _SETBACK = 4.0  # A move whose square is this many times the last one's clears the memory.
@@ -36,17 +36,17 @@ def scalings(
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Yield the logarithms of the factors after each sweep, and the most that one of them moved."""
     matrix, n_nodes = _Matrix(tail, head, weight, supply), len(supply)
-    mixer, start = _Mixer(n_nodes), np.zeros(n_nodes)
+    anderson, start = _Anderson(n_nodes), np.zeros(n_nodes)
     while True:
         factors = np.exp(start)
         matrix.sweep(factors)
         end = np.log(factors, out=factors)
         move = end - start
-        yield end, _largest(move)
-        start = mixer.next_start(end, move * matrix.importance)
+        yield end, float(np.abs(move).max())
+        start = anderson.next_start(end, move * matrix.importance)
 
 
-class _Mixer:
+class _Anderson:
     """Finds the mixture of the last sweeps whose moves cancel best."""
 
     def __init__(self, n_nodes: int) -> None:
@@ -66,19 +66,20 @@ class _Mixer:
         self._count += 1
         np.subtract(end, last_end, out=self._ends[row])
         newest = np.subtract(move, last_move, out=self._moves[row])
-        overlaps = np.array([inner_product(other, move) for other in self._moves[:n_rows]])
+        overlaps = np.einsum("ij,j", self._moves[:n_rows], move)
         products = overlaps - self._overlaps[:n_rows]
         products[row] = inner_product(newest, newest) * (1 + _RIDGE)
         self._products[row, :n_rows] = self._products[:n_rows, row] = products
         self._overlaps[:n_rows] = overlaps
-        start = end.copy()
-        for other, share in enumerate(_solved(self._products[:n_rows, :n_rows].copy(), overlaps)):
-            add_multiple(start, -share, self._ends[other])
-        return start
+        shares = _solved(self._products[:n_rows, :n_rows].copy(), overlaps)
+        return end - np.einsum("i,ij", shares, self._ends[:n_rows])
 
 
-def _solved(matrix: np.ndarray, values: np.ndarray) -> list[float]:
-    """Overwrite a small definite system by Gauss's method. An unknown without a pivot is 0."""
+def _solved(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Overwrite a small definite system by Gauss's method. An unknown without a pivot is 0.
+
+    A call of NumPy's solver for each sweep made some solves a tenth slower.
+    """
     n: i64 = len(values)
     a, x = as_f64(matrix), as_f64(values)
     for k in range(n):
@@ -92,15 +93,7 @@ def _solved(matrix: np.ndarray, values: np.ndarray) -> list[float]:
         for j in range(k + 1, n):
             x[k] -= a[k * n + j] * x[j]
         x[k] *= a[k * n + k]
-    return values.tolist()
-
-
-def _largest(values: np.ndarray) -> float:
-    length: i64 = len(values)
-    value, largest, total = as_f64(values), 0.0, 0.0
-    for i in range(length):
-        largest, total = max(fabs(value[i]), largest), total + value[i]
-    return float(largest if total == total else total)  # A NaN is kept.
+    return values
 
 
 @cython.final

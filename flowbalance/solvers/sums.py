@@ -11,10 +11,8 @@ from cython.cimports.flowbalance.compiled.machine import (
     as_i64,
     f64,
     f64s,
-    fabs,
     i64,
     i64s,
-    sole_f64s,
 )
 
 from flowbalance.solvers.network import as_int64
@@ -55,18 +53,6 @@ def _add_up(n_arcs: i64, node: i64s, flow: f64s, total: f64s) -> cython.void:
         total[at + 1] += (old - (new - added)) + (amount - added)
 
 
-def largest_ratio(values: np.ndarray, sizes: np.ndarray) -> float:
-    """Return the most that a value differs from 0, as a part of its size if that is positive."""
-    length: i64 = len(values)
-    value, size, largest = as_f64(values), as_f64(sizes), 0.0
-    with cython.nogil:
-        for i in range(length):
-            ratio = fabs(value[i]) / (size[i] if size[i] > 0 else 1.0)
-            if ratio > largest or ratio != ratio:  # A NaN is kept.
-                largest = ratio
-    return float(largest)
-
-
 def inner_product(left: np.ndarray, right: np.ndarray) -> float:
     """Return the sum of the products of two equally long vectors."""
     length: i64 = len(left)
@@ -88,15 +74,8 @@ def add_multiple(total: np.ndarray, factor: f64, values: np.ndarray) -> None:
     length: i64 = len(total)
     y, x = as_f64(total), as_f64(values)
     with cython.nogil:
-        _add_multiple_simd(length, y, factor, x)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _add_multiple_simd(length: i64, y: sole_f64s, factor: f64, x: f64s) -> cython.void:
-    for i in range(length):
-        y[i] += factor * x[i]
+        for i in range(length):
+            y[i] += factor * x[i]
 
 
 def take_off_sums(
