@@ -14,7 +14,7 @@ from flowbalance.io import bulk
 from flowbalance.io.bulk import kernels
 from flowbalance.io.records import Links
 
-_MOST_HASHED = 2**30  # links whose positions fit in the slots of `fold_repeats`
+_MOST_HASHED = 2**30  # links whose positions fit in the slots of `sum_duplicates`
 
 
 def merge_repeats(links: Links, count: bool) -> Links:
@@ -31,14 +31,17 @@ def merge_repeats(links: Links, count: bool) -> Links:
     before = weight
     if has_more:  # An attribute may be the same array.
         weight = weight.copy()
-    fold = _fold_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _fold_by_sorting
-    if not (dropped := fold(source, target, weight)).any():
+    sum_duplicates = _sum_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _sum_by_sorting
+    if not (dropped := sum_duplicates(source, target, weight)).any():
         return links
-    edges = _edges_by_pair(links, dropped)
+    kept = ~dropped
+    edges = _edges_by_pair(links, kept)
     pair = None if exact is None else _pairs(source, target)[1]
-    source, target, weight = _without(dropped, [source, target, weight])
+    source, target, weight = threads.map_blocks(
+        lambda column: column[kept], [source, target, weight], bulk.sides_worth(n_links)
+    )
     if has_more:
-        firsts = np.flatnonzero(~dropped)
+        firsts = np.flatnonzero(kept)
         repeated = np.flatnonzero(weight != before[firsts])
         if exact is not None and pair is not None:
             np.add.at(sums := np.zeros(len(firsts), object), pair, exact)
@@ -50,13 +53,13 @@ def merge_repeats(links: Links, count: bool) -> Links:
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
 
 
-def _edges_by_pair(links: Links, dropped: NDArray[np.bool_]) -> NDArray[np.int64] | None:
+def _edges_by_pair(links: Links, kept: NDArray[np.bool_]) -> NDArray[np.int64] | None:
     """Return the edges of the links that stay. Two-way edges between two nodes become one."""
     if (edges := links.attributes.edges) is None:
         return None
     ends = np.minimum(links.source, links.target), np.maximum(links.source, links.target)
     is_two_way = partners(edges, links.source, links.target) >= 0
-    return np.where(is_two_way, edges.max() + 1 + _pairs(*ends)[1], edges)[~dropped]
+    return np.where(is_two_way, edges.max() + 1 + _pairs(*ends)[1], edges)[kept]
 
 
 def _as_integers(weight: NDArray[Any] | None) -> NDArray[Any] | None:
@@ -78,7 +81,7 @@ def _pairs(source: NDArray[np.int64], target: NDArray[np.int64]) -> tuple[NDArra
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
-def _fold_by_sorting(
+def _sum_by_sorting(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
 ) -> NDArray[np.bool_]:
     """Give the first link of each pair the total weight, and mark the others."""
@@ -89,26 +92,13 @@ def _fold_by_sorting(
     return dropped
 
 
-def _fold_by_hashing(
+def _sum_by_hashing(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
 ) -> NDArray[np.bool_]:
     dropped, salt = np.zeros(len(source), dtype=bool), bulk.new_salt()
     threads.map_blocks(
-        lambda half: kernels.fold_repeats(source, target, weight, dropped, half, salt),
+        lambda half: kernels.sum_duplicates(source, target, weight, dropped, half, salt),
         (0, 1),
         bulk.sides_worth(len(source)),
     )
     return dropped
-
-
-def _without(dropped: NDArray[np.bool_], columns: list[NDArray[Any]]) -> list[NDArray[Any]]:
-    """Shorten the columns, in place unless that would leave much of their memory unused."""
-    n_kept = len(dropped) - np.count_nonzero(dropped)
-    if not bulk.COMPILED or 4 * n_kept <= 3 * len(dropped):
-        return [column[~dropped] for column in columns]
-    threads.map_blocks(
-        lambda column: kernels.close_gaps(column.view(np.int64), dropped),
-        columns,
-        bulk.sides_worth(len(dropped)),
-    )
-    return [column[:n_kept] for column in columns]

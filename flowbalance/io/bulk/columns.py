@@ -193,7 +193,7 @@ def _in_order(texts: Texts, columns: list[NDArray[np.int64]]) -> list[str]:
     found = str(texts.joined().data, "utf-8").replace('""', '"').split("\n")
     rank = kernels.order_of_appearance(columns[0], columns[-1], len(found))
     for column in columns:
-        kernels.translate(column, rank)
+        rank.take(column, out=column, mode="clip")  # In the default mode, NumPy makes a copy.
     ordered = np.empty(len(found), object)
     ordered[rank] = found
     return ordered.tolist()

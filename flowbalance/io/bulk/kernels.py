@@ -4,16 +4,13 @@ import cython
 import numpy as np
 from cython.cimports.flowbalance.compiled.machine import (
     as_f64,
-    as_i32,
     as_i64,
     as_u8,
     i64,
-    i64s,
     new_i32,
     new_i64,
     new_u64,
     prefetch,
-    trailing_zeros,
     u64,
 )
 
@@ -26,36 +23,10 @@ GOLDEN = cython.declare(u64, 0x9E3779B97F4A7C15)
 SCRAMBLER = cython.declare(u64, 0xD6E8FEB86659FD93)
 
 
-def mark_used(values: np.ndarray, flags: np.ndarray) -> int:
-    """Set ``flags[value]`` for each and return the largest, or -1 once one is out of range."""
-    value, used = as_i64(values), as_u8(flags)
-    n_values: i64 = len(values)
-    n_flags: i64 = len(flags)
-    top: i64 = 0
-    with cython.nogil:
-        for i in range(n_values):
-            if not 0 <= value[i] < n_flags:
-                top = -1
-                break
-            if not used[value[i]]:  # A store would take the cache line from the other thread.
-                used[value[i]] = 1
-            top = max(top, value[i])
-    return top
-
-
-def translate(values: np.ndarray, table: np.ndarray) -> None:
-    """Replace each value by ``table[value]``."""
-    value, entry = as_i64(values), as_i32(table)
-    n_values: i64 = len(values)
-    with cython.nogil:
-        for i in range(n_values):
-            value[i] = entry[value[i]]
-
-
 def order_of_appearance(lefts: np.ndarray, rights: np.ndarray, n_values: i64) -> np.ndarray:
     """Rank the values below `n_values` by where two columns first have them, row after row."""
-    ranks = np.full(n_values, -1, np.int32)
-    left, right, rank = as_i64(lefts), as_i64(rights), as_i32(ranks)
+    ranks = np.full(n_values, -1, np.int64)
+    left, right, rank = as_i64(lefts), as_i64(rights), as_i64(ranks)
     n_cells: i64 = 2 * len(lefts)
     count: i64 = 0
     with cython.nogil:
@@ -69,54 +40,33 @@ def order_of_appearance(lefts: np.ndarray, rights: np.ndarray, n_values: i64) ->
     return ranks
 
 
-def place_values(values: np.ndarray, slots: np.ndarray, room: i64, salt: u64) -> tuple[int, int]:
-    """Replace values by their places in the hash table `slots`, which takes `room` new ones.
+def replace_by_position(values: np.ndarray, distinct: np.ndarray, salt: u64) -> None:
+    """Replace each value by its position in `distinct`, which must hold it.
 
-    The table is a power of two of buckets of four slots, each filled from its front, with 0 for an
-    empty slot. One more slot at the end stands for the value 0, and is 1 once that occurs. Returns
-    how many values were done before the room ran out, and the room that is left.
+    The hash table is half full and probed linearly. A slot is a value and 1 more than its position.
     """
-    value, slot = as_i64(values), as_i64(slots)
+    value, known = as_i64(values), as_i64(distinct)
     n_values: i64 = len(values)
-    last: i64 = len(slots) - 1
-    mask: i64 = last - 4
-    done: i64 = 0
+    n_known: i64 = len(distinct)
+    size: i64 = 2 * n_known
+    owner: list = []
+    slot = new_i64(owner, 2 * size)
     with cython.nogil:
-        while done < n_values:
-            prefetch(slot, mixed(value[min(done + AHEAD, n_values - 1)], salt) & mask)
-            at = last
-            if value[done] == 0:
-                slot[last] = 1
-            else:
-                at = slot_for(slot, value[done], mixed(value[done], salt) & mask, mask)
-                if not slot[at]:
-                    if not room:
-                        break
-                    slot[at] = value[done]
-                    room -= 1
-            value[done] = at
-            done += 1
-    return done, room
+        for i in range(n_known):
+            prefetch(slot, 2 * scaled(mixed(known[min(i + AHEAD, n_known - 1)], salt), size))
+            at = scaled(mixed(known[i], salt), size)
+            while slot[2 * at + 1]:
+                at = at + 1 if at + 1 < size else 0
+            slot[2 * at], slot[2 * at + 1] = known[i], i + 1
+        for i in range(n_values):
+            prefetch(slot, 2 * scaled(mixed(value[min(i + AHEAD, n_values - 1)], salt), size))
+            at = scaled(mixed(value[i], salt), size)
+            while slot[2 * at] != value[i]:
+                at = at + 1 if at + 1 < size else 0
+            value[i] = slot[2 * at + 1] - 1
 
 
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def slot_for(slot: i64s, value: i64, bucket: i64, mask: i64) -> i64:
-    """Return the first slot from `bucket` on that holds `value` or is empty."""
-    while True:
-        # A bit for each slot, so that there is no branch on which of them it is.
-        found: u64 = 0
-        for k in range(4):
-            held = slot[bucket + k]
-            found |= cython.cast(u64, (held == value) | (held == 0)) << k
-        if found:
-            return bucket + trailing_zeros(found)
-        bucket = (bucket + 4) & mask
-
-
-def fold_repeats(
+def sum_duplicates(
     sources: np.ndarray,
     targets: np.ndarray,
     weights: np.ndarray,
@@ -161,17 +111,6 @@ def fold_repeats(
                 else:
                     slot[at] = tag | (row + 1)
             start += BATCH
-
-
-def close_gaps(values: np.ndarray, flags: np.ndarray) -> None:
-    """Move the values that are not flagged to the front, in order."""
-    value, dropped = as_i64(values), as_u8(flags)
-    n_values: i64 = len(values)
-    count: i64 = 0
-    with cython.nogil:
-        for i in range(n_values):
-            value[count] = value[i]
-            count += not dropped[i]
 
 
 @cython.cfunc
