@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 
 from flowbalance.errors import GraphError, warn
-from flowbalance.graph.access import attributes_of, with_attributes
+from flowbalance.graph.access import attributes_of, given_weights, reading_notes, with_attributes
 from flowbalance.graph.adapters.attributed import AttributedOrigin
-from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES, check_directed, with_direction
+from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES, Links, check_directed
 from flowbalance.graph.adapters.frames import frame_of
 from flowbalance.graph.adapters.igraph import IgraphOrigin
 from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin, column_order
@@ -100,10 +100,13 @@ def as_digraph(
     origin = _read(graph, source, target, weight, warns=True)
     if origin.is_matrix and directed is not None:
         raise GraphError(NOT_FOR_MATRICES)
-    attributes = origin.attributes()
-    is_same = attributes is attributes_of(origin.digraph) or not attributes.are_any
-    digraph = origin.digraph if is_same else with_attributes(origin.digraph, attributes)
-    return with_direction(digraph, directed)
+    digraph, attributes = origin.digraph, origin.attributes()
+    if directed is not None:
+        ends, notes = (digraph.source, digraph.target), dict(reading_notes(digraph))
+        links = Links(*ends, given_weights(digraph), digraph.labels, attributes)
+        return links.with_direction(directed, notes).digraph(notes)
+    is_same = attributes is attributes_of(digraph) or not attributes.are_any
+    return digraph if is_same else with_attributes(digraph, attributes)
 
 
 def bare_digraph(graph: GraphLike, *, weight: PerLink | None = "weight") -> Digraph:

@@ -16,6 +16,7 @@ from flowbalance.graph.laplacian_links import links_of_laplacian
 from flowbalance.graph.matrices import from_matrix
 from flowbalance.graph.parts import from_numbers
 from flowbalance.graph.rows import from_rows
+from flowbalance.phrases import counted
 
 if TYPE_CHECKING:
     import igraph
@@ -206,8 +207,7 @@ class Digraph:
         require("networkx", "graphs", "to_networkx()")
         import networkx
 
-        pairs = np.sort(self._source * self._n_nodes + self._target)
-        graph = networkx.MultiDiGraph() if (pairs[1:] == pairs[:-1]).any() else networkx.DiGraph()
+        graph = networkx.MultiDiGraph() if has_parallel_links(self) else networkx.DiGraph()
         links, nodes, own = self._attributes[:3]
         graph.graph.update(own)
         graph.add_nodes_from(
@@ -291,8 +291,7 @@ class Digraph:
         return core
 
     def __repr__(self) -> str:
-        nodes = f"{self._n_nodes:,} node{'s' * (self._n_nodes != 1)}"
-        links = f"{self.n_links:,} link{'s' * (self.n_links != 1)}"
+        nodes, links = counted(self._n_nodes, "node"), counted(self.n_links, "link")
         return f"<Digraph: {nodes}, {links}{'' if self._weight is None else ', weighted'}>"
 
     def __eq__(self, other: object) -> bool:
@@ -322,3 +321,9 @@ class Digraph:
         self._notes.update(state[5])
         if state[6:]:
             self._attributes = Attributes(*state[6:])
+
+
+def has_parallel_links(graph: Digraph) -> bool:
+    """Tell whether any two links have the same source and the same target."""
+    pairs = np.sort(graph.source * graph.n_nodes + graph.target)
+    return bool((pairs[1:] == pairs[:-1]).any())

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Attributes, Columns, column_of
 from flowbalance.graph.numbers import weights_from_text
 from flowbalance.graph.tables.amounts import EXACT_FLOATS, number
 from flowbalance.graph.tables.kinds import kind_of
 from flowbalance.graph.tables.roles import SAMPLE_ROWS
-from flowbalance.io.display_names import distinct_names
-from flowbalance.io.labels import typed_labels
-from flowbalance.io.records import Links, Request
+from flowbalance.io.labels import distinct_names, typed_labels
+from flowbalance.io.records import Request
 from flowbalance.phrases import advise
 
 # Numbers that programs attach to an edge to identify or draw it.
@@ -104,7 +104,7 @@ class AttributedGraph:
         weight, attributes = self._weights(weight_name), self._attributes(ids, weight_name)
         links = Links(ends[::2].copy(), ends[1::2].copy(), weight, typed_labels(labels), attributes)
         one_way = np.array([directed if own is None else own for own in self.directed], dtype=bool)
-        return links.both_ways(~one_way, self.request)
+        return links.both_ways(~one_way, self.request.notes)
 
     def _declare_ends(self) -> None:
         unknown = [node for node in dict.fromkeys(self.ends) if node not in self.names]

@@ -1,6 +1,7 @@
-"""From columns of labels to node numbers."""
+"""From the names and ids in a file to the labels of nodes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph.tables.links import Numbered
+from flowbalance.io.records import Request
 
 # Exactly the texts that str(int(text)) gives back, short of Python's limit on digits.
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
@@ -24,29 +26,30 @@ def typed_labels(names: Sequence[str]) -> NDArray[Any]:
         return np.array(values, dtype=object)
 
 
-def number_names(source: list[str], target: list[str]) -> tuple[NDArray[np.int64], list[str]]:
-    """Return the number of each source and target in turn, and the name of each number."""
-    ends = source + target
-    ends[::2], ends[1::2] = source, target
-    number = {name: i for i, name in enumerate(dict.fromkeys(ends))}
-    return np.fromiter(map(number.__getitem__, ends), np.int64, len(ends)), list(number)
-
-
-def renumbered(ends: NDArray[np.int64], names: list[str]) -> Numbered:
-    """Make one node of equal names, and put integers in rising order.
-
-    `ends` holds the position in `names` of each link's source and target in turn.
-    """
-    if len(distinct := dict.fromkeys(names)) < len(names):
-        number = {name: i for i, name in enumerate(distinct)}
-        ends, names = np.array([number[name] for name in names])[ends], list(distinct)
-    return labelled(ends[::2].copy(), ends[1::2].copy(), names)
-
-
-def labelled(source: NDArray[np.int64], target: NDArray[np.int64], names: list[str]) -> Numbered:
-    """Turn distinct names into labels, and put integers in rising order."""
+def numbered(source: NDArray[np.int64], target: NDArray[np.int64], names: list[str]) -> Numbered:
+    """Label ends that are positions among distinct names, and put integers in rising order."""
     labels = typed_labels(names)
     if not names or isinstance(labels[0], str):
         return source, target, labels
     labels, rank = np.unique(labels, return_inverse=True)
     return rank[source], rank[target], labels
+
+
+def distinct_names(names: Sequence[str | None], ids: Sequence[str], request: Request) -> list[str]:
+    """Label each node by its name, else by its id, and add the id to a name that is shared."""
+    nameless = (None, "") if names.count("") > 1 else (None,)
+    labels = [
+        node if name in nameless else str(name) for name, node in zip(names, ids, strict=True)
+    ]
+    uses = Counter(labels)
+    if len(uses) == len(labels):
+        return labels
+    shared = next(label for label, count in uses.items() if count > 1)
+    request.warnings.append(f"some nodes share a name, such as {shared!r}, so their ids were added")
+    taken = set(uses)
+    for i, label in enumerate(labels):
+        if uses[label] > 1:
+            while labels[i] in taken:
+                labels[i] += f" ({ids[i]})"
+            taken.add(labels[i])
+    return labels

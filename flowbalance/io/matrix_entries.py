@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES
+from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES, Links
 from flowbalance.graph.numbers import as_weights
 from flowbalance.io.limits import check_declared_nodes
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.phrases import advise
 
 

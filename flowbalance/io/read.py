@@ -9,21 +9,14 @@ from typing import BinaryIO, Literal
 from flowbalance import threads
 from flowbalance.errors import GraphError, LimitError, ReadError, warn
 from flowbalance.graph import Digraph
-from flowbalance.graph.access import (
-    attributes_of,
-    given_weights,
-    reading_notes,
-    trusted_digraph,
-    with_attributes,
-)
-from flowbalance.graph.adapters.direction import check_directed, with_direction
+from flowbalance.graph.adapters.direction import Links, check_directed
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.disk.unpack import open_unpacked
 from flowbalance.io.formats import READABLE, choose_format, reader_of
 from flowbalance.io.formats.edgelist import stream_edgelist
-from flowbalance.io.records import Links, PathLike, Request
+from flowbalance.io.records import PathLike, Request
 from flowbalance.io.repeats import merge_repeats
-from flowbalance.phrases import advise
+from flowbalance.phrases import advise, counted
 
 
 def read_graph(
@@ -113,26 +106,17 @@ def read_request(path: str, request: Request, repeats: str, transpose: bool) -> 
     """Do the work of `read_graph`, whose options are checked."""
     with threads.team():
         links = _read(path, request)
-        if repeats == "merge" and request.directed is None:
+        if request.directed:
+            links = links.with_direction(True, {})
+        if repeats == "merge" and request.directed in (None, True):
             links = _merged(links, request)
-        elif request.directed:
-            graph = with_direction(_as_digraph(links, request), True)
-            links = Links(
-                graph.source, graph.target, given_weights(graph), links.labels, attributes_of(graph)
-            )
-            links = _merged(links, request) if repeats == "merge" else links
     for message in request.warnings:
         warn(f"{_shown(path)}: " + message)
     if transpose:
         links = replace(links, source=links.target, target=links.source)
-    return with_direction(_as_digraph(links, request), request.directed)
-
-
-def _as_digraph(links: Links, request: Request) -> Digraph:
-    ends = links.source, links.target
-    graph = trusted_digraph(*ends, links.weight, len(links.labels), links.labels)
-    reading_notes(graph).update(request.notes)
-    return with_attributes(graph, links.attributes)
+    if request.directed is not None:  # Merged links are numbered afresh.
+        links = links.with_direction(request.directed, request.notes)
+    return links.digraph(request.notes)
 
 
 @contextmanager
@@ -192,7 +176,7 @@ def _check_options(path: object, format: str | None, repeats: str, encoding: str
 def _merged(links: Links, request: Request) -> Links:
     merged = merge_repeats(links, count=request.weight is not None)
     if count := len(links.source) - len(merged.source):
-        summary = f"merged {count:,} repeated link{'s' * (count > 1)}"
+        summary = f"merged {counted(count, 'repeated link')}"
         if links.weight is not None:
             summary += ", adding up the weights"
         elif merged.weight is not None:

@@ -1,15 +1,10 @@
-"""What every format's reader is given, and what it returns."""
+"""What every format's reader is given."""
 
 import math
 import os
-from dataclasses import dataclass, replace
-from typing import Any, Self
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes
 from flowbalance.graph.tables.choices import Choices
 from flowbalance.io.limits import MAX_UNPACKED_BYTES, Allowance
 from flowbalance.phrases import advise
@@ -44,36 +39,3 @@ class Request(Choices):
             raise ReadError(
                 f"a {kind} file has no column {self.weight!r}" + advise("; leave {weight} out")
             )
-
-
-@dataclass(frozen=True)
-class Links:
-    """Links between node numbers, each a valid index into `labels`."""
-
-    source: NDArray[np.int64]
-    target: NDArray[np.int64]
-    weight: NDArray[Any] | None  # integers if floats would round them
-    labels: NDArray[Any]
-    attributes: Attributes = NO_ATTRIBUTES
-
-    def both_ways(self, undirected: NDArray[np.bool_], request: Request) -> Self:
-        """Append the reverse of each link marked `undirected`; a loop is its own reverse."""
-        if not undirected.any():
-            return self
-        request.notes["direction"] = (
-            "undirected, so a link each way"
-            if undirected.all()
-            else f"a link each way for the undirected edges ({undirected.sum():,})"
-        )
-        back = undirected & (self.source != self.target)
-        edges, own = np.arange(len(back)), self.attributes.edges
-        stated = np.where(undirected, edges, -1 if own is None else own)
-        return replace(
-            self,
-            source=np.concatenate([self.source, self.target[back]]),
-            target=np.concatenate([self.target, self.source[back]]),
-            weight=None if self.weight is None else np.append(self.weight, self.weight[back]),
-            attributes=self.attributes._replace(edges=stated).of_links(
-                np.append(edges, edges[back])
-            ),
-        )

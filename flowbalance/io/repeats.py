@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance import threads
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.numbers import are_whole_floats, as_weights
 from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.graph.tables.edges import partners
 from flowbalance.io import bulk
 from flowbalance.io.bulk import kernels
-from flowbalance.io.records import Links
 
 _MOST_HASHED = 2**30  # links whose positions fit in the slots of `sum_duplicates`
 
@@ -31,35 +31,32 @@ def merge_repeats(links: Links, count: bool) -> Links:
     before = weight
     if has_more:  # An attribute may be the same array.
         weight = weight.copy()
-    sum_duplicates = _sum_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _sum_by_sorting
-    if not (dropped := sum_duplicates(source, target, weight)).any():
+    add_up = _sum_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _sum_by_sorting
+    if not (dropped := add_up(source, target, weight)).any():
         return links
-    kept = ~dropped
-    edges = _edges_by_pair(links, kept)
+    edges = _edges_by_pair(links, dropped)
     pair = None if exact is None else _pairs(source, target)[1]
-    source, target, weight = threads.map_blocks(
-        lambda column: column[kept], [source, target, weight], bulk.sides_worth(n_links)
-    )
+    source, target, weight = _without(dropped, [source, target, weight])
     if has_more:
-        firsts = np.flatnonzero(kept)
+        firsts = np.flatnonzero(~dropped)
         repeated = np.flatnonzero(weight != before[firsts])
         if exact is not None and pair is not None:
             np.add.at(sums := np.zeros(len(firsts), object), pair, exact)
             weight = as_weights(sums[pair[firsts]], "the weights")
         attributes = links.attributes.of_links(firsts).with_weights(weight, repeated)
         links = replace(links, attributes=attributes)
-    links = replace(links, attributes=links.attributes._replace(edges=edges))
+    links = links.with_attributes(edges=edges)
     is_weighted = count or links.weight is not None
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
 
 
-def _edges_by_pair(links: Links, kept: NDArray[np.bool_]) -> NDArray[np.int64] | None:
+def _edges_by_pair(links: Links, dropped: NDArray[np.bool_]) -> NDArray[np.int64] | None:
     """Return the edges of the links that stay. Two-way edges between two nodes become one."""
     if (edges := links.attributes.edges) is None:
         return None
     ends = np.minimum(links.source, links.target), np.maximum(links.source, links.target)
     is_two_way = partners(edges, links.source, links.target) >= 0
-    return np.where(is_two_way, edges.max() + 1 + _pairs(*ends)[1], edges)[kept]
+    return np.where(is_two_way, edges.max() + 1 + _pairs(*ends)[1], edges)[~dropped]
 
 
 def _as_integers(weight: NDArray[Any] | None) -> NDArray[Any] | None:
@@ -102,3 +99,19 @@ def _sum_by_hashing(
         bulk.sides_worth(len(source)),
     )
     return dropped
+
+
+def _without(dropped: NDArray[np.bool_], columns: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    """Shorten the columns, in place unless that would leave much of their memory unused.
+
+    Copies would add about a tenth to the time of a read.
+    """
+    n_kept = len(dropped) - np.count_nonzero(dropped)
+    if not bulk.COMPILED or 4 * n_kept <= 3 * len(dropped):
+        return [column[~dropped] for column in columns]
+    threads.map_blocks(
+        lambda column: kernels.close_gaps(column.view(np.int64), dropped),
+        columns,
+        bulk.sides_worth(len(dropped)),
+    )
+    return [column[:n_kept] for column in columns]

@@ -15,7 +15,7 @@ from flowbalance.phrases import advise
 
 class _Writer(NamedTuple):
     suffixes: tuple[str, ...]
-    write: str  # takes a graph, a stream and the options, and returns what the file could not hold
+    write: str  # takes a graph, a stream, a list for what the file cannot hold, and the options
     options: tuple[str, ...] = ()
 
 
@@ -79,11 +79,11 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
     Oslo,Bergen,0.5
     """
     writer = _writer_for(path, format)
-    digraph = as_digraph(graph)
+    digraph, losses = as_digraph(graph), list[str]()
     with packed_output(path) as stream:
-        losses = load(writer.write)(digraph, stream, *writer.options)
+        load(writer.write)(digraph, stream, losses, *writer.options)
         # Before the file is replaced, so that a warning turned into an error leaves the old one.
-        for message in losses:
+        for message in dict.fromkeys(losses):
             warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
 
 

@@ -1,6 +1,6 @@
 """A graph's attributes, as the writers need them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,15 @@ from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of, given_weights
-from flowbalance.graph.attributes import Columns
+from flowbalance.graph.attributes import Columns, column_of
 from flowbalance.graph.labels import show
 
 _SHOWN = 8
+
+
+def graph_columns(graph: Digraph) -> Columns:
+    """Return the graph's own attributes, each as a column of one value."""
+    return {name: column_of([value]) for name, value in attributes_of(graph).graph.items()}
 
 
 def link_columns(graph: Digraph, reserved: Collection[str] = ("weight",)) -> Columns:
@@ -38,9 +43,9 @@ def spelled_columns(graph: Digraph, columns: Columns) -> Columns:
     return spelled
 
 
-def renamed(columns: dict[Any, Any], reserved: Collection[str]) -> dict[str, Any]:
+def renamed(columns: Columns, reserved: Collection[str] = ()) -> Columns:
     """Name each by text, with an underscore after a name that is taken."""
-    named: dict[str, Any] = {}
+    named: Columns = {}
     for name, values in columns.items():
         text = str(name)
         while text.lower() in reserved or text in named:
@@ -58,11 +63,6 @@ def type_of(values: NDArray[Any]) -> str:
     if kinds == {int} and all(abs(item) < 2**63 for item in items if item is not None):
         return "long"
     return "double" if float in kinds and kinds <= {int, float} else "string"
-
-
-def texts_of(values: NDArray[Any], write: Callable[[Any], str]) -> list[str]:
-    """Write each value, and nothing for one that is missing."""
-    return ["" if value is None else write(value) for value in values.tolist()]
 
 
 def left_out(graph: Digraph, links: bool = False, nodes: bool = True) -> list[str]:
@@ -84,9 +84,8 @@ def left_out(graph: Digraph, links: bool = False, nodes: bool = True) -> list[st
     return [f"this format has no room for the {listed}. GraphML keeps them"] if names else []
 
 
-def isolated_nodes(graph: Digraph) -> tuple[NDArray[np.bool_], list[str]]:
-    """Mark the nodes that have links, and return a warning if a table would lose the others."""
-    losses: list[str] = []
+def linked_nodes(graph: Digraph, losses: list[str]) -> NDArray[np.bool_]:
+    """Mark the nodes that have links, and add to `losses` that a table leaves out the others."""
     linked = np.zeros(graph.n_nodes, dtype=bool)
     linked[graph.source] = linked[graph.target] = True
     if isolated := graph.labels[~linked].tolist():
@@ -95,4 +94,4 @@ def isolated_nodes(graph: Digraph) -> tuple[NDArray[np.bool_], list[str]]:
             f"node{'s, such as' if len(isolated) > 1 else ','} {show(isolated[0])}. "
             "GraphML, GML, GEXF and Pajek keep them"
         )
-    return linked, losses
+    return linked

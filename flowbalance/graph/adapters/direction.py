@@ -1,14 +1,19 @@
-"""The argument `directed`, which overrules what a graph's rows say of their direction."""
+"""Links as a reader leaves them, and the edges among them that are a link each way."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
-from flowbalance.graph.access import attributes_of, given_weights, reading_notes, with_links
+from flowbalance.graph.attributes import NO_ATTRIBUTES, Attributes
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.parts import check_size
 from flowbalance.graph.tables.edges import partners
 
 NOT_FOR_MATRICES = "a matrix has an entry for each direction, so leave directed out"
+UNDIRECTED = "undirected, so a link each way"
 
 
 def check_directed(directed: object) -> None:
@@ -17,23 +22,56 @@ def check_directed(directed: object) -> None:
         raise GraphError(f"directed must be True, False or None, not {directed!r}")
 
 
-def with_direction(graph: Digraph, directed: bool | None) -> Digraph:
-    """Make each row or edge of the input one link, or if not `directed`, a link each way."""
-    if directed is None:
+@dataclass(frozen=True)
+class Links:
+    """Links between node numbers, each a valid index into `labels`.
+
+    A method that takes `notes` records there what it made of the direction.
+    """
+
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
+    weight: NDArray[Any] | None  # integers if floats would round them
+    labels: NDArray[Any]
+    attributes: Attributes = NO_ATTRIBUTES
+
+    def digraph(self, notes: dict[str, str]) -> Digraph:
+        """Hand the arrays over to a Digraph, which makes them read-only."""
+        check_size(n_nodes := len(self.labels), len(self.source))
+        graph = Digraph._trusted(self.source, self.target, self.weight, n_nodes, self.labels)
+        graph._notes, graph._attributes = notes, self.attributes
         return graph
-    attributes, links = attributes_of(graph), np.arange(graph.n_links)
-    edges = np.full(graph.n_links, -1) if attributes.edges is None else attributes.edges
-    partner = partners(edges, graph.source, graph.target)
-    edges = np.where(partner < 0, links, np.minimum(links, partner))
-    back = links[(partner < 0) & (graph.source != graph.target) & (not directed)]
-    if directed:
-        links = links[edges == links]
-    source = np.append(graph.source[links], graph.target[back])
-    target = np.append(graph.target[links], graph.source[back])
-    links, weight = np.append(links, back), given_weights(graph)
-    check_size(graph.n_nodes, len(links))
-    attributes = attributes._replace(edges=edges).of_links(links)
-    graph = with_links(graph, source, target, None if weight is None else weight[links], attributes)
-    note = "directed, so one link each" if directed else "undirected, so a link each way"
-    reading_notes(graph)["direction"] = note
-    return graph
+
+    def with_attributes(self, **changed: Any) -> Self:
+        """Replace some fields of the attributes."""
+        return replace(self, attributes=self.attributes._replace(**changed))
+
+    def take(self, chosen: NDArray[Any]) -> Self:
+        """Keep the chosen links, and all nodes."""
+        weight = None if self.weight is None else self.weight[chosen]
+        ends = self.source[chosen], self.target[chosen]
+        return type(self)(*ends, weight, self.labels, self.attributes.of_links(chosen))
+
+    def both_ways(self, undirected: NDArray[np.bool_], notes: dict[str, str]) -> Self:
+        """Append the reverse of each link marked `undirected`; a loop is its own reverse."""
+        if not undirected.any():
+            return self
+        in_part = f"a link each way for the undirected edges ({undirected.sum():,})"
+        notes["direction"] = UNDIRECTED if undirected.all() else in_part
+        links, own = np.arange(len(undirected)), self.attributes.edges
+        edges = np.where(undirected, links, -1 if own is None else own)
+        back = links[undirected & (self.source != self.target)]
+        both = self.with_attributes(edges=edges).take(np.append(links, back))
+        both.source[len(links) :], both.target[len(links) :] = self.target[back], self.source[back]
+        return both
+
+    def with_direction(self, directed: bool, notes: dict[str, str]) -> Self:
+        """Make each row or edge of the input one link, or if not `directed`, a link each way."""
+        links, own = np.arange(len(self.source)), self.attributes.edges
+        partner = partners(
+            np.full(len(links), -1) if own is None else own, self.source, self.target
+        )
+        edges = np.where(partner < 0, links, np.minimum(links, partner))
+        numbered = self.with_attributes(edges=edges)
+        notes["direction"] = "directed, so one link each" if directed else UNDIRECTED
+        return numbered.take(edges == links) if directed else numbered.both_ways(partner < 0, {})

@@ -17,6 +17,7 @@ from flowbalance.graph.access import (
     with_attributes,
     with_links,
 )
+from flowbalance.graph.adapters.direction import UNDIRECTED
 from flowbalance.graph.attributes import Attributes, Columns
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.numbers import as_weights
@@ -196,7 +197,7 @@ class DigraphOrigin(Origin):
         return self._own.edges
 
     def are_two_way(self) -> NDArray[np.bool_]:
-        is_undirected = reading_notes(self._given).get("direction", "").startswith("undirected")
+        is_undirected = reading_notes(self._given).get("direction") == UNDIRECTED
         return super().are_two_way() | is_undirected
 
     def with_link_columns(self, columns: Columns) -> Any:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from flowbalance import threads
 from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.io.bulk import kernels, new_salt
-from flowbalance.io.bulk.parser import PADDING, Parser, Texts, count_lines, spellings
+from flowbalance.io.bulk.parser import PADDING, Parser, Texts, spellings
 from flowbalance.io.limits import MAX_LINE_LENGTH
 
 _SEPARATORS = " \t,;|:"  # none can be part of a number
@@ -32,7 +32,7 @@ class Column(NamedTuple):
 
     values: NDArray[Any]
     texts: list[str] | None
-    spelled: NDArray[Any] | None
+    spelled: NDArray[Any] | None = None
 
 
 class _IrregularError(Exception):
@@ -95,7 +95,7 @@ class _Chunks:
 
     def count_rows(self, step: int) -> int:
         """Count the rows of one chunk in every `step`, and scale up to all of them."""
-        counts = [count_lines(self.lines(bound - _CHUNK, bound)) for bound in self.bounds[::step]]
+        counts = [_count_lines(self.lines(bound - _CHUNK, bound)) for bound in self.bounds[::step]]
         return int(_MARGIN * sum(counts) * len(self.bounds) / max(len(counts), 1)) + 1
 
 
@@ -113,7 +113,7 @@ class _Reading:
     ) -> None:
         self._chunks, self._separator, self._kinds = chunks, separator, kinds
         self._ends, self._room, self._salt = ends, room, new_salt()
-        self._values = [np.empty(0 if kind == "unused" else room, np.int64) for kind in kinds]
+        self._values = [np.empty(room, np.int64) for _ in kinds]
         self._texts = {i: Texts() for i, kind in enumerate(kinds) if kind == "text"}
         if ends[0] in self._texts:
             self._texts[ends[1]] = self._texts[ends[0]]
@@ -152,7 +152,7 @@ class _Reading:
             if (bound := next(self._bounds)) - self._offset > MAX_LINE_LENGTH:
                 raise _IrregularError
             chunk = self._chunks.lines(self._offset, bound)
-            first, count = self._n_rows, count_lines(chunk)
+            first, count = self._n_rows, _count_lines(chunk)
             self._offset += len(chunk) - PADDING
             self._n_rows += count
         if first + count > self._room:
@@ -176,8 +176,11 @@ class _Reading:
             if i in self._spelled:
                 cells = spellings(chunk, cuts) if kind == "float" else values.astype(bytes)
                 self._spelled[i][first] = cells
-            if kind != "unused":
-                self._values[i][first : first + count] = values
+            self._values[i][first : first + count] = values
+
+
+def _count_lines(chunk: bytearray) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 
 def _round_the_rest(values: NDArray[np.float64], chunk: bytearray, cuts: NDArray[np.int64]) -> bool:

@@ -113,6 +113,17 @@ def sum_duplicates(
             start += BATCH
 
 
+def close_gaps(values: np.ndarray, flags: np.ndarray) -> None:
+    """Move the values that are not flagged to the front, in order."""
+    value, dropped = as_i64(values), as_u8(flags)
+    n_values: i64 = len(values)
+    count: i64 = 0
+    with cython.nogil:
+        for i in range(n_values):
+            value[count] = value[i]
+            count += not dropped[i]
+
+
 @cython.cfunc
 @cython.inline
 @cython.nogil

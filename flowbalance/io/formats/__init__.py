@@ -7,7 +7,8 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from flowbalance.errors import ReadError
-from flowbalance.io.records import Links, Request
+from flowbalance.graph.adapters.direction import Links
+from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import head
 
 Reader = Callable[[bytes, Request], Links]

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from flowbalance.errors import FlowBalanceError, ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import given_weights
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.adapters.frames import ArrowFrame
 from flowbalance.graph.labels import label_array
 from flowbalance.graph.tables.cells import as_text
 from flowbalance.io.limits import Allowance
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.tables.columns import links_of_typed, typed
-from flowbalance.io.written_attributes import isolated_nodes, left_out, link_columns, type_of
+from flowbalance.io.written_attributes import left_out, link_columns, linked_nodes, type_of
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names, spelled_out
 
 
@@ -90,12 +91,12 @@ def arrow_columns(
         raise ReadError(f"the file is truncated or damaged: {error}") from None
 
 
-def write_parquet(graph: Digraph, stream: IO[bytes]) -> list[str]:
-    """Write one row per link, and return a warning for whatever is left out."""
+def write_parquet(graph: Digraph, stream: IO[bytes], losses: list[str]) -> None:
+    """Write one row per link."""
     import pyarrow as pa
     from pyarrow import parquet
 
-    linked, losses = isolated_nodes(graph)
+    linked = linked_nodes(graph, losses)
     labels = label_array(graph.labels[linked])
     if labels.dtype == object:
         is_text = all(isinstance(label, str) for label in labels)
@@ -119,4 +120,4 @@ def write_parquet(graph: Digraph, stream: IO[bytes]) -> list[str]:
             columns[name] = pa.array(values)
     parquet.write_table(pa.table(columns), sink := pa.BufferOutputStream())
     stream.write(sink.getvalue())
-    return list(dict.fromkeys(losses)) + left_out(graph)
+    losses += left_out(graph)

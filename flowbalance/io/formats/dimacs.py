@@ -8,12 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Attributes, column_of
 from flowbalance.graph.numbers import are_whole_floats, as_weights, weights_from_text
 from flowbalance.graph.tables.amounts import number
 from flowbalance.io.limits import check_declared_nodes
-from flowbalance.io.records import Links, Request
-from flowbalance.io.text import numbered_lines
+from flowbalance.io.records import Request
+from flowbalance.io.text.numbered_lines import (
+    check_count,
+    node_numbers,
+    plain_text,
+    regular_rows,
+    split_lines,
+)
 from flowbalance.phrases import advise
 
 _PROBLEM = re.compile(r"(?im)^[ \t]*p[ \t]+(\S+)[ \t]+([0-9]{1,30})[ \t]+([0-9]{1,30})(?!\S).*")
@@ -29,7 +36,7 @@ _Arcs = tuple[NDArray[np.int64], list[NDArray[Any]], NDArray[np.bool_]]
 def read_dimacs(data: bytes, request: Request) -> Links:
     """Read arcs ``a u v ...`` and undirected edges ``e u v``, with nodes labelled from 1."""
     request.refuse_columns("DIMACS")
-    text = numbered_lines.plain_text(data, request)
+    text = plain_text(data, request)
     problem = _PROBLEM.search(text)
     if problem is None:
         raise ReadError(
@@ -43,28 +50,24 @@ def read_dimacs(data: bytes, request: Request) -> Links:
     ends, columns, undirected = arcs
     # Many files of undirected graphs count an edge once for each end.
     if not (undirected.all() and 2 * len(ends) == n_links):
-        numbered_lines.check_count(len(ends), n_links, "links", line)
+        check_count(len(ends), n_links, "links", line)
     weight = None
     if columns and request.weight is not None:
-        weight, request.notes["weight"] = (
-            as_weights(columns[-1], "costs"),
-            "the last number of each link",
-        )
+        weight = as_weights(columns[-1], "costs")
+        request.notes["weight"] = "the last number of each link"
     attributes = Attributes({}, {}, {})
     if kind == "max":
-        attributes = Attributes(
-            {"capacity": columns[0]}, {}, {}, None if weight is None else "capacity"
-        )
+        weight_name = None if weight is None else "capacity"
+        attributes = Attributes({"capacity": columns[0]}, {}, {}, weight_name)
         request.notes["problem"] = "p max"
     elif kind in _ARCS:
         attributes.nodes["demand"] = _demands(_node_lines(body, line), n_nodes, kind)
         attributes.links.update(zip(["lower", "capacity"], columns[:-1], strict=False))
         if weight is None:
             attributes.links["cost"] = columns[-1]
-    links = Links(
-        ends[:, 0].copy(), ends[:, 1].copy(), weight, np.arange(1, n_nodes + 1), attributes
-    )
-    return links.both_ways(undirected, request)
+    source, target = ends.T.copy()
+    links = Links(source, target, weight, np.arange(1, n_nodes + 1), attributes)
+    return links.both_ways(undirected, request.notes)
 
 
 def _node_lines(body: str, line: int) -> Iterator[tuple[int, list[str]]]:
@@ -82,7 +85,7 @@ def _demands(lines: Iterator[tuple[int, list[str]]], n_nodes: int, kind: str) ->
         if len(words) != 3 - is_assignment:
             form = "n NODE" if is_assignment else "n NODE SUPPLY"
             raise ReadError(f"in a 'p {kind}' problem, a node's line is '{form}'", line=line)
-        (node,) = numbered_lines.node_numbers(words[1:2], n_nodes, line)
+        (node,) = node_numbers(words[1:2], n_nodes, line)
         demands[node] = -1 if is_assignment else demands[node] - _amount(words[2], "SUPPLY", line)
     return column_of(demands)
 
@@ -94,17 +97,16 @@ def _amount(word: str, name: str, line: int) -> int | float:
 
 
 def _regular_arcs(body: str, n_nodes: int, kind: str) -> _Arcs | None:
-    table = numbered_lines.number_table(_NO_ARC.sub("\n", body).replace("\na ", "\n"))
-    if table is None or table.shape != (body.count("\na "), 2 + len(_ARCS.get(kind, ["WEIGHT"]))):
+    rows = regular_rows(_NO_ARC.sub("\n", body).replace("\na ", "\n"), n_nodes)
+    if rows is None or rows[1].shape != (body.count("\na "), len(_ARCS.get(kind, ["WEIGHT"]))):
         return None
-    ends = numbered_lines.table_ends(table, n_nodes)
-    columns = [c.astype(np.int64 if are_whole_floats(c) else float) for c in table[:, 2:].T]
-    return None if ends is None else (ends, columns, np.zeros(len(ends), bool))
+    columns = [c.astype(np.int64 if are_whole_floats(c) else float) for c in rows[1].T]
+    return rows[0], columns, np.zeros(len(rows[0]), bool)
 
 
 def _any_arcs(body: str, first_line: int, n_nodes: int, kind: str, request: Request) -> _Arcs:
     ends, rows, lines, undirected, names = [], [], [], [], _ARCS.get(kind)
-    for line, words in numbered_lines.split_lines(body, first_line, "cC#%"):
+    for line, words in split_lines(body, first_line, "cC#%"):
         mark = words[0].lower()
         if mark in ("n", "v"):  # supplies and coordinates
             continue
@@ -113,7 +115,7 @@ def _any_arcs(body: str, first_line: int, n_nodes: int, kind: str, request: Requ
         if mark not in ("a", "e") or len(words) < 3 or (names and len(words) != 3 + len(names)):
             form = " ".join(names or ["WEIGHT"])
             raise ReadError(f"this line is no arc like 'a SOURCE TARGET {form}'", line=line)
-        ends += numbered_lines.node_numbers(words[1:3], n_nodes, line)
+        ends += node_numbers(words[1:3], n_nodes, line)
         rows.append(words[3:])
         lines.append(line)
         undirected.append(mark == "e")

@@ -1,5 +1,6 @@
 """Reading and writing a table with one link in each row."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from io import BytesIO
 from typing import IO, Any, BinaryIO, NamedTuple
@@ -9,17 +10,18 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
-from flowbalance.graph.labels import label_array
+from flowbalance.graph.adapters.direction import Links
+from flowbalance.graph.labels import label_array, number_nodes
 from flowbalance.graph.tables.amounts import marks_of
 from flowbalance.graph.tables.links import Numbered, Table
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.io import bulk
-from flowbalance.io.bulk.columns import Wish, read_columns
+from flowbalance.io.bulk.columns import Column, Wish, read_columns
 from flowbalance.io.bulk.ranks import rank_in_place
 from flowbalance.io.formats import choose_format
 from flowbalance.io.formats.matrix_text import matrix_links
-from flowbalance.io.labels import labelled, number_names, renumbered
-from flowbalance.io.records import Links, Request
+from flowbalance.io.labels import numbered
+from flowbalance.io.records import Request
 from flowbalance.io.tables.column_roles import roles_in
 from flowbalance.io.tables.columns import links_of, spelling, typed
 from flowbalance.io.tables.doubtful_rows import TOTAL, doubts
@@ -37,12 +39,12 @@ from flowbalance.io.text.layout import (
     read_top,
     unnamed_layout,
 )
-from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.text.line_output import link_rows, write_lines
 from flowbalance.io.text.rows import BLANKS, Row, split_rows
 from flowbalance.io.written_attributes import (
-    isolated_nodes,
     left_out,
     link_columns,
+    linked_nodes,
     spelled_columns,
 )
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
@@ -63,6 +65,13 @@ class _Plan(NamedTuple):
     kept: list[int]  # the columns to read besides the ends
 
 
+class _Parsed(NamedTuple):
+    """The columns that were read, by position, and the line of each row."""
+
+    columns: dict[int, Column]
+    lines: Sequence[int]
+
+
 def read_edgelist(data: bytes, request: Request) -> Links:
     """Read delimited text with a link in each row, or the matrix that it turns out to be."""
     text, names = without_python(without_rules(decode(data, request)), request)
@@ -78,7 +87,7 @@ def read_text_table(text: str, request: Request, marks: str = "", names: Any = N
     if bulk.COMPILED and len(text) > _BULK:
         start = len(text[: plan.layout.sample[0].offset].encode(errors="surrogatepass"))
         found = _read_in_bulk(BytesIO(text.encode(errors="surrogatepass")), start, plan, request)
-    return _links(*(found or _read_rows(text, plan, request)), plan, request)
+    return _links(found or _read_rows(text, plan, request), plan, request)
 
 
 def stream_edgelist(name: str, stream: BinaryIO, request: Request) -> Links | None:
@@ -108,7 +117,7 @@ def stream_edgelist(name: str, stream: BinaryIO, request: Request) -> Links | No
     if not (found := _read_in_bulk(stream, len(start) - len(rows.encode()), plan, trial)):
         return None
     vars(request).update(vars(trial))
-    return _links(*found, plan, request)
+    return _links(found, plan, request)
 
 
 def _plan(text: str, request: Request, marks: str = "", names: Any = None) -> _Plan | Grid:
@@ -125,45 +134,39 @@ def _plan(text: str, request: Request, marks: str = "", names: Any = None) -> _P
     return _Plan(top, layout, roles, kept)
 
 
-def _links(table: Table, ends: Numbered, plan: _Plan, request: Request) -> Links:
-    request.warnings += doubts(ends, table.rows, plan.layout, plan.roles)
-    return as_declared(links_of(table, plan.roles, request, ends), plan.top, request)
-
-
-def _read_in_bulk(
-    stream: BinaryIO, start: int, plan: _Plan, request: Request
-) -> tuple[Table, Numbered] | None:
-    """Return what `_read_rows` would for the rows from `start` on, or None if one is irregular."""
-    _, layout, roles, kept = plan
-    columns = read_columns(stream, start, layout.separator, _wishes(plan, request), roles[:2])
-    if columns is None:
-        return None
-    source, target = columns[roles.source], columns[roles.target]
-    if "" in (source.texts or ()):
-        return None
-    if "" in (columns[-1].texts or ()) and any(map(TOTAL.fullmatch, columns[0].texts or ())):
-        return None
-    line = layout.sample[0].line
-    table = Table(layout.names, {}, range(line, line + len(source.values)), typed_cells := {})
+def _links(parsed: _Parsed, plan: _Plan, request: Request) -> Links:
+    top, layout, roles, kept = plan
+    table = Table(layout.names, {}, parsed.lines, typed_cells := {})
     for i in kept:
-        values, texts, spelled = columns[i]
+        values, texts, spelled = parsed.columns[i]
         if texts is not None:
             distinct, spelled = _column(texts, i == roles.weight, request)
             values, spelled = distinct[values], None if spelled is None else spelled[values]
         table.columns[i] = values
         if spelled is not None:
             typed_cells[i] = spelled
-    if source.texts is None:
-        return table, (source.values, target.values, rank_in_place([source.values, target.values]))
-    return table, _ends(source.values, target.values, source.texts)
+    ends = _ends(parsed.columns[roles.source], parsed.columns[roles.target])
+    request.warnings += doubts(ends, parsed.lines, layout, roles)
+    return as_declared(links_of(table, roles, request, ends), top, request)
+
+
+def _read_in_bulk(stream: BinaryIO, start: int, plan: _Plan, request: Request) -> _Parsed | None:
+    """Parse the rows from `start` on with the compiled parser, unless one is irregular."""
+    _, layout, roles, _ = plan
+    columns = read_columns(stream, start, layout.separator, _wishes(plan, request), roles[:2])
+    if columns is None or "" in (columns[roles.source].texts or ()):
+        return None
+    if "" in (columns[-1].texts or ()) and any(map(TOTAL.fullmatch, columns[0].texts or ())):
+        return None
+    line = layout.sample[0].line
+    return _Parsed(dict(enumerate(columns)), range(line, line + len(columns[0].values)))
 
 
 def _wishes(plan: _Plan, request: Request) -> list[Wish]:
     """Say for each column which kinds to try before text, and in which to keep the spelling."""
     # Where a point may mark thousands, only the cells' text shows whether it does.
     has_points = request.marks[0] != ";" and request.marks[1:] in ("", ".")
-    # The first column is always read, since it may call its row a total.
-    wishes = [Wish(("unused",) if i else ("whole",)) for i in range(plan.layout.width)]
+    wishes = [Wish(("whole", "float"))] * plan.layout.width
     for i in plan.kept:
         wishes[i] = Wish(("whole", "float") if has_points else ("whole",), spelled=("float",))
     wishes[plan.roles.source] = wishes[plan.roles.target] = Wish(("whole",))
@@ -173,16 +176,16 @@ def _wishes(plan: _Plan, request: Request) -> list[Wish]:
     return wishes
 
 
-def _read_rows(text: str, plan: _Plan, request: Request) -> tuple[Table, Numbered]:
+def _read_rows(text: str, plan: _Plan, request: Request) -> _Parsed:
+    """Parse the rows one at a time."""
     _, layout, roles, kept = plan
     width, (cells, lines) = layout.width, _irregular_cells(text, layout, roles, request)
-    table = Table(layout.names, {}, lines, typed_cells := {})
-    for i in kept:
-        table.columns[i], spelled = _column(cells[i::width], i == roles.weight, request)
-        if spelled is not None:
-            typed_cells[i] = spelled
-    nodes, names = number_names(cells[roles.source :: width], cells[roles.target :: width])
-    return table, _ends(nodes[::2].copy(), nodes[1::2].copy(), names)
+    columns = {i: Column(np.arange(len(lines)), cells[i::width]) for i in kept}
+    ends = np.array([cells[i::width] for i in roles[:2]], object)
+    names, nodes = number_nodes(ends.T.ravel())
+    for side, i in enumerate(roles[:2]):
+        columns[i] = Column(nodes[side::2].copy(), names.tolist())
+    return _Parsed(columns, lines)
 
 
 def _column(
@@ -198,11 +201,14 @@ def _column(
     return values, None if is_plain else spelling(cells, request.marks)
 
 
-def _ends(source: NDArray[np.int64], target: NDArray[np.int64], names: list[str]) -> Numbered:
-    """Label the nodes, given the position of each end among distinct names."""
-    if "'" in "".join(names):
-        return renumbered(np.column_stack([source, target]).ravel(), list(map(unguard, names)))
-    return labelled(source, target, names)
+def _ends(source: Column, target: Column) -> Numbered:
+    """Number the nodes of two columns, which both hold integers or share their texts."""
+    if source.texts is None:
+        return source.values, target.values, rank_in_place([source.values, target.values])
+    if "'" not in "".join(source.texts):
+        return numbered(source.values, target.values, source.texts)
+    names, node = number_nodes(np.array(list(map(unguard, source.texts)), object))
+    return numbered(node[source.values], node[target.values], names.tolist())
 
 
 def _irregular_cells(
@@ -257,10 +263,9 @@ def _filled_out(row: Row, layout: Layout, roles: Roles, request: Request) -> lis
     return cells
 
 
-def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[str]:
-    """Write the links under a header, and return a warning for whatever is left out."""
-    linked, losses = isolated_nodes(graph)
-
+def write_edgelist(graph: Digraph, stream: IO[bytes], losses: list[str], separator: str) -> None:
+    """Write the links under a header."""
+    linked = linked_nodes(graph, losses)
     if not graph.n_links:
         losses.append(
             "the graph has no links, so the file has only a header, which is not read as a graph"
@@ -278,15 +283,14 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], separator: str) -> list[st
     columns = {} if separator == " " else link_columns(graph, reserved=header)
     spelled = {} if separator == " " else spelled_columns(graph, columns)
     is_spelled = "weight" in spelled and "weight" not in columns
-    template = separator.join(["{}"] * (len(header) - is_spelled))
     header += column_cells(list(columns), separator, losses)
-    write_lines(stream, ["# " * (separator == " ") + separator.join(header)])
     columns = ({"weight": spelled["weight"]} if is_spelled else {}) | columns | spelled
-    cells = [
-        [separator + cell for cell in column_cells(c, separator, losses)] for c in columns.values()
-    ]
-    write_links(stream, graph, names.tolist(), template, "\n", extras=cells)
-    return losses + left_out(graph, links=separator == " ")
+    cells = [column_cells(column, separator, losses) for column in columns.values()]
+    rows = link_rows(graph, names.tolist(), None if is_spelled else repr, cells)
+    write_lines(
+        stream, ["# " * (separator == " ") + separator.join(header)], map(separator.join, rows)
+    )
+    losses += left_out(graph, links=separator == " ")
 
 
 def _has_nameless_loop(graph: Digraph) -> bool:

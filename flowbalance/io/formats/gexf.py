@@ -5,13 +5,14 @@ from typing import IO
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Columns
 from flowbalance.io.attributed import AttributedGraph
-from flowbalance.io.records import Links, Request
-from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.records import Request
+from flowbalance.io.text.line_output import link_rows, write_lines
 from flowbalance.io.text.xml_input import Walker
-from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names, xml_text, xml_values
-from flowbalance.io.written_attributes import left_out, link_columns, renamed, type_of
+from flowbalance.io.text.xml_output import DECLARATION, xml_attributes, xml_double, xml_names
+from flowbalance.io.written_attributes import left_out, link_columns
 
 _DIRECTED = {"directed": True, "undirected": False, "mutual": False, "mixed": False}
 _DIRECTED |= {"dir": True, "sim": False, "dou": False}  # version 1.0
@@ -108,53 +109,36 @@ def _direction(kind: str, line: int) -> bool:
     return _DIRECTED[kind.lower()]
 
 
-def write_gexf(graph: Digraph, stream: IO[bytes]) -> list[str]:
-    """Write GEXF 1.2, and return a warning for whatever it cannot hold."""
-    losses: list[str] = []
+def write_gexf(graph: Digraph, stream: IO[bytes], losses: list[str]) -> None:
+    """Write GEXF 1.2."""
     names = xml_names(graph, losses)
     root = '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">'
     head = [DECLARATION, root, '  <graph defaultedgetype="directed">']
 
     def declared(domain: str, columns: Columns) -> list[list[str]]:
         lines, data = [], []
-        for key, (name, values) in enumerate(renamed(columns, ()).items()):
-            kind = type_of(values)
-            lines.append(
-                f'      <attribute id="{key}" title="{xml_text(name, losses)}" type="{kind}"/>'
+        for key, (title, kind, texts) in enumerate(xml_attributes(columns, losses)):
+            lines.append(f'      <attribute id="{key}" title="{title}" type="{kind}"/>')
+            data.append(
+                ["" if t is None else f'<attvalue for="{key}" value="{t}"/>' for t in texts]
             )
-            data.append(xml_values(values, kind, f'<attvalue for="{key}" value="{{}}"/>', losses))
-        head.extend(
-            [f'    <attributes class="{domain}">', *lines, "    </attributes>"] * bool(lines)
-        )
+        if lines:
+            head.extend([f'    <attributes class="{domain}">', *lines, "    </attributes>"])
         return data
 
-    of_nodes, of_links = (
-        declared("node", attributes_of(graph).nodes),
-        declared("edge", link_columns(graph)),
+    of_nodes = declared("node", attributes_of(graph).nodes)
+    of_links = declared("edge", link_columns(graph))
+    nodes = (
+        f'      <node id="{name}" label="{name}"'
+        + (f"><attvalues>{''.join(data)}</attvalues></node>" if any(data) else "/>")
+        for name, *data in zip(names, *of_nodes, strict=True)
     )
-    write_lines(stream, [*head, "    <nodes>"])
-    write_lines(
-        stream,
-        (
-            f'      <node id="{name}" label="{name}"'
-            + (f"><attvalues>{''.join(data)}</attvalues></node>" if any(data) else "/>")
-            for name, *data in zip(names, *of_nodes, strict=True)
-        ),
+    edge = '      <edge id="{}" source="{}" target="{}"' + ' weight="{}"' * (
+        graph.weight is not None
     )
-    write_lines(stream, ["    </nodes>", "    <edges>"])
-    template = '" source="{}" target="{}"' + ' weight="{}"' * (graph.weight is not None)
-    template, ending = (
-        (template + "><attvalues>", "</attvalues></edge>\n") if of_links else (template, "/>\n")
-    )
-    write_links(
-        stream,
-        graph,
-        names,
-        template,
-        ending,
-        xml_double,
-        counter='      <edge id="',
-        extras=of_links,
-    )
-    write_lines(stream, ["    </edges>", "  </graph>", "</gexf>"])
-    return list(dict.fromkeys(losses)) + left_out(graph, nodes=False)
+    edge += f"><attvalues>{'{}' * len(of_links)}</attvalues></edge>" if of_links else "/>"
+    rows = link_rows(graph, names, xml_double, of_links)
+    edges = (edge.format(i, *row) for i, row in enumerate(rows))
+    write_lines(stream, head, ["    <nodes>"], nodes, ["    </nodes>"])
+    write_lines(stream, ["    <edges>"], edges, ["    </edges>", "  </graph>", "</gexf>"])
+    losses += left_out(graph, nodes=False)

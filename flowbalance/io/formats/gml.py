@@ -6,22 +6,22 @@ references as they are, so neither reads all that the other writes.
 
 import re
 from collections.abc import Iterator
-from functools import partial
+from itertools import starmap
 from typing import IO, Any
-
-import numpy as np
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of
-from flowbalance.graph.attributes import Columns, column_of
+from flowbalance.graph.adapters.direction import Links
+from flowbalance.graph.attributes import Columns
+from flowbalance.graph.digraph import has_parallel_links
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.limits import MAX_LINE_LENGTH, check_line_length, check_nesting
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import decode, line_number, with_plain_line_ends
-from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.text.line_output import link_rows, write_lines
 from flowbalance.io.text.references import as_references, unescape
-from flowbalance.io.written_attributes import link_columns, texts_of
+from flowbalance.io.written_attributes import graph_columns, link_columns
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names, spelled_out
 
 _SPACE = r"\s*+(?:#.*+\s*+)*+"
@@ -134,30 +134,21 @@ def _direction(values: dict[str, str], line: int) -> bool | None:
     return None if stated is None else _DIRECTED[stated.lower()]
 
 
-def write_gml(graph: Digraph, stream: IO[bytes]) -> list[str]:
-    """Write GML in ASCII, as its standard demands. Return a warning for each loss."""
-    losses: list[str] = []
+def write_gml(graph: Digraph, stream: IO[bytes], losses: list[str]) -> None:
+    """Write GML in ASCII, as its standard demands."""
     names = as_references(node_names(graph.labels, NOT_IN_TEXT, losses), _SPECIAL)
     # Where labels can serve as ids, which have 32 bits, it does not matter which a program shows.
     fits = graph.labels.dtype != object and ((graph.labels >= 0) & (graph.labels < 2**31)).all()
     ids = names if fits else list(map(str, range(graph.n_nodes)))
-    pairs = np.sort(graph.source * graph.n_nodes + graph.target)
-
-    write_lines(stream, ["graph [", "  directed 1"])
-    if (pairs[1:] == pairs[:-1]).any():
-        write_lines(stream, ["  multigraph 1"])
-    _, of_nodes, own = attributes_of(graph)[:3]
-    of_graph = _pairs("graph", {name: column_of([value]) for name, value in own.items()}, losses)
-    write_lines(stream, (f" {texts[0]}" for texts in of_graph))
-    nodes = zip(ids, names, *_pairs("node", of_nodes, losses), strict=True)
-    write_lines(
-        stream, (f'  node [ id {i} label "{name}"{"".join(rest)} ]' for i, name, *rest in nodes)
-    )
-    template = "  edge [ source {} target {}" + " weight {}" * (graph.weight is not None)
+    head = ["graph [", "  directed 1"] + ["  multigraph 1"] * has_parallel_links(graph)
+    own = [f" {texts[0]}" for texts in _pairs("graph", graph_columns(graph), losses)]
+    of_nodes = zip(ids, names, *_pairs("node", attributes_of(graph).nodes, losses), strict=True)
+    nodes = (f'  node [ id {i} label "{name}"{"".join(rest)} ]' for i, name, *rest in of_nodes)
     of_links = _pairs("edge", link_columns(graph), losses)
-    write_links(stream, graph, ids, template, " ]\n", _real, extras=of_links)
-    write_lines(stream, ["]"])
-    return list(dict.fromkeys(losses))
+    edge = "  edge [ source {} target {}" + " weight {}" * (graph.weight is not None)
+    edge += "{}" * len(of_links) + " ]"
+    edges = starmap(edge.format, link_rows(graph, ids, _real, of_links))
+    write_lines(stream, head, own, nodes, edges, ["]"])
 
 
 def _pairs(kind: str, columns: Columns, losses: list[str]) -> list[list[str]]:
@@ -177,7 +168,7 @@ def _pairs(kind: str, columns: Columns, losses: list[str]) -> list[list[str]]:
             key += "_"
         if key != name:
             losses.append(f"GML cannot name an attribute {name!r}, so it was written as {key!r}")
-        written[key] = texts_of(values, partial(write, key))
+        written[key] = ["" if value is None else write(key, value) for value in values.tolist()]
     return list(written.values())
 
 

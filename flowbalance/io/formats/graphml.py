@@ -1,17 +1,19 @@
 """Reading and writing GraphML."""
 
+from itertools import starmap
 from typing import IO, NamedTuple
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of
-from flowbalance.graph.attributes import Columns, column_of
+from flowbalance.graph.adapters.direction import Links
+from flowbalance.graph.attributes import Columns
 from flowbalance.io.attributed import AttributedGraph
-from flowbalance.io.records import Links, Request
-from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.records import Request
+from flowbalance.io.text.line_output import link_rows, write_lines
 from flowbalance.io.text.xml_input import Walker
-from flowbalance.io.text.xml_output import DECLARATION, xml_double, xml_names, xml_text, xml_values
-from flowbalance.io.written_attributes import link_columns, renamed, type_of
+from flowbalance.io.text.xml_output import DECLARATION, xml_attributes, xml_double, xml_names
+from flowbalance.io.written_attributes import graph_columns, link_columns
 
 _DIRECTED = {"true": True, "1": True, "directed": True}
 _DIRECTED |= {"false": False, "0": False, "undirected": False}
@@ -118,46 +120,36 @@ class _GraphML(Walker):
         return _DIRECTED[stated.lower()]
 
 
-def write_graphml(graph: Digraph, stream: IO[bytes]) -> list[str]:
-    """Write GraphML, and return a warning for whatever it cannot hold."""
-    losses: list[str] = []
-    names, attributes, links = xml_names(graph, losses), attributes_of(graph), link_columns(graph)
-    own = {name: column_of([value]) for name, value in attributes.graph.items()}
-    is_street_map = "osmid" in links  # OSMnx loads only text.
-    head = [DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
+def write_graphml(graph: Digraph, stream: IO[bytes], losses: list[str]) -> None:
+    """Write GraphML."""
+    names, links = xml_names(graph, losses), link_columns(graph)
+    only_type = "string" if "osmid" in links else None  # OSMnx loads only text.
+    keys, contents = [], "{}" * len(links)
     if graph.weight is not None:
-        kind = "string" if is_street_map else "double"
-        head.append(f'  <key id="weight" for="edge" attr.name="weight" attr.type="{kind}"/>')
+        kind = only_type or "double"
+        keys.append(f'  <key id="weight" for="edge" attr.name="weight" attr.type="{kind}"/>')
+        contents = '<data key="weight">{}</data>' + contents
 
     def declared(domain: str, columns: Columns) -> list[list[str]]:
         data = []
-        for name, values in renamed(columns, ()).items():
-            key, kind = f"d{len(head) - 2}", "string" if is_street_map else type_of(values)
-            title = xml_text(name, losses)
-            head.append(
+        for title, kind, texts in xml_attributes(columns, losses, only_type):
+            key = f"d{len(keys)}"
+            keys.append(
                 f'  <key id="{key}" for="{domain}" attr.name="{title}" attr.type="{kind}"/>'
             )
-            data.append(xml_values(values, kind, f'<data key="{key}">{{}}</data>', losses))
+            data.append(["" if t is None else f'<data key="{key}">{t}</data>' for t in texts])
         return data
 
-    of_graph, of_nodes, of_links = map(
-        declared, ("graph", "node", "edge"), (own, attributes.nodes, links)
+    own = [f"    {texts[0]}" for texts in declared("graph", graph_columns(graph))]
+    of_nodes = declared("node", attributes_of(graph).nodes)
+    nodes = (
+        f'    <node id="{name}"' + (f">{''.join(data)}</node>" if any(data) else "/>")
+        for name, *data in zip(names, *of_nodes, strict=True)
     )
+    edge = '    <edge source="{}" target="{}"' + (f">{contents}</edge>" if contents else "/>")
+    edges = starmap(edge.format, link_rows(graph, names, xml_double, declared("edge", links)))
     write_lines(
-        stream, [*head, '  <graph edgedefault="directed">', *(f"    {d[0]}" for d in of_graph)]
+        stream, [DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'], keys
     )
-    nodes = zip(names, *of_nodes, strict=True)
-    write_lines(
-        stream,
-        (
-            f'    <node id="{name}"' + (f">{''.join(data)}</node>" if any(data) else "/>")
-            for name, *data in nodes
-        ),
-    )
-    template = '    <edge source="{}" target="{}"'
-    if has_data := graph.weight is not None or bool(of_links):
-        template += ">" + '<data key="weight">{}</data>' * (graph.weight is not None)
-    ending = "</edge>\n" if has_data else "/>\n"
-    write_links(stream, graph, names, template, ending, xml_double, extras=of_links)
+    write_lines(stream, ['  <graph edgedefault="directed">'], own, nodes, edges)
     write_lines(stream, ["  </graph>", "</graphml>"])
-    return list(dict.fromkeys(losses))

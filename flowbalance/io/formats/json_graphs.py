@@ -3,7 +3,6 @@
 import json
 import re
 from collections import Counter
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -11,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Columns, column_of, columns_of
 from flowbalance.graph.labels import find_nodes, label_array, unique_labels
 from flowbalance.io.limits import BYTES_IN_CELL, Allowance, check_nesting
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.tables.columns import links_of_typed
 from flowbalance.io.text.encoding import decode
 
@@ -46,12 +46,10 @@ def read_json(data: bytes, request: Request) -> Links:
     links = links_of_typed(list(map(str, columns)), list(columns.values()), request)
     links = _with_nodes(links, nodes, request, allowance, "elements" in outer) if nodes else links
     own = outer.get("graph", outer.get("data")) if inner is outer or "elements" in outer else None
-    links = replace(
-        links, attributes=links.attributes._replace(graph=own if isinstance(own, dict) else {})
-    )
+    links = links.with_attributes(graph=own if isinstance(own, dict) else {})
     if inner.get("directed", outer.get("directed", True)) is not False:
         return links
-    return links.both_ways(_lack_reverse(links, keys, request), request)
+    return links.both_ways(_lack_reverse(links, keys, request), request.notes)
 
 
 def json_columns(data: bytes, request: Request) -> tuple[list[str], list[NDArray[Any]]]:

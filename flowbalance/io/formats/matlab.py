@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.io.limits import check_nesting, check_unpacked_size
 from flowbalance.io.matrix_entries import (
     Entries,
@@ -26,7 +27,7 @@ from flowbalance.io.matrix_entries import (
     matrix_links,
     square_size,
 )
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 
 _HEADER_BYTES = 128
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}

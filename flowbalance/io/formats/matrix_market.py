@@ -12,12 +12,22 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.adapters.direction import Links
+from flowbalance.graph.digraph import has_parallel_links
 from flowbalance.graph.labels import show
 from flowbalance.graph.numbers import weights_from_text
 from flowbalance.io.matrix_entries import Entries, matrix_links, square_size
-from flowbalance.io.records import Links, Request
-from flowbalance.io.text import numbered_lines
-from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.records import Request
+from flowbalance.io.text.line_output import link_rows, write_lines
+from flowbalance.io.text.numbered_lines import (
+    NumberRows,
+    check_count,
+    node_numbers,
+    plain_text,
+    regular_rows,
+    split_lines,
+    whole_number,
+)
 from flowbalance.io.written_attributes import left_out
 from flowbalance.phrases import advise
 
@@ -40,9 +50,12 @@ class _Header(NamedTuple):
 def read_matrix_market(data: bytes, request: Request) -> Links:
     """Read a square matrix in coordinate or array form, with nodes labelled from 1."""
     request.refuse_columns("Matrix Market")
-    header, body = _header(numbered_lines.plain_text(data, request))
-    ends, values = _regular_rows(body, header) or _any_rows(body, header, request)
-    numbered_lines.check_count(len(values), header.n_entries, "entries", header.line)
+    header, body = _header(plain_text(data, request))
+    rows = regular_rows(body, header.n_nodes, 0 if header.dense else 2)
+    if rows is None or rows[1].shape[1] != header.n_values:
+        rows = _any_rows(body, header, request)
+    ends, values = rows
+    check_count(len(values), header.n_entries, "entries", header.line)
 
     row, column = _array_positions(header) if header.dense else ends.T
     value: NDArray[Any] = values[:, 0] if header.n_values else np.ones(len(values))
@@ -51,7 +64,7 @@ def read_matrix_market(data: bytes, request: Request) -> Links:
     wanted = request if header.n_values else replace(request, weight=None)
     links = matrix_links(Entries(row, column, value), header.n_nodes, 1, wanted)
     stored = len(links.source)
-    links = links.both_ways(np.full(stored, header.symmetry != "general"), request)
+    links = links.both_ways(np.full(stored, header.symmetry != "general"), request.notes)
     if header.symmetry == "skew-symmetric" and links.weight is not None:
         links.weight[stored:] *= -1
     return links
@@ -80,7 +93,7 @@ def _header(text: str) -> tuple[_Header, str]:
         raise ReadError("the file is truncated: it has no line of sizes")
     line = text.count("\n", 0, found.start()) + 1
     words = found[1].partition("%")[0].split()
-    sizes = [size for size in map(numbered_lines.whole_number, words) if size is not None]
+    sizes = [size for size in map(whole_number, words) if size is not None]
     if not len(words) == len(sizes) == 3 - dense:
         needed = "rows and columns" if dense else "rows, columns and entries"
         raise ReadError(f"this line must give the numbers of {needed}", line=line)
@@ -93,30 +106,16 @@ def _header(text: str) -> tuple[_Header, str]:
     return header, text[found.end() :]
 
 
-def _regular_rows(
-    body: str, header: _Header
-) -> tuple[NDArray[np.int64], NDArray[np.float64]] | None:
-    table = numbered_lines.number_table(body)
-    if table is None or table.shape[1] != header.n_values + (0 if header.dense else 2):
-        return None
-    if header.dense:
-        return np.empty((0, 2), dtype=np.int64), table
-    ends = numbered_lines.table_ends(table, header.n_nodes)
-    return None if ends is None else (ends, table[:, 2:])
-
-
-def _any_rows(
-    body: str, header: _Header, request: Request
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def _any_rows(body: str, header: _Header, request: Request) -> NumberRows:
     n_ends = 0 if header.dense else 2
     width = n_ends + header.n_values
     ends, cells, lines, longer = [], [], [], []
-    for line, words in numbered_lines.split_lines(body, header.line + 1, "%#"):
+    for line, words in split_lines(body, header.line + 1, "%#"):
         if len(words) < width or (header.dense and len(words) > width):
             raise ReadError(f"an entry has {width} numbers, and this has {len(words)}", line=line)
         if len(words) > width and words[width][0] not in "%#":
             longer.append(line)
-        ends += numbered_lines.node_numbers(words[:n_ends], header.n_nodes, line)
+        ends += node_numbers(words[:n_ends], header.n_nodes, line)
         cells += words[n_ends:width]
         lines.append(line)
     if longer:
@@ -140,9 +139,8 @@ def _array_positions(header: _Header) -> tuple[NDArray[np.int64], NDArray[np.int
     return row, column
 
 
-def write_mtx(graph: Digraph, stream: IO[bytes]) -> list[str]:
-    """Write an entry for each pair of nodes with a link, and return a warning for each loss."""
-    losses: list[str] = []
+def write_mtx(graph: Digraph, stream: IO[bytes], losses: list[str]) -> None:
+    """Write an entry for each pair of nodes with a link."""
     n_nodes, labels = graph.n_nodes, graph.labels
     rows = np.arange(1, n_nodes + 1)
     legend = []
@@ -158,35 +156,27 @@ def write_mtx(graph: Digraph, stream: IO[bytes]) -> list[str]:
             "on in order; the file's comments list them"
         )
 
-    entries = _without_zeros(_without_parallels(graph, losses), losses)
+    entries = _as_entries(graph, losses)
     field = "pattern" if entries.weight is None else "real"
     banner = f"%%MatrixMarket matrix coordinate {field} general"
-    write_lines(stream, [banner, *legend, f"{n_nodes} {n_nodes} {entries.n_links}"])
-    template = "{} {}" if entries.weight is None else "{} {} {}"
-    write_links(stream, entries, list(map(str, rows.tolist())), template, "\n")
-    return losses + left_out(graph, links=True)
+    lines = map(" ".join, link_rows(entries, list(map(str, rows.tolist()))))
+    write_lines(stream, [banner], legend, [f"{n_nodes} {n_nodes} {entries.n_links}"], lines)
+    losses += left_out(graph, links=True)
 
 
-def _without_parallels(graph: Digraph, losses: list[str]) -> Digraph:
-    pairs = graph.source * graph.n_nodes + graph.target
-    ordered = np.sort(pairs)
-    if not (count := int((ordered[1:] == ordered[:-1]).sum())):
-        return graph
-    total = "their number" if graph.weight is None else "their total weight"
-    losses.append(
-        f"a matrix cannot hold parallel links: merged {count:,}, so that each entry is {total}"
-    )
-    _, first, which = np.unique(pairs, return_index=True, return_inverse=True)
-    weight = np.bincount(which, graph.weight)
-    return Digraph(graph.source[first], graph.target[first], weight, n_nodes=graph.n_nodes)
-
-
-def _without_zeros(graph: Digraph, losses: list[str]) -> Digraph:
+def _as_entries(graph: Digraph, losses: list[str]) -> Digraph:
+    """Add up parallel links, and leave out those of weight 0."""
+    n_nodes = graph.n_nodes
+    if has_parallel_links(graph):
+        pairs, which = np.unique(graph.source * n_nodes + graph.target, return_inverse=True)
+        total = "their number" if graph.weight is None else "their total weight"
+        losses.append(
+            f"a matrix cannot hold parallel links: merged {graph.n_links - len(pairs):,}, so that "
+            f"each entry is {total}"
+        )
+        weight = np.bincount(which, graph.weight)
+        graph = Digraph(pairs // n_nodes, pairs % n_nodes, weight, n_nodes=n_nodes)
     if graph.weight is None or (kept := graph.weight != 0).all():
         return graph
-    losses.append(
-        f"in a matrix 0 is no link: left out {int((~kept).sum()):,} of weight 0",
-    )
-    return Digraph(
-        graph.source[kept], graph.target[kept], graph.weight[kept], n_nodes=graph.n_nodes
-    )
+    losses.append(f"in a matrix 0 is no link: left out {int((~kept).sum()):,} of weight 0")
+    return Digraph(graph.source[kept], graph.target[kept], graph.weight[kept], n_nodes=n_nodes)

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.numbers import weights_from_text
 from flowbalance.graph.tables.cells import is_missing
 from flowbalance.io.labels import typed_labels
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.tables.doubtful_rows import TOTAL
 from flowbalance.io.tables.matrix_grid import Grid, find_grid
 from flowbalance.io.text.dialects import without_rules
@@ -80,7 +81,7 @@ def _without_totals(links: Links, names: list[str], request: Request) -> Links:
         return links
     request.warnings.append(f"left out the row and column {names[-1]!r}, which hold the totals")
     labels = typed_labels(list(map(unguard, names[:-1])))
-    return Links(links.source[inner], links.target[inner], np.asarray(links.weight)[inner], labels)
+    return replace(links.take(inner), labels=labels)
 
 
 def _nodes(grid: Grid, request: Request) -> tuple[list[str], list[int]]:

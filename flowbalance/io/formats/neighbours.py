@@ -3,11 +3,12 @@
 import numpy as np
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Attributes, column_of
 from flowbalance.graph.tables.doubts import about_names
-from flowbalance.io.labels import renumbered
+from flowbalance.io.labels import numbered
 from flowbalance.io.limits import check_lines
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import decode
 from flowbalance.io.text.rows import BLANKS, split_rows
 
@@ -43,6 +44,7 @@ def _read(text: str, separators: str, first_target: int, request: Request) -> Li
             ends += source, number.setdefault(target, len(number))
             kinds.append(row.cells[1])
     request.warnings += about_names(list(number))
-    source_of, target_of, labels = renumbered(np.array(ends, np.int64), list(number))
+    pairs = np.array([ends[::2], ends[1::2]], np.int64)
+    sources, targets, labels = numbered(pairs[0], pairs[1], list(number))
     columns = {"interaction": column_of(kinds)} if first_target > 1 else {}
-    return Links(source_of, target_of, None, labels, Attributes(columns, {}, {}))
+    return Links(sources, targets, None, labels, Attributes(columns, {}, {}))

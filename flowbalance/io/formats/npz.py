@@ -14,6 +14,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.matrix_entries import (
@@ -24,7 +25,7 @@ from flowbalance.io.matrix_entries import (
     matrix_links,
     square_size,
 )
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 
 
 class _Arrays(dict[str, bytes]):

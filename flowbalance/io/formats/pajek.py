@@ -13,13 +13,20 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import LimitError, ReadError
 from flowbalance.graph import Digraph
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.numbers import as_weights, weights_from_text
-from flowbalance.io.display_names import distinct_names
-from flowbalance.io.labels import typed_labels
+from flowbalance.io.labels import distinct_names, typed_labels
 from flowbalance.io.limits import MAX_UNLISTED_NAMES, check_declared_nodes
-from flowbalance.io.records import Links, Request
-from flowbalance.io.text import numbered_lines
-from flowbalance.io.text.line_output import write_lines, write_links
+from flowbalance.io.records import Request
+from flowbalance.io.text.line_output import link_rows, write_lines
+from flowbalance.io.text.numbered_lines import (
+    check_count,
+    node_numbers,
+    plain_text,
+    regular_rows,
+    split_lines,
+    whole_number,
+)
 from flowbalance.io.text.references import unescape
 from flowbalance.io.written_attributes import left_out
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
@@ -49,18 +56,14 @@ class _Section(NamedTuple):
 def read_pajek(data: bytes, request: Request) -> Links:
     """Read the one network of a ``.net`` or ``.paj`` file."""
     request.refuse_columns("Pajek")
-    vertices, sections = _network(_sections(numbered_lines.plain_text(data, request)))
-    n_nodes, first_mode = [
-        *map(numbered_lines.whole_number, vertices.arguments.split()),
-        None,
-        None,
-    ][:2]
+    vertices, sections = _network(_sections(plain_text(data, request)))
+    n_nodes, first_mode, *_ = *map(whole_number, vertices.arguments.split()), None, None
     if n_nodes is None:
         raise ReadError("*Vertices must be followed by the number of nodes", line=vertices.line)
     check_declared_nodes(n_nodes)
     names = _names(vertices, n_nodes)
     if names and not sections:
-        numbered_lines.check_count(len(names), n_nodes, "vertices", vertices.line)
+        check_count(len(names), n_nodes, "vertices", vertices.line)
 
     told = request if request.weight is not None else replace(request, warnings=[])
     ends = [np.empty((0, 2), dtype=np.int64)]
@@ -75,12 +78,10 @@ def read_pajek(data: bytes, request: Request) -> Links:
         elif section.kind.endswith("list"):
             pairs, weight = _lists(section, n_nodes), None
         else:
-            pairs, weight = _regular_lines(section, n_nodes) or _any_lines(section, n_nodes, told)
+            pairs, weight = _lines(section, n_nodes, told)
             # Pajek itself states no count, but some other programs do.
-            if (count := numbered_lines.whole_number(section.arguments.strip())) and count > len(
-                pairs
-            ):
-                numbered_lines.check_count(len(pairs), count, section.kind, section.line)
+            if (count := whole_number(section.arguments.strip())) and count > len(pairs):
+                check_count(len(pairs), count, section.kind, section.line)
         weighted |= weight is not None
         ends.append(pairs)
         weights.append(np.ones(len(pairs), np.int8) if weight is None else weight)
@@ -88,16 +89,13 @@ def read_pajek(data: bytes, request: Request) -> Links:
 
     weight = None
     if weighted and request.weight is not None:
-        kind = (
-            object
-            if any(part.dtype.kind != "f" and part.itemsize > 1 for part in weights)
-            else float
-        )
-        weight = as_weights(np.concatenate(weights, dtype=kind), "the weights")
+        are_large = any(part.dtype.kind != "f" and part.itemsize > 1 for part in weights)
+        joined = np.concatenate(weights, dtype=object if are_large else float)
+        weight = as_weights(joined, "the weights")
         request.notes["weight"] = "the values of the links"
     source, target = np.concatenate(ends).T.copy()
     links = Links(source, target, weight, _labels(names, n_nodes, request))
-    return links.both_ways(np.concatenate(undirected), request)
+    return links.both_ways(np.concatenate(undirected), request.notes)
 
 
 def _sections(text: str) -> list[_Section]:
@@ -130,21 +128,13 @@ def _network(sections: list[_Section]) -> tuple[_Section, list[_Section]]:
     return vertices, links
 
 
-def _regular_lines(section: _Section, n_nodes: int) -> _Pairs | None:
-    table = numbered_lines.number_table(section.body)
-    ends = None if table is None else numbered_lines.table_ends(table, n_nodes)
-    if table is None or ends is None:
-        return None
-    return ends, table[:, 2] if table.shape[1] > 2 else None
-
-
-def _any_lines(section: _Section, n_nodes: int, request: Request) -> _Pairs:
+def _lines(section: _Section, n_nodes: int, request: Request) -> _Pairs:
     """Read lines of two nodes, then perhaps a weight, then perhaps how to draw the link."""
+    if rows := regular_rows(section.body, n_nodes):
+        return rows[0], rows[1][:, 0] if rows[1].size else None
     ends, cells, lines = [], [], []
-    for line, words in numbered_lines.split_lines(
-        _RELATION.sub("\n", section.body), section.line, ""
-    ):
-        ends += numbered_lines.node_numbers(words[:2], n_nodes, line)
+    for line, words in split_lines(_RELATION.sub("\n", section.body), section.line, ""):
+        ends += node_numbers(words[:2], n_nodes, line)
         if len(words) < 2:
             raise ReadError("this link has no target", line=line)
         has_weight = len(words) > 2 and not _PARAMETER.fullmatch(words[2])
@@ -159,10 +149,8 @@ def _any_lines(section: _Section, n_nodes: int, request: Request) -> _Pairs:
 def _lists(section: _Section, n_nodes: int) -> NDArray[np.int64]:
     """Read lines of a node and those it links to. Pajek ignores a minus sign before one."""
     sources, counts, targets = [], [], []
-    for line, words in numbered_lines.split_lines(
-        section.body.replace(" -", " "), section.line, ""
-    ):
-        source, *others = numbered_lines.node_numbers(words, n_nodes, line)
+    for line, words in split_lines(section.body.replace(" -", " "), section.line, ""):
+        source, *others = node_numbers(words, n_nodes, line)
         sources.append(source)
         counts.append(len(others))
         targets += others
@@ -174,7 +162,7 @@ def _matrix(section: _Section, n_nodes: int, first_mode: int | None, request: Re
     """Read a square matrix, or that between the two modes of a network."""
     height, width = (first_mode, n_nodes - first_mode) if first_mode else (n_nodes, n_nodes)
     cells, lines = [], []
-    for line, words in numbered_lines.split_lines(section.body, section.line, ""):
+    for line, words in split_lines(section.body, section.line, ""):
         cells += words
         lines += [line] * len(words)
     if len(cells) != height * width or width <= 0 < height:
@@ -196,7 +184,7 @@ def _names(vertices: _Section, n_nodes: int) -> dict[int, str | None]:
         found = _VERTEX.match(content)
         if found is None:
             raise ReadError("a vertex must begin with its number", line=line)
-        (node,) = numbered_lines.node_numbers([found[1]], n_nodes, line)
+        (node,) = node_numbers([found[1]], n_nodes, line)
         if (found[4] or "").startswith('"'):
             raise ReadError("this name has no closing quote", line=line)
         name = next((unescape(text) for text in found.groups()[1:] if text is not None), None)
@@ -222,14 +210,12 @@ def _labels(names: dict[int, str | None], n_nodes: int, request: Request) -> NDA
     return typed_labels(distinct_names(list(map(names.get, range(n_nodes))), ids, request))
 
 
-def write_pajek(graph: Digraph, stream: IO[bytes]) -> list[str]:
-    """Write vertices and arcs, and return a warning for whatever they cannot hold."""
-    losses: list[str] = []
+def write_pajek(graph: Digraph, stream: IO[bytes], losses: list[str]) -> None:
+    """Write vertices and arcs."""
     names = node_names(graph.labels, NOT_IN_TEXT, losses, allow_empty=False)
     names = [_SPECIAL.sub(lambda match: f"&#{ord(match[0])};", name) for name in names]
     ids = list(map(str, range(1, graph.n_nodes + 1)))
-    write_lines(stream, [f"*Vertices {graph.n_nodes}"])
-    write_lines(stream, (f'{i} "{name}"' for i, name in zip(ids, names, strict=True)))
-    write_lines(stream, ["*Arcs"])
-    write_links(stream, graph, ids, "{} {}" if graph.weight is None else "{} {} {}", "\n")
-    return losses + left_out(graph, links=True)
+    vertices = (f'{i} "{name}"' for i, name in zip(ids, names, strict=True))
+    arcs = map(" ".join, link_rows(graph, ids))
+    write_lines(stream, [f"*Vertices {graph.n_nodes}"], vertices, ["*Arcs"], arcs)
+    losses += left_out(graph, links=True)

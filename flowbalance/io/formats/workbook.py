@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from flowbalance.errors import FlowBalanceError, ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.tables.cells import as_text, is_number
 from flowbalance.graph.tables.names import find_name
 from flowbalance.io.disk import sheet_xml
 from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.formats.edgelist import read_text_table
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.phrases import Text, advise
 
 MARKS = "\t."

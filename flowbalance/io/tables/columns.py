@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError, ReadError
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import column_of
 from flowbalance.graph.tables.amounts import number, parse
 from flowbalance.graph.tables.cells import is_number
 from flowbalance.graph.tables.choices import Choices
 from flowbalance.graph.tables.links import Numbered, Table, TableLinks
 from flowbalance.graph.tables.roles import Heading, Roles, assign_roles, chosen_ends, guess_ends
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.text.formulas import unguard
 
 _CODE = r"^(?:\+|-?0\d|\d+E\d+$)"

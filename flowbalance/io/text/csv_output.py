@@ -13,12 +13,11 @@ from flowbalance.io.disk.atomic import check_writable
 from flowbalance.io.disk.pack import content_suffix, packed_output
 from flowbalance.io.records import PathLike
 from flowbalance.io.text.formulas import guard
-from flowbalance.io.text.line_output import write_lines
+from flowbalance.io.text.line_output import BLOCK, write_lines
 from flowbalance.io.written_names import NOT_IN_TEXT, spelled_out
 
 Column = Sequence[Any] | NDArray[Any]
 
-_BLOCK_ROWS = 1 << 16
 # Wider than the csv module's rule: what a reader could take for any separator, for padding, for
 # a comment, for a byte-order mark, for a rule below the header or for the attributes of networkx.
 _NEEDS_QUOTES = r'[",;|\t\r\n{]|^[\s#%\ufeff]|\s\Z|\A\Z|---'
@@ -49,8 +48,8 @@ def write_csv(path: PathLike, header: Sequence[str], columns: Sequence[Column]) 
     losses: list[str] = []
     with packed_output(path) as stream:
         write_lines(stream, [separator.join(column_cells(header, separator, losses))])
-        for start in range(0, len(columns[0]), _BLOCK_ROWS):
-            block = slice(start, start + _BLOCK_ROWS)
+        for start in range(0, len(columns[0]), BLOCK):
+            block = slice(start, start + BLOCK)
             cells = [column_cells(column[block], separator, losses) for column in columns]
             write_lines(stream, map(separator.join, zip(*cells, strict=True)))
     if losses:

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbalance.graph.adapters.direction import UNDIRECTED, Links
 from flowbalance.graph.tables.cells import is_number
 from flowbalance.io.limits import BYTES_IN_CELL, Allowance, check_declared_nodes, check_lines
-from flowbalance.io.records import Links, Request
+from flowbalance.io.records import Request
 from flowbalance.io.tables.columns import with_declared_nodes
 from flowbalance.io.text.layout import Top
 from flowbalance.io.text.rows import data_lines
@@ -104,8 +105,8 @@ def as_declared(links: Links, top: Top, request: Request) -> Links:
     elif sides:
         links = with_declared_nodes(links, max(sides))
     if top.konect_kind in ("sym", "bip") or any(map(_SNAP_UNDIRECTED.match, top.comments)):
-        request.notes["direction"] = "undirected, so a link each way"
-        return links.both_ways(_lacks_reverse(links), request)
+        request.notes["direction"] = UNDIRECTED
+        return links.both_ways(_lacks_reverse(links), request.notes)
     return links
 
 

@@ -13,6 +13,9 @@ from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import decode, with_plain_line_ends
 
+NumberRows = tuple[NDArray[np.int64], NDArray[np.float64]]
+"""The nodes of each line, counted from 0, and its other numbers."""
+
 _WHOLE = re.compile(r"\+?([0-9]{1,30})(?:\.0*)?")
 
 
@@ -32,23 +35,22 @@ def split_lines(text: str, first_line: int, comments: str) -> Iterator[tuple[int
             yield line, words
 
 
-def number_table(text: str) -> NDArray[np.float64] | None:
-    """Read lines of equally many numbers that floats hold, at NumPy's speed; or else None."""
+def regular_rows(text: str, n_nodes: int, n_ends: int = 2) -> NumberRows | None:
+    """Read lines of `n_ends` nodes and equally many numbers that floats hold, or return None.
+
+    NumPy does this several times as fast as a loop, but cannot say what is wrong with a line.
+    """
     if not text.strip() or not text.isascii():
         return None
     try:
         table = np.loadtxt(io.StringIO(text), comments=None, ndmin=2)
     except ValueError:
         return None
-    return table if (np.abs(table) < EXACT_FLOATS).all() else None
-
-
-def table_ends(table: NDArray[np.number], n_nodes: int) -> NDArray[np.int64] | None:
-    """Return the first two columns as nodes counted from 0; None if they are not all nodes."""
-    ends = table[:, :2]
-    if table.shape[1] < 2 or not ((ends >= 1) & (ends <= n_nodes) & (ends == ends.round())).all():
+    ends, values = table[:, :n_ends], table[:, n_ends:]
+    are_nodes = ((ends >= 1) & (ends <= n_nodes) & (ends == ends.round())).all()
+    if ends.shape[1] < n_ends or not are_nodes or not (np.abs(values) < EXACT_FLOATS).all():
         return None
-    return ends.astype(np.int64) - 1
+    return ends.astype(np.int64) - 1, values
 
 
 def whole_number(word: str) -> int | None:

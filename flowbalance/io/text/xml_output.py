@@ -1,13 +1,13 @@
 """Names and numbers as GraphML and GEXF spell them."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
-from numpy.typing import NDArray
-
 from flowbalance.graph import Digraph
+from flowbalance.graph.attributes import Columns
 from flowbalance.io.text.references import as_references
-from flowbalance.io.written_attributes import texts_of
+from flowbalance.io.written_attributes import renamed, type_of
 from flowbalance.io.written_names import node_names, spelled_out
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
@@ -29,18 +29,21 @@ def xml_double(value: float) -> str:
     return _NOT_FINITE.get(text, text)
 
 
-def xml_text(text: str, losses: list[str]) -> str:
-    """Escape one text."""
-    return as_references(spelled_out([text], _FORBIDDEN, losses), _SPECIAL)[0]
+def xml_attributes(
+    columns: Columns, losses: list[str], kind: str | None = None
+) -> Iterator[tuple[str, str, list[str | None]]]:
+    """Yield each attribute's name, its type unless `kind` sets that, and the text of its values."""
 
+    def write(value: Any, own: str) -> str:
+        if own == "string":
+            return as_references(spelled_out([str(value)], _FORBIDDEN, losses), _SPECIAL)[0]
+        return xml_double(value) if own == "double" else str(value).lower()
 
-def xml_values(values: NDArray[Any], kind: str, template: str, losses: list[str]) -> list[str]:
-    """Put each value of an attribute of this type in the place of ``{}``, unless it is missing."""
-    before, after = template.split("{}")
-
-    def write(value: Any) -> str:
-        if kind == "string":
-            return before + xml_text(str(value), losses) + after
-        return before + (xml_double(value) if kind == "double" else str(value).lower()) + after
-
-    return texts_of(values, write)
+    for name, values in renamed(columns).items():
+        own = kind or type_of(values)
+        title = write(name, "string")
+        yield (
+            title,
+            own,
+            [None if value is None else write(value, own) for value in values.tolist()],
+        )
