@@ -13,7 +13,7 @@ from flowbalance.exact import Numbers
 from flowbalance.graph.access import describe_link, numbers_of
 from flowbalance.graph.adapters.origin import Origin, no_such_attribute
 from flowbalance.graph.adapters.table import TableOrigin
-from flowbalance.graph.attributes import column_of
+from flowbalance.graph.attributes import column_of, padded
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_instance, is_sparse
 from flowbalance.graph.labels import show
@@ -77,10 +77,8 @@ def link_costs(origin: Origin, given: Any, what: str) -> Numbers:
     if not (valid := np.isfinite(costs) & (costs >= 0)).all():
         at = int(valid.argmin())
         where = f" of the {origin.item} {describe_link(origin.digraph, at)}" if costs.ndim else ""
-        raise GraphError(
-            option(what)
-            + f"{where} is {costs.flat[at]:g}, but a cost must be finite and at least 0"
-        )
+        fault = f"{where} is {costs.flat[at]:g}, but a cost must be finite and at least 0"
+        raise GraphError(option(what) + fault)
     return costs
 
 
@@ -100,11 +98,10 @@ def per_node(origin: Origin, given: Any, what: str, default: float | None) -> Nu
     if values.shape != nodes.shape:
         found = f"length {len(values):,}" if values.ndim == 1 else f"shape {values.shape}"
         size = f"{graph.n_nodes:,} nodes"
+        in_part = "" if default is None else f", which need not name each of the {size}"
         raise GraphError(
             f"{what} has {found}, but the graph has {size}: give one value a node in the order of "
-            "the labels, or a mapping from label to value"
-            + f", which need not name each of the {size}"
-            * (default is not None)
+            f"the labels, or a mapping from label to value{in_part}"
         )
     missing = math.nan if default is None else default
     numbers = as_numbers(
@@ -222,9 +219,7 @@ def _by_index(origin: Origin, series: Any, what: str) -> NDArray[Any] | None:
             f"{what} has the index {stray}, which the table lacks, and lacks its row "
             f"{show(origin.index[found.argmin()])}. {advice}"
         )
-    return (np.append(values.astype(object), [None]) if (found < 0).any() else values)[
-        found[origin.rows()]
-    ]
+    return padded(values, int((found < 0).any()))[found[origin.rows()]]  # -1 finds the padding.
 
 
 def _by_link(origin: Origin, given: Mapping[Any, Any], what: str) -> NDArray[Any]:

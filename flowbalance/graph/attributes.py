@@ -18,45 +18,47 @@ class Attributes(NamedTuple):
     nodes: Columns
     graph: dict[Any, Any]
     weight_name: Any = None  # of the link attribute from which the weights were read
-    typed: Columns = {}  # noqa: RUF012 (the text of the numbers in some link attributes)
+    verbatim: Columns = {}  # noqa: RUF012 (the text of the numbers in some link attributes)
     rows: NDArray[Any] | None = None  # of each link in its table, if a message may need that
     marks: str = ","  # how that table writes numbers: see `Choices`
     edges: NDArray[np.int64] | None = None  # of each link: see `tables.edges`
 
     def with_column(self, name: Any, values: NDArray[Any]) -> "Attributes":
         """Set a link attribute."""
-        typed = {other: cells for other, cells in self.typed.items() if other != name}
-        return self._replace(links=self.links | {name: values}, typed=typed)
+        verbatim = {other: cells for other, cells in self.verbatim.items() if other != name}
+        return self._replace(links=self.links | {name: values}, verbatim=verbatim)
 
     def with_weights(self, weights: NDArray[Any], links: Any = slice(None)) -> "Attributes":
         """Make the attribute of the weights agree with their new values on some links."""
         name = "weight" if self.weight_name is None else self.weight_name
-        values, typed = weights.copy(), dict(self.typed)
+        values, verbatim = weights.copy(), dict(self.verbatim)
         if not isinstance(links, np.ndarray):
-            typed.pop(name, None)
-        elif name in typed:
-            typed[name] = typed[name].astype(object)
-            typed[name][links] = None
+            verbatim.pop(name, None)
+        elif name in verbatim:
+            verbatim[name] = verbatim[name].astype(object)
+            verbatim[name][links] = None
         if self.weight_name not in self.links:
-            return self._replace(typed=typed)
+            return self._replace(verbatim=verbatim)
         if isinstance(links, np.ndarray) and self.links[name].dtype == object:
             values = self.links[name].copy()
             values[links] = weights[links]
-        return self._replace(links=self.links | {name: values}, typed=typed)
+        return self._replace(links=self.links | {name: values}, verbatim=verbatim)
 
     def of_links(self, chosen: Any, n_added: int = 0) -> "Attributes":
         """Keep the chosen links, and append some that have no values."""
-        links, typed = (
+        links, verbatim = (
             {name: padded(values[chosen], n_added) for name, values in columns.items()}
-            for columns in (self.links, self.typed)
+            for columns in (self.links, self.verbatim)
         )
         rows = None if self.rows is None or n_added else self.rows[chosen]
         edges = None if self.edges is None else np.append(self.edges[chosen], np.full(n_added, -1))
-        return self._replace(links=links, typed=typed, rows=rows, edges=edges)
+        return self._replace(links=links, verbatim=verbatim, rows=rows, edges=edges)
 
     @property
     def are_any(self) -> bool:
-        return bool(self.links or self.nodes or self.graph or self.typed) or self.edges is not None
+        return (
+            bool(self.links or self.nodes or self.graph or self.verbatim) or self.edges is not None
+        )
 
     def of_nodes(self, chosen: Any) -> "Attributes":
         """Keep the chosen nodes."""

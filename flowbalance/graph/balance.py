@@ -17,7 +17,7 @@ from flowbalance.graph.laplacian_links import LAPLACIAN_ADVICE, is_laplacian
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # as `is_balanced` documents it
 
 
 def imbalance(graph: GraphLike, *, weight: PerLink | None = "weight") -> Amounts:
@@ -38,6 +38,11 @@ def imbalance(graph: GraphLike, *, weight: PerLink | None = "weight") -> Amounts
     ------
     GraphError
         If a weight is negative, NaN or infinite.
+
+    See Also
+    --------
+    is_balanced : Whether every imbalance is zero, within rounding.
+    balance_links, balance_weights : Remove the imbalance.
 
     Examples
     --------
@@ -60,10 +65,24 @@ def is_balanced(graph: GraphLike, *, weight: PerLink | None = "weight") -> bool:
     weight : str, per-link values or None
         The link attribute or column that holds the weights. None counts links.
 
+    Returns
+    -------
+    bool
+
     Raises
     ------
     GraphError
         If a weight is negative, NaN or infinite.
+
+    See Also
+    --------
+    imbalance : How far each node is from balance.
+    balance_links, balance_weights : Make a graph balanced.
+
+    References
+    ----------
+    R. Olfati-Saber and R. M. Murray, "Consensus problems in networks of agents with switching
+    topology and time-delays", IEEE Transactions on Automatic Control 49(9), 1520-1533, 2004.
 
     Examples
     --------
@@ -108,6 +127,16 @@ def laplacian(graph: GraphLike, *, weight: PerLink | None = "weight") -> "csr_ar
     ------
     GraphError
         If a weight is negative, NaN or infinite.
+
+    See Also
+    --------
+    Digraph.from_laplacian : The graph of such a matrix.
+    Digraph.to_scipy : The adjacency matrix.
+
+    References
+    ----------
+    R. Olfati-Saber and R. M. Murray, "Consensus problems in networks of agents with switching
+    topology and time-delays", IEEE Transactions on Automatic Control 49(9), 1520-1533, 2004.
 
     Examples
     --------

@@ -31,12 +31,13 @@ if TYPE_CHECKING:
     import pandas
     import polars
     import pyarrow
+    from numpy.typing import NDArray
     from scipy.sparse import sparray, spmatrix
 
 GraphLike: TypeAlias = (
     "Digraph | networkx.Graph | igraph.Graph | sparray | spmatrix | pandas.DataFrame"
     " | polars.DataFrame | polars.LazyFrame | pyarrow.Table | duckdb.DuckDBPyRelation"
-    " | np.ndarray | Iterable[Any]"
+    " | NDArray[Any] | Iterable[Any]"
 )
 
 if TYPE_CHECKING:
@@ -90,6 +91,11 @@ def as_digraph(
     ------
     GraphError
         If `graph` is none of these or could be two of them, or no link has the attribute named.
+
+    See Also
+    --------
+    read_graph : Read a graph from a file.
+    Digraph : Build one from arrays of node numbers, which is fastest.
 
     Examples
     --------

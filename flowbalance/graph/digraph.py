@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +21,9 @@ from flowbalance.phrases import counted
 if TYPE_CHECKING:
     import igraph
     import networkx
-    from scipy.sparse import csr_array
+    from scipy.sparse import csr_array, sparray, spmatrix
+
+Matrix: TypeAlias = "ArrayLike | sparray | spmatrix"
 
 
 class Digraph:
@@ -45,6 +47,11 @@ class Digraph:
         If lengths disagree, a node number is out of range or a label is repeated.
     LimitError
         If there are more than ``2**28`` nodes or ``2**30 - 1`` links.
+
+    See Also
+    --------
+    as_digraph : Convert a graph of any other type.
+    read_graph : Read one from a file.
 
     Examples
     --------
@@ -113,6 +120,10 @@ class Digraph:
         Integer labels are numbered in increasing order, others as they first appear. If only
         some rows have a weight, the rest get 1.
 
+        See Also
+        --------
+        as_digraph : Also takes tables, and the graphs of other libraries.
+
         Examples
         --------
         >>> Digraph.from_links([("a", "b", 2.5), ("b", "c")]).weight.tolist()
@@ -121,7 +132,7 @@ class Digraph:
         return cls._trusted(*from_rows(links))
 
     @classmethod
-    def from_adjacency(cls, A: Any, *, transpose: bool = False) -> Self:
+    def from_adjacency(cls, A: Matrix, *, transpose: bool = False) -> Self:
         """Build a graph with a link u -> v of weight ``A[u, v]`` wherever that is not 0.
 
         Parameters
@@ -131,18 +142,23 @@ class Digraph:
         transpose : bool
             Read ``A[u, v]`` as the link v -> u.
 
+        See Also
+        --------
+        Digraph.to_scipy : The way back.
+        Digraph.from_laplacian : For a Laplacian, whose entries point the other way.
+
         Examples
         --------
         >>> Digraph.from_adjacency([[0, 3], [0, 0]], transpose=True).source.tolist()
         [1]
         """
-        source, target, *rest = from_matrix(A)
+        parts = from_matrix(A)
         if transpose:
-            source, target = target, source
-        return cls._trusted(source, target, *rest)  # type: ignore[arg-type]
+            parts = parts._replace(source=parts.target, target=parts.source)
+        return cls._trusted(*parts)
 
     @classmethod
-    def from_laplacian(cls, L: Any) -> Self:
+    def from_laplacian(cls, L: Matrix) -> Self:
         """Build a graph with a link j -> i of weight ``abs(L[i, j])``, for i other than j.
 
         Parameters
@@ -155,6 +171,10 @@ class Digraph:
         ------
         GraphError
             If `L` is no Laplacian, or is the transpose of one.
+
+        See Also
+        --------
+        laplacian : The way back.
 
         Examples
         --------
@@ -199,6 +219,12 @@ class Digraph:
     def to_networkx(self) -> networkx.DiGraph:
         """Return a networkx ``DiGraph``, or a ``MultiDiGraph`` if there are parallel links.
 
+        It needs networkx, which is in the extra ``graphs``.
+
+        See Also
+        --------
+        as_digraph : The way back.
+
         Examples
         --------
         >>> list(Digraph.from_links([("a", "b", 2)]).to_networkx().edges(data=True))
@@ -220,6 +246,12 @@ class Digraph:
 
     def to_igraph(self) -> igraph.Graph:
         """Return an igraph ``Graph``. Labels other than the node numbers become ``vs["name"]``.
+
+        It needs igraph, which is in the extra ``graphs``.
+
+        See Also
+        --------
+        as_digraph : The way back.
 
         Examples
         --------
@@ -248,6 +280,10 @@ class Digraph:
     def to_scipy(self) -> csr_array:
         """Return the adjacency matrix, in which the weights of parallel links add up.
 
+        See Also
+        --------
+        Digraph.from_adjacency : The way back.
+
         Examples
         --------
         >>> Digraph([0, 0], [1, 1]).to_scipy().toarray().tolist()
@@ -266,6 +302,10 @@ class Digraph:
 
         A link of weight 0 connects nothing, but is kept if both its ends are. Among components
         of equal size, the one with most links wins, and then the one with the least label.
+
+        See Also
+        --------
+        balance_weights : Needs each link on a cycle, as it is in a strong component.
 
         Examples
         --------

@@ -35,6 +35,12 @@ def show(label: Any) -> str:
     return printable(repr(label.item() if isinstance(label, np.number | np.str_) else label))
 
 
+def listed(texts: Iterable[str], most: int) -> str:
+    """Join texts for a message, with dots in place of all but the first `most`."""
+    items = list(texts)
+    return ", ".join(items[:most] + ["..."] * (len(items) > most))
+
+
 def printable(text: str) -> str:
     """Spell out the characters that would steer a terminal, break a line or reorder it."""
     if text.isprintable():

@@ -57,12 +57,12 @@ def _nonzero_sums(line: NDArray[np.int64], value: NDArray[np.float64]) -> NDArra
 LAPLACIAN_ADVICE = "this matrix looks like a Laplacian; if it is one, use Digraph.from_laplacian(L)"
 
 
-def is_laplacian(source: np.ndarray, target: np.ndarray, weight: np.ndarray) -> bool:
+def is_laplacian(
+    source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
+) -> bool:
     """Tell whether entries have one sign off the diagonal, and rows or columns add up to 0."""
     if not (weight.min(initial=0) < 0 and np.isfinite(weight).all()):
         return False
     signs = np.sign(weight) * np.where(source == target, 1, -1)
-    return bool(np.ptp(signs[signs != 0]) == 0) and any(
-        (np.abs(np.bincount(end, weight)) <= 1e-6 * np.bincount(end, np.abs(weight))).all()
-        for end in (source, target)
-    )
+    has_zero_sums = any(not len(_nonzero_sums(end, weight)) for end in (source, target))
+    return bool(np.ptp(signs[signs != 0]) == 0) and has_zero_sums

@@ -44,7 +44,7 @@ def matrix_entries(matrix: Any, what: str) -> Parts:
         matrix = as_weights(matrix, what)
     n_nodes = int(matrix.shape[0])
     check_size(n_nodes, 0)
-    source, target, values = sparse_entries(matrix) if is_sparse(matrix) else _entries(matrix)
+    source, target, values = nonzero_entries(matrix)
     check_size(n_nodes, len(source))
     weight = as_weights(values, what)
     return Parts(source.astype(np.int64), target.astype(np.int64), weight, n_nodes, labels)
@@ -58,14 +58,12 @@ def _unlabel(frame: Any, what: str) -> tuple[NDArray[Any], NDArray[np.float64]]:
     return labels, as_weights(aligned, what)
 
 
-def _entries(matrix: Any) -> tuple[NDArray[Any], ...]:
-    array = np.asarray(matrix)
-    source, target = array.nonzero()
-    return source, target, array[source, target]
-
-
-def sparse_entries(matrix: Any) -> tuple[NDArray[Any], ...]:
-    """Return the rows, columns and values of the nonzero entries, row by row."""
+def nonzero_entries(matrix: Any) -> tuple[NDArray[Any], ...]:
+    """Return the rows, columns and values of a dense or sparse matrix's entries, row by row."""
+    if not is_sparse(matrix):
+        array = np.asarray(matrix)
+        row, column = array.nonzero()
+        return row, column, array[row, column]
     rows = matrix.tocsr(copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()

@@ -1,6 +1,5 @@
 """The arrays of a Digraph, their size limits, and the checks of its constructor."""
 
-import operator
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -71,7 +70,7 @@ def _node_count(n_nodes: int | None, labels: NDArray[Any] | None, needed: int) -
         raise GraphError(f"n_nodes must be an integer of at least 0, not {n_nodes!r}")
     if labels is not None and len(labels) != n_nodes:
         raise GraphError(f"n_nodes is {n_nodes}, but there are {len(labels)} labels")
-    return operator.index(n_nodes)
+    return int(n_nodes)
 
 
 def _node_numbers(values: ArrayLike, what: str) -> tuple[NDArray[np.int64], int]:

@@ -14,7 +14,7 @@ from flowbalance.graph.attributes import Attributes, Columns, column_of
 from flowbalance.graph.numbers import weights_from_text
 from flowbalance.graph.tables.amounts import EXACT_FLOATS, number
 from flowbalance.graph.tables.kinds import kind_of
-from flowbalance.graph.tables.roles import SAMPLE_ROWS
+from flowbalance.graph.tables.roles import CHOOSE_WEIGHT, SAMPLE_ROWS
 from flowbalance.io.labels import distinct_names, typed_labels
 from flowbalance.io.records import Request
 from flowbalance.phrases import advise
@@ -23,17 +23,7 @@ from flowbalance.phrases import advise
 _NO_WEIGHT = re.compile(
     r"(?i)(?:edge[ _]?|osm_?|s?u)?id|(?:networkx_)?key|root_index|directed|from|to|[uvrgb]"
 )
-_NUMERIC = (
-    "int",
-    "integer",
-    "long",
-    "short",
-    "byte",
-    "float",
-    "double",
-    "bigdecimal",
-    "biginteger",
-)
+_NUMERIC = re.compile("int|(?:big)?integer|long|short|byte|float|double|bigdecimal")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _SERIAL_ID = re.compile(r"(?:n[0-9]+::)*[nv]?[0-9]+(?:\.0)?")  # yEd joins nested ids with "::"
 
@@ -44,7 +34,7 @@ class AttributedGraph:
     def __init__(self, request: Request) -> None:
         if (request.source, request.target) != (None, None):
             raise ReadError(
-                advise("{source} and {target} choose columns") + ", and this format has none"
+                advise("{source} and {target} choose columns, and this format has none")
             )
         self.request, request.marks = request, " ."
         self.names: dict[str, str | None] = {}  # by id
@@ -135,16 +125,13 @@ class AttributedGraph:
         """Convert values to their declared type. Those that do not fit it stay text."""
         declared = self.types.get((kind, name), "double")
         convert: Any = _TRUTH.get if declared == "boolean" else number
-        values = {cell: cell for cell in cells if cell is not None}
-        if declared in _NUMERIC or declared == "boolean":
+        values: dict[str, Any] = {cell: cell for cell in cells if cell is not None}
+        if _NUMERIC.fullmatch(declared) or declared == "boolean":
             converted = {cell: convert(cell.strip().lower()) for cell in values}
             if None not in converted.values():
-                is_real = declared in ("float", "double") and (kind, name) in self.types
-                values = (
-                    {k: float(v) if abs(v) < EXACT_FLOATS else v for k, v in converted.items()}
-                    if is_real
-                    else converted
-                )
+                values = converted
+                if self.types.get((kind, name)) in ("float", "double"):
+                    values |= {k: float(v) for k, v in converted.items() if abs(v) < EXACT_FLOATS}
         return column_of(list(map(values.get, cells)))
 
     def _weights(self, name: str | None) -> NDArray[Any] | None:
@@ -184,15 +171,13 @@ class AttributedGraph:
         numeric = [name for name in names if self._could_be_weight(name)]
         if len(numeric) > 1:
             listing = ", ".join(map(repr, numeric[:12]))
-            self.request.notes["weight"] = (
-                "none; " + advise("set {weight} to choose") + f" among {listing}"
-            )
+            self.request.notes["weight"] = CHOOSE_WEIGHT + listing
         return numeric[0] if len(numeric) == 1 else None
 
     def _could_be_weight(self, name: str) -> bool:
         """Whether most edges have an amount for the attribute."""
-        given = self.values[name]
-        if _NO_WEIGHT.fullmatch(name) or self.types.get(("edge", name), "double") not in _NUMERIC:
+        given, declared = self.values[name], self.types.get(("edge", name), "double")
+        if _NO_WEIGHT.fullmatch(name) or not _NUMERIC.fullmatch(declared):
             return False
         if kind_of(name, list(islice(given.values(), SAMPLE_ROWS))):
             return False

@@ -23,7 +23,7 @@ def check_declared_nodes(count: int) -> None:
         )
 
 
-class Allowance:
+class Budget:
     """The bytes that a file of `packed_size` may unpack to, less those that are taken."""
 
     def __init__(self, packed_size: int, most: float = MAX_UNPACKED_BYTES) -> None:
@@ -45,7 +45,7 @@ class Allowance:
 
 def check_unpacked_size(size: int, packed_size: int) -> None:
     """Raise `LimitError` if `packed_size` bytes may not unpack to `size` bytes."""
-    Allowance(packed_size, MAX_UNPACKED_BYTES).check(size)
+    Budget(packed_size).check(size)
 
 
 def check_line_length(length: int, line: int) -> None:

@@ -1,7 +1,7 @@
 """From the entries of an adjacency matrix to links."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,8 @@ from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Request
 from flowbalance.phrases import advise
 
-
-class Entries(NamedTuple):
-    """Stored entries, with rows and columns counted from 0."""
-
-    row: NDArray[Any]
-    column: NDArray[Any]
-    value: NDArray[Any]
+Entries = tuple[NDArray[Any], ...]
+"""The rows and the columns, counted from 0, and the values of the stored entries."""
 
 
 def square_size(shape: Sequence[int], line: int | None = None) -> int:
@@ -32,12 +27,6 @@ def square_size(shape: Sequence[int], line: int | None = None) -> int:
         )
     check_declared_nodes(shape[0])
     return shape[0]
-
-
-def dense_entries(matrix: NDArray[Any]) -> Entries:
-    """Return the entries that are not 0."""
-    row, column = np.nonzero(matrix)
-    return Entries(row, column, matrix[row, column])
 
 
 def expand_pointers(pointers: NDArray[Any], n_rows: int, n_stored: int) -> NDArray[np.int64]:
@@ -92,11 +81,8 @@ def choose_matrix(shapes: dict[str, tuple[int, ...]], request: Request, kind: st
         )
     else:
         listing = ", ".join(map(repr, list(shapes)[:12])) or "none"
-        raise ReadError(
-            f"there is no matrix {request.weight!r}"
-            + advise(" for {weight}")
-            + f"; the file has {listing}"
-        )
+        cause = f"there is no matrix {request.weight!r}" + advise(" for {weight}")
+        raise ReadError(cause + f"; the file has {listing}")
     if not names:
         raise ReadError("the file holds no square matrix")
     if len(names) > 1:

@@ -12,7 +12,7 @@ from flowbalance.graph import Digraph
 from flowbalance.graph.adapters.direction import Links, check_directed
 from flowbalance.io.disk.atomic import expanded
 from flowbalance.io.disk.unpack import open_unpacked
-from flowbalance.io.formats import READABLE, choose_format, reader_of
+from flowbalance.io.formats import FORMATS, READABLE, choose_format, load
 from flowbalance.io.formats.edgelist import stream_edgelist
 from flowbalance.io.records import PathLike, Request
 from flowbalance.io.repeats import merge_repeats
@@ -84,6 +84,26 @@ def read_graph(
     GraphWarning
         For whatever was merged, skipped or guessed.
 
+    See Also
+    --------
+    write_graph : Write a graph to a file.
+    as_digraph : Convert a graph or a table that is already in memory.
+
+    References
+    ----------
+    - CSV: Y. Shafranovich, RFC 4180, 2005.
+    - Matrix Market: R. F. Boisvert, R. Pozo and K. A. Remington, "The Matrix Market exchange
+      formats: initial design", NISTIR 5935, 1996.
+    - DIMACS: D. S. Johnson and C. C. McGeoch (editors), "Network Flows and Matching: First DIMACS
+      Implementation Challenge", American Mathematical Society, 1993.
+    - Pajek: W. de Nooy, A. Mrvar and V. Batagelj, "Exploratory Social Network Analysis with
+      Pajek", Cambridge University Press, 2005.
+    - GML: M. Himsolt, "GML: a portable graph file format", University of Passau.
+    - GraphML: http://graphml.graphdrawing.org
+    - GEXF: https://gexf.net
+    - TNTP: https://github.com/bstabler/TransportationNetworks
+    - Parquet: https://parquet.apache.org
+
     Examples
     --------
     >>> import pathlib, tempfile
@@ -153,10 +173,8 @@ def _read(path: str, request: Request) -> Links:
         stream.seek(0)
         format = choose_format(name, data := stream.read(), request)
         if request.sheet is not None and format != "excel":
-            raise ReadError(
-                advise("{sheet} chooses") + " a sheet of a workbook, and this file is none"
-            )
-        return reader_of(format)(data, request)
+            raise ReadError(advise("{sheet} chooses a sheet of a workbook, and this file is none"))
+        return load(str(FORMATS[format].read))(data, request)
 
 
 def _check_options(path: object, format: str | None, repeats: str, encoding: str | None) -> None:
@@ -184,7 +202,5 @@ def _merged(links: Links, request: Request) -> Links:
         if set(links.attributes.links) - {links.attributes.weight_name}:
             summary += ", with the other attributes of the first"
         request.notes["repeats"] = summary
-        request.warnings.append(
-            f"{summary}; " + advise("set {repeats}", repeats="keep") + " to count each"
-        )
+        request.warnings.append(summary + advise("; set {repeats} to count each", repeats="keep"))
     return merged

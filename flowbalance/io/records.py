@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.tables.choices import Choices
-from flowbalance.io.limits import MAX_UNPACKED_BYTES, Allowance
+from flowbalance.io.limits import MAX_UNPACKED_BYTES, Budget
 from flowbalance.phrases import advise
 
 PathLike = str | os.PathLike[str]
@@ -24,10 +24,10 @@ class Request(Choices):
     keeps_gaps: bool = False  # An edge that lacks the attribute of the weights gets NaN, not 1.
     size_on_disk: int | None = None
 
-    def allowance(self, data: bytes, is_text: bool = False) -> Allowance:
+    def budget(self, data: bytes, is_text: bool = False) -> Budget:
         """Return what the file of this `data` may unpack to. Plain text has no upper limit."""
         size = min(self.size_on_disk or len(data), len(data))
-        return Allowance(size, math.inf if is_text and size == len(data) else MAX_UNPACKED_BYTES)
+        return Budget(size, math.inf if is_text and size == len(data) else MAX_UNPACKED_BYTES)
 
     def refuse_columns(self, kind: str) -> None:
         """Raise if a column was chosen, for a `kind` of file that has no columns."""

@@ -25,7 +25,7 @@ def merge_repeats(links: Links, count: bool) -> Links:
     """
     n_links = len(links.source)
     exact = _as_integers(links.weight)
-    has_more = exact is not None or links.attributes.links or links.attributes.typed
+    has_more = exact is not None or links.attributes.links or links.attributes.verbatim
     source, target = _writable(links.source, np.int64), _writable(links.target, np.int64)
     weight = np.ones(n_links) if links.weight is None else _writable(links.weight, np.float64)
     before = weight

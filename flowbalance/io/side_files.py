@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,13 +15,13 @@ from flowbalance.graph.access import attributes_of
 from flowbalance.graph.tables.amounts import marks_of, parse
 from flowbalance.graph.tables.cells import as_text, is_amount, is_counting, mostly_amounts
 from flowbalance.graph.tables.names import words_of
-from flowbalance.io.formats import arrow_tables, choose_format, json_graphs, reader_of, workbook
+from flowbalance.io.formats import arrow_tables, choose_format, json_graphs, workbook
 from flowbalance.io.read import opened
 from flowbalance.io.records import Request
 from flowbalance.io.tables.doubtful_rows import TOTAL
 from flowbalance.io.text.dialects import without_rules
 from flowbalance.io.text.encoding import decode
-from flowbalance.io.text.formulas import unguard
+from flowbalance.io.text.formulas import unescape_formula
 from flowbalance.io.text.layout import MAX_TITLE_ROWS, read_top
 from flowbalance.io.text.rows import split_rows
 
@@ -75,7 +75,7 @@ def _read(
     labels = set(map(str, graph.labels.tolist()))
     with opened(path, request) as (name, stream):
         for sheet, rows, own in _tables(name, stream.read(), request):
-            rows = [(n, list(map(unguard, cells))) for n, cells in rows if any(cells)]
+            rows = [(n, list(map(unescape_formula, cells))) for n, cells in rows if any(cells)]
             rows = [r for r in rows if r[1][0] in labels or not r[1][0].startswith(("#", "%"))]
             if len(own.marks) == 1:
                 own.marks = marks_of(own.marks, _columns(rows))
@@ -84,11 +84,8 @@ def _read(
             try:
                 found.append((sheet, interpret(rows, own), own.warnings))
             except ReadError as error:
-                errors.append(
-                    ReadError(
-                        f"{sheet and f'in the sheet {sheet!r}, '}{error.cause}", line=error.line
-                    )
-                )
+                place = f"in the sheet {sheet!r}, " if sheet else ""
+                errors.append(ReadError(place + error.cause, line=error.line))
         if not found:
             raise errors[-1] if errors else ReadError("the file is empty")
         if len(found) > 1:
@@ -102,35 +99,27 @@ def _read(
 
 def _tables(name: str, data: bytes, request: Request) -> Iterator[tuple[str, Rows, Request]]:
     """Yield each table of a file as text, with the name of its sheet and a request of its own."""
-    reader = reader_of(choose_format(name, data, request))
-    if reader is workbook.read_workbook:
+    format = choose_format(name, data, request)
+    if format == "excel":
         book = workbook.Workbook(data, request)
         for sheet in book.filled():
             own = replace(request, marks=workbook.MARKS, warnings=[])
             rows = split_rows(book.text(sheet, own.warnings), "\t")
             yield sheet, [(row.line, row.cells) for row in rows], own
-    elif reader in (json_graphs.read_json, arrow_tables.read_arrow):
-        read = (
-            json_graphs.json_columns
-            if reader is json_graphs.read_json
-            else arrow_tables.arrow_columns
-        )
+    elif format in ("json", "parquet", "feather"):
+        read = json_graphs.json_columns if format == "json" else arrow_tables.arrow_columns
         names, columns = read(data, request)
         table = [names, *map(list, zip(*map(as_text, columns), strict=True))]
         yield "", list(enumerate(table)), replace(request, marks=",.", warnings=[])
     else:
         top = read_top(text := without_rules(decode(data, request)), request)
+        own = replace(request, marks=top.separator, warnings=[])
         rows = split_rows(text, top.separator, top.start, top.start_line)
-        yield (
-            "",
-            [(row.line, row.cells) for row in rows],
-            replace(request, marks=top.separator, warnings=[]),
-        )
+        yield "", [(row.line, row.cells) for row in rows], own
 
 
 def _columns(rows: Rows) -> list[list[str]]:
-    width = max((len(cells) for _, cells in rows), default=0)
-    return [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(width)]
+    return list(map(list, zip_longest(*(cells for _, cells in rows), fillvalue="")))
 
 
 class _Values:
@@ -141,9 +130,8 @@ class _Values:
         self._signs, self._request = signs, request
 
     def of(self, rows: Rows) -> Any:
-        start = next(
-            (i for i in range(len(rows)) if self._is_data(rows[i][1], rows[i + 1 :])), len(rows)
-        )
+        starts = (i for i, (_, cells) in enumerate(rows) if self._is_data(cells, rows[i + 1 :]))
+        start = next(starts, len(rows))
         above, data = rows[:start], rows[start:]
         if not data:
             raise ReadError("the file has no numbers")
@@ -151,15 +139,12 @@ class _Values:
             (_, names), (line, cells) = rows[-2:]
             corner = int(names[0] not in self._label_of)
             above = [(line, ["", " ".join(names[:corner] + cells[:corner])])]
-            data = [
-                (line, [*pair]) for pair in zip(names, cells + [""] * len(names), strict=False)
-            ][corner:]
-        elif (
-            len(data) == 1
-            and all(map(is_amount, data[0][1]))
-            and not (above and len(data[0][1]) == 2)
-        ):
-            data = [(data[0][0], [cell]) for cell in data[0][1]]
+            pairs = zip_longest(names[corner:], cells[corner:], fillvalue="")
+            data = [(line, list(pair)) for pair in pairs]
+        elif len(data) == 1:  # Numbers alone may stand in a row.
+            line, cells = data[0]
+            if all(map(is_amount, cells)) and not (above and len(cells) == 2):
+                data = [(line, [cell]) for cell in cells]
         if len(data) > 1 and TOTAL.fullmatch(last := data[-1][1][0]) and last not in self._label_of:
             self._request.warnings.append(f"skipped the total in line {data.pop()[0]}")
         columns, lines = _columns(data), [line for line, _ in data]
@@ -189,14 +174,9 @@ class _Values:
             if len(cells) == 1:  # A node whose cell is empty, unless it heads the column.
                 return not (self._signs.keys() | _NODE_WORDS) & {*words_of(cells[0])}
             return not self._signs.keys() & words_of(cells[-1]) or is_amount(cells[0])
-        is_header = bool(_NODE_WORDS & {*words_of(cells[0])}) or (
-            not cells[0] and is_counting(cells[1:])
-        )
-        is_prose = (
-            len(cells) > 2
-            and not is_amount(cells[0])
-            and all(len(c) < len(cells) for _, c in below)
-        )
+        is_header = _NODE_WORDS & {*words_of(cells[0])} or (not cells[0] and is_counting(cells[1:]))
+        is_long = len(cells) > 2 and not is_amount(cells[0])
+        is_prose = is_long and all(len(other) < len(cells) for _, other in below)
         return any(map(is_amount, cells)) and not (below and (is_header or is_prose))
 
     def _is_under_names(self, rows: Rows) -> bool:

@@ -63,10 +63,18 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
         For whatever will not read back as it is, such as isolated nodes in an edge list, labels
         in Matrix Market, or attributes of nodes in a table.
 
+    See Also
+    --------
+    read_graph : Reads each of these formats.
+
     Notes
     -----
     In CSV and TSV, a name that a spreadsheet would run as a formula gets an apostrophe before it,
     which `read_graph` takes off.
+
+    References
+    ----------
+    The specification of each format is cited under `read_graph`.
 
     Examples
     --------
@@ -78,7 +86,7 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
     source,target,weight
     Oslo,Bergen,0.5
     """
-    writer = _writer_for(path, format)
+    writer = check_graph_output(path, format)
     digraph, losses = as_digraph(graph), list[str]()
     with packed_output(path) as stream:
         load(writer.write)(digraph, stream, losses, *writer.options)
@@ -87,12 +95,8 @@ def write_graph(graph: GraphLike, path: PathLike, *, format: str | None = None) 
             warnings.warn(f"{path}: {message}", GraphWarning, stacklevel=2)
 
 
-def check_graph_output(path: PathLike, format: str | None = None) -> None:
-    """Raise `GraphError` if `write_graph` would refuse this path or format."""
-    _writer_for(path, format)
-
-
-def _writer_for(path: PathLike, format: str | None) -> _Writer:
+def check_graph_output(path: PathLike, format: str | None = None) -> _Writer:
+    """Return the writer for this path and format, or raise `GraphError` if there is none."""
     if not isinstance(path, str | os.PathLike):
         raise GraphError(
             f"path must be a file name, not {type(path).__name__}: call write_graph(graph, path)"

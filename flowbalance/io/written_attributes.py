@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of, given_weights
 from flowbalance.graph.attributes import Columns, column_of
-from flowbalance.graph.labels import show
-
-_SHOWN = 8
+from flowbalance.graph.labels import listed, show
 
 
 def graph_columns(graph: Digraph) -> Columns:
@@ -27,20 +25,20 @@ def link_columns(graph: Digraph, reserved: Collection[str] = ("weight",)) -> Col
     return renamed(links, reserved if graph.weight is not None else set(reserved) - {"weight"})
 
 
-def spelled_columns(graph: Digraph, columns: Columns) -> Columns:
+def verbatim_columns(graph: Digraph, columns: Columns) -> Columns:
     """Return those `link_columns`, and the weights, whose numbers have a text of their own."""
     attributes, weights = attributes_of(graph), given_weights(graph)
     names = dict(zip(attributes.links, columns, strict=False))
     if weights is not None and (not columns or attributes.weight_name is None):
         names[attributes.weight_name or "weight"] = "weight"
-    spelled = {}
-    for name in names.keys() & attributes.typed.keys():
+    verbatim = {}
+    for name in names.keys() & attributes.verbatim.keys():
         values = np.asarray(columns.get(names[name], weights)).tolist()
-        cells = [c.decode() if type(c) is bytes else c for c in attributes.typed[name].tolist()]
-        spelled[names[name]] = np.array(
+        cells = [c.decode() if type(c) is bytes else c for c in attributes.verbatim[name].tolist()]
+        verbatim[names[name]] = np.array(
             [c or v for c, v in zip(cells, values, strict=True)], object
         )
-    return spelled
+    return verbatim
 
 
 def renamed(columns: Columns, reserved: Collection[str] = ()) -> Columns:
@@ -80,8 +78,8 @@ def left_out(graph: Digraph, links: bool = False, nodes: bool = True) -> list[st
         )
         for name in columns
     ]
-    listed = ", ".join(names[:_SHOWN]) + ", ..." * (len(names) > _SHOWN)
-    return [f"this format has no room for the {listed}. GraphML keeps them"] if names else []
+    message = f"this format has no room for the {listed(names, 8)}. GraphML keeps them"
+    return [message] if names else []
 
 
 def linked_nodes(graph: Digraph, losses: list[str]) -> NDArray[np.bool_]:

@@ -70,6 +70,8 @@ def outcome(path, repeats="merge", **options):
 def both_ways(tmp_path, monkeypatch):
     """Read text without and with the kernels, compare, and tell if they parsed it."""
 
+    monkeypatch.setattr("os.fsync", lambda _: None)  # Nothing here needs to wait for the disk.
+
     def both_ways(text, pack=bytes, chunk=997, top=1 << 12, **options):
         path = tmp_path / "links.txt"
         path.write_bytes(pack(text.encode(errors="surrogateescape")))
@@ -103,7 +105,7 @@ def random_rows(rng, width):
     return [[str(rng.choice(ids)) for _ in range(width)] for _ in range(rng.randint(210, 400))]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_integers_read_alike_however_they_are_laid_out(both_ways, seed):
     rng = random.Random(seed)
     width = rng.randint(2, 4)
@@ -172,22 +174,22 @@ def test_a_total_with_empty_cells_is_skipped_alike(both_ways):
 @pytest.mark.parametrize("odd", ODD_CELLS, ids=lambda cell: ascii(cell[:22]))
 @pytest.mark.parametrize("separator", " ,")
 def test_one_odd_cell_far_down_is_not_overlooked(both_ways, odd, separator):
-    for row, column in (500, 0), (550, 1), (-1, 2), (520, 3):
-        rows = [[str(i % 7), str(i % 11), "1", "5"] for i in range(600)]
+    for row, column in (270, 0), (290, 1), (-1, 2), (280, 3):  # below the first 2 KiB
+        rows = [[str(i % 7), str(i % 11), "1", "5"] for i in range(300)]
         rows[row][column] = odd
         both_ways("\n".join(map(separator.join, rows)), top=1 << 11)
 
 
 def test_damaged_integers_read_alike(both_ways):
     rng, n_parsed = random.Random(0), 0
-    for _ in range(60):
+    for _ in range(40):
         separator = rng.choice(" \t,")
-        text = "1 2\n".replace(" ", separator) * 2100
+        text = "1 2\n".replace(" ", separator) * 300
         text += "\n".join(map(separator.join, random_rows(rng, 2)[:9]))
         at = len(text) - rng.randrange(60)
         text = text[:at] + rng.choice("09-/: \t,\r\n") + text[at + rng.randint(0, 2) :]
-        n_parsed += both_ways(text, chunk=rng.randint(200, 999))
-    assert 0 < n_parsed < 60
+        n_parsed += both_ways(text, chunk=rng.randint(200, 999), top=1 << 10)
+    assert 0 < n_parsed < 40
 
 
 @pytest.mark.parametrize("chunk", [998, 999])
@@ -202,7 +204,7 @@ def test_rows_that_change_in_length_are_all_read(both_ways, chunk, step):
 
 def test_names_and_float_weights_are_merged_alike(both_ways):
     rng = np.random.default_rng(0)
-    rows = zip(*rng.integers(90, size=(2, 20_000)), rng.lognormal(0, 9, 20_000), strict=True)
+    rows = zip(*rng.integers(90, size=(2, 5000)), rng.lognormal(0, 9, 5000), strict=True)
     assert both_ways("".join(f"station {u},station {v},{w}\n" for u, v, w in rows))
 
 

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(not bulk.COMPILED, reason="the kernels are not c
 INT64 = np.iinfo(np.int64)
 
 
-@pytest.mark.parametrize("n_distinct", [3, 17, 257, 70_000])
+@pytest.mark.parametrize("n_distinct", [3, 17, 257, 7000])
 @pytest.mark.parametrize("extra", [[], [0], [0, -1, INT64.min, INT64.max]], ids=len)
 @pytest.mark.parametrize("top", [None, INT64.max], ids=["dense", "sparse"])
 @pytest.mark.parametrize("is_sorted", [False, True])

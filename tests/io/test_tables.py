@@ -2,6 +2,7 @@
 
 import csv
 import json
+import sys
 import warnings
 from pathlib import Path
 
@@ -242,3 +243,9 @@ def test_an_error_on_a_cover_sheet_names_the_other_sheets(tmp_path):
 def test_full_width_letters_are_a_near_name(read):
     with pytest.warns(fb.GraphWarning, match="look alike"):
         assert read("from,to\nab,c\nc,\uff41\uff42\n").n_nodes == 3
+
+
+def test_a_workbook_without_its_library_is_a_read_error_that_names_the_extra(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(fb.ReadError, match=r"python_calamine.*\[tables\]"):
+        read(b"\xd0\xcf\x11\xe0" + bytes(100), "links.xls")

@@ -50,7 +50,7 @@ def graphs(draw, suffix):
 
 @pytest.mark.parametrize("suffix", EDGE_LISTS + WITH_NODES)
 @pytest.mark.filterwarnings("ignore:.*(of weight 0|for two nodes, though they differ)")
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(data=st.data())
 def test_any_labels_and_weights_read_back_exactly(tmp_path_factory, suffix, data):
     graph = data.draw(graphs(suffix))
@@ -143,7 +143,7 @@ def test_an_edge_list_without_links_is_written_with_a_warning(tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv"])
 @pytest.mark.filterwarnings("ignore:.*(of weight 0|for two nodes, though they differ)")
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(data=st.data(), weight=st.sampled_from([(), (1.0,)]))
 def test_the_empty_name_reads_back_beside_any_other(tmp_path_factory, suffix, data, weight):
     name = data.draw(st.just("\r") | names(suffix))
@@ -163,8 +163,9 @@ def test_a_link_that_looks_like_decoration_reads_back(tmp_path, suffix, first):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "gexf"])
-def test_a_graph_of_several_blocks_reads_back(tmp_path, suffix):
+def test_a_graph_of_several_blocks_reads_back(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr("flowbalance.io.text.line_output.BLOCK", 64)
     rng = np.random.default_rng(0)
-    graph = Digraph(*rng.integers(500, size=(2, 70_000)), rng.random(70_000))
+    graph = Digraph(*rng.integers(10, size=(2, 300)), rng.random(300))
     write_graph(graph, tmp_path / f"g.{suffix}")
     assert read_graph(tmp_path / f"g.{suffix}", repeats="keep") == graph

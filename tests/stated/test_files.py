@@ -216,33 +216,32 @@ def zeros(count):
 
 
 BOMBS = {
-    "text.parquet": lambda path: parquet.write_table(long_text(50_000), path, store_schema=False),
-    "rows.parquet": lambda path: parquet.write_table(zeros(20_000_000), path),
+    "text.parquet": lambda path: parquet.write_table(long_text(5000), path, store_schema=False),
+    "rows.parquet": lambda path: parquet.write_table(zeros(2_000_000), path),
     "lists.parquet": lambda path: parquet.write_table(
         zeros(1).append_column(
-            "x", pa.ListArray.from_arrays([0, 40_000_000], zeros(40_000_000)[0].chunk(0))
+            "x", pa.ListArray.from_arrays([0, 4_000_000], zeros(4_000_000)[0].chunk(0))
         ),
         path,
     ),
-    "text.feather": lambda path: feather.write_feather(long_text(50_000), path),
+    "text.feather": lambda path: feather.write_feather(long_text(5000), path),
     "rows.feather": lambda path: feather.write_feather(
-        zeros(20_000_000), path, compression="zstd", chunksize=10**9
+        zeros(2_000_000), path, compression="zstd", chunksize=10**9
     ),
-    "lists.json.gz": lambda path: path.write_bytes(
-        gzip.compress(b"[" + b"[]," * 5_000_000 + b"[]]")
-    ),
+    "lists.json.gz": lambda path: path.write_bytes(gzip.compress(b"[" + b"[]," * 500_000 + b"[]]")),
     "keys.json": lambda path: path.write_text(
-        json.dumps([{"source": 0, "target": 1, f"k{i}": 0} for i in range(20_000)])
+        json.dumps([{"source": 0, "target": 1, f"k{i}": 0} for i in range(2000)])
     ),
-    "far.xlsx": lambda path: workbook(path, links=[["a"], *[[]] * 3000, [None] * 10_000 + ["b"]]),
-    "text.xlsx": lambda path: workbook(path, links=[["x" * 30_000] * 100] * 100),
+    "far.xlsx": lambda path: workbook(path, links=[["a"], *[[]] * 3000, [None] * 1000 + ["b"]]),
+    "text.xlsx": lambda path: workbook(path, links=[["x" * 30_000] * 100] * 7),
 }
 
 
 @pytest.mark.parametrize("name", BOMBS)
-def test_a_small_file_that_unpacks_past_the_limit_is_refused(tmp_path, name):
+def test_a_small_file_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("flowbalance.io.limits.UNPACKED_BYTES_AT_ANY_RATIO", 1 << 24)
     BOMBS[name](path := tmp_path / name)
-    assert path.stat().st_size < 1_000_000
+    assert path.stat().st_size < 250_000
     pool = pa.proxy_memory_pool(before := pa.default_memory_pool())
     pa.set_memory_pool(pool)
     try:
@@ -251,7 +250,7 @@ def test_a_small_file_that_unpacks_past_the_limit_is_refused(tmp_path, name):
     finally:
         pa.set_memory_pool(before)
         POOLS.append(pool)
-    assert pool.max_memory() < 20_000_000
+    assert pool.max_memory() < 2_000_000
 
 
 POOLS = []  # A pool must outlive its buffers.

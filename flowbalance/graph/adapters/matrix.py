@@ -9,7 +9,7 @@ from flowbalance.graph.adapters.origin import DigraphOrigin, with_ones
 from flowbalance.graph.attributes import Columns
 from flowbalance.graph.digraph import Digraph
 from flowbalance.graph.foreign import is_sparse
-from flowbalance.graph.matrices import sparse_entries
+from flowbalance.graph.matrices import nonzero_entries
 
 
 class MatrixOrigin(DigraphOrigin):
@@ -51,7 +51,7 @@ class MatrixOrigin(DigraphOrigin):
     def _entries(self) -> NDArray[Any]:
         """Return each link's entry in the matrix's own dtype, which a float might round."""
         if is_sparse(self._matrix):
-            return sparse_entries(self._matrix)[2]
+            return nonzero_entries(self._matrix)[2]
         return np.asarray(self._matrix)[self.digraph.source, self.digraph.target]
 
     def _filled(

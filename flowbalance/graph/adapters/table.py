@@ -17,6 +17,7 @@ from flowbalance.graph.tables.choices import Choices
 from flowbalance.graph.tables.links import Table, TableLinks
 from flowbalance.graph.tables.names import find_endpoints, find_name
 from flowbalance.graph.tables.roles import (
+    CHOOSE_ENDS,
     SAMPLE_ROWS,
     Heading,
     Roles,
@@ -24,7 +25,6 @@ from flowbalance.graph.tables.roles import (
     chosen_ends,
     guess_ends,
 )
-from flowbalance.phrases import advise
 
 
 class TableOrigin(Origin):
@@ -149,6 +149,6 @@ def _first_two(
     if labels[:2] != [0, 1]:
         choices.warnings.append(
             f"took links to run from column {show(labels[0])} to column {show(labels[1])}; "
-            + advise("set {source} and {target} to choose")
+            + CHOOSE_ENDS
         )
     return 0, 1

@@ -8,7 +8,7 @@ from flowbalance.errors import warn
 from flowbalance.graph.access import reading_notes
 from flowbalance.graph.adapters.origin import Origin
 from flowbalance.graph.adapters.table import TableOrigin
-from flowbalance.graph.labels import show
+from flowbalance.graph.labels import listed, show
 from flowbalance.graph.tables.cells import as_text, mostly_amounts
 from flowbalance.graph.tables.kinds import kind_of
 from flowbalance.graph.tables.names import words_of
@@ -44,13 +44,8 @@ def amounts_in(origin: Origin, names: Iterable[Any]) -> list[Any]:
 def warn_of_unused(names: list[Any], instead: str, keyword: str) -> None:
     """Say what is done `instead` of using some attributes, and which option would use one."""
     if names:
-        listing = ", ".join(map(show, names[:8])) + ", ..." * (len(names) > 8)
-        verb = "is" if len(names) == 1 else "are"
-        warn(
-            f"{instead}, and {listing} {verb} not used. Pass "
-            + option(keyword, names[0])
-            + " to use that"
-        )
+        unused = f"{listed(map(show, names), 8)} {'is' if len(names) == 1 else 'are'} not used"
+        warn(f"{instead}, and {unused}. Pass " + option(keyword, names[0]) + " to use that")
 
 
 def warn_if_unweighted(origin: Origin) -> None:
@@ -60,11 +55,8 @@ def warn_if_unweighted(origin: Origin) -> None:
         return
     names, note = origin.link_names(), reading_notes(origin.digraph).get("weight")
     if note is not None and "weight" in Text(note).options:
-        warn(
-            "no weights were read; "
-            + advise("set {weight} to choose")
-            + note.partition("choose")[2]
-        )
+        among = note.partition("choose")[2]
+        warn("no weights were read; " + advise("set {weight} to choose") + among)
     elif note != "none":  # A file's numbers may have been taken for dates or flags.
         names = names if note else named_like("amount", names)
         warn_of_unused(amounts_in(origin, names), "every link weighs 1", "weight")

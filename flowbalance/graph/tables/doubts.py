@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.graph.tables.cells import as_text
+from flowbalance.phrases import counted
 
 _WITH_TAIL = re.compile(r"(?m)^(-?\d++(?=\.)|\w++(?=:))(?:\.0+|:)$")  # 7.0, or a: before a's links
 # Marks beside a letter. Between digits, and as a sign at the end, they tell names apart.
@@ -16,7 +17,7 @@ _PUNCTUATION = re.compile(r"[ ._,'-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))(?!(?<=-)$)[ 
 ZERO_ROWS = "of weight 0"
 
 
-def about_names(labels: list[Any]) -> Iterator[str]:
+def name_warnings(labels: list[Any]) -> Iterator[str]:
     """Yield a warning for each way in which two names may be meant as one."""
     names = labels if set(map(type, labels)) == {str} else [x for x in labels if isinstance(x, str)]
     joined = "\n".join(names)
@@ -55,10 +56,10 @@ def about_names(labels: list[Any]) -> Iterator[str]:
         )
 
 
-def about_weights(weight: NDArray[Any] | None) -> Iterator[str]:
+def weight_warnings(weight: NDArray[Any] | None) -> Iterator[str]:
     """Warn of rows that are links in the table, but may mean that there is none."""
     if weight is not None and (count := len(weight) - int(np.count_nonzero(weight))):
         yield (
-            f"kept {count:,} row{'s' * (count > 1)} {ZERO_ROWS}, which link balancing counts as "
+            f"kept {counted(count, 'row')} {ZERO_ROWS}, which link balancing counts as "
             "links; if 0 means no link, drop those rows first, as with table[table.weight != 0]"
         )

@@ -13,7 +13,7 @@ from flowbalance.graph.numbers import as_weights, weights_from_text
 from flowbalance.graph.rows import from_ends
 from flowbalance.graph.tables.cells import as_text
 from flowbalance.graph.tables.choices import Choices
-from flowbalance.graph.tables.doubts import about_names, about_weights
+from flowbalance.graph.tables.doubts import name_warnings, weight_warnings
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.graph.tables.two_way import one_way_links
 
@@ -24,14 +24,14 @@ Numbered = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]
 class Table(NamedTuple):
     """`columns` gives an array by position, with None for a missing value.
 
-    `rows` names each row for messages. A table that was read from text has `typed`, with the cells
-    of those columns of numbers whose spelling is worth keeping.
+    `rows` names each row for messages. A table that was read from text has `verbatim`, with the
+    cells of those columns of numbers whose spelling is worth keeping.
     """
 
     names: list[Any] | None
     columns: Any
     rows: Sequence[Any]
-    typed: Columns | None = None
+    verbatim: Columns | None = None
 
 
 class TableLinks:
@@ -44,7 +44,7 @@ class TableLinks:
         self.table, self.roles, self.marks = table, roles, choices.marks
         self.source, self.target, self.labels = ends or self._numbered()
         if self.labels.dtype == object:
-            choices.warnings += about_names(self.labels.tolist())
+            choices.warnings += name_warnings(self.labels.tolist())
         self.two_way = roles.direction and one_way_links(
             roles.direction, table.columns, self.source, self.target, self.marks, roles.weight
         )
@@ -58,7 +58,7 @@ class TableLinks:
         if roles.weight is not None and choices.weight is not None:
             self.weight = self._weights(roles.weight, choices)
         if choices.weight == "auto" or ends is not None:
-            choices.warnings += about_weights(self.weight)
+            choices.warnings += weight_warnings(self.weight)
 
     def column(self, position: int) -> NDArray[Any]:
         """Return the value that each link has in a column."""
@@ -77,7 +77,7 @@ class TableLinks:
     def attributes(self) -> Attributes:
         """Return the named columns other than the ends, and other than one named as the weights."""
         links: Columns = {}
-        typed: Columns = {}
+        verbatim: Columns = {}
         weight_name, two_way = None, self.two_way
         for i, name in enumerate(self.table.names or []):
             if i in self.roles[:2] or name == "":
@@ -90,12 +90,12 @@ class TableLinks:
             else:  # A cell that is empty or cannot be read stays so, for other uses of the column.
                 is_read = not (self.weight != self.weight).any()
                 links[name], weight_name = self.weight if is_read else values, name
-            if i in (cells := self.table.typed or {}) and not (two_way and i in two_way.changed):
-                typed[name] = cells[i][two_way.rows] if two_way else cells[i]
+            if i in (cells := self.table.verbatim or {}) and not (two_way and i in two_way.changed):
+                verbatim[name] = cells[i][two_way.rows] if two_way else cells[i]
         rows = None
         if any(values.dtype == object for values in links.values()):
             rows = self._rows()
-        return Attributes(links, {}, {}, weight_name, typed, rows, self.marks, self.edges)
+        return Attributes(links, {}, {}, weight_name, verbatim, rows, self.marks, self.edges)
 
     def _numbered(self) -> Numbered:
         source, target = (self.table.columns[i] for i in self.roles[:2])
@@ -114,7 +114,7 @@ class TableLinks:
         column = f"column {show(names[position]) if names else position}"
         if self._is_own(values) and values.dtype == np.float64:
             return values
-        if self.table.typed is None or values.dtype != object:
+        if self.table.verbatim is None or values.dtype != object:
             return as_weights(
                 values, f"the {column}", lambda i: f" in row {show(self.row(i))}", choices
             )
@@ -128,7 +128,7 @@ class TableLinks:
 
     def _is_own(self, values: NDArray[Any]) -> bool:
         """Tell whether a column needs no copy: a reader of text made it, with its final type."""
-        return self.table.typed is not None and not (self.two_way and values.dtype == object)
+        return self.table.verbatim is not None and not (self.two_way and values.dtype == object)
 
 
 def _copied(values: NDArray[Any]) -> NDArray[Any]:

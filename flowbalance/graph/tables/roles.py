@@ -4,6 +4,7 @@ from itertools import combinations
 from typing import Any, NamedTuple, Self
 
 from flowbalance.errors import ReadError
+from flowbalance.graph.labels import listed
 from flowbalance.graph.tables.cells import as_text, is_missing, is_number, mostly_amounts
 from flowbalance.graph.tables.choices import Choices
 from flowbalance.graph.tables.kinds import is_id_name, kind_of
@@ -14,6 +15,8 @@ from flowbalance.phrases import advise
 SAMPLE_ROWS = 200
 _SHARED = 0.3  # Of its names: what a column must have in common with another to be an end.
 
+CHOOSE_ENDS = advise("set {source} and {target} to choose")
+CHOOSE_WEIGHT = "none; " + advise("set {weight} to choose") + " among "
 _AS_MATRIX = advise("set {format}", format="matrix")
 
 
@@ -62,9 +65,7 @@ class Heading(NamedTuple):
     def _offer(self) -> str:
         if not self.names:
             return f"the columns have no names, and are numbered 0 to {len(self.columns) - 1}"
-        return f"the columns are {', '.join(map(repr, self.names[:12]))}" + ", ..." * (
-            len(self.names) > 12
-        )
+        return f"the columns are {listed(map(repr, self.names), 12)}"
 
 
 class Roles(NamedTuple):
@@ -104,7 +105,7 @@ def guess_ends(heading: Heading, choices: Choices) -> tuple[int, int] | None:
     if ends:
         choices.warnings.append(
             f"took links to run from {heading.describe(ends[0])} to {heading.describe(ends[1])}; "
-            + advise("set {source} and {target} to choose")
+            + CHOOSE_ENDS
         )
     return ends
 
@@ -124,11 +125,8 @@ def _only_candidates(
         return text[0], text[1]
     whole = [i for i in columns if not any(is_number(c) and "." in c for c in heading.columns[i])]
     if len(columns) == 2 or (len(columns) == 3 and not text):
-        return (
-            sharing[0]
-            if len(sharing) == 1 and columns[0] not in sharing[0]
-            else (columns[0], columns[1])
-        )
+        is_first_apart = len(sharing) == 1 and columns[0] not in sharing[0]
+        return sharing[0] if is_first_apart else (columns[0], columns[1])
     if len(numbers := [i for i in whole if i not in text]) == 2 and numbers == columns[:2]:
         return numbers[0], numbers[1]
     return sharing[0] if len(sharing) == 1 and len(text) < 2 else None
@@ -144,11 +142,8 @@ def _sharing_names(heading: Heading, columns: list[int]) -> list[tuple[int, int]
     for i, j in combinations(sets, 2):
         common, least = len(sets[i] & sets[j]), min(len(sets[i]), len(sets[j]))
         is_copy = 2 * sum(map(str.__eq__, cells[i], cells[j])) > len(cells[i])
-        if (
-            common >= max(_SHARED * least, 2)
-            and not is_copy
-            and not sets[i] | sets[j] <= {"0", "1"}
-        ):
+        are_flags = sets[i] | sets[j] <= {"0", "1"}
+        if common >= max(_SHARED * least, 2) and not is_copy and not are_flags:
             found.append((i, j))
     return found
 
@@ -163,12 +158,10 @@ def assign_roles(heading: Heading, ends: tuple[int, int], choices: Choices) -> R
     others = [i for i in range(len(heading.columns)) if i not in ends]
     direction = find_direction(heading.names or [], heading.columns, others)
     if choices.weight == "auto":
-        has_costs = direction is not None and direction.cost is not None
-        weight = (
-            direction.cost
-            if direction and has_costs and heading.named("weight") is None
-            else guess_weight(heading, others, choices)
-        )
+        if direction and direction.cost is not None and heading.named("weight") is None:
+            weight = direction.cost
+        else:
+            weight = _guess_weight(heading, others, choices)
     if weight is not None:
         notes["weight"] = heading.describe(weight)
     return Roles(*ends, weight, direction)
@@ -179,7 +172,7 @@ def _chosen_weight(heading: Heading, choices: Choices) -> int | None:
     return None if weight is None or weight == "auto" else heading.position(weight, "weight")
 
 
-def guess_weight(heading: Heading, others: list[int], choices: Choices) -> int | None:
+def _guess_weight(heading: Heading, others: list[int], choices: Choices) -> int | None:
     """Return the column among `others` that is named as the weights, or alone holds amounts."""
     names = heading.names
     for name in "weight", "value":
@@ -192,7 +185,7 @@ def guess_weight(heading: Heading, others: list[int], choices: Choices) -> int |
         return amounts[0]
     if names and amounts:
         listing = ", ".join(repr(names[i]) for i in amounts[:12])
-        choices.notes["weight"] = "none; " + advise("set {weight} to choose") + f" among {listing}"
+        choices.notes["weight"] = CHOOSE_WEIGHT + listing
     elif numeric:
         choices.notes["weight"] = (
             f"none, since {heading.describe(numeric[-1])} holds {kinds[numeric[-1]]}"

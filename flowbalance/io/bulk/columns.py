@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from flowbalance import threads
 from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.io.bulk import kernels, new_salt
-from flowbalance.io.bulk.parser import PADDING, Parser, Texts, spellings
+from flowbalance.io.bulk.parser import PADDING, Parser, StringTable, cell_bytes
 from flowbalance.io.limits import MAX_LINE_LENGTH
 
 _SEPARATORS = " \t,;|:"  # none can be part of a number
@@ -20,11 +20,11 @@ _SAMPLED = 32  # one chunk in this many tells how many rows to expect
 _MARGIN = 1.1  # for the error of that sample; memory that stays unused costs nothing
 
 
-class Wish(NamedTuple):
+class ColumnSpec(NamedTuple):
     """The kinds to try for a column before text, and those in which its spelling is wanted."""
 
     kinds: tuple[str, ...]
-    spelled: tuple[str, ...] = ()
+    verbatim: tuple[str, ...] = ()
 
 
 class Column(NamedTuple):
@@ -32,7 +32,7 @@ class Column(NamedTuple):
 
     values: NDArray[Any]
     texts: list[str] | None
-    spelled: NDArray[Any] | None = None
+    verbatim: NDArray[Any] | None = None
 
 
 class _IrregularError(Exception):
@@ -48,7 +48,7 @@ class _NoRoomError(Exception):
 
 
 def read_columns(
-    stream: BinaryIO, start: int, separator: str, wishes: list[Wish], ends: Sequence[int]
+    stream: BinaryIO, start: int, separator: str, specs: list[ColumnSpec], ends: Sequence[int]
 ) -> list[Column] | None:
     """Read UTF-8 from `start` on, or return None for comments, odd rows or unusual quotes.
 
@@ -56,12 +56,12 @@ def read_columns(
     """
     if separator not in _SEPARATORS:
         return None
-    kinds = [[*wish.kinds, "text"] for wish in wishes]
+    kinds = [[*spec.kinds, "text"] for spec in specs]
     kinds[ends[1]] = kinds[ends[0]]
     chunks = _Chunks(stream, start)
     room = chunks.count_rows(_SAMPLED)
     while True:
-        reading = _Reading(chunks, separator, [left[0] for left in kinds], wishes, ends, room)
+        reading = _Reading(chunks, separator, [left[0] for left in kinds], specs, ends, room)
         try:
             return reading.columns()
         except _MismatchError as error:
@@ -107,18 +107,18 @@ class _Reading:
         chunks: _Chunks,
         separator: str,
         kinds: list[str],
-        wishes: list[Wish],
+        specs: list[ColumnSpec],
         ends: Sequence[int],
         room: int,
     ) -> None:
         self._chunks, self._separator, self._kinds = chunks, separator, kinds
         self._ends, self._room, self._salt = ends, room, new_salt()
         self._values = [np.empty(room, np.int64) for _ in kinds]
-        self._texts = {i: Texts() for i, kind in enumerate(kinds) if kind == "text"}
+        self._texts = {i: StringTable() for i, kind in enumerate(kinds) if kind == "text"}
         if ends[0] in self._texts:
             self._texts[ends[1]] = self._texts[ends[0]]
-        self._spelled: dict[int, dict[int, NDArray[Any]]] = {
-            i: {} for i, wish in enumerate(wishes) if kinds[i] in wish.spelled
+        self._verbatim: dict[int, dict[int, NDArray[Any]]] = {
+            i: {} for i, spec in enumerate(specs) if kinds[i] in spec.verbatim
         }
         self._bounds, self._offset, self._n_rows = iter(chunks.bounds), chunks.start, 0
         self._stream_turn, self._texts_turn = Lock(), Lock()
@@ -134,18 +134,18 @@ class _Reading:
         for i in self._texts.keys() - {self._ends[1]}:
             group = self._ends if i == self._ends[0] else [i]
             texts |= dict.fromkeys(group, _in_order(self._texts[i], [values[k] for k in group]))
-        spelled = {
+        verbatim = {
             i: np.concatenate([parts[row] for row in sorted(parts)])
-            for i, parts in self._spelled.items()
+            for i, parts in self._verbatim.items()
         }
         return [
-            Column(v.view(np.float64) if kind == "float" else v, texts.get(i), spelled.get(i))
+            Column(v.view(np.float64) if kind == "float" else v, texts.get(i), verbatim.get(i))
             for i, (v, kind) in enumerate(zip(values, self._kinds, strict=True))
         ]
 
     def release(self) -> None:
         """Let go of the arrays. The traceback of a thread's error would keep them for long."""
-        self._values, self._texts, self._spelled = [], {}, {}
+        self._values, self._texts, self._verbatim = [], {}, {}
 
     def _read_next(self, _: int) -> None:
         with self._stream_turn:
@@ -167,15 +167,15 @@ class _Reading:
         if (outcome := parser.parse()) < len(self._kinds):
             raise _IrregularError if outcome < 0 else _MismatchError(outcome)
         for i, kind in enumerate(self._kinds):
-            values, cuts = parser.values[i], parser.cuts[i]
+            values, spans = parser.values[i], parser.spans[i]
             if kind == "text":
                 with self._texts_turn:
-                    self._texts[i].number(chunk, cuts, values)
-            elif kind == "float" and not _round_the_rest(values.view(np.float64), chunk, cuts):
+                    self._texts[i].number(chunk, spans, values)
+            elif kind == "float" and not _round_the_rest(values.view(np.float64), chunk, spans):
                 raise _MismatchError(i)
-            if i in self._spelled:
-                cells = spellings(chunk, cuts) if kind == "float" else values.astype(bytes)
-                self._spelled[i][first] = cells
+            if i in self._verbatim:
+                cells = cell_bytes(chunk, spans) if kind == "float" else values.astype(bytes)
+                self._verbatim[i][first] = cells
             self._values[i][first : first + count] = values
 
 
@@ -183,15 +183,17 @@ def _count_lines(chunk: bytearray) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 
-def _round_the_rest(values: NDArray[np.float64], chunk: bytearray, cuts: NDArray[np.int64]) -> bool:
+def _round_the_rest(
+    values: NDArray[np.float64], chunk: bytearray, spans: NDArray[np.int64]
+) -> bool:
     """Fill in the floats that the parser left open, and tell whether they are below 2**53."""
     if not len(rows := np.flatnonzero(np.isnan(values))):
         return True
-    values[rows] = list(map(float, spellings(chunk, cuts[rows]).tolist()))
+    values[rows] = list(map(float, cell_bytes(chunk, spans[rows]).tolist()))
     return bool(np.abs(values[rows]).max() < EXACT_FLOATS)
 
 
-def _in_order(texts: Texts, columns: list[NDArray[np.int64]]) -> list[str]:
+def _in_order(texts: StringTable, columns: list[NDArray[np.int64]]) -> list[str]:
     """Renumber texts as they appear in one or two columns, whichever thread came first."""
     found = str(texts.joined().data, "utf-8").replace('""', '"').split("\n")
     rank = kernels.order_of_appearance(columns[0], columns[-1], len(found))

@@ -1,7 +1,7 @@
 """Parsing a chunk of delimited text, and numbering the distinct texts of its cells.
 
 A chunk is whole lines of UTF-8 and then `PADDING` zeros, so a word can be loaded from any place in
-it. Every scan stops at a line feed. A cut is the start of a cell times 2**32, plus its length.
+it. Every scan stops at a line feed. A span is a cell's start times 2**32, plus its length.
 """
 
 import cython
@@ -31,7 +31,7 @@ FLOAT = cython.declare(i64, KINDS.index("float"))
 TEXT = cython.declare(i64, KINDS.index("text"))
 MISMATCH = cython.declare(i64, -1)
 BROKEN = cython.declare(i64, -2)
-LENGTH = cython.declare(i64, 0xFFFFFFFF)  # the low half of a cut, a slot or a record's head
+LENGTH = cython.declare(i64, 0xFFFFFFFF)  # the low half of a span, a slot or a record's head
 HIGH_BITS = cython.declare(u64, 0x8080808080808080)
 ZEROS = cython.declare(u64, 0x3030303030303030)
 PAST_NINE = cython.declare(u64, 0x7676767676767676)  # carries a byte above 9 into its high bit
@@ -39,7 +39,7 @@ PAIRS = cython.declare(u64, 0x00FF00FF00FF00FF)
 FOURS = cython.declare(u64, 0x0000FFFF0000FFFF)
 JOIN_FOURS = cython.declare(u64, 10_000 * 2**32 + 1)
 GOLDEN = cython.declare(u64, 0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
-LONGEST_NUMBER = cython.declare(i64, 64)  # bytes; each of `spellings` is as wide as the longest
+LONGEST_NUMBER = cython.declare(i64, 64)  # bytes; each of `cell_bytes` is as wide as the longest
 EXACT_FLOATS = cython.declare(f64, 2.0**53)
 
 _POWERS = np.array([10**k for k in range(9)], np.uint64)
@@ -49,7 +49,7 @@ _SCALES = np.array([float(10**k) for k in range(23)])  # all that a float holds 
 @cython.final
 @cython.cclass
 class Parser:
-    """Reads the rows of one chunk into `values` and `cuts`, which have a line for each column.
+    """Reads the rows of one chunk into `values` and `spans`, which have a line for each column.
 
     The value of a text is its hash. That of a float is its bits, and is NaN if only Python can
     round it. A step takes a place in the text and returns the place after what it has read, or
@@ -57,13 +57,13 @@ class Parser:
     """
 
     values = cython.declare(object, visibility="readonly")
-    cuts = cython.declare(object, visibility="readonly")
+    spans = cython.declare(object, visibility="readonly")
     owner: list
     text: u8s
     kind: i64s
     whole: i64s
     real: f64s
-    cut: i64s
+    span: i64s
     power: u64s
     scale: f64s
     n_rows: i64
@@ -76,11 +76,11 @@ class Parser:
     def __init__(
         self, chunk: bytearray, n_rows: int, separator: str, kinds: list[str], salt: int
     ) -> None:
-        self.values, self.cuts = np.empty((2, len(kinds), n_rows), np.int64)
+        self.values, self.spans = np.empty((2, len(kinds), n_rows), np.int64)
         self.owner = [chunk, np.array(list(map(KINDS.index, kinds)), np.int64)]
         self.text, self.kind = as_u8(chunk), as_i64(self.owner[1])
         self.whole, self.real = as_i64(self.values), as_f64(self.values.view(np.float64))
-        self.cut, self.power, self.scale = as_i64(self.cuts), as_u64(_POWERS), as_f64(_SCALES)
+        self.span, self.power, self.scale = as_i64(self.spans), as_u64(_POWERS), as_f64(_SCALES)
         self.n_rows, self.width, self.salt = n_rows, len(kinds), salt
         self.separator = ord(separator)
         self.other_blank = ord("\t") if separator == " " else ord(" ")
@@ -241,7 +241,7 @@ class Parser:
             self.whole[cell] = -1  # the bits of a NaN
         else:
             self.real[cell] = -value if text[start] == ord("-") else value
-        self.cut[cell] = start << 32 | (at - start)
+        self.span[cell] = start << 32 | (at - start)
         return at
 
     @cython.cfunc
@@ -264,7 +264,7 @@ class Parser:
             hashed = (hashed ^ word_of(text, start, end - start, k)) * GOLDEN
             hashed ^= hashed >> 32
         self.whole[cell] = (hashed * GOLDEN) >> 32
-        self.cut[cell] = start << 32 | (end - start)
+        self.span[cell] = start << 32 | (end - start)
         return at
 
     @cython.cfunc
@@ -345,23 +345,23 @@ def upper_half(value: f64) -> f64:
     return spread - (spread - value)
 
 
-def spellings(chunk: bytearray, cuts: np.ndarray) -> np.ndarray:
+def cell_bytes(chunk: bytearray, spans: np.ndarray) -> np.ndarray:
     """Return cells as bytes of one width, which take less time and memory than Python's text."""
-    width: i64 = (cuts & LENGTH).max()
-    n_cells: i64 = len(cuts)
+    width: i64 = (spans & LENGTH).max()
+    n_cells: i64 = len(spans)
     cells = np.zeros(n_cells * width, np.uint8)
-    text, cut, letter = as_u8(chunk), as_i64(cuts), as_u8(cells)
+    text, span, letter = as_u8(chunk), as_i64(spans), as_u8(cells)
     with cython.nogil:
         for i in range(n_cells):
-            start = cut[i] >> 32
-            for k in range(cut[i] & LENGTH):
+            start = span[i] >> 32
+            for k in range(span[i] & LENGTH):
                 letter[i * width + k] = text[start + k]
     return cells.view(f"S{width}")
 
 
 @cython.final
 @cython.cclass
-class Texts:
+class StringTable:
     """A hash table that numbers distinct texts as they come, for one thread at a time.
 
     A record is a head, with the text's number and length, and then its words. A slot has a text's
@@ -381,11 +381,11 @@ class Texts:
         self.slot, self.record = as_u64(self.slots), as_u64(self.records)
         self.mask, self.n_words, self.count = 0, 1, 0
 
-    def number(self, chunk: bytearray, cuts: np.ndarray, hashes: np.ndarray) -> None:
+    def number(self, chunk: bytearray, spans: np.ndarray, hashes: np.ndarray) -> None:
         """Overwrite the hashes of some cells with their numbers."""
-        n_cells: i64 = len(cuts)
+        n_cells: i64 = len(spans)
         self.reserve(self.count + n_cells, self.n_words + 2 * n_cells + len(chunk) // 8)
-        text, cut, value = as_u8(chunk), as_i64(cuts), as_i64(hashes)
+        text, span, value = as_u8(chunk), as_i64(spans), as_i64(hashes)
         with cython.nogil:
             for i in range(n_cells):
                 # Ask for a slot well ahead, and for its record once the slot has arrived.
@@ -393,7 +393,7 @@ class Texts:
                 prefetch(
                     self.record, self.slot[value[min(i + 16, n_cells - 1)] & self.mask] & LENGTH
                 )
-                value[i] = self.find(text, cut[i] >> 32, cut[i] & LENGTH, value[i])
+                value[i] = self.find(text, span[i] >> 32, span[i] & LENGTH, value[i])
 
     def joined(self) -> np.ndarray:
         """Return the bytes of all texts in the order of their numbers, with line feeds between."""

@@ -7,30 +7,29 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from pyarrow import compute, ipc, parquet
 
-from flowbalance.io.limits import BYTES_IN_CELL, Allowance, check_nesting
+from flowbalance.io.limits import BYTES_IN_CELL, Budget, check_nesting
 
 
-def parquet_table(data: bytes, allowance: Allowance) -> Any:
+def parquet_table(data: bytes, budget: Budget) -> Any:
     """Read a Parquet file. Its text stays coded, so that a long value is not yet repeated."""
     sizes = parquet.read_metadata(pa.BufferReader(data))
     groups = map(sizes.row_group, range(sizes.num_row_groups))
     chunks = [(group.column(i), i) for group in groups for i in range(sizes.num_columns)]
     widths = [max(sizes.schema.column(i).length, BYTES_IN_CELL) for i in range(sizes.num_columns)]
-    allowance.check(
-        sum(max(c.num_values * widths[i], c.total_uncompressed_size) for c, i in chunks)
-    )
+    budget.check(sum(max(c.num_values * widths[i], c.total_uncompressed_size) for c, i in chunks))
     # These cannot stay coded, but no value is longer than its chunk.
     delta = [c for c, _ in chunks if any(name.endswith("_BYTE_ARRAY") for name in c.encodings)]
     longest = max((c.total_uncompressed_size for c in delta), default=0)
     coded = {c.path_in_schema for c, _ in chunks} - {c.path_in_schema for c in delta}
     file = parquet.ParquetFile(pa.BufferReader(data), metadata=sizes, read_dictionary=list(coded))
-    batches = file.iter_batches(min(allowance.left // (longest + 1) + 1, 1 << 20))
-    return _joined(file.schema_arrow, batches, allowance)
+    batches = file.iter_batches(min(budget.left // (longest + 1) + 1, 1 << 20))
+    return _joined(file.schema_arrow, batches, budget)
 
 
-def feather_table(data: bytes, allowance: Allowance) -> Any:
+def feather_table(data: bytes, budget: Budget) -> Any:
     """Read an Arrow file or stream, or Feather version 1, which is never compressed."""
     buffer = pa.py_buffer(data)
     if data.startswith(b"FEA1"):
@@ -39,21 +38,21 @@ def feather_table(data: bytes, allowance: Allowance) -> Any:
         with warnings.catch_warnings(action="ignore"):  # Arrow has deprecated the format.
             return feather.read_table(pa.BufferReader(buffer))
     if not data.startswith(b"ARROW1"):
-        allowance.check(sum(map(_declared_size, ipc.MessageReader.open_stream(buffer))))
-        return _joined((stream := ipc.open_stream(buffer)).schema, stream, allowance)
+        budget.check(sum(map(_declared_size, ipc.MessageReader.open_stream(buffer))))
+        return _joined((stream := ipc.open_stream(buffer)).schema, stream, budget)
     footer = _Struct(data[-10 - int.from_bytes(data[-10:-6], "little") : -10])
     starts = np.append(footer.rows(2, 3)[:, 0], footer.rows(3, 3)[:, 0]).tolist()
-    allowance.check(sum(_declared_size(ipc.read_message(buffer[start:])) for start in starts))
+    budget.check(sum(_declared_size(ipc.read_message(buffer[start:])) for start in starts))
     file = ipc.open_file(buffer)
-    return _joined(file.schema, map(file.get_batch, range(file.num_record_batches)), allowance)
+    return _joined(file.schema, map(file.get_batch, range(file.num_record_batches)), budget)
 
 
-def _joined(schema: Any, batches: Iterator[Any], allowance: Allowance) -> Any:
+def _joined(schema: Any, batches: Iterator[Any], budget: Budget) -> Any:
     check_nesting(max(map(_depth, schema.types), default=0))
     kept = []
     for batch in batches:
         batch.validate(full=True)
-        allowance.take(sum(int(_sizes(column).sum()) for column in batch.columns))
+        budget.take(sum(int(_sizes(column).sum()) for column in batch.columns))
         kept.append(batch)
     return pa.Table.from_batches(kept, schema)
 
@@ -62,7 +61,7 @@ def _depth(kind: Any) -> int:
     return 1 + max((_depth(kind.field(i).type) for i in range(kind.num_fields)), default=0)
 
 
-def _sizes(array: Any) -> np.ndarray:
+def _sizes(array: Any) -> NDArray[np.floating]:
     """Return the bytes of each value once it is written out. Those of a nested one are pooled."""
     kind, types = array.type, pa.types
     if types.is_dictionary(kind):
@@ -89,9 +88,8 @@ def _declared_size(message: Any) -> int:
     size = BYTES_IN_CELL * sum(batch.rows(1, 2)[:, 0].tolist())
     if batch.field(3):  # Each compressed buffer begins with its length.
         starts = [start for start, length in batch.rows(2, 2).tolist() if length]
-        size = max(
-            size, sum(max(struct.unpack_from("<q", message.body, at)[0], 0) for at in starts)
-        )
+        lengths = (struct.unpack_from("<q", message.body, start)[0] for start in starts)
+        size = max(size, sum(max(length, 0) for length in lengths))
     return size
 
 
@@ -114,11 +112,10 @@ class _Struct:
     def struct(self, index: int) -> "_Struct":
         return _Struct(self._data, self.field(index))
 
-    def rows(self, index: int, width: int) -> np.ndarray:
+    def rows(self, index: int, width: int) -> NDArray[np.int64]:
         """Return a list of records that are each `width` 64-bit integers."""
         if not (at := self.field(index)):
             return np.empty((0, width), np.int64)
         at += self._read("<I", at)
-        return np.frombuffer(self._data, "<i8", width * self._read("<I", at), at + 4).reshape(
-            -1, width
-        )
+        count = width * self._read("<I", at)
+        return np.frombuffer(self._data, "<i8", count, at + 4).reshape(-1, width)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from flowbalance.io.limits import Allowance
+from flowbalance.io.limits import Budget
 
 _BYTES_IN_CELL = 32  # A sheet is held as a full rectangle, however few of its cells are filled.
 
@@ -22,17 +22,17 @@ _OPEN_DOCUMENT = re.compile(
 )
 
 
-class Oddities(NamedTuple):
+class SheetDetails(NamedTuple):
     """Of one sheet: the text for cells that have no value, and merged ranges, counted from 0."""
 
     texts: dict[tuple[int, int], str]
     merged: list[tuple[tuple[int, int], tuple[int, int]]]
 
 
-def inspect(members: dict[str, bytes], allowance: Allowance) -> dict[str, Oddities]:
-    """Return the oddities by the name of the sheet, or raise LimitError."""
+def inspect(members: dict[str, bytes], budget: Budget) -> dict[str, SheetDetails]:
+    """Return the details by the name of the sheet, or raise LimitError."""
     if "content.xml" in members:
-        return dict(_open_document_sheets(members["content.xml"], allowance))
+        return dict(_open_document_sheets(members["content.xml"], budget))
     strings = next((content for name, content in members.items() if "sharedStrings" in name), b"")
     lengths = [len(item) for item in re.split(rb"<(?:\w+:)?si\b", strings)[1:]]
     files = {
@@ -47,16 +47,16 @@ def inspect(members: dict[str, bytes], allowance: Allowance) -> dict[str, Odditi
     for name, content in members.items():
         if b"sheetData" not in content:
             continue
-        allowance.check(_BYTES_IN_CELL * content.count(b"</c>"))
+        budget.check(_BYTES_IN_CELL * content.count(b"</c>"))
         letters, height = set(), 0
         for cell in _FILLED.finditer(content):
             letters.add(cell[1])
             height = max(height, int(cell[2]))
         cells = height * (1 + max(map(_column, letters), default=0))
-        allowance.take(_BYTES_IN_CELL * cells, f"a sheet spans {cells:,} cells, so that ")
+        budget.take(_BYTES_IN_CELL * cells, f"a sheet spans {cells:,} cells, so that ")
         uses = Counter(map(int, _SHARED.findall(content)))
-        allowance.take(sum(lengths[i] * count for i, count in uses.items() if i < len(lengths)))
-        found[sheet_of.get(name.rpartition("/")[2], "")] = Oddities(dict(_errors(content)), [])
+        budget.take(sum(lengths[i] * count for i, count in uses.items() if i < len(lengths)))
+        found[sheet_of.get(name.rpartition("/")[2], "")] = SheetDetails(dict(_errors(content)), [])
     return found
 
 
@@ -82,13 +82,13 @@ def _count(tag: bytes, name: str) -> int:
     return int(text[:18]) if text.isdecimal() else 1
 
 
-def _open_document_sheets(content: bytes, allowance: Allowance) -> Iterator[tuple[str, Oddities]]:
-    sheet, row, height, column, width, counted = Oddities({}, []), 0, 0, 0, 0, 0
+def _open_document_sheets(content: bytes, budget: Budget) -> Iterator[tuple[str, SheetDetails]]:
+    sheet, row, height, column, width, counted = SheetDetails({}, []), 0, 0, 0, 0, 0
     for match in _OPEN_DOCUMENT.finditer(content):
         kind, tag, inner = match.groups(b"")
         count = _count(tag, "repeated")
         if not kind:
-            sheet, row, height, width, counted = Oddities({}, []), 0, 0, 0, 0
+            sheet, row, height, width, counted = SheetDetails({}, []), 0, 0, 0, 0
             yield _attribute(tag, "name"), sheet
         elif kind == b"row":
             row, height, column = row + height, count, 0
@@ -106,5 +106,5 @@ def _open_document_sheets(content: bytes, allowance: Allowance) -> Iterator[tupl
             if b"value-type" in tag:
                 cells = (row + height) * (width := max(width, column))
                 size = _BYTES_IN_CELL * (cells - counted) + len(inner) * count * height
-                allowance.take(size, f"a sheet spans {cells:,} cells, so that ")
+                budget.take(size, f"a sheet spans {cells:,} cells, so that ")
                 counted = cells

@@ -7,11 +7,8 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.adapters.direction import Links
 from flowbalance.io.records import Request
 from flowbalance.io.text.encoding import head
-
-Reader = Callable[[bytes, Request], Links]
 
 
 class Format(NamedTuple):
@@ -72,7 +69,7 @@ FORMATS = {
         "DOT",
         (".dot", ".gv"),
         r"\s*+(?:strict\s+)?(?:di)?graph(?:\s++(?:\w+|\"[^\"]*\"))?\s*+\{(?!\}|')",
-        advice="install pydot, and pass networkx.nx_pydot.read_dot(path) as the graph",
+        advice="install networkx and pydot, and pass networkx.nx_pydot.read_dot(path) as the graph",
     ),
     "xml": Format("XML or HTML", (".xml", ".html"), r"(?i)\s*<(?:\?xml|!doctype|html)"),
     "json": Format(
@@ -86,14 +83,18 @@ FORMATS = {
     ),
     "sif": Format("SIF", (".sif",), read="neighbours.read_sif"),
     "adjlist": Format("adjacency list", (".adjlist",), read="neighbours.read_adjacency_list"),
-    "lgl": Format("LGL", (".lgl",), advice="pass igraph.Graph.Read_Lgl(path) as the graph"),
+    "lgl": Format(
+        "LGL", (".lgl",), advice="install igraph, and pass igraph.Graph.Read_Lgl(path) as the graph"
+    ),
     "dl": Format(
         "UCINET DL",
         signature=r"(?i)\s*+dl[\s,]++n ?= ?\d",
         advice="export the network from UCINET as a Pajek file",
     ),
     "leda": Format(
-        "LEDA", signature=r"LEDA\.GRAPH\n", advice="pass networkx.read_leda(path) as the graph"
+        "LEDA",
+        signature=r"LEDA\.GRAPH\n",
+        advice="install networkx, and pass networkx.read_leda(path) as the graph",
     ),
     "gdf": Format("GDF", (".gdf",), "nodedef>"),
     "tgf": Format("Trivial Graph Format", (".tgf",)),
@@ -126,11 +127,6 @@ def load(name: str) -> Callable[..., Any]:
     """Return the function that "module.function" names, so that unused formats are not loaded."""
     module, function = name.split(".")
     return getattr(import_module(f"{__name__}.{module}"), function)
-
-
-def reader_of(format: str) -> Reader:
-    """Return the function that reads one of the `READABLE` formats."""
-    return load(str(FORMATS[format].read))
 
 
 def choose_format(name: str, data: bytes, request: Request) -> str:

@@ -13,13 +13,16 @@ from flowbalance.graph import Digraph
 from flowbalance.graph.access import given_weights
 from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.adapters.frames import ArrowFrame
+from flowbalance.graph.attributes import Columns
 from flowbalance.graph.labels import label_array
 from flowbalance.graph.tables.cells import as_text
-from flowbalance.io.limits import Allowance
+from flowbalance.io.limits import Budget
 from flowbalance.io.records import Request
-from flowbalance.io.tables.columns import links_of_typed, typed
+from flowbalance.io.tables.columns import infer_types, links_of_typed
 from flowbalance.io.written_attributes import left_out, link_columns, linked_nodes, type_of
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names, spelled_out
+
+_DAMAGE = OSError, ValueError, OverflowError, EOFError, IndexError, struct.error
 
 
 def read_arrow(data: bytes, request: Request) -> Links:
@@ -33,22 +36,18 @@ def read_parts(folder: Path, request: Request) -> Links:
     paths = [path for path in paths if not any(part[0] in "._" for part in path.parts)]
     if not any(path.suffix == ".parquet" for path in paths):
         raise ReadError("cannot be opened: it is a directory, and holds no Parquet files")
-    allowance = Allowance(sum((folder / path).stat().st_size for path in paths))
-    parts: list[dict[str, NDArray[Any]]] = []
+    budget = Budget(sum((folder / path).stat().st_size for path in paths))
+    parts: list[Columns] = []
     for path in paths:
         try:
-            part = dict(
-                zip(*arrow_columns((folder / path).read_bytes(), request, allowance), strict=True)
-            )
+            names, values = arrow_columns((folder / path).read_bytes(), request, budget)
         except (ReadError, OSError) as error:
             raise ReadError(f"in the part {str(path)!r}, {error}") from None
-        count = len(next(iter(part.values()), ()))
-        for name, _, value in (
-            unquote(level).partition("=") for level in path.parts[:-1] if "=" in level
-        ):
-            part.setdefault(
-                name, np.full(count, value.replace("__HIVE_DEFAULT_PARTITION__", ""), object)
-            )
+        part = dict(zip(names, values, strict=True))
+        for level in filter(lambda level: "=" in level, path.parts[:-1]):
+            name, _, value = unquote(level).partition("=")
+            value = value.replace("__HIVE_DEFAULT_PARTITION__", "")
+            part.setdefault(name, np.full(len(values[0]) if values else 0, value, object))
         if parts and part.keys() != parts[0].keys():
             raise ReadError(f"the parts {str(paths[0])!r} and {str(path)!r} have different columns")
         parts.append(part)
@@ -56,16 +55,15 @@ def read_parts(folder: Path, request: Request) -> Links:
     columns = []
     for name in parts[0]:
         pieces = [part[name] for part in parts]
-        joined = np.concatenate(
-            pieces, dtype=object if len({p.dtype for p in pieces}) > 1 else None
-        )
-        columns.append(typed(as_text(joined), ",") if name in levels else joined)
+        is_mixed = len({piece.dtype for piece in pieces}) > 1
+        joined = np.concatenate(pieces, dtype=object if is_mixed else None)
+        columns.append(infer_types(as_text(joined), ",") if name in levels else joined)
     request.notes["format"] = f"Parquet, in {len(paths):,} parts"
     return links_of_typed(list(parts[0]), columns, request)
 
 
 def arrow_columns(
-    data: bytes, request: Request, allowance: Allowance | None = None
+    data: bytes, request: Request, budget: Budget | None = None
 ) -> tuple[list[str], list[NDArray[Any]]]:
     """Return the names and the values of the columns, but for an unnamed index from pandas."""
     import pyarrow as pa
@@ -74,20 +72,12 @@ def arrow_columns(
 
     try:
         read = parquet_table if data.startswith(b"PAR1") else feather_table
-        frame = ArrowFrame(read(data, allowance or request.allowance(data)))
+        frame = ArrowFrame(read(data, budget or request.budget(data)))
         kept = [i for i, name in enumerate(frame.names) if not name.startswith("__index_level_")]
         return [frame.names[i] for i in kept], [frame[i] for i in kept]
     except FlowBalanceError:
         raise
-    except (
-        pa.ArrowException,
-        OSError,
-        ValueError,
-        OverflowError,
-        EOFError,
-        IndexError,
-        struct.error,
-    ) as error:
+    except (pa.ArrowException, *_DAMAGE) as error:
         raise ReadError(f"the file is truncated or damaged: {error}") from None
 
 

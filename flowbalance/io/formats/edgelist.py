@@ -16,37 +16,25 @@ from flowbalance.graph.tables.amounts import marks_of
 from flowbalance.graph.tables.links import Numbered, Table
 from flowbalance.graph.tables.roles import Roles
 from flowbalance.io import bulk
-from flowbalance.io.bulk.columns import Column, Wish, read_columns
+from flowbalance.io.bulk.columns import Column, ColumnSpec, read_columns
 from flowbalance.io.bulk.ranks import rank_in_place
 from flowbalance.io.formats import choose_format
 from flowbalance.io.formats.matrix_text import matrix_links
 from flowbalance.io.labels import numbered
 from flowbalance.io.records import Request
 from flowbalance.io.tables.column_roles import roles_in
-from flowbalance.io.tables.columns import links_of, spelling, typed
-from flowbalance.io.tables.doubtful_rows import TOTAL, doubts
+from flowbalance.io.tables.columns import infer_types, links_of, verbatim_cells
+from flowbalance.io.tables.doubtful_rows import TOTAL, row_warnings
 from flowbalance.io.tables.list_or_matrix import find_matrix
 from flowbalance.io.tables.matrix_grid import Grid
 from flowbalance.io.text.csv_output import as_cells, column_cells
 from flowbalance.io.text.dialects import as_declared, declared_sizes, without_python, without_rules
 from flowbalance.io.text.encoding import decode
-from flowbalance.io.text.formulas import unguard
-from flowbalance.io.text.layout import (
-    Layout,
-    Top,
-    find_layout,
-    is_comment,
-    read_top,
-    unnamed_layout,
-)
+from flowbalance.io.text.formulas import unescape_formula
+from flowbalance.io.text.layout import Layout, Top, find_layout, is_comment, read_top
 from flowbalance.io.text.line_output import link_rows, write_lines
 from flowbalance.io.text.rows import BLANKS, Row, split_rows
-from flowbalance.io.written_attributes import (
-    left_out,
-    link_columns,
-    linked_nodes,
-    spelled_columns,
-)
+from flowbalance.io.written_attributes import left_out, link_columns, linked_nodes, verbatim_columns
 from flowbalance.io.written_names import NOT_IN_TEXT, node_names
 from flowbalance.phrases import advise
 
@@ -78,7 +66,9 @@ def read_edgelist(data: bytes, request: Request) -> Links:
     return read_text_table(text, request, names=names)
 
 
-def read_text_table(text: str, request: Request, marks: str = "", names: Any = None) -> Links:
+def read_text_table(
+    text: str, request: Request, marks: str = "", names: list[str] | None = None
+) -> Links:
     """Read a table that is already text, whose `marks` and `names` of columns may be known."""
     plan = _plan(text, request, marks, names)
     if isinstance(plan, Grid):
@@ -120,13 +110,15 @@ def stream_edgelist(name: str, stream: BinaryIO, request: Request) -> Links | No
     return _links(found, plan, request)
 
 
-def _plan(text: str, request: Request, marks: str = "", names: Any = None) -> _Plan | Grid:
+def _plan(
+    text: str, request: Request, marks: str = "", names: list[str] | None = None
+) -> _Plan | Grid:
     top = read_top(text, request, marks[:1])
     declared_sizes(top)
     request.marks = marks or top.separator
     if grid := find_matrix(text, top, request):
         return grid
-    layout = replace(unnamed_layout(top), names=names) if names else find_layout(top, request)
+    layout = find_layout(top, request, names)
     roles = roles_in(layout, request)
     kept = [i for i in range(layout.width) if layout.names and i not in roles[:3]]
     kept += [] if roles.weight is None else [roles.weight]
@@ -136,24 +128,24 @@ def _plan(text: str, request: Request, marks: str = "", names: Any = None) -> _P
 
 def _links(parsed: _Parsed, plan: _Plan, request: Request) -> Links:
     top, layout, roles, kept = plan
-    table = Table(layout.names, {}, parsed.lines, typed_cells := {})
+    table = Table(layout.names, {}, parsed.lines, verbatim_of := {})
     for i in kept:
-        values, texts, spelled = parsed.columns[i]
+        values, texts, verbatim = parsed.columns[i]
         if texts is not None:
-            distinct, spelled = _column(texts, i == roles.weight, request)
-            values, spelled = distinct[values], None if spelled is None else spelled[values]
+            distinct, verbatim = _column(texts, i == roles.weight, request)
+            values, verbatim = distinct[values], None if verbatim is None else verbatim[values]
         table.columns[i] = values
-        if spelled is not None:
-            typed_cells[i] = spelled
+        if verbatim is not None:
+            verbatim_of[i] = verbatim
     ends = _ends(parsed.columns[roles.source], parsed.columns[roles.target])
-    request.warnings += doubts(ends, parsed.lines, layout, roles)
+    request.warnings += row_warnings(ends, parsed.lines, layout, roles)
     return as_declared(links_of(table, roles, request, ends), top, request)
 
 
 def _read_in_bulk(stream: BinaryIO, start: int, plan: _Plan, request: Request) -> _Parsed | None:
     """Parse the rows from `start` on with the compiled parser, unless one is irregular."""
     _, layout, roles, _ = plan
-    columns = read_columns(stream, start, layout.separator, _wishes(plan, request), roles[:2])
+    columns = read_columns(stream, start, layout.separator, _column_specs(plan, request), roles[:2])
     if columns is None or "" in (columns[roles.source].texts or ()):
         return None
     if "" in (columns[-1].texts or ()) and any(map(TOTAL.fullmatch, columns[0].texts or ())):
@@ -162,18 +154,20 @@ def _read_in_bulk(stream: BinaryIO, start: int, plan: _Plan, request: Request) -
     return _Parsed(dict(enumerate(columns)), range(line, line + len(columns[0].values)))
 
 
-def _wishes(plan: _Plan, request: Request) -> list[Wish]:
+def _column_specs(plan: _Plan, request: Request) -> list[ColumnSpec]:
     """Say for each column which kinds to try before text, and in which to keep the spelling."""
     # Where a point may mark thousands, only the cells' text shows whether it does.
     has_points = request.marks[0] != ";" and request.marks[1:] in ("", ".")
-    wishes = [Wish(("whole", "float"))] * plan.layout.width
+    specs = [ColumnSpec(("whole", "float"))] * plan.layout.width
     for i in plan.kept:
-        wishes[i] = Wish(("whole", "float") if has_points else ("whole",), spelled=("float",))
-    wishes[plan.roles.source] = wishes[plan.roles.target] = Wish(("whole",))
+        specs[i] = ColumnSpec(("whole", "float") if has_points else ("whole",), verbatim=("float",))
+    specs[plan.roles.source] = specs[plan.roles.target] = ColumnSpec(("whole",))
     if plan.roles.weight is not None:
         kinds = ("float",) if has_points else ("whole",)
-        wishes[plan.roles.weight] = Wish(kinds, spelled=kinds if request.spells_weights else ())
-    return wishes
+        specs[plan.roles.weight] = ColumnSpec(
+            kinds, verbatim=kinds if request.spells_weights else ()
+        )
+    return specs
 
 
 def _read_rows(text: str, plan: _Plan, request: Request) -> _Parsed:
@@ -194,11 +188,11 @@ def _column(
     """Return a column's values, and its cells if they are spelled otherwise. Weights stay text."""
     if is_weight:
         values = np.array([cell or None for cell in cells], object)
-        return values, spelling(cells, request.marks) if request.spells_weights else None
-    values = typed(cells, request.marks)
+        return values, verbatim_cells(cells, request.marks) if request.spells_weights else None
+    values = infer_types(cells, request.marks)
     first = next((value for value in values if value is not None), "")
     is_plain = isinstance(first, str) or values.dtype.kind == "i"
-    return values, None if is_plain else spelling(cells, request.marks)
+    return values, None if is_plain else verbatim_cells(cells, request.marks)
 
 
 def _ends(source: Column, target: Column) -> Numbered:
@@ -207,7 +201,7 @@ def _ends(source: Column, target: Column) -> Numbered:
         return source.values, target.values, rank_in_place([source.values, target.values])
     if "'" not in "".join(source.texts):
         return numbered(source.values, target.values, source.texts)
-    names, node = number_nodes(np.array(list(map(unguard, source.texts)), object))
+    names, node = number_nodes(np.array(list(map(unescape_formula, source.texts)), object))
     return numbered(node[source.values], node[target.values], names.tolist())
 
 
@@ -281,12 +275,12 @@ def write_edgelist(graph: Digraph, stream: IO[bytes], losses: list[str], separat
     header = ["source", "target"] + ["weight"] * (graph.weight is not None)
     # Readers of blank-separated lists, such as networkx, know comments, and no header or attribute.
     columns = {} if separator == " " else link_columns(graph, reserved=header)
-    spelled = {} if separator == " " else spelled_columns(graph, columns)
-    is_spelled = "weight" in spelled and "weight" not in columns
+    verbatim = {} if separator == " " else verbatim_columns(graph, columns)
+    is_verbatim = "weight" in verbatim and "weight" not in columns
     header += column_cells(list(columns), separator, losses)
-    columns = ({"weight": spelled["weight"]} if is_spelled else {}) | columns | spelled
+    columns = ({"weight": verbatim["weight"]} if is_verbatim else {}) | columns | verbatim
     cells = [column_cells(column, separator, losses) for column in columns.values()]
-    rows = link_rows(graph, names.tolist(), None if is_spelled else repr, cells)
+    rows = link_rows(graph, names.tolist(), None if is_verbatim else repr, cells)
     write_lines(
         stream, ["# " * (separator == " ") + separator.join(header)], map(separator.join, rows)
     )

@@ -10,7 +10,7 @@ from flowbalance.graph.attributes import Columns
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.records import Request
 from flowbalance.io.text.line_output import link_rows, write_lines
-from flowbalance.io.text.xml_input import Walker
+from flowbalance.io.text.xml_input import SaxHandler
 from flowbalance.io.text.xml_output import DECLARATION, xml_attributes, xml_double, xml_names
 from flowbalance.io.written_attributes import left_out, link_columns
 
@@ -21,14 +21,14 @@ _DIRECTED |= {"dir": True, "sim": False, "dou": False}  # version 1.0
 def read_gexf(data: bytes, request: Request) -> Links:
     """Read every node and edge, whatever its place in a hierarchy or in time."""
     graph = AttributedGraph(request)
-    walker = _Gexf(graph)
-    walker.walk(data, request)
-    if walker.directed is None:
+    handler = _Gexf(graph)
+    handler.walk(data, request)
+    if handler.directed is None:
         raise ReadError("the file has no <graph>")
     if "weight" in graph.values:
         graph.defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1.
-    links = graph.links(directed=walker.directed, by_name=graph.has_telling_names())
-    for title, line in walker.changing.items():
+    links = graph.links(directed=handler.directed, by_name=graph.has_telling_names())
+    for title, line in handler.changing.items():
         if request.notes.get("weight") == f"attribute {title!r}":
             request.warnings.append(
                 f"{title!r} changes over time, as in line {line}; took each edge's last value"
@@ -36,7 +36,7 @@ def read_gexf(data: bytes, request: Request) -> Links:
     return links
 
 
-class _Gexf(Walker):
+class _Gexf(SaxHandler):
     root = "gexf"
 
     def __init__(self, graph: AttributedGraph) -> None:

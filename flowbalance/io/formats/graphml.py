@@ -11,7 +11,7 @@ from flowbalance.graph.attributes import Columns
 from flowbalance.io.attributed import AttributedGraph
 from flowbalance.io.records import Request
 from flowbalance.io.text.line_output import link_rows, write_lines
-from flowbalance.io.text.xml_input import Walker
+from flowbalance.io.text.xml_input import SaxHandler
 from flowbalance.io.text.xml_output import DECLARATION, xml_attributes, xml_double, xml_names
 from flowbalance.io.written_attributes import graph_columns, link_columns
 
@@ -21,11 +21,11 @@ _DIRECTED |= {"false": False, "0": False, "undirected": False}
 
 def read_graphml(data: bytes, request: Request) -> Links:
     """Read the one graph of a file, with the nodes and edges of any graphs nested in it."""
-    walker = _GraphML(AttributedGraph(request))
-    walker.walk(data, request)
-    if not walker.has_graph:
+    handler = _GraphML(AttributedGraph(request))
+    handler.walk(data, request)
+    if not handler.has_graph:
         raise ReadError("the file has no <graph>")
-    return walker.graph.links(directed=True, by_name=walker.graph.has_telling_names())
+    return handler.graph.links(directed=True, by_name=handler.graph.has_telling_names())
 
 
 class _Item(NamedTuple):
@@ -36,7 +36,7 @@ class _Item(NamedTuple):
     line: int
 
 
-class _GraphML(Walker):
+class _GraphML(SaxHandler):
     root = "graphml"
 
     def __init__(self, graph: AttributedGraph) -> None:

@@ -13,7 +13,7 @@ from flowbalance.errors import GraphError, ReadError
 from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Columns, column_of, columns_of
 from flowbalance.graph.labels import find_nodes, label_array, unique_labels
-from flowbalance.io.limits import BYTES_IN_CELL, Allowance, check_nesting
+from flowbalance.io.limits import BYTES_IN_CELL, Budget, check_nesting
 from flowbalance.io.records import Request
 from flowbalance.io.tables.columns import links_of_typed
 from flowbalance.io.text.encoding import decode
@@ -28,23 +28,20 @@ _SHAPES = (
 
 def read_json(data: bytes, request: Request) -> Links:
     """Read one document, or one record on each line."""
-    document = _parse(data, request, allowance := request.allowance(data, is_text=True))
+    document = _parse(data, request, budget := request.budget(data, is_text=True))
     outer = document if isinstance(document, dict) else {"edges": document}
     inner = outer.get("elements", outer.get("graph") if "nodes" not in outer else None)
     inner = inner if isinstance(inner, dict) and inner.keys() & {"edges", "links"} else outer
-    edges, nodes = (
-        _records(inner.get(a, inner.get(b))) for a, b in (("edges", "links"), ("nodes", "vertices"))
-    )
+    edges = _records(inner.get("edges", inner.get("links")))
+    nodes = _records(inner.get("nodes", inner.get("vertices")))
     if edges is None or not (edges or nodes):
         raise ReadError(_SHAPES)
-    columns = (
-        _columns(edges, allowance)
-        if edges
-        else dict.fromkeys(["source", "target"], np.empty(0, int))
-    )
+    columns = _columns(edges, budget)
+    if not edges:
+        columns = dict.fromkeys(["source", "target"], np.empty(0, int))
     keys = columns.pop("key", None) if outer.get("multigraph") else None
     links = links_of_typed(list(map(str, columns)), list(columns.values()), request)
-    links = _with_nodes(links, nodes, request, allowance, "elements" in outer) if nodes else links
+    links = _with_nodes(links, nodes, request, budget, "elements" in outer) if nodes else links
     own = outer.get("graph", outer.get("data")) if inner is outer or "elements" in outer else None
     links = links.with_attributes(graph=own if isinstance(own, dict) else {})
     if inner.get("directed", outer.get("directed", True)) is not False:
@@ -54,13 +51,13 @@ def read_json(data: bytes, request: Request) -> Links:
 
 def json_columns(data: bytes, request: Request) -> tuple[list[str], list[NDArray[Any]]]:
     """Read a table: a list of records or of rows, a list of values, or values by name."""
-    document = _parse(data, request, allowance := request.allowance(data, is_text=True))
+    document = _parse(data, request, budget := request.budget(data, is_text=True))
     if isinstance(document, dict):
         if not all(isinstance(column, list | dict) for column in document.values()):
             return ["node", "value"], [column_of(list(document)), column_of([*document.values()])]
         columns = [dict(enumerate(c)) if isinstance(c, list) else c for c in document.values()]
         rows = dict.fromkeys(chain.from_iterable(columns))
-        allowance.take(BYTES_IN_CELL * len(rows) * len(columns))
+        budget.take(BYTES_IN_CELL * len(rows) * len(columns))
         return ["", *document], [
             column_of(c) for c in [[*rows], *([*map(c.get, rows)] for c in columns)]
         ]
@@ -69,7 +66,7 @@ def json_columns(data: bytes, request: Request) -> tuple[list[str], list[NDArray
         dict(zip(["node", "value"], x, strict=False)) if isinstance(x, list) and len(x) == 2 else x
         for x in items
     ]
-    found = _columns([x if isinstance(x, dict) else {"value": x} for x in records], allowance)
+    found = _columns([x if isinstance(x, dict) else {"value": x} for x in records], budget)
     return list(found), list(found.values())
 
 
@@ -79,13 +76,11 @@ def _lack_reverse(links: Links, keys: Any, request: Request) -> NDArray[np.bool_
     keys = keys.tolist() if keys is not None and len(keys) == count else [None] * count
     edges = list(zip(links.source.tolist(), links.target.tolist(), map(str, keys), strict=True))
     listed = Counter(edges)
-    lacks = np.array(
-        [
-            u == v or (listed.subtract([(v, u, key)]) or listed[v, u, key] < 0)
-            for u, v, key in edges
-        ],
-        bool,
-    )
+    lacks = np.ones(count, bool)
+    for i, (u, v, key) in enumerate(edges):
+        if u != v and listed[v, u, key]:
+            listed[v, u, key] -= 1
+            lacks[i] = False
     if not lacks.all():
         request.warnings.append(
             f"the graph is marked undirected, but lists {(~lacks).sum() // 2:,} edges in both "
@@ -94,20 +89,20 @@ def _lack_reverse(links: Links, keys: Any, request: Request) -> NDArray[np.bool_
     return lacks
 
 
-def _columns(records: list[dict[str, Any]], allowance: Allowance) -> Columns:
-    allowance.take(BYTES_IN_CELL * len(records) * len(set(chain.from_iterable(records))))
+def _columns(records: list[dict[str, Any]], budget: Budget) -> Columns:
+    budget.take(BYTES_IN_CELL * len(records) * len(set(chain.from_iterable(records))))
     return columns_of(records)
 
 
-def _parse(data: bytes, request: Request, allowance: Allowance) -> Any:
-    allowance.check(_BYTES_IN_VALUE * sum(map(data.count, (b",", b"[", b"{"))))
+def _parse(data: bytes, request: Request, budget: Budget) -> Any:
+    budget.check(_BYTES_IN_VALUE * sum(map(data.count, (b",", b"[", b"{"))))
     text = decode(data, request)
     marks = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8)
     steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
     check_nesting(int(np.cumsum(steps[steps != 0]).max(initial=0)))
     try:
         try:
-            document = json.loads(text)
+            return json.loads(text)
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
@@ -115,7 +110,6 @@ def _parse(data: bytes, request: Request, allowance: Allowance) -> Any:
     except ValueError as error:
         cause, line = getattr(error, "msg", str(error)), getattr(error, "lineno", None)
         raise ReadError(f"the file is truncated, or not valid JSON: {cause}", line=line) from None
-    return document
 
 
 def _records(items: Any) -> list[dict[str, Any]] | None:
@@ -129,9 +123,8 @@ def _records(items: Any) -> list[dict[str, Any]] | None:
         elif not isinstance(item, dict):
             item = {"id": item}
         elif isinstance(item.get("data"), dict):
-            item = item["data"] | (
-                item["position"] if isinstance(item.get("position"), dict) else {}
-            )
+            position = item.get("position")
+            item = item["data"] | (position if isinstance(position, dict) else {})
         records.append(
             {k: _hashable(v) if k in ("id", "source", "target") else v for k, v in item.items()}
         )
@@ -146,7 +139,7 @@ def _with_nodes(
     links: Links,
     nodes: list[dict[str, Any]],
     request: Request,
-    allowance: Allowance,
+    budget: Budget,
     is_cytoscape: bool,
 ) -> Links:
     """Put the declared nodes first. Without ids, links give their positions, as in D3."""
@@ -171,6 +164,6 @@ def _with_nodes(
         )
         number[number < 0] = len(labels) + np.arange(len(unknown))
         labels, nodes = label_array([*labels.tolist(), *unknown]), nodes + [{}] * len(unknown)
-    columns = {name: values for name, values in _columns(nodes, allowance).items() if name != key}
+    columns = {name: values for name, values in _columns(nodes, budget).items() if name != key}
     attributes = links.attributes._replace(nodes=columns)
     return Links(number[links.source], number[links.target], links.weight, labels, attributes)

@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.adapters.direction import Links
+from flowbalance.graph.matrices import nonzero_entries
 from flowbalance.io.limits import check_nesting, check_unpacked_size
 from flowbalance.io.matrix_entries import (
     Entries,
     choose_matrix,
-    dense_entries,
     expand_pointers,
     matrix_links,
     square_size,
@@ -75,9 +75,9 @@ def _version_4(data: bytes, request: Request) -> tuple[int, Entries]:
     matrix = variables[choose_matrix(shapes, request, "MATLAB")]
     n_nodes = square_size(matrix.shape)
     if not sparse.issparse(matrix):
-        return n_nodes, dense_entries(matrix)
+        return n_nodes, nonzero_entries(matrix)
     matrix = matrix.tocoo()
-    return n_nodes, Entries(matrix.row, matrix.col, matrix.data)
+    return n_nodes, (matrix.row, matrix.col, matrix.data)
 
 
 def _version_5(data: bytes, request: Request) -> tuple[int, Entries]:
@@ -171,7 +171,7 @@ def _entries(matrix: _Matrix, n_nodes: int) -> Entries:
         value = _values(matrix.parts)
         if len(value) != n_nodes**2:
             raise ReadError(_DAMAGED)
-        return dense_entries(value.reshape(n_nodes, n_nodes).T)
+        return nonzero_entries(value.reshape(n_nodes, n_nodes).T)
 
     row, pointers = (part.numbers("iu") for part in matrix.parts[:2])
     column = expand_pointers(pointers, n_nodes, len(row))
@@ -182,7 +182,7 @@ def _entries(matrix: _Matrix, n_nodes: int) -> Entries:
     if len(value) < len(column):
         raise ReadError(_DAMAGED)
     by_row = np.argsort(row[: len(column)], kind="stable")
-    return Entries(row[by_row], column[by_row], value[by_row])
+    return row[by_row], column[by_row], value[by_row]
 
 
 def _values(parts: list[_Element]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.digraph import has_parallel_links
 from flowbalance.graph.labels import show
 from flowbalance.graph.numbers import weights_from_text
-from flowbalance.io.matrix_entries import Entries, matrix_links, square_size
+from flowbalance.io.matrix_entries import matrix_links, square_size
 from flowbalance.io.records import Request
 from flowbalance.io.text.line_output import link_rows, write_lines
 from flowbalance.io.text.numbered_lines import (
@@ -62,7 +62,7 @@ def read_matrix_market(data: bytes, request: Request) -> Links:
     if header.n_values == 2:
         value = np.ascontiguousarray(values, float).view(np.complex128)[:, 0]
     wanted = request if header.n_values else replace(request, weight=None)
-    links = matrix_links(Entries(row, column, value), header.n_nodes, 1, wanted)
+    links = matrix_links((row, column, value), header.n_nodes, 1, wanted)
     stored = len(links.source)
     links = links.both_ways(np.full(stored, header.symmetry != "general"), request.notes)
     if header.symmetry == "skew-symmetric" and links.weight is not None:

@@ -15,7 +15,7 @@ from flowbalance.io.tables.doubtful_rows import TOTAL
 from flowbalance.io.tables.matrix_grid import Grid, find_grid
 from flowbalance.io.text.dialects import without_rules
 from flowbalance.io.text.encoding import decode
-from flowbalance.io.text.formulas import unguard
+from flowbalance.io.text.formulas import unescape_formula
 from flowbalance.io.text.layout import read_top
 from flowbalance.phrases import advise
 
@@ -63,7 +63,7 @@ def matrix_links(grid: Grid, request: Request) -> Links:
         np.array(source, dtype=np.int64)[is_link],
         np.array(node_of_column, dtype=np.int64)[columns][is_link],
         weight[is_link],
-        typed_labels(list(map(unguard, names))),
+        typed_labels(list(map(unescape_formula, names))),
     )
     if TOTAL.fullmatch(names[-1]) or names[-1] == "All":  # the margins of pandas
         links = _without_totals(links, names, request)
@@ -80,7 +80,7 @@ def _without_totals(links: Links, names: list[str], request: Request) -> Links:
         request.warnings.append(f"took {names[-1]!r} for a node, since it is not the rest's sum")
         return links
     request.warnings.append(f"left out the row and column {names[-1]!r}, which hold the totals")
-    labels = typed_labels(list(map(unguard, names[:-1])))
+    labels = typed_labels(list(map(unescape_formula, names[:-1])))
     return replace(links.take(inner), labels=labels)
 
 
@@ -117,8 +117,7 @@ def _nodes(grid: Grid, request: Request) -> tuple[list[str], list[int]]:
         f"the matrix has a column {stray!r} and no such row, but an adjacency matrix has the "
         "same nodes on both sides"
         + (advice if set(rows).isdisjoint(columns) else "")
-        + ". If each row is a link, "
-        + advise("set {source} and {target}"),
+        + advise(". If each row is a link, set {source} and {target}"),
         line=grid.header_line,
     )
 

@@ -5,7 +5,7 @@ import numpy as np
 from flowbalance.errors import ReadError
 from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.attributes import Attributes, column_of
-from flowbalance.graph.tables.doubts import about_names
+from flowbalance.graph.tables.doubts import name_warnings
 from flowbalance.io.labels import numbered
 from flowbalance.io.limits import check_lines
 from flowbalance.io.records import Request
@@ -43,7 +43,7 @@ def _read(text: str, separators: str, first_target: int, request: Request) -> Li
         for target in filter(None, row.cells[first_target:]):
             ends += source, number.setdefault(target, len(number))
             kinds.append(row.cells[1])
-    request.warnings += about_names(list(number))
+    request.warnings += name_warnings(list(number))
     pairs = np.array([ends[::2], ends[1::2]], np.int64)
     sources, targets, labels = numbered(pairs[0], pairs[1], list(number))
     columns = {"interaction": column_of(kinds)} if first_target > 1 else {}

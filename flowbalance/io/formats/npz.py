@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from flowbalance.errors import ReadError
 from flowbalance.graph.adapters.direction import Links
+from flowbalance.graph.matrices import nonzero_entries
 from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.matrix_entries import (
     Entries,
     choose_matrix,
-    dense_entries,
     expand_pointers,
     matrix_links,
     square_size,
@@ -61,7 +61,7 @@ def read_npz(data: bytes, request: Request) -> Links:
         shapes = {name: _header(content)[0] for name, content in arrays.items()}
         matrix = arrays.array(choose_matrix(shapes, request, "NumPy"))
         n_nodes = square_size(matrix.shape)
-        entries = dense_entries(matrix)
+        entries = nonzero_entries(matrix)
     return matrix_links(entries, n_nodes, 0, request)
 
 
@@ -86,25 +86,25 @@ def _sparse_entries(arrays: _Arrays, n_nodes: int) -> Entries:
     if layout == "coo" and "coords" in arrays:
         coordinates = arrays.array("coords", "iu")
         if coordinates.shape[:-1] == (2,):
-            return Entries(coordinates[0], coordinates[1], value)
+            return coordinates[0], coordinates[1], value
     elif layout == "coo":
-        return Entries(arrays.array("row", "iu"), arrays.array("col", "iu"), value)
+        return arrays.array("row", "iu"), arrays.array("col", "iu"), value
     elif layout in ("csr", "csc") and value.ndim == 1:
         major, minor = _compressed(arrays, n_nodes, len(value))
         row, column = (major, minor) if layout == "csr" else (minor, major)
-        return Entries(row, column, value[: len(row)])
+        return row, column, value[: len(row)]
     elif layout == "bsr" and value.ndim == 3 and min(value.shape[1:]) > 0:
         _, height, width = value.shape
         top, left = _compressed(arrays, n_nodes // height, len(value))
         block, i, j = np.nonzero(value[: len(top)])
-        return Entries(top[block] * height + i, left[block] * width + j, value[block, i, j])
+        return top[block] * height + i, left[block] * width + j, value[block, i, j]
     elif layout == "dia" and value.ndim == 2:
         offsets = arrays.array("offsets", "i").astype(np.int64)
         if offsets.shape == value.shape[:1]:
             diagonal, column = np.nonzero(value[:, :n_nodes])
             row = column - offsets[diagonal]
             inside = (row >= 0) & (row < n_nodes)
-            return Entries(row[inside], column[inside], value[diagonal, column][inside])
+            return row[inside], column[inside], value[diagonal, column][inside]
     raise ReadError(f"the sparse matrix is damaged: its arrays do not fit format {layout[:9]!r}")
 
 

@@ -6,13 +6,8 @@ from flowbalance.errors import ReadError
 from flowbalance.graph.adapters.direction import Links
 from flowbalance.io.limits import check_declared_nodes
 from flowbalance.io.records import Request
-from flowbalance.io.tables.columns import links_of_typed, typed, with_declared_nodes
-from flowbalance.io.text.numbered_lines import (
-    check_count,
-    plain_text,
-    split_lines,
-    whole_number,
-)
+from flowbalance.io.tables.columns import infer_types, links_of_typed, with_declared_nodes
+from flowbalance.io.text.numbered_lines import check_count, plain_text, split_lines, whole_number
 
 _METADATA = re.compile(r"(?m)^[ \t]*<([^>\n]*)>(.*)")
 _USUAL = "init_node term_node capacity length free_flow_time b power speed toll link_type"
@@ -41,7 +36,7 @@ def read_tntp(data: bytes, request: Request) -> Links:
         check_count(len(rows), n_links, "links", rows[0][0] if rows else 1)
     if request.source is None and request.target is None:
         request.source, request.target = 0, 1
-    columns = [typed([cells[i] for _, cells in rows], ",.") for i in range(len(names))]
+    columns = [infer_types([cells[i] for _, cells in rows], ",.") for i in range(len(names))]
     links = links_of_typed(names, columns, request, [line for line, _ in rows])
     n_nodes = whole_number(stated.get("number of nodes", "")) or 0
     check_declared_nodes(n_nodes)

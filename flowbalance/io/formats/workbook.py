@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from flowbalance.errors import FlowBalanceError, ReadError
+from flowbalance.errors import FlowBalanceError, ReadError, require
 from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.tables.cells import as_text, is_number
 from flowbalance.graph.tables.names import find_name
@@ -14,7 +14,7 @@ from flowbalance.io.disk import sheet_xml
 from flowbalance.io.disk.archives import zip_members
 from flowbalance.io.formats.edgelist import read_text_table
 from flowbalance.io.records import Request
-from flowbalance.phrases import Text, advise
+from flowbalance.phrases import advise
 
 MARKS = "\t."
 """A sheet becomes text with tabs, in which its numbers have decimal points."""
@@ -22,31 +22,24 @@ MARKS = "\t."
 
 def read_workbook(data: bytes, request: Request) -> Links:
     """Read the chosen sheet, or else the first that has any cells. A row's number is its line."""
-    book, choice, sheets = Workbook(data, request), request.sheet, []
+    book, choice, passed_over = Workbook(data, request), request.sheet, ""
     if choice is None:
         choice, *others = book.filled() or book.names
         if others:
-            listing = ", ".join(map(repr, others[:5]))
-            sheets = [
-                (
-                    f"read the sheet {choice!r}; "
-                    + advise("set {sheet} to choose")
-                    + f" among {listing}"
-                )
-            ]
+            advice = advise("set {sheet} to choose among ") + ", ".join(map(repr, others[:5]))
+            passed_over = f"read the sheet {choice!r}; " + advice
+            request.warnings.append(passed_over)
     elif choice not in book.names and str(choice).isdecimal() and int(choice) < len(book.names):
         choice = book.names[int(choice)]
     if (name := find_name(book.names, choice)) is None:
         listing = ", ".join(map(repr, book.names))
         raise ReadError(f"there is no sheet {choice!r}; the sheets are {listing}")
-    request.warnings += sheets
     request.notes["sheet"], request.format = repr(name), None
     try:
         links = read_text_table(book.text(name, request.warnings), request, MARKS)
     except ReadError as error:  # It would hide the warning that there are other sheets.
-        raise ReadError(
-            Text(*(note + "; " for note in sheets), error.cause), line=error.line
-        ) from None
+        cause = passed_over + "; " + error.cause if passed_over else error.cause
+        raise ReadError(cause, line=error.line) from None
     del request.notes["separator"]
     return links
 
@@ -56,14 +49,13 @@ class Workbook:
 
     def __init__(self, data: bytes, request: Request) -> None:
         try:
-            from python_calamine import CalamineWorkbook
-        except ImportError:
-            raise ReadError(
-                'workbooks need python-calamine: run pip install ".[tables]" in a clone of '
-                "flowbalance"
-            ) from None
+            require("python_calamine", "tables", "reading a workbook")
+        except ImportError as error:  # Any file that cannot be read gives a ReadError.
+            raise ReadError(str(error)) from None
+        from python_calamine import CalamineWorkbook
+
         members = zip_members(data) if data.startswith(b"PK") else {}
-        self._oddities = sheet_xml.inspect(members, request.allowance(data))
+        self._details = sheet_xml.inspect(members, request.budget(data))
         with _reporting():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names: list[str] = self._book.sheet_names
@@ -79,21 +71,19 @@ class Workbook:
         with _reporting():
             sheet = self._book.get_sheet_by_name(name)
             rows = list(map(as_text, sheet.to_python(skip_empty_area=False)))
-        texts, merged = self._oddities.get(name, ({}, []))
+        texts, merged = self._details.get(name, ({}, []))
         for (row, column), text in texts.items():
             if row < len(rows):
                 rows[row] += [""] * (column + 1 - len(rows[row]))
                 rows[row][column] = text
-        if filled := [
-            line for span in sheet.merged_cell_ranges or merged if (line := _fill(rows, *span))
-        ]:
+        lines = [_fill(rows, *span) for span in sheet.merged_cell_ranges or merged]
+        if filled := list(filter(None, lines)):
             warnings.append(
                 f"repeated the value of a merged cell in each cell that it covers, as in line "
                 f"{min(filled)} ({len(filled):,} in all)"
             )
-        margin = min(
-            (next((i for i, c in enumerate(row) if c), len(row)) for row in rows), default=0
-        )
+        indents = (next((i for i, cell in enumerate(row) if cell), len(row)) for row in rows)
+        margin = min(indents, default=0)
         csv.writer(out := io.StringIO(), delimiter="\t").writerows(row[margin:] for row in rows)
         return out.getvalue()
 

@@ -1,12 +1,11 @@
 """The roles of a text table's columns, which may have no names."""
 
 from flowbalance.errors import ReadError
-from flowbalance.graph.tables.cells import is_missing, mostly_amounts
-from flowbalance.graph.tables.roles import Roles, assign_roles, chosen_ends, guess_ends
+from flowbalance.graph.tables.cells import is_counting, is_missing, is_number, mostly_amounts
+from flowbalance.graph.tables.roles import CHOOSE_ENDS, Roles, assign_roles, chosen_ends, guess_ends
 from flowbalance.io.records import Request
-from flowbalance.io.tables.row_numbers import may_number_rows
 from flowbalance.io.text.layout import Layout
-from flowbalance.io.text.rows import BLANKS
+from flowbalance.io.text.rows import BLANKS, Row
 from flowbalance.phrases import advise
 
 WIDEST_WITHOUT_NAMES = 4  # source, target, weight and time, as KONECT and SNAP write
@@ -32,13 +31,12 @@ def roles_in(layout: Layout, request: Request) -> Roles:
 
 def _ends_by_position(layout: Layout, request: Request) -> tuple[int, int]:
     first = layout.sample[0]
-    if _lists_neighbours(layout) and not may_number_rows(layout.sample):
+    if _lists_neighbours(layout) and not _may_number_rows(layout.sample):
         raise ReadError(
             "the cells after the second are names of nodes too. If each row is a node and its "
             "neighbours, "
             + advise("set {format}", format="adjlist")
-            + "; otherwise "
-            + advise("set {source} and {target}"),
+            + advise("; otherwise set {source} and {target}"),
             line=next(row.line for row in layout.sample if len(row.cells) > 2),
         )
     has_corner = not first.cells[0] and (0 not in first.empty_quotes or layout.width > 2)
@@ -49,7 +47,7 @@ def _ends_by_position(layout: Layout, request: Request) -> tuple[int, int]:
     if has_text_third and layout.separator == BLANKS:
         raise layout.heading.unknown_ends()
     target = 2 if has_text_third and _has_relation_between(layout) else 1
-    if may_number_rows(layout.sample):
+    if _may_number_rows(layout.sample):
         advice = advise("set {source} and {target} to pass over it", source=1, target=2)
         if layout.width > 3:
             template = "set {source}, {target} and {weight} to pass over it"
@@ -60,7 +58,7 @@ def _ends_by_position(layout: Layout, request: Request) -> tuple[int, int]:
     elif has_text_third:
         request.warnings.append(
             f"found no header and took links to run from column 0 to column {target}; "
-            + advise("set {source} and {target} to choose")
+            + CHOOSE_ENDS
         )
     return 0, target
 
@@ -87,3 +85,29 @@ def _lists_neighbours(layout: Layout) -> bool:
     if not further or mostly_amounts(further, at_least_half=True) or _has_relation_between(layout):
         return False
     return 2 * sum(cell in first or cell in second for cell in further) >= len(further)
+
+
+def _may_number_rows(sample: list[Row]) -> bool:
+    """Tell whether the first column counts up, and the next two could be the ends of links.
+
+    pandas counts from 0, and R from 1 in quotes.
+    """
+    if len(sample) < 2 or any(len(row.cells) < 3 for row in sample):
+        return False
+    first, second, third = ([row.cells[i] for row in sample] for i in range(3))
+    if not is_counting(first) or (first[0] == "1" and not sample[0].is_quoted):
+        return False
+    if not all(map(str.isdecimal, second)):
+        return all(map(is_number, second)) == all(map(is_number, third))
+    return all(map(str.isdecimal, third)) and not _is_usual_graph(first, second, third)
+
+
+def _is_usual_graph(source: list[str], target: list[str], weight: list[str]) -> bool:
+    """Recognise paths, cycles and the like, in which each node does have one link out."""
+    nodes = {*source, str(int(source[-1]) + 1)}
+    if not nodes.issuperset(target) or any(map(str.__eq__, source, target)):
+        return False
+    if len(source) == 2 or len(set(weight)) == 1:
+        return True
+    # Weights that each repeat the next row's target are rather the heads along a walk.
+    return len(set(target)) == len(target) and weight[:-1] != target[1:]

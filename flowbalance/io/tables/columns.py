@@ -17,7 +17,7 @@ from flowbalance.graph.tables.choices import Choices
 from flowbalance.graph.tables.links import Numbered, Table, TableLinks
 from flowbalance.graph.tables.roles import Heading, Roles, assign_roles, chosen_ends, guess_ends
 from flowbalance.io.records import Request
-from flowbalance.io.text.formulas import unguard
+from flowbalance.io.text.formulas import unescape_formula
 
 _CODE = r"^(?:\+|-?0\d|\d+E\d+$)"
 """Digits that are no number: a telephone number, a postal code, or a part number."""
@@ -44,35 +44,28 @@ def links_of_typed(
     return links_of(table, assign_roles(heading, ends, request), request)
 
 
-def typed(cells: Sequence[str], marks: str) -> NDArray[Any]:
+def infer_types(cells: Sequence[str], marks: str) -> NDArray[Any]:
     """Return a column of text as numbers if it plainly holds nothing else.
 
     Money, and numbers that leave a doubt, stay text until they are used. An empty cell is missing.
     """
     filled = [cell for cell in dict.fromkeys(cells) if cell]
-    values: list[Any] = list(map(unguard, filled))
+    values: list[Any] = list(map(unescape_formula, filled))
     if all(map(is_number, filled)) and not any(re.match(_CODE, cell) for cell in filled):
         parsed = parse(filled, choices := Choices(marks=marks)).tolist()
         if not choices.warnings:
-            whole = list(map(number, filled))
-            is_exact = all(type(x) is int for x in whole) or any(type(x) is int for x in parsed)
-            values = (
-                [x if type(x) is int else y for x, y in zip(whole, parsed, strict=True)]
-                if is_exact
-                else parsed
-            )
+            whole, values = list(map(number, filled)), parsed
+            if all(type(x) is int for x in whole) or any(type(x) is int for x in parsed):
+                values = [x if type(x) is int else y for x, y in zip(whole, parsed, strict=True)]
     return column_of(list(map(dict(zip(filled, values, strict=True)).get, cells)))
 
 
-def spelling(cells: Sequence[str], marks: str) -> NDArray[Any] | None:
+def verbatim_cells(cells: Sequence[str], marks: str) -> NDArray[Any] | None:
     """Return the cells of a column of numbers, unless a CSV file of them would mean others."""
     filled = [cell for cell in dict.fromkeys(cells) if cell]
     here, there = (parse(filled, Choices(marks=own)).astype(float) for own in (marks, ","))
-    return (
-        np.array([cell or None for cell in cells], object)
-        if np.array_equal(here, there, True)
-        else None
-    )
+    is_same = np.array_equal(here, there, equal_nan=True)
+    return np.array([cell or None for cell in cells], object) if is_same else None
 
 
 def with_declared_nodes(links: Links, count: int) -> Links:
@@ -80,10 +73,5 @@ def with_declared_nodes(links: Links, count: int) -> Links:
     labels = links.labels
     if labels.dtype != np.int64 or not (len(labels) and labels[0] >= 1 and labels[-1] <= count):
         return links
-    number = labels - 1
-    return replace(
-        links,
-        source=number[links.source],
-        target=number[links.target],
-        labels=np.arange(1, count + 1),
-    )
+    source, target = labels[links.source] - 1, labels[links.target] - 1
+    return replace(links, source=source, target=target, labels=np.arange(1, count + 1))

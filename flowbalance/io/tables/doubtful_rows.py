@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from flowbalance.graph.tables.links import Numbered
-from flowbalance.graph.tables.roles import Roles
+from flowbalance.graph.tables.roles import CHOOSE_ENDS, Roles
 from flowbalance.io.text.layout import Layout
 from flowbalance.phrases import advise
 
@@ -14,20 +14,19 @@ _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 
 
-def doubts(ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles) -> Iterator[str]:
+def row_warnings(
+    ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles
+) -> Iterator[str]:
     """Yield a warning for each; `lines` has the line of each link."""
     source, target, labels = ends
     if isinstance(labels[0], str):
-        yield from _about_header(ends, lines, layout, roles)
+        yield from _header_warnings(ends, lines, layout, roles)
         last = source[-1]
         if TOTAL.fullmatch(labels[last]) and np.count_nonzero(source == last) == 1:
             yield f"took line {lines[-1]} for a link, though it looks like a total"
         first = (labels[source[0]], labels[target[0]])
         for cell in filter(_FRACTION.fullmatch, () if layout.names else first):
-            yield (
-                f"took {cell!r} in line {lines[0]} for a name; "
-                + advise("set {source} and {target} to choose")
-            )
+            yield (f"took {cell!r} in line {lines[0]} for a name; " + CHOOSE_ENDS)
     elif not layout.names and len(lines) > 4:
         stated = layout.sample[0].cells
         is_last = source[0] >= len(labels) - 2
@@ -38,7 +37,7 @@ def doubts(ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles) -
             )
 
 
-def _about_header(
+def _header_warnings(
     ends: Numbered, lines: Sequence[int], layout: Layout, roles: Roles
 ) -> Iterator[str]:
     source, target, labels = ends

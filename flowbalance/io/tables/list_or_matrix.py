@@ -90,10 +90,7 @@ def _is_square_matrix(grid: Grid, request: Request) -> bool:
     if header and not side and not has_names and not is_counting(header):
         return False
     if size > 2 and not typical and _has_column_apart(cells):
-        request.warnings.append(
-            f"took each row for a link; if this is a {size} x {size} adjacency matrix, "
-            + advise("set {format}", format="matrix")
-        )
+        request.warnings.append(_taken_for_links(size))
         return False
     if size == 2 and not side:
         return _is_tiny_matrix(grid, entries, hollow, request)
@@ -121,21 +118,21 @@ def _is_tiny_matrix(grid: Grid, entries: list[str], hollow: bool, request: Reque
             return False
     elif hollow or _is_binary(entries):
         raise _ambiguous(grid)
-    request.warnings.append(
-        "took each row for a link; if this is a 2 x 2 adjacency matrix, "
-        + advise("set {format}", format="matrix")
-    )
+    request.warnings.append(_taken_for_links(2))
     return False
+
+
+def _taken_for_links(size: int) -> str:
+    doubt = f"took each row for a link; if this is a {size} x {size} adjacency matrix, "
+    return doubt + advise("set {format}", format="matrix")
 
 
 def _ambiguous(grid: Grid) -> ReadError:
     size = grid.n_columns
     return ReadError(
         f"this table could be a {size} x {size} adjacency matrix or a list of links. "
-        + advise("Set {format}", format="matrix")
-        + " if each row is a node, or "
-        + advise("{format} if", format="edgelist")
-        + " each row is a link",
+        + advise("Set {format} if each row is a node, ", format="matrix")
+        + advise("or {format} if each row is a link", format="edgelist"),
         line=grid.header_line or grid.rows[0].line,
     )
 

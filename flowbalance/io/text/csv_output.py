@@ -12,7 +12,7 @@ from flowbalance.errors import GraphError, GraphWarning
 from flowbalance.io.disk.atomic import check_writable
 from flowbalance.io.disk.pack import content_suffix, packed_output
 from flowbalance.io.records import PathLike
-from flowbalance.io.text.formulas import guard
+from flowbalance.io.text.formulas import escape_formula
 from flowbalance.io.text.line_output import BLOCK, write_lines
 from flowbalance.io.written_names import NOT_IN_TEXT, spelled_out
 
@@ -66,15 +66,15 @@ def check_table_output(path: PathLike) -> None:
 
 
 def as_cells(texts: list[str], separator: str) -> list[str]:
-    """Guard and quote texts, so that each reads back as it is and runs in no spreadsheet."""
+    """Escape and quote texts, so that each reads back as it is and runs in no spreadsheet."""
     if separator == " ":
         # Such a list is for programs that would keep the apostrophe, so it is added only where
-        # `unguard` would otherwise take one off.
-        guarded = [guard(text) if text.startswith("'") else text for text in texts]
+        # `unescape_formula` would otherwise take one off.
+        escaped = [escape_formula(text) if text.startswith("'") else text for text in texts]
     else:
-        guarded = list(map(guard, texts))
+        escaped = list(map(escape_formula, texts))
     special = re.compile(f"{_NEEDS_QUOTES}|[{separator}]").search
-    return ['"' + text.replace('"', '""') + '"' if special(text) else text for text in guarded]
+    return ['"' + text.replace('"', '""') + '"' if special(text) else text for text in escaped]
 
 
 def column_cells(column: Column, separator: str, losses: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flowbalance.graph.adapters.direction import UNDIRECTED, Links
 from flowbalance.graph.tables.cells import is_number
-from flowbalance.io.limits import BYTES_IN_CELL, Allowance, check_declared_nodes, check_lines
+from flowbalance.io.limits import BYTES_IN_CELL, Budget, check_declared_nodes, check_lines
 from flowbalance.io.records import Request
 from flowbalance.io.tables.columns import with_declared_nodes
 from flowbalance.io.text.layout import Top
@@ -63,7 +63,7 @@ def without_python(text: str, request: Request) -> tuple[str, list[str] | None]:
 
     request.format = "edgelist"
     names = list({name: 0 for match in _ATTRIBUTES.finditer(text) for name in attributes(match)})
-    Allowance(len(text), math.inf).check(BYTES_IN_CELL * len(names) * text.count("\n"))
+    Budget(len(text), math.inf).check(BYTES_IN_CELL * len(names) * text.count("\n"))
     # As in networkx, a link without the weight weighs 1.
     ones = dict.fromkeys(names if len(names) == 1 else [], "1") if "capacity" not in names else {}
     ones |= dict.fromkeys(["weight", "value", str(request.weight)], "1")

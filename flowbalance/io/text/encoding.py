@@ -37,8 +37,7 @@ def decode(data: bytes, request: Request) -> str:
     if "\0" in text:
         raise ReadError(
             "this is neither text nor a binary format that can be read; if it is text, "
-            + advise("set {encoding}")
-            + " (such as 'utf-16-le')"
+            + advise("set {encoding} (such as 'utf-16-le')")
         )
     request.notes["encoding"] = encoding
     # DOS programs end a file with Ctrl-Z.

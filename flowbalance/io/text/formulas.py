@@ -1,7 +1,7 @@
 """Keeping a spreadsheet from running a name as a formula.
 
-Such a name is written after an apostrophe. So is one that already looks guarded, which makes
-`unguard` the exact inverse of `guard`.
+Such a name is written after an apostrophe. So is one that already looks escaped, which makes
+`unescape_formula` the exact inverse of `escape_formula`.
 """
 
 import re
@@ -14,23 +14,23 @@ _FORMULA = re.compile(
 )
 
 
-def guard(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Put an apostrophe before a text that a spreadsheet would run.
 
     Examples
     --------
-    >>> guard("=1+1"), guard("-5"), guard("Oslo")
+    >>> escape_formula("=1+1"), escape_formula("-5"), escape_formula("Oslo")
     ("'=1+1", '-5', 'Oslo')
     """
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def unguard(text: str) -> str:
-    """Remove the apostrophe that `guard` adds, and no other.
+def unescape_formula(text: str) -> str:
+    """Remove the apostrophe that `escape_formula` adds, and no other.
 
     Examples
     --------
-    >>> unguard("'=1+1"), unguard("'s-Hertogenbosch")
+    >>> unescape_formula("'=1+1"), unescape_formula("'s-Hertogenbosch")
     ('=1+1', "'s-Hertogenbosch")
     """
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

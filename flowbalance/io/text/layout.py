@@ -94,9 +94,12 @@ def read_top(text: str, request: Request, separator: str | None = None) -> Top:
     return Top(separator, start, line, comments, rows)
 
 
-def find_layout(top: Top, request: Request) -> Layout:
-    """Work out the layout of a list of links."""
+def find_layout(top: Top, request: Request, names: list[str] | None) -> Layout:
+    """Work out the layout of a list of links. If its `names` are known, every row is a link."""
     separator = top.separator
+    if names:
+        links = [row for row in top.rows if not row.marked]
+        return Layout(separator, names, False, links, top.rows[0].line)
     first, *below = _without_title(top, request)
     data = [row for row in below if not row.marked]
     names = commented_names(top, len(first.cells))
@@ -112,13 +115,6 @@ def find_layout(top: Top, request: Request) -> Layout:
         raise ReadError("the file has a header and no links")
     request.notes["header"] = f"line {first.line}"
     return Layout(separator, header, True, data, first.line)
-
-
-def unnamed_layout(top: Top) -> Layout:
-    """Take every row for a link."""
-    return Layout(
-        top.separator, None, False, [r for r in top.rows if not r.marked], top.rows[0].line
-    )
 
 
 def is_comment(row: Row, separator: str, header_width: int | None) -> bool:

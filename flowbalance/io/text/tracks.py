@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbalance.errors import GraphError
+from flowbalance.errors import GraphError, require
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of
 from flowbalance.graph.adapters.places import Places, Points, degrees_in, fit_globe, places_in
@@ -40,13 +40,9 @@ def places_on_globe(graph: Digraph) -> tuple[Places, Callable[[Points], Points]]
 
 
 def _from_crs(crs: Any) -> Callable[[Points], Points]:
-    try:
-        import pyproj
-    except ImportError:
-        raise GraphError(
-            "GPX and GeoJSON need longitude and latitude, and this map is projected. To convert "
-            'it, run pip install ".[routes]" in a clone of flowbalance, which adds pyproj'
-        ) from None
+    require("pyproj", "routes", "converting a projected map to longitude and latitude")
+    import pyproj
+
     try:  # Old versions of OSMnx saved a dictionary.
         crs = ast.literal_eval(crs) if str(crs).startswith("{'") else crs
         transform = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform

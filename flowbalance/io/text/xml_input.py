@@ -1,6 +1,8 @@
 """Walking through XML without building a tree, expanding an entity or opening another file."""
 
 import re
+from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import replace
 from xml.parsers import expat
 
@@ -15,7 +17,7 @@ _ENDS_TOO_SOON = ("no element found", "unclosed token", "partial character", "un
 _CHUNK = 1 << 20
 
 
-class Walker:
+class SaxHandler(ABC):
     """Calls `start` and `end` for each element, with its name less any namespace prefix."""
 
     root = ""
@@ -27,13 +29,13 @@ class Walker:
         self._parser = expat.ParserCreate("utf-8")
         self._lines_above = 0
 
+    @abstractmethod
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         """Handle an opening tag."""
-        raise NotImplementedError
 
+    @abstractmethod
     def end(self, tag: str) -> None:
         """Handle a closing tag."""
-        raise NotImplementedError
 
     @property
     def line(self) -> int:
@@ -106,10 +108,7 @@ class Walker:
 def _decode(data: bytes, request: Request) -> str:
     declared = _DECLARED_ENCODING.match(data)
     if request.encoding is None and declared and not declared[1].lower().startswith(b"utf"):
-        try:
+        with suppress(LookupError, UnicodeError):  # An unknown name is passed over.
             "<".encode(declared[1].decode())
-        except (LookupError, UnicodeError):
-            pass  # An unknown name leaves the choice to the usual rule.
-        else:
             request = replace(request, encoding=declared[1].decode())
     return decode(data, request)

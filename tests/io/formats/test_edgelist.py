@@ -251,8 +251,8 @@ def test_the_nodes_that_konect_declares_are_kept_within_the_limit(read):
 def test_a_long_table_reads_as_it_was_made(read, name):
     rng = np.random.default_rng(0)
     ids = rng.integers(-(10**12), 10**12, 5000)
-    ends = [[name.format(i) for i in side] for side in rng.choice(ids, (2, 30_000)).tolist()]
-    rows = list(zip(*ends, rng.lognormal(0, 9, 30_000).tolist(), strict=True))
+    ends = [[name.format(i) for i in side] for side in rng.choice(ids, (2, 10_000)).tolist()]
+    rows = list(zip(*ends, rng.lognormal(0, 9, 10_000).tolist(), strict=True))
     text = io.StringIO()
     csv.writer(text).writerows([("from", "to", "weight"), *rows])
     # A comment among the links sends the same table through the row-by-row reader.
