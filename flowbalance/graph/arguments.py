@@ -143,8 +143,6 @@ def link_values(origin: Origin, given: Any, what: str) -> NDArray[Any]:
     """Put an argument's values in the order of the links, as they are. A missing one is None."""
     graph = origin.digraph
     values: Any
-    if type(given) is np.ndarray and given.shape == graph.source.shape:
-        return given
     if isinstance(given, str):
         if (values := origin.link_column(given)) is None and graph.n_links:
             raise no_such_attribute(given, origin.link_names(), what)
@@ -173,8 +171,6 @@ def link_values(origin: Origin, given: Any, what: str) -> NDArray[Any]:
 
 def _snapshot(given: Any, what: str) -> Any:
     """Copy an argument, so that `verify` does not see the caller's later changes."""
-    if type(given) is np.ndarray:  # Asking what else it could be takes longer than a small copy.
-        return given.copy()
     if isinstance(given, Set):
         raise GraphError(f"{what} must have its values in order, and a set has none")
     if isinstance(given, Mapping):

@@ -75,12 +75,12 @@ def number_nodes(mentions: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.int64
     if mentions.dtype != object:
         distinct, numbers = np.unique(mentions, return_inverse=True)
         return distinct, numbers.astype(np.int64, copy=False)
-    seen: dict[Any, int] = {}
+    items = mentions.tolist()
     try:
-        found = [seen.setdefault(label, len(seen)) for label in mentions.tolist()]
+        number = {label: i for i, label in enumerate(dict.fromkeys(items))}
     except TypeError as error:
         raise GraphError(f"a node label must be hashable ({error})") from None
-    return label_array(seen), np.array(found, dtype=np.int64)
+    return label_array(number), np.fromiter(map(number.__getitem__, items), np.int64, len(items))
 
 
 def find_nodes(wanted: NDArray[Any], labels: NDArray[Any]) -> NDArray[np.int64]:

@@ -2,6 +2,9 @@
 
 Its kernels rely on integers that wrap round, and as plain Python they would be slower than the
 general code. So callers use them only if `COMPILED`.
+
+`pyarrow.csv` is no substitute: it takes about as long to parse a table as these kernels take to
+parse it, number the nodes and merge the repeats, and importing it would slow every command.
 """
 
 import os

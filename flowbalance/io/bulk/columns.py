@@ -21,7 +21,7 @@ _MARGIN = 1.1  # for the error of that sample; memory that stays unused costs no
 
 
 class ColumnSpec(NamedTuple):
-    """The kinds to try for a column before text, and those in which its spelling is wanted."""
+    """The kinds to try for a column before text, and those in which its cells are kept too."""
 
     kinds: tuple[str, ...]
     verbatim: tuple[str, ...] = ()

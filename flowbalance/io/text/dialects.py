@@ -15,7 +15,7 @@ from flowbalance.io.tables.columns import with_declared_nodes
 from flowbalance.io.text.layout import Top
 from flowbalance.io.text.rows import data_lines
 
-_ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\}(?![^\r\n])")
+_ATTRIBUTES = re.compile(r"([ \t,;|])\{('[^\r\n]*)?\} *+(?![^\r\n])")
 _ATTRIBUTE = re.compile(
     r"""(?:^|, )'([^']*)': (?:np\.\w+\()?(?:'([^']*)'|"([^"]*)"|(\[.*?\]|\(.*?\)|[^,)]*))"""
 )

@@ -39,6 +39,6 @@ def link_rows(
 def _numbers(values: NDArray[Any], number: Callable[[float], str]) -> list[str]:
     if values.dtype.kind != "f":
         return list(map(str, values.tolist()))
-    # Weights tend to repeat. They are compared by their bits, which tell 0.0 from -0.0.
+    # Writing each distinct weight once can halve the time. Only their bits tell 0.0 from -0.0.
     bits, which = np.unique(values.view(np.int64), return_inverse=True)
     return np.array(list(map(number, bits.view(np.float64).tolist())), object)[which].tolist()

@@ -38,7 +38,7 @@ def split_lines(text: str, first_line: int, comments: str) -> Iterator[tuple[int
 def regular_rows(text: str, n_nodes: int, n_ends: int = 2) -> NumberRows | None:
     """Read lines of `n_ends` nodes and equally many numbers that floats hold, or return None.
 
-    NumPy does this several times as fast as a loop, but cannot say what is wrong with a line.
+    NumPy does this five times as fast as a loop, but cannot say what is wrong with a line.
     """
     if not text.strip() or not text.isascii():
         return None

@@ -234,6 +234,10 @@ def test_repeats_add_up_in_the_place_of_the_first(tmp_path_factory, rows, separa
     assert links(kept) == rows
 
 
+def test_spaces_may_follow_the_attributes_of_networkx(read):
+    assert links(read("a b {'weight': 2} \nb c {} \n")) == [("a", "b", 2), ("b", "c", 1)]
+
+
 def test_the_last_row_of_a_long_file_decides_the_type_of_labels_too(read):
     rows = np.random.default_rng(0).integers(10**12, size=(50_000, 2)).tolist()
     text = "".join(f"{u}\t{v}\r\n" for u, v in rows)
