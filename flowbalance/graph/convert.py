@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 
 from flowbalance.errors import GraphError, warn
-from flowbalance.graph.access import attributes_of, with_attributes
+from flowbalance.graph.access import attributes_of, given_weights, reading_notes, with_attributes
 from flowbalance.graph.adapters.attributed import AttributedOrigin
-from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES, check_directed, with_direction
+from flowbalance.graph.adapters.direction import NOT_FOR_MATRICES, Links, check_directed
 from flowbalance.graph.adapters.frames import frame_of
 from flowbalance.graph.adapters.igraph import IgraphOrigin
 from flowbalance.graph.adapters.matrix import FrameMatrixOrigin, MatrixOrigin, column_order
@@ -31,12 +31,13 @@ if TYPE_CHECKING:
     import pandas
     import polars
     import pyarrow
+    from numpy.typing import NDArray
     from scipy.sparse import sparray, spmatrix
 
 GraphLike: TypeAlias = (
     "Digraph | networkx.Graph | igraph.Graph | sparray | spmatrix | pandas.DataFrame"
     " | polars.DataFrame | polars.LazyFrame | pyarrow.Table | duckdb.DuckDBPyRelation"
-    " | np.ndarray | Iterable[Any]"
+    " | NDArray[Any] | Iterable[Any]"
 )
 
 if TYPE_CHECKING:
@@ -91,6 +92,11 @@ def as_digraph(
     GraphError
         If `graph` is none of these or could be two of them, or no link has the attribute named.
 
+    See Also
+    --------
+    read_graph : Read a graph from a file.
+    Digraph : Build one from arrays of node numbers, which is fastest.
+
     Examples
     --------
     >>> as_digraph([("a", "b", 2.0), ("b", "c", 0.5)])
@@ -100,10 +106,13 @@ def as_digraph(
     origin = _read(graph, source, target, weight, warns=True)
     if origin.is_matrix and directed is not None:
         raise GraphError(NOT_FOR_MATRICES)
-    attributes = origin.attributes()
-    is_same = attributes is attributes_of(origin.digraph) or not attributes.are_any
-    digraph = origin.digraph if is_same else with_attributes(origin.digraph, attributes)
-    return with_direction(digraph, directed)
+    digraph, attributes = origin.digraph, origin.attributes()
+    if directed is not None:
+        ends, notes = (digraph.source, digraph.target), dict(reading_notes(digraph))
+        links = Links(*ends, given_weights(digraph), digraph.labels, attributes)
+        return links.with_direction(directed, notes).digraph(notes)
+    is_same = attributes is attributes_of(digraph) or not attributes.are_any
+    return digraph if is_same else with_attributes(digraph, attributes)
 
 
 def bare_digraph(graph: GraphLike, *, weight: PerLink | None = "weight") -> Digraph:

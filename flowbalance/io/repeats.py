@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance import threads
+from flowbalance.graph.adapters.direction import Links
 from flowbalance.graph.numbers import are_whole_floats, as_weights
 from flowbalance.graph.tables.amounts import EXACT_FLOATS
 from flowbalance.graph.tables.edges import partners
 from flowbalance.io import bulk
 from flowbalance.io.bulk import kernels
-from flowbalance.io.records import Links
 
-_MOST_HASHED = 2**30  # links whose positions fit in the slots of `fold_repeats`
+_MOST_HASHED = 2**30  # links whose positions fit in the slots of `sum_duplicates`
 
 
 def merge_repeats(links: Links, count: bool) -> Links:
@@ -25,14 +25,14 @@ def merge_repeats(links: Links, count: bool) -> Links:
     """
     n_links = len(links.source)
     exact = _as_integers(links.weight)
-    has_more = exact is not None or links.attributes.links or links.attributes.typed
+    has_more = exact is not None or links.attributes.links or links.attributes.verbatim
     source, target = _writable(links.source, np.int64), _writable(links.target, np.int64)
     weight = np.ones(n_links) if links.weight is None else _writable(links.weight, np.float64)
     before = weight
     if has_more:  # An attribute may be the same array.
         weight = weight.copy()
-    fold = _fold_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _fold_by_sorting
-    if not (dropped := fold(source, target, weight)).any():
+    add_up = _sum_by_hashing if bulk.COMPILED and n_links < _MOST_HASHED else _sum_by_sorting
+    if not (dropped := add_up(source, target, weight)).any():
         return links
     edges = _edges_by_pair(links, dropped)
     pair = None if exact is None else _pairs(source, target)[1]
@@ -45,7 +45,7 @@ def merge_repeats(links: Links, count: bool) -> Links:
             weight = as_weights(sums[pair[firsts]], "the weights")
         attributes = links.attributes.of_links(firsts).with_weights(weight, repeated)
         links = replace(links, attributes=attributes)
-    links = replace(links, attributes=links.attributes._replace(edges=edges))
+    links = links.with_attributes(edges=edges)
     is_weighted = count or links.weight is not None
     return replace(links, source=source, target=target, weight=weight if is_weighted else None)
 
@@ -78,7 +78,7 @@ def _pairs(source: NDArray[np.int64], target: NDArray[np.int64]) -> tuple[NDArra
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
-def _fold_by_sorting(
+def _sum_by_sorting(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
 ) -> NDArray[np.bool_]:
     """Give the first link of each pair the total weight, and mark the others."""
@@ -89,12 +89,12 @@ def _fold_by_sorting(
     return dropped
 
 
-def _fold_by_hashing(
+def _sum_by_hashing(
     source: NDArray[np.int64], target: NDArray[np.int64], weight: NDArray[np.float64]
 ) -> NDArray[np.bool_]:
     dropped, salt = np.zeros(len(source), dtype=bool), bulk.new_salt()
     threads.map_blocks(
-        lambda half: kernels.fold_repeats(source, target, weight, dropped, half, salt),
+        lambda half: kernels.sum_duplicates(source, target, weight, dropped, half, salt),
         (0, 1),
         bulk.sides_worth(len(source)),
     )
@@ -102,7 +102,10 @@ def _fold_by_hashing(
 
 
 def _without(dropped: NDArray[np.bool_], columns: list[NDArray[Any]]) -> list[NDArray[Any]]:
-    """Shorten the columns, in place unless that would leave much of their memory unused."""
+    """Shorten the columns, in place unless that would leave much of their memory unused.
+
+    Copies would add about a tenth to the time of a read.
+    """
     n_kept = len(dropped) - np.count_nonzero(dropped)
     if not bulk.COMPILED or 4 * n_kept <= 3 * len(dropped):
         return [column[~dropped] for column in columns]

@@ -1,6 +1,6 @@
 """A graph's attributes, as the writers need them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 
 from flowbalance.graph import Digraph
 from flowbalance.graph.access import attributes_of, given_weights
-from flowbalance.graph.attributes import Columns
-from flowbalance.graph.labels import show
+from flowbalance.graph.attributes import Columns, column_of
+from flowbalance.graph.labels import listed, show
 
-_SHOWN = 8
+
+def graph_columns(graph: Digraph) -> Columns:
+    """Return the graph's own attributes, each as a column of one value."""
+    return {name: column_of([value]) for name, value in attributes_of(graph).graph.items()}
 
 
 def link_columns(graph: Digraph, reserved: Collection[str] = ("weight",)) -> Columns:
@@ -22,25 +25,25 @@ def link_columns(graph: Digraph, reserved: Collection[str] = ("weight",)) -> Col
     return renamed(links, reserved if graph.weight is not None else set(reserved) - {"weight"})
 
 
-def spelled_columns(graph: Digraph, columns: Columns) -> Columns:
+def verbatim_columns(graph: Digraph, columns: Columns) -> Columns:
     """Return those `link_columns`, and the weights, whose numbers have a text of their own."""
     attributes, weights = attributes_of(graph), given_weights(graph)
     names = dict(zip(attributes.links, columns, strict=False))
     if weights is not None and (not columns or attributes.weight_name is None):
         names[attributes.weight_name or "weight"] = "weight"
-    spelled = {}
-    for name in names.keys() & attributes.typed.keys():
+    verbatim = {}
+    for name in names.keys() & attributes.verbatim.keys():
         values = np.asarray(columns.get(names[name], weights)).tolist()
-        cells = [c.decode() if type(c) is bytes else c for c in attributes.typed[name].tolist()]
-        spelled[names[name]] = np.array(
+        cells = [c.decode() if type(c) is bytes else c for c in attributes.verbatim[name].tolist()]
+        verbatim[names[name]] = np.array(
             [c or v for c, v in zip(cells, values, strict=True)], object
         )
-    return spelled
+    return verbatim
 
 
-def renamed(columns: dict[Any, Any], reserved: Collection[str]) -> dict[str, Any]:
+def renamed(columns: Columns, reserved: Collection[str] = ()) -> Columns:
     """Name each by text, with an underscore after a name that is taken."""
-    named: dict[str, Any] = {}
+    named: Columns = {}
     for name, values in columns.items():
         text = str(name)
         while text.lower() in reserved or text in named:
@@ -60,11 +63,6 @@ def type_of(values: NDArray[Any]) -> str:
     return "double" if float in kinds and kinds <= {int, float} else "string"
 
 
-def texts_of(values: NDArray[Any], write: Callable[[Any], str]) -> list[str]:
-    """Write each value, and nothing for one that is missing."""
-    return ["" if value is None else write(value) for value in values.tolist()]
-
-
 def left_out(graph: Digraph, links: bool = False, nodes: bool = True) -> list[str]:
     """Return a warning if the graph has attributes of the kinds that a format cannot hold.
 
@@ -80,13 +78,12 @@ def left_out(graph: Digraph, links: bool = False, nodes: bool = True) -> list[st
         )
         for name in columns
     ]
-    listed = ", ".join(names[:_SHOWN]) + ", ..." * (len(names) > _SHOWN)
-    return [f"this format has no room for the {listed}. GraphML keeps them"] if names else []
+    message = f"this format has no room for the {listed(names, 8)}. GraphML keeps them"
+    return [message] if names else []
 
 
-def isolated_nodes(graph: Digraph) -> tuple[NDArray[np.bool_], list[str]]:
-    """Mark the nodes that have links, and return a warning if a table would lose the others."""
-    losses: list[str] = []
+def linked_nodes(graph: Digraph, losses: list[str]) -> NDArray[np.bool_]:
+    """Mark the nodes that have links, and add to `losses` that a table leaves out the others."""
     linked = np.zeros(graph.n_nodes, dtype=bool)
     linked[graph.source] = linked[graph.target] = True
     if isolated := graph.labels[~linked].tolist():
@@ -95,4 +92,4 @@ def isolated_nodes(graph: Digraph) -> tuple[NDArray[np.bool_], list[str]]:
             f"node{'s, such as' if len(isolated) > 1 else ','} {show(isolated[0])}. "
             "GraphML, GML, GEXF and Pajek keep them"
         )
-    return linked, losses
+    return linked

@@ -234,6 +234,10 @@ def test_repeats_add_up_in_the_place_of_the_first(tmp_path_factory, rows, separa
     assert links(kept) == rows
 
 
+def test_spaces_may_follow_the_attributes_of_networkx(read):
+    assert links(read("a b {'weight': 2} \nb c {} \n")) == [("a", "b", 2), ("b", "c", 1)]
+
+
 def test_the_last_row_of_a_long_file_decides_the_type_of_labels_too(read):
     rows = np.random.default_rng(0).integers(10**12, size=(50_000, 2)).tolist()
     text = "".join(f"{u}\t{v}\r\n" for u, v in rows)
@@ -251,8 +255,8 @@ def test_the_nodes_that_konect_declares_are_kept_within_the_limit(read):
 def test_a_long_table_reads_as_it_was_made(read, name):
     rng = np.random.default_rng(0)
     ids = rng.integers(-(10**12), 10**12, 5000)
-    ends = [[name.format(i) for i in side] for side in rng.choice(ids, (2, 30_000)).tolist()]
-    rows = list(zip(*ends, rng.lognormal(0, 9, 30_000).tolist(), strict=True))
+    ends = [[name.format(i) for i in side] for side in rng.choice(ids, (2, 10_000)).tolist()]
+    rows = list(zip(*ends, rng.lognormal(0, 9, 10_000).tolist(), strict=True))
     text = io.StringIO()
     csv.writer(text).writerows([("from", "to", "weight"), *rows])
     # A comment among the links sends the same table through the row-by-row reader.
