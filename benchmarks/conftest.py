@@ -1,55 +1,79 @@
-"""The `compare` and `note` fixtures, and the summary that ends a run."""
+"""The fixtures that measure, the storing of what they measure, and the summary that ends a run."""
 
-from dataclasses import asdict
+from pathlib import Path
 
 import pytest
 
-from benchmarks.comparison import Comparison, one_thread, table, timed
+from benchmarks.results import DEFAULT_PATH, Measurement, Results, grouped
+from benchmarks.tables import target_lines
+from benchmarks.timing import ROUNDS, best_of
 
-COMPARISONS = pytest.StashKey[dict[str, list[Comparison]]]()
-NOTES = pytest.StashKey[list[str]]()
+RESULTS = pytest.StashKey[Results]()
+ROWS = pytest.StashKey[list[Measurement]]()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--results", type=Path, default=DEFAULT_PATH, help="the file of measurements")
+    parser.addoption("--fresh", action="store_true", help="first delete that file")
+    parser.addoption("--resume", action="store_true", help="run only what that file still lacks")
+
+
+def pytest_collection_finish(session):
+    config = session.config
+    if config.getoption("--collect-only"):
+        return
+    if config.getoption("--fresh"):
+        config.getoption("--results").unlink(missing_ok=True)
+    results = config.stash[RESULTS] = Results(config.getoption("--results"))
+    if config.getoption("--resume"):
+        session.items[:] = [item for item in session.items if not results.is_current(item.nodeid)]
+    results.begin(item.nodeid for item in session.items)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Store the measurements of a benchmark only once all its checks have passed."""
+    report = yield
+    if report.skipped or (report.when == "call" and report.passed):
+        item.config.stash[RESULTS].store(item.nodeid, item.stash.get(ROWS, []))
+    return report
 
 
 @pytest.fixture
-def compare(benchmark, request):
-    """Time `ours`, and record its best round beside the fastest peer.
+def rows(request):
+    """The measurements of this benchmark."""
+    return request.node.stash.setdefault(ROWS, [])
 
-    `peers` is given what `ours` returned, so that it can check the peers' answers against it, and
-    returns their seconds by name. A missed target is reported and fails nothing; a wrong answer
-    fails. The fixture returns what `ours` returned. Work that is `threaded` is timed again on one
-    thread.
+
+@pytest.fixture
+def compare(rows):
+    """Time `ours`, record its best round beside another time, and return what it returned.
+
+    `beside` is given that answer, so that it can check a peer's against it, and returns a `Timing`.
+    A missed target is reported and fails nothing; a wrong answer fails.
     """
 
-    def run(work, case, *, ours, peers, target, rounds=5, threaded=False):
-        benchmark.group = work
-        answer = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=1)
-        with one_thread():
-            alone = min(timed(ours)[1] for _ in range(rounds)) if threaded else None
-        times = peers(answer)
-        if not benchmark.disabled:
-            fastest = min(times, key=times.get)
-            seconds = benchmark.stats["min"]
-            row = Comparison(work, case, seconds, fastest, times[fastest], target, alone)
-            benchmark.extra_info.update(asdict(row), peers=times)
-            request.config.stash.setdefault(COMPARISONS, {}).setdefault(work, []).append(row)
+    def run(work, case, *, ours, beside, size="", rounds=ROUNDS):
+        answer, seconds = best_of(ours, rounds)
+        rows.append(Measurement(work, case, seconds, beside(answer), size))
         return answer
 
     return run
 
 
 @pytest.fixture
-def note(request):
-    """Add a line, such as a figure for memory, to the summary."""
-    return request.config.stash.setdefault(NOTES, []).append
+def note(rows):
+    """Add figures, such as the size of the graph, to the last comparison."""
+    return lambda **figures: rows[-1].figures.update(figures)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter, config):
-    for work, comparisons in config.stash.get(COMPARISONS, {}).items():
-        terminalreporter.section(f"{work}", sep="-")
-        for line in table(comparisons):
-            terminalreporter.line(line)
-    if notes := config.stash.get(NOTES, []):
-        terminalreporter.section("other figures", sep="-")
-        for line in notes:
+    if RESULTS not in config.stash:
+        return
+    results = config.stash[RESULTS]
+    for title, rows in grouped(results.rows(), lambda row: row.work.title).items():
+        terminalreporter.section(title, sep="-")
+        for line in target_lines(rows):
             terminalreporter.line(f"  {line}")
+    terminalreporter.line(f"These are all the measurements in {results.path}")

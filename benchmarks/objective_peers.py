@@ -7,11 +7,10 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import kl_div
 
-from benchmarks.comparison import timed
 from benchmarks.qp_peers import clarabel_settings, incidence
 
 
-def absolute_by_highs(links):
+def absolute_by_highs(links, timed):
     matrix, m = incidence(links), len(links.weight)
     bounds = np.column_stack([np.zeros(2 * m), np.append(np.full(m, np.inf), links.weight)])
     program = {"A_eq": sparse.hstack([matrix, -matrix]), "b_eq": -(matrix @ links.weight)}
@@ -19,7 +18,7 @@ def absolute_by_highs(links):
     return found.fun, seconds
 
 
-def entropy_by_clarabel(links):
+def entropy_by_clarabel(links, timed):
     """The unknowns are the weights x, and bounds t on ``x log(x / w)``."""
     matrix, m, unit = incidence(links), len(links.weight), links.weight.mean()
     rows = np.append(3 * np.arange(m) + 1, 3 * np.arange(m))
@@ -34,11 +33,11 @@ def entropy_by_clarabel(links):
     )
     found, seconds = timed(lambda: clarabel.DefaultSolver(*program, clarabel_settings()).solve())
     if found.status != clarabel.SolverStatus.Solved:
-        return None, np.inf
+        return None
     return kl_div(unit * np.array(found.x[:m]).clip(0), links.weight).sum(), seconds
 
 
-def entropy_by_osborne(links):
+def entropy_by_osborne(links, timed):
     rows = sparse.csr_matrix((links.weight, (links.source, links.target)))
     sides = [(m.indptr, m.indices.astype(np.uint32), m.data) for m in (rows, rows.tocsc())]
     _sweeps(*sides, np.ones(links.n_nodes), np.inf)  # Compiles.

@@ -7,14 +7,13 @@ import clarabel
 import numpy as np
 import osqp
 import piqp
-import pytest
 from scipy import sparse
 
-from benchmarks.comparison import timed
-from benchmarks.limited import run_limited
+from benchmarks.timing import race
 
 TOLERANCE = 1e-8
-TIME_LIMIT = 120.0
+# A peer counts if its cost is this close to ours.
+AGREEMENT = 1e-6
 
 
 class Program(NamedTuple):
@@ -135,24 +134,11 @@ def solve_clarabel(program):
 SOLVERS = {"PIQP": solve_piqp, "OSQP": solve_osqp, "Clarabel": solve_clarabel}
 
 
-def _cost_and_seconds(solve, program):
+def _cost_and_seconds(solve, program, timed):
     x, seconds = timed(lambda: solve(program))
-    return (None, np.inf) if x is None else (program.cost(x), seconds)
+    return None if x is None else (program.cost(x), seconds)
 
 
-def time_qp_solvers(program, cost, limit=TIME_LIMIT):
-    """Seconds by solver, leaving out those that an earlier one beats."""
-    runs = {name: partial(_cost_and_seconds, solve, program) for name, solve in SOLVERS.items()}
-    return time_runs(runs, cost, limit)
-
-
-def time_runs(runs, cost, limit):
-    """Seconds by name. A run that is less accurate than 1e-6 does not count."""
-    times = {}
-    for name, run in runs.items():
-        outcome = run_limited(run, min(times.values(), default=limit))
-        if outcome and outcome[0] == pytest.approx(cost, rel=1e-6):
-            times[name] = outcome[1]
-        elif outcome:
-            assert outcome[0] == pytest.approx(cost, rel=1e-3), name
-    return times or {f"none in {limit:.3g} s": limit}
+def fastest_qp_solver(program, cost):
+    runs = [(name, partial(_cost_and_seconds, solve, program)) for name, solve in SOLVERS.items()]
+    return race(runs, cost, AGREEMENT)

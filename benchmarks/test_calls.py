@@ -5,10 +5,11 @@ import pytest
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target
-from benchmarks.peers import FLOW_SOLVERS, both_ways
+from benchmarks.flow_peers import FLOW_SOLVERS, both_ways
+from benchmarks.results import Work
+from benchmarks.timing import Timing, timed
 
-TARGETS = {30: Target(each=0.2), 1000: Target(each=1), 10_000: Target(each=1.5)}
+TARGETS = {30: 0.2, 1000: 1, 10_000: 1.5}
 
 
 def flow(n_links):
@@ -53,24 +54,27 @@ def cancel(n_links):
     )
 
 
-def time_peers(problem, optimum, rounds):
-    times = {}
+JOBS = {"`min_cost_flow`": flow, "`balance_links`, `remove`": remove, "`cancel_cycles`": cancel}
+
+
+def fastest_peer(problem, optimum, rounds):
+    timings = []
     for name, solve in FLOW_SOLVERS.items():
-        runs = [solve(*form) for form in both_ways(problem) for _ in range(rounds)]
+        runs = [solve(*form, timed) for form in both_ways(problem) for _ in range(rounds)]
         assert {found for found, _ in runs} == {optimum}
-        times[name] = min(seconds for _, seconds in runs)
-    return times
+        timings.append(Timing(name, min(seconds for _, seconds in runs)))
+    return min(timings, key=lambda timing: timing.seconds)
 
 
-@pytest.mark.parametrize("job", [flow, remove, cancel])
+@pytest.mark.parametrize("job", JOBS, ids=lambda job: JOBS[job].__name__)
 @pytest.mark.parametrize("n_links", TARGETS)
 def test_one_call(compare, job, n_links):
-    (problem, solve), rounds = job(n_links), 10 + 10_000 // n_links
+    (problem, solve), rounds = JOBS[job](n_links), 10 + 10_000 // n_links
     compare(
-        f"one call on {n_links:,} links",
-        job.__name__,
+        Work("calls", "one small call", each=TARGETS[n_links]),
+        job,
+        size=f"{n_links:,} links",
         ours=solve,
-        peers=lambda optimum: time_peers(problem, optimum, rounds),
-        target=TARGETS[n_links],
+        beside=lambda optimum: fastest_peer(problem, optimum, rounds),
         rounds=rounds,
     )

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.comparison import Target, best_time, timed
+from benchmarks.results import Work
+from benchmarks.timing import timing_of
 from tests import shared_graphs
-
-pytestmark = pytest.mark.slow
 
 SCRIPT = Path(__file__).with_name("or_tools_removal.py")
 TARGETS = {
@@ -46,37 +45,31 @@ def python(bytecode, tmp_path):
     return run
 
 
-def seconds(function, *arguments):
-    return best_time(lambda: timed(lambda: function(*arguments))[1], budget=3)
-
-
 @pytest.mark.parametrize("row", shared_graphs.cases(lambda row: row["file"] in TARGETS))
-def test_removal_beside_a_script(compare, note, python, row):
+def test_removal_beside_a_script(compare, python, row):
     path = Path(shared_graphs.FOLDER, row["file"])
-
-    def command():
-        return python("-m", "flowbalance", "links", path, "--mode", "remove")
 
     def script(report):
         assert int(python(SCRIPT, path)) == int(row["remove"])
         assert f"{int(row['remove']):,} removals" in report
-        return {"OR-Tools script": seconds(python, SCRIPT, path)}
+        return timing_of("the script", lambda: python(SCRIPT, path))
 
-    first = timed(command)[1]
-    target = Target(each=TARGETS[row["file"]])
-    work = f"flowbalance links --mode remove, whole process, {row['file']}"
-    compare(work, row["file"], ours=command, peers=script, target=target)
-    note(f"{row['file']}: the first run takes {first / seconds(command):.2f} times the best")
-
-
-def test_import_beside_numpy(compare, note, python):
-    numpy = seconds(python, "-c", "import numpy")
     compare(
-        "import, whole process",
-        "import flowbalance",
-        ours=lambda: python("-c", "import flowbalance"),
-        peers=lambda _: {"import numpy": numpy},
-        target=Target(each=1 / 1.3),
+        Work("command", "the command", each=TARGETS[row["file"]]),
+        row["file"],
+        ours=lambda: python("-m", "flowbalance", "links", path, "--mode", "remove"),
+        beside=script,
     )
-    ready = seconds(python, "-c", "from flowbalance import balance_links")
-    note(f"importing balance_links takes {ready / numpy:.2f} times as long as importing numpy")
+
+
+@pytest.mark.parametrize(
+    ("statement", "target"),
+    [("import flowbalance", 1 / 1.3), ("from flowbalance import balance_links", None)],
+)
+def test_import_beside_numpy(compare, python, statement, target):
+    compare(
+        Work("command", "importing", each=target, beside_peer=False),
+        f"`{statement}`",
+        ours=lambda: python("-c", statement),
+        beside=lambda _: timing_of("`import numpy`", lambda: python("-c", "import numpy")),
+    )

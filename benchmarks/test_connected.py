@@ -1,11 +1,16 @@
-"""What ``connected=True`` adds to the time of the same call without it."""
+"""What ``connected=True`` adds to the time of a call, and how close its answers are."""
+
+from functools import partial
 
 import pytest
 
 import flowbalance as fb
-from benchmarks import graphs
-from benchmarks.comparison import Target, best_time, timed
-from flowbalance import oracle
+from benchmarks import graphs, oracle_peers
+from benchmarks.results import Measurement, Work
+from benchmarks.timing import LONG_LIMIT, best_of, race, timing_of
+
+WITHIN_A_GAP = Work("sensors", "sensors, `max_gap=0.05`", each=1 / 8, beside_peer=False)
+EXACT = Work("sensors", "sensors, exact", each=5)
 
 
 @pytest.mark.parametrize("name", graphs.REAL)
@@ -16,49 +21,32 @@ def test_connected_beside_the_plain_call(compare, name, mode):
     def solve(connected=False):
         return fb.balance_links(links.digraph(), mode, connected=connected)
 
+    title = f"`{mode}` with `connected=True`, real graphs"
     compare(
-        f"{mode} with connected=True, real graphs",
+        Work("links", title, each=1 / 3, beside_peer=False),
         name,
         ours=lambda: solve(connected=True),
-        peers=lambda _: {"without it": best_time(lambda: timed(solve)[1], rounds=15)},
-        target=Target(each=1 / 3),
-        rounds=15,
+        beside=lambda _: timing_of("the call without it", solve),
     ).verify()
 
 
 @pytest.mark.parametrize("n_nodes", [2000, 10_000, 50_000])
-def test_sensors_within_a_gap_beside_the_plain_call(compare, n_nodes):
+def test_sensors(compare, note, rows, n_nodes):
     graph, options = graphs.sensors(n_nodes)
-
-    def solve(connected=False):
-        return fb.balance_links(graph, connected=connected, max_gap=0.05, **options)
-
-    compare(
-        "sensors with priced candidates, max_gap=0.05",
-        f"{n_nodes:,} nodes",
-        ours=lambda: solve(connected=True),
-        peers=lambda _: {"not connected": best_time(lambda: timed(solve)[1])},
-        target=Target(each=1 / 8),
-        rounds=3,
-    ).verify()
-
-
-@pytest.mark.parametrize("n_nodes", [2000, pytest.param(10_000, marks=pytest.mark.slow)])
-def test_sensors_exactly_beside_the_oracle(compare, n_nodes):
-    graph, options = graphs.sensors(n_nodes)
-    options["connected"] = True
-
-    def time_oracle(result):
-        best, seconds = timed(lambda: oracle.balance_links(graph, **options))
-        assert result.cost == pytest.approx(best.cost, rel=1e-9)
-        assert fb.balance_links(graph, max_gap=0.05, **options).cost <= 1.01 * best.cost
-        return {"the oracle": seconds}
-
-    compare(
-        "sensors with priced candidates, exact",
-        f"{n_nodes:,} nodes",
-        ours=lambda: fb.balance_links(graph, **options),
-        peers=time_oracle,
-        target=Target(each=5),
-        rounds=1,
-    ).verify()
+    solve = partial(fb.balance_links, graph, **options)
+    near = compare(
+        WITHIN_A_GAP,
+        f"{n_nodes:,} sensors, `max_gap=0.05`",
+        ours=lambda: solve(connected=True, max_gap=0.05),
+        beside=lambda _: timing_of("without `connected`", lambda: solve(max_gap=0.05)),
+    )
+    near.verify()
+    note(excess=None, gap=1 - near.lower_bound / near.cost)
+    if n_nodes > 10_000:
+        return
+    best, seconds = best_of(lambda: solve(connected=True))
+    best.verify()
+    note(excess=near.cost / best.cost - 1)
+    run = partial(oracle_peers.balance_links, graph, options | {"connected": True})
+    peer = race([("the integer program", run)], best.cost, 1e-9, LONG_LIMIT)
+    rows.append(Measurement(EXACT, f"{n_nodes:,} sensors, exact", seconds, peer))

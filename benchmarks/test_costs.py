@@ -5,14 +5,12 @@ import pytest
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target
-from benchmarks.peers import time_flow_solvers
+from benchmarks.flow_peers import fastest_flow_solver
+from benchmarks.results import Work
 from flowbalance import oracle
 
-pytestmark = pytest.mark.slow
-
-WORK = "removal with costs from 1 to 1,000, and eulerize"
-TARGET = Target(each=0.5, mean=1.5)
+REMOVAL = Work("links", "`remove` with costs from 1 to 1,000, real graphs", each=0.5, mean=1.5)
+EULERIZE = Work("routes", "`eulerize`, one-way streets", each=0.5)
 
 
 @pytest.mark.parametrize("name", graphs.REAL)
@@ -22,12 +20,10 @@ def test_removal_with_costs_beside_flow_solvers(compare, name):
     problem = oracle.flow_problem(links.digraph(), "remove")
     problem = problem._replace(cost=cost[links.source != links.target])
     compare(
-        WORK,
+        REMOVAL,
         name,
         ours=lambda: fb.balance_links(links.digraph(), "remove", remove_cost=cost),
-        peers=lambda result: time_flow_solvers(problem, result.cost),
-        target=TARGET,
-        rounds=3,
+        beside=lambda result: fastest_flow_solver(problem, result.cost),
     ).verify()
 
 
@@ -37,12 +33,10 @@ def test_eulerize_beside_flow_solvers(compare):
     supply = np.bincount(target, minlength=n_nodes) - np.bincount(source, minlength=n_nodes)
     ample = np.full(len(source), supply[supply > 0].sum())
     compare(
-        WORK,
-        f"eulerize, street grid of {len(source):,} links",
+        EULERIZE,
+        f"a grid of {len(source):,} one-way streets",
         ours=lambda: fb.eulerize(fb.Digraph(source, target, n_nodes=n_nodes), cost=metres),
-        peers=lambda result: time_flow_solvers(
+        beside=lambda result: fastest_flow_solver(
             (supply, source, target, ample, metres), result.cost
         ),
-        target=TARGET,
-        rounds=3,
     ).verify()

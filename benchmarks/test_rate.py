@@ -1,10 +1,10 @@
 """Keeping the rate of consensus, beside the plain solve: its time and its cost."""
 
 import pytest
+from benchmarks.comparison import Target, best_time, timed
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target, best_time, timed
 from tests import shared_graphs
 
 

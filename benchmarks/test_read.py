@@ -6,12 +6,15 @@ import pandas as pd
 import pytest
 
 import flowbalance as fb
-from benchmarks.comparison import Target, best_time, timed
+from benchmarks.results import Work
+from benchmarks.timing import Timing, timed, timing_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::flowbalance.GraphWarning")
 
-SEPARATORS = {"tab": "\t", "space": " ", "comma": ","}
-ID_RANGES = {"dense": None, "sparse": 2**31, "64-bit": 10**18}
+INTEGERS = Work("reading", "reading integers", each=0.5)
+TEXT = Work("reading", "reading names and decimals")
+NUMBERED = Work("reading", "reading, with the nodes numbered by both", each=1 / 1.3)
+NETWORKX = Work("reading", "reading, beside networkx", each=10)
 
 
 def random_links(n_rows, id_range=None):
@@ -39,7 +42,7 @@ def path(tmp_path):
     (tmp_path / "links.txt").unlink(missing_ok=True)
 
 
-def beside_pandas(compare, work, case, path, separator, target):
+def beside_pandas(compare, work, case, path, separator):
     """pandas runs with its default settings; in 3.1 they parse a large file on threads."""
 
     def read_csv():
@@ -49,38 +52,36 @@ def beside_pandas(compare, work, case, path, separator, target):
         work,
         case,
         ours=lambda: fb.read_graph(path),
-        peers=lambda _: {"pandas.read_csv": best_time(lambda: timed(read_csv)[1], 20, rounds=3)},
-        target=target,
-        rounds=3,
+        beside=lambda _: timing_of("`read_csv`", read_csv),
     )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("ids", ID_RANGES)
-@pytest.mark.parametrize("name", SEPARATORS)
-def test_ten_million_integer_rows_beside_pandas(compare, path, name, ids):
-    ends, n_links = random_links(10_000_000, ID_RANGES[ids])
-    save(path, ends.T, "{}" + SEPARATORS[name] + "{}\n")
-    work, case = "reading 10 million integer rows", f"{name}, {ids} ids"
-    graph = beside_pandas(compare, work, case, path, SEPARATORS[name], Target(each=0.5))
+@pytest.mark.parametrize(
+    ("ids", "id_range", "separator"),
+    [("a million", None, "\t"), ("2³¹", 2**31, " "), ("10¹⁸", 10**18, ",")],
+    ids=["dense", "sparse", "64-bit"],
+)
+def test_ten_million_integer_rows_beside_pandas(compare, path, ids, id_range, separator):
+    ends, n_links = random_links(10_000_000, id_range)
+    save(path, ends.T, "{}" + separator + "{}\n")
+    graph = beside_pandas(compare, INTEGERS, f"10 million rows, ids up to {ids}", path, separator)
     assert graph.n_links == n_links
     assert graph.weight.sum() == len(ends)
     assert np.array_equal(graph.labels[graph.source[:500]], ends[:500, 0])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "row_format"),
     [
-        ("float weights", "{},{},{!r}\n"),
+        ("ids and long decimals", "{},{},{!r}\n"),
         ("names", "station {},station {}\n"),
-        ("quoted names, weights", '"station {}","station {}",{:.3f}\n'),
+        ("quoted names and weights", '"station {}","station {}",{:.3f}\n'),
     ],
 )
 def test_a_million_other_rows_beside_pandas(compare, path, case, row_format):
     ends, n_links = random_links(1_000_000)
     save(path, [*ends.T, np.random.default_rng(1).random(len(ends))], row_format)
-    graph = beside_pandas(compare, "reading a million other rows", case, path, ",", Target())
+    graph = beside_pandas(compare, TEXT, f"1 million rows, {case}", path, ",")
     assert graph.n_links == n_links
 
 
@@ -91,19 +92,14 @@ def test_a_million_integer_rows_beside_networkx(compare, path):
     def time_networkx(graph):
         read, seconds = timed(lambda: nx.read_edgelist(path, create_using=nx.DiGraph, nodetype=int))
         assert (len(read), read.number_of_edges()) == (graph.n_nodes, graph.n_links)
-        return {"networkx.read_edgelist": seconds}
+        return Timing("networkx", seconds)
 
     graph = compare(
-        "reading a million integer rows",
-        "space, dense ids",
-        ours=lambda: fb.read_graph(path),
-        peers=time_networkx,
-        target=Target(each=10),
+        NETWORKX, "1 million rows, ids", ours=lambda: fb.read_graph(path), beside=time_networkx
     )
     assert graph.n_links == n_links
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("ends_format", ["{},{}", "station {},station {}"], ids=["ids", "names"])
 def test_five_million_weighted_rows_beside_pandas(compare, path, ends_format):
     ends, n_links = random_links(5_000_000)
@@ -115,13 +111,9 @@ def test_five_million_weighted_rows_beside_pandas(compare, path, ends_format):
         return pd.factorize(pd.concat([table[0], table[1]], ignore_index=True))
 
     graph = compare(
-        "reading 5 million weighted rows",
-        "names" if "station" in ends_format else "ids",
+        NUMBERED,
+        f"5 million rows, {'names' if 'station' in ends_format else 'ids'} and weights",
         ours=lambda: fb.read_graph(path),
-        peers=lambda _: {
-            "read_csv and factorize": best_time(lambda: timed(read_and_number)[1], 10, rounds=3)
-        },
-        target=Target(each=1 / 1.3),
-        rounds=3,
+        beside=lambda _: timing_of("`read_csv` and `factorize`", read_and_number),
     )
     assert graph.n_links == n_links

@@ -1,8 +1,9 @@
 """What the statistics and the suspects add to a plain solve, on about 40,000 links."""
 
 import flowbalance as fb
-from benchmarks.comparison import Target, best_time, timed
 from benchmarks.meters import metered, street_links
+from benchmarks.results import Work
+from benchmarks.timing import timing_of
 
 
 def test_statistics_beside_a_plain_solve(compare):
@@ -17,10 +18,9 @@ def test_statistics_beside_a_plain_solve(compare):
         return result.sigma, result.scores, result.p_value, result.suspects()
 
     *_, suspects = compare(
-        "reconcile with statistics and suspects",
-        f"streets, {graph.n_links:,} links",
+        Work("totals", "`reconcile`", each=1 / 30, beside_peer=False),
+        f"`reconcile` with statistics and suspects, {graph.n_links:,} streets",
         ours=with_statistics,
-        peers=lambda _: {"a plain solve": best_time(lambda: timed(solve)[1])},
-        target=Target(each=1 / 30),
+        beside=lambda _: timing_of("without them", solve),
     )
     assert len(set(faulty) & {link for meters in suspects for link in meters}) >= 4

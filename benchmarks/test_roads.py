@@ -4,10 +4,13 @@ import pytest
 
 import flowbalance as fb
 from benchmarks import graphs, routes
-from benchmarks.comparison import Target
-from benchmarks.peers import time_flow_solvers
+from benchmarks.flow_peers import fastest_flow_solver
+from benchmarks.results import Work
 from benchmarks.test_weights import beside_qp_solvers
 from flowbalance import oracle
+
+REMOVE = Work("roads", "`remove`, real roads", each=4)
+WEIGHTS = Work("roads", "weights, real roads", each=4)
 
 
 @pytest.mark.parametrize("name", routes.CITIES)
@@ -16,12 +19,11 @@ def test_remove_beside_flow_solvers(compare, name):
     links = graphs.shuffled(graph.source, graph.target, graph.n_nodes)
     problem = oracle.flow_problem(links.digraph(), "remove")
     edits = compare(
-        "remove, real roads",
+        REMOVE,
         name,
+        size="`remove`",
         ours=lambda: fb.balance_links(links.digraph(), "remove").edits,
-        peers=lambda edits: time_flow_solvers(problem, edits),
-        target=Target(each=4),
-        rounds=20,
+        beside=lambda edits: fastest_flow_solver(problem, edits),
     )
     assert edits == int(known["remove"])
 
@@ -30,5 +32,5 @@ def test_remove_beside_flow_solvers(compare, name):
 def test_weights_beside_qp_solvers(compare, name):
     graph, known = routes.city(name)
     links = graphs.strong_core(graph.source, graph.target, graph.weight, graph.n_nodes)
-    cost = beside_qp_solvers(compare, "weights, real roads", name, links, Target(each=4))
+    cost = beside_qp_solvers(compare, WEIGHTS, name, links, size="weights")
     assert cost == pytest.approx(float(known["core_cost"]), rel=1e-6)

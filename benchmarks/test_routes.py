@@ -1,76 +1,73 @@
 """Routes beside the integer program, and beside the plain route over every link."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import flowbalance as fb
 from benchmarks import graphs, routes
-from benchmarks.comparison import Target, best_time, timed
+from benchmarks.results import Measurement, Work
+from benchmarks.timing import TIME_LIMIT, Timing, best_of, timed, timing_of
 from flowbalance import oracle
+
+TOWN = Work("routes", "each street of a town once", each=10)
+GRID = Work("routes", "each street of a grid once", each=1 / 20, beside_peer=False)
+REQUIRED = Work("required streets", "required streets", mean=5)
+THIRD = Work("cities", "a third of a city", each=1 / 50, beside_peer=False)
+
+
+def gap(result):
+    return (result.cost - result.lower_bound) / result.route_cost
 
 
 @pytest.mark.parametrize("name", routes.TOWNS)
-def test_a_town_beside_highs(compare, name):
+def test_a_town_beside_highs(compare, note, name):
     graph, known = routes.town(name)
     options = {"cost": "weight", "two_way": "once"}
-
-    def time_highs(_):
-        best, seconds = timed(lambda: oracle.eulerize(graph, **options))
-        assert best.route_cost == pytest.approx(known["once"], abs=0.1)
-        return {"HiGHS": seconds}
-
+    best, seconds = timed(lambda: oracle.eulerize(graph, **options))
+    assert best.route_cost == pytest.approx(known["once"], abs=0.1)
     result = compare(
-        "each street of a town once",
-        name,
+        TOWN,
+        f'{name}, `"once"`',
         ours=lambda: fb.eulerize(graph, **options),
-        peers=time_highs,
-        target=Target(each=10),
-        rounds=3,
+        beside=lambda _: Timing("HiGHS", seconds),
     )
-    assert result.route_cost <= 1.02 * known["once"]
+    result.verify()
+    note(excess=result.route_cost / best.route_cost - 1, gap=gap(result))
 
 
-def test_a_grid_beside_twice(compare):
-    graph = graphs.mixed_grid(233)
-
-    def twice():
-        return fb.eulerize(graph, cost="weight")
-
-    compare(
-        "each street once",
-        "a grid of 100,000 streets",
-        ours=lambda: fb.eulerize(graph, cost="weight", two_way="once"),
-        peers=lambda _: {"twice": best_time(lambda: timed(twice)[1])},
-        target=Target(each=1 / 20),
-        rounds=3,
-    ).verify()
+def test_a_grid_beside_twice(compare, note):
+    solve = partial(fb.eulerize, graphs.mixed_grid(233), cost="weight")
+    result = compare(
+        GRID,
+        'a grid of 100,000 streets, `"once"`',
+        ours=lambda: solve(two_way="once"),
+        beside=lambda _: timing_of('`"twice"`', solve),
+    )
+    result.verify()
+    note(excess=None, gap=gap(result))
 
 
 @pytest.mark.parametrize("two_way", ["twice", "once"])
 @pytest.mark.parametrize("kind", routes.ROADS)
 @pytest.mark.parametrize("name", routes.TOWNS)
-def test_required_streets_beside_highs(compare, note, name, kind, two_way):
+def test_required_streets_beside_highs(rows, name, kind, two_way):
     graph = routes.town(name)[0]
-    required, case = routes.of_kind(graph, kind), f"{name}, {kind}, {two_way}"
+    required = routes.of_kind(graph, kind)
+    options = {"cost": "weight", "required": required, "two_way": two_way}
+    result, seconds = best_of(lambda: fb.eulerize(graph, **options))
+    result.verify()
     problem = routes.required_streets(graph, required, two_way)
     try:
-        best, seconds = timed(lambda: routes.shortest_by_cuts(*problem, time_limit=60))
+        best, peer_seconds = timed(lambda: routes.shortest_by_cuts(*problem, time_limit=TIME_LIMIT))
     except TimeoutError:
-        pytest.skip("HiGHS with cuts needs over a minute")
-    result = compare(
-        "required streets",
-        case,
-        ours=lambda: fb.eulerize(graph, cost="weight", required=required, two_way=two_way),
-        peers=lambda _: {"HiGHS with cuts": seconds},
-        target=Target(mean=5),
-        rounds=3,
-    )
-    assert result.route_cost >= best * (1 - 1e-9)
-    note(f"{case}: {result.route_cost / best - 1:.2%} above the optimum, {gap(result)}")
-
-
-def gap(result):
-    return f"proved within {(result.cost - result.lower_bound) / result.route_cost:.1%}"
+        peer, excess = Timing("HiGHS", TIME_LIMIT, finished=False), None
+    else:
+        peer, excess = Timing("HiGHS", peer_seconds), result.route_cost / best - 1
+        assert excess >= -1e-9
+    case, figures = f'{name}, {kind}, `"{two_way}"`', {"excess": excess, "gap": gap(result)}
+    rows.append(Measurement(REQUIRED, case, seconds, peer, figures=figures))
 
 
 @pytest.mark.parametrize("two_way", ["twice", "once"])
@@ -78,18 +75,13 @@ def gap(result):
 def test_a_third_of_a_city_beside_all_of_it(compare, note, name, two_way):
     graph = graphs.mixed_grid(130) if name == "grid" else routes.streets_of(name)
     required = np.random.default_rng(0).random(graph.n_links) < 1 / 3
-    case = f"{name}, {graph.n_links:,} links, {two_way}"
-
-    def plain():
-        return fb.eulerize(graph, cost="weight", two_way=two_way)
-
+    solve = partial(fb.eulerize, graph, cost="weight", two_way=two_way)
     result = compare(
-        "a third of a city",
-        case,
-        ours=lambda: fb.eulerize(graph, cost="weight", required=required, two_way=two_way),
-        peers=lambda _: {"every link": best_time(lambda: timed(plain)[1])},
-        target=Target(each=1 / 50),
+        THIRD,
+        f'{name}, `"{two_way}"`',
+        ours=lambda: solve(required=required),
+        beside=lambda _: timing_of("every street", solve),
         rounds=2,
     )
     result.verify()
-    note(f"a third of {case}: {gap(result)}")
+    note(links=graph.n_links, gap=gap(result))

@@ -1,37 +1,25 @@
-"""How time and memory grow with the size of a random graph."""
+"""How time and memory grow with the size of a random graph. Each case has a fresh process."""
 
 import multiprocessing
 import re
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target, best_time, timed
+from benchmarks.results import Measurement, Work
+from benchmarks.timing import Timing, best_of, timed
 
 STATUS = Path("/proc/self/status")
-
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.skipif(not STATUS.exists(), reason="reads the peak of memory from /proc")
 each_mode = pytest.mark.parametrize("mode", ["add", "remove", "both"])
-on_linux = pytest.mark.skipif(not STATUS.exists(), reason="reads the peak of memory from /proc")
 
-
-@each_mode
-def test_ten_times_the_links(compare, mode):
-    small, large = graphs.uniform(10**6), graphs.uniform(10**7)
-
-    def solve(links):
-        return fb.balance_links(links.digraph(), mode).edits
-
-    compare(
-        "10 million links",
-        mode,
-        ours=lambda: solve(large),
-        peers=lambda _: {"1 million": best_time(lambda: timed(lambda: solve(small))[1])},
-        target=Target(each=1 / 15),
-    )
+LINKS = Work("scale", "ten times the links", 1 / 15, ceilings={"bytes": 80}, beside_peer=False)
+WEIGHTS = replace(LINKS, title="ten times the weights", ceilings={"peak": 1.2e9})
+HUGE = replace(LINKS, table="", title="100 million links")
 
 
 def _resident(field):
@@ -43,35 +31,44 @@ def _afresh(function, *arguments):
         return fresh_process.submit(function, *arguments).result()
 
 
-def _solve_and_verify(n_links, mode):
-    fb.balance_links(graphs.uniform(1000).digraph(), mode)  # loads the kernels
+def _balance_links(n_links, mode):
+    fb.balance_links(graphs.uniform(1000).digraph(), mode)  # Loads the kernels.
     links = graphs.uniform(n_links)
+
+    def solve():
+        return fb.balance_links(links.digraph(), mode)
+
     before = _resident("VmRSS")
-    result, solving = timed(lambda: fb.balance_links(links.digraph(), mode))
-    peak = _resident("VmHWM")
-    return (peak - before) / n_links, solving, timed(result.verify)[1], _resident("VmHWM")
-
-
-@on_linux
-@each_mode
-@pytest.mark.parametrize("millions", [1, 10, 100])
-def test_memory(note, millions, mode):
-    per_link, solving, verifying, peak = _afresh(_solve_and_verify, millions * 10**6, mode)
-    note(
-        f"{mode}, {millions} million links: {per_link:.0f} bytes a link above the input "
-        f"(target 80), solved in {solving:.2f} s, verified in {verifying:.2f} s, "
-        f"{peak / 2**30:.1f} GiB in all"
-    )
+    result, seconds = timed(solve)
+    figures = {"links": n_links, "bytes": (_resident("VmHWM") - before) / n_links}
+    figures["verify"] = timed(result.verify)[1]
+    figures["peak"] = _resident("VmHWM")
+    del result
+    return min(seconds, best_of(solve)[1]), figures
 
 
 def _balance_weights(n_links):
     links = graphs.weighted_power_law(n_links)
-    fb.balance_weights(fb.Digraph(links.source, links.target, links.weight))
-    return len(links.weight), _resident("VmHWM")
+    seconds = best_of(lambda: fb.balance_weights(fb.Digraph(*links[:3])).cost)[1]
+    return seconds, {"links": len(links.weight), "peak": _resident("VmHWM")}
 
 
-@on_linux
-def test_memory_of_weights(note):
-    _balance_weights(500_000)  # Compiling would add to the peak.
-    n_links, peak = _afresh(_balance_weights, 5_000_000)
-    note(f"weights, {n_links:,} links: the process peaks at {peak / 1e9:.2f} GB (target 1.2)")
+def beside_a_tenth(work, case, solve, n_links, *arguments):
+    tenth = Timing("a tenth of the links", _afresh(solve, n_links // 10, *arguments)[0])
+    seconds, figures = _afresh(solve, n_links, *arguments)
+    return Measurement(work, case, seconds, tenth, figures=figures)
+
+
+@each_mode
+def test_ten_million_links(rows, mode):
+    rows.append(beside_a_tenth(LINKS, f"`{mode}`", _balance_links, 10**7, mode))
+
+
+def test_five_million_weights(rows):
+    rows.append(beside_a_tenth(WEIGHTS, "`balance_weights`", _balance_weights, 5_000_000))
+
+
+@pytest.mark.slow
+@each_mode
+def test_a_hundred_million_links(rows, mode):
+    rows.append(beside_a_tenth(HUGE, f"`{mode}`", _balance_links, 10**8, mode))

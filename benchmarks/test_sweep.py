@@ -2,7 +2,8 @@
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target, timed
+from benchmarks.results import Work
+from benchmarks.timing import Timing, timed
 from flowbalance import oracle
 
 PROBABILITIES = [0.1, 0.3, 0.5, 0.7, 0.9]
@@ -19,13 +20,12 @@ def test_sweep_beside_the_integer_program(compare):
             answer, taken = timed(lambda graph=graph: oracle.balance_links(graph))
             assert answer.edits == fb.balance_links(graph).edits
             seconds += taken
-        return {"the integer program": seconds * SAMPLES}
+        return Timing(f"HiGHS, scaled from {len(PROBABILITIES)} graphs", seconds * SAMPLES)
 
     oracle.balance_links([(0, 1)])  # loads the solver
     compare(
-        "sweep",
-        f"{len(PROBABILITIES) * SAMPLES} graphs of 100 nodes",
+        Work("small programs", "a sweep", each=500),
+        f"a sweep, {len(PROBABILITIES) * SAMPLES} graphs of 100 nodes",
         ours=lambda: fb.sweep_random_graphs([100], PROBABILITIES, samples=SAMPLES),
-        peers=integer_programs,
-        target=Target(each=500),
+        beside=integer_programs,
     )

@@ -6,7 +6,10 @@ from scipy.sparse import csr_array
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target, best_time, timed
+from benchmarks.results import Work
+from benchmarks.timing import Timing, best_of
+
+RAS = Work("totals", "RAS", each=1, mean=3)
 
 
 def table(size=300):
@@ -31,7 +34,6 @@ def sinkhorn(matrix, out_total, in_total):
             return rows, columns
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_ras(compare, case):
     source, target, weight, n_nodes = CASES[case]()
@@ -47,10 +49,8 @@ def test_ras(compare, case):
         )
 
     def peers(result):
-        rows, columns = sinkhorn(matrix, out_total, in_total)
+        (rows, columns), seconds = best_of(lambda: sinkhorn(matrix, out_total, in_total))
         assert result.weights == pytest.approx(rows[source] * weight * columns[target], rel=1e-3)
-        return {
-            "Sinkhorn": best_time(lambda: timed(lambda: sinkhorn(matrix, out_total, in_total))[1])
-        }
+        return Timing("Sinkhorn's iteration", seconds)
 
-    compare("RAS", case, ours=ours, peers=peers, target=Target(each=1, mean=3), rounds=2).verify()
+    compare(RAS, f"RAS, {case}, {len(weight):,} links", ours=ours, beside=peers).verify()

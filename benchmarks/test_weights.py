@@ -1,28 +1,17 @@
 """Weight balancing, timed from bare arrays to the proved cost."""
 
-from contextlib import nullcontext
-
-import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 import flowbalance as fb
 from benchmarks import graphs
-from benchmarks.comparison import Target, best_time, one_thread, timed
-from benchmarks.qp_peers import TOLERANCE, time_qp_solvers, weight_program
+from benchmarks.qp_peers import TOLERANCE, fastest_qp_solver, weight_program
+from benchmarks.results import Work
+from benchmarks.timing import Timing, best_of, one_thread
 from tests import shared_graphs
 
-
-def cores_above(n_links):
-    return shared_graphs.cases(lambda row: int(row["core_links"] or 0) > n_links)
-
-
-def slow_if_large(case):
-    """Mark a core whose factorisation can keep the peers busy for minutes."""
-    (row,) = case.values
-    if row is None or int(row["core_nodes"]) < 5000:
-        return case
-    return pytest.param(row, id=case.id, marks=pytest.mark.slow)
+CORES = Work("weights", "weights, real graphs", each=4, mean=30)
+GRID = Work("more weights", "weights, a street grid", each=1)
+CYCLES = Work("more weights", "`cycle_decomposition`", each=1, beside_peer=False)
 
 
 def floor_of(links):
@@ -34,82 +23,42 @@ def least_cost(links):
     return fb.balance_weights(graph, min_weight=floor_of(links), tol=TOLERANCE).cost
 
 
-def beside_qp_solvers(compare, work, case, links, target):
+def beside_qp_solvers(compare, work, case, links, size=""):
     return compare(
         work,
         case,
+        size=size,
         ours=lambda: least_cost(links),
-        peers=lambda cost: time_qp_solvers(weight_program(links, floor_of(links)), cost),
-        target=target,
-        rounds=5,
-        threaded=True,
+        beside=lambda cost: fastest_qp_solver(weight_program(links, floor_of(links)), cost),
     )
 
 
-@pytest.mark.parametrize("row", [slow_if_large(case) for case in cores_above(20_000)])
-def test_cores_beside_qp_solvers(compare, row):
-    links, target = graphs.real_core(row), Target(each=4, mean=30)
-    cost = beside_qp_solvers(compare, "weights, real cores", row["file"], links, target)
-    assert cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
-
-
-@pytest.mark.slow
-def test_street_grid_beside_qp_solvers(compare):
-    links = graphs.street_grid(178)
-    case = f"{len(links.weight):,} links"
-    beside_qp_solvers(compare, "weights, street grid", case, links, Target(each=1))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("row", cores_above(100_000))
-def test_cores_beside_a_matrix_product(compare, row):
+@pytest.mark.parametrize(
+    "row", shared_graphs.cases(lambda row: int(row["core_links"] or 0) > 20_000)
+)
+def test_cores_beside_qp_solvers(compare, note, row):
     links = graphs.real_core(row)
-    matrix = csr_array((links.weight, (links.source, links.target)), shape=(links.n_nodes,) * 2)
-    vector = np.ones(links.n_nodes)
-
-    def time_product():
-        return timed(lambda: matrix @ vector)[1]
-
-    cost = compare(
-        "weights, large real cores",
-        row["file"],
-        ours=lambda: least_cost(links),
-        peers=lambda _: {"a matrix-vector product": best_time(time_product, rounds=50)},
-        target=Target(each=1 / 50_000),
-        rounds=3,
-    )
+    cost = beside_qp_solvers(compare, CORES, row["file"], links)
     assert cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
+    with one_thread():
+        note(links=len(links.weight), one_thread=best_of(lambda: least_cost(links))[1])
 
 
-def test_cycles_beside_the_solve(compare):
+def test_street_grid_beside_qp_solvers(compare, note):
+    links = graphs.street_grid(178)
+    beside_qp_solvers(compare, GRID, "a street grid with log-normal weights", links)
+    note(links=len(links.weight))
+
+
+def test_cycles_beside_the_solve(compare, note):
     source, target, weight, n_nodes = graphs.weighted_power_law(500_000)
     graph = fb.Digraph(source, target, weight, n_nodes=n_nodes)
-    result, seconds = timed(lambda: fb.balance_weights(graph))
-    seconds = min(seconds, timed(lambda: fb.balance_weights(graph))[1])
+    result, seconds = best_of(lambda: fb.balance_weights(graph))
     compare(
-        "cycle_decomposition",
-        f"power law, {graph.n_links:,} links",
+        CYCLES,
+        "`cycle_decomposition` of a power law",
         ours=lambda: sum(1 for _ in fb.cycle_decomposition(result.graph)),
-        peers=lambda _: {"the solve": seconds},
-        target=Target(each=1),
+        beside=lambda _: Timing("balancing it", seconds),
         rounds=1,
     )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("threads", ["one thread", "all threads"])
-def test_ten_times_the_links(compare, threads):
-    small, large = map(graphs.weighted_power_law, (500_000, 5_000_000))
-
-    def time_small():
-        return timed(lambda: least_cost(small))[1]
-
-    with one_thread() if threads == "one thread" else nullcontext():
-        compare(
-            "weights, power law",
-            f"{len(large.weight):,} links, {threads}",
-            ours=lambda: least_cost(large),
-            peers=lambda _: {"a tenth of them": best_time(time_small, budget=np.inf, rounds=3)},
-            target=Target(each=1 / 15),
-            rounds=3,
-        )
+    note(links=graph.n_links)

@@ -1,7 +1,6 @@
 """Other people's min-cost flow solvers. Only the solve is timed, never the set-up."""
 
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 import ot
@@ -9,25 +8,21 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from pylmcf import pylmcf_cpp
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.limited import run_limited
 from benchmarks.shapes import as_matrix
+from benchmarks.timing import race
 
-TIME_LIMIT = 60.0
 
-
-def or_tools(supply, tail, head, capacity, cost):
+def or_tools(supply, tail, head, capacity, cost, timed):
     """Return the optimum and the seconds of one solve."""
     solver = SimpleMinCostFlow()
     solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
     solver.set_nodes_supplies(np.arange(len(supply)), supply)
-    start = perf_counter()
-    status = solver.solve()
-    seconds = perf_counter() - start
+    status, seconds = timed(solver.solve)
     assert status == solver.OPTIMAL, status
     return solver.optimal_cost(), seconds
 
 
-def _lemon(algorithm, supply, tail, head, capacity, cost):
+def _lemon(algorithm, supply, tail, head, capacity, cost, timed):
     """Return the optimum and the seconds of one solve, in 32 bits if the numbers are safe there."""
     # The binding takes no negative cost, so such an arc is filled and turned round.
     turned, supply = cost < 0, supply.copy()
@@ -40,18 +35,16 @@ def _lemon(algorithm, supply, tail, head, capacity, cost):
     largest = max(int(np.abs(supply).sum()), int(capacity.max()), int(cost.max()) * len(supply))
     dtype = np.int32 if largest < 2**29 else np.int64
     arrays = [np.ascontiguousarray(a, dtype) for a in (supply, tail, head, capacity, cost)]
-    start = perf_counter()
-    flow = algorithm(*arrays)
-    seconds = perf_counter() - start
+    flow, seconds = timed(lambda: algorithm(*arrays))
     return offset + int(flow.astype(np.int64) @ cost), seconds
 
 
-def lemon_simplex(*problem):
-    return _lemon(pylmcf_cpp.lmcf, *problem)
+def lemon_simplex(*arguments):
+    return _lemon(pylmcf_cpp.lmcf, *arguments)
 
 
-def lemon_scaling(*problem):
-    return _lemon(pylmcf_cpp.lmcf_cost_scaling, *problem)
+def lemon_scaling(*arguments):
+    return _lemon(pylmcf_cpp.lmcf_cost_scaling, *arguments)
 
 
 FLOW_SOLVERS = {
@@ -61,18 +54,14 @@ FLOW_SOLVERS = {
 }
 
 
-def pot(costs, sent, taken):
+def pot(costs, sent, taken, timed):
     amounts = sent.astype(float), taken.astype(float)
-    start = perf_counter()
-    plan = ot.emd(*amounts, costs, numItermax=10**10, check_marginals=False)
-    seconds = perf_counter() - start
+    plan, seconds = timed(lambda: ot.emd(*amounts, costs, numItermax=10**10, check_marginals=False))
     return int(np.rint(plan).astype(np.int64).ravel() @ costs.astype(np.int64).ravel()), seconds
 
 
-def scipy_assignment(costs, *_):
-    start = perf_counter()
-    chosen = linear_sum_assignment(costs)
-    seconds = perf_counter() - start
+def scipy_assignment(costs, timed):
+    chosen, seconds = timed(lambda: linear_sum_assignment(costs))
     return int(costs[chosen].astype(np.int64).sum()), seconds
 
 
@@ -82,7 +71,7 @@ def _runs(problem):
         costs, sent, taken = matrix
         for form in matrix, (costs.T.copy(), taken, sent):
             if (sent == 1).all() and (taken == 1).all():
-                yield "SciPy assignment", partial(scipy_assignment, *form)
+                yield "SciPy assignment", partial(scipy_assignment, form[0])
             yield "POT", partial(pot, *form)
     forms = list(both_ways(problem))
     for name, solve in FLOW_SOLVERS.items():
@@ -102,11 +91,6 @@ def both_ways(problem):
         yield sign * supply, start[order], end[order], capacity[order], cost[order]
 
 
-def time_flow_solvers(problem, optimum, limit=TIME_LIMIT):
-    """Seconds by solver, leaving out those that an earlier one beats. Each must find `optimum`."""
-    times = {}
-    for name, solve in _runs(problem):
-        if run := run_limited(solve, min(times.values(), default=limit)):
-            found, times[name] = run
-            assert found == optimum, f"{name} found {found}, and flowbalance {optimum}"
-    return times or {f"none in {limit:.3g} s": limit}
+def fastest_flow_solver(problem, optimum):
+    """Each solver that finishes must find `optimum`."""
+    return race(_runs(problem), optimum)
