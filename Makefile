@@ -9,7 +9,7 @@ CHECKED = build/checked
 PROPERTIES = tests/solvers/test_interface.py tests/solvers/test_shapes.py \
 	tests/solvers/test_laplacians.py tests/compiled/test_edges.py tests/io/test_large.py
 
-.PHONY: demo kernels test test-checked test-oldest bench lint docs paper
+.PHONY: demo kernels test test-checked test-oldest bench bench-report lint docs paper
 
 demo: $(VENV)/.has-package
 	$(BIN)/flowbalance links examples/bike-share.csv
@@ -38,9 +38,14 @@ test-oldest: $(BIN)/pip
 	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct --editable ".[dev]"
 	FLOWBALANCE_GRAPHS= $(VENV)/oldest/bin/pytest -n 2 $(ARGS)
 
+# One run of all benchmarks. ARGS=benchmarks/test_flow.py measures one file again, into the same run.
 bench: $(VENV)/.has-bench kernels
-	$(BIN)/python -m benchmarks.sizes build/speed.png
-	$(BIN)/pytest benchmarks --benchmark-quiet $(ARGS)
+	$(BIN)/pytest $(or $(ARGS),benchmarks --fresh)
+	$(BIN)/python -m benchmarks.report
+
+# Writes the stored run into README.md and docs/performance.md.
+bench-report: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks.report
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -8,6 +8,8 @@ from benchmarks.results import DEFAULT_PATH, Measurement, Results, grouped
 from benchmarks.tables import target_lines
 from benchmarks.timing import ROUNDS, best_of
 
+collect_ignore = ["or_tools_removal.py"]  # A script, which would run if pytest imported it.
+
 RESULTS = pytest.StashKey[Results]()
 ROWS = pytest.StashKey[list[Measurement]]()
 
