@@ -11,6 +11,7 @@ from benchmarks.results import DEFAULT_PATH, ROOT, Results
 from benchmarks.tables import (
     SUMMARY_HEADINGS,
     by_case,
+    by_links,
     by_size,
     by_work,
     label,
@@ -39,22 +40,22 @@ TABLES = {
     "backend": (by_work, "backend"),
     "calls": (by_size, "calls"),
     "scale": (by_case, "scale"),
-    "weights": (with_mean(by_case), "weights"),
+    "weights": (with_mean(by_links), "weights"),
     "more weights": (by_case, "more weights"),
     "objectives": (by_work, "objectives"),
     "totals": (by_case, "totals"),
-    "rate": (by_case, "rate"),
+    "rate": (by_links, "rate"),
     "reading": (by_case, "reading"),
     "command": (by_case, "command"),
 }
 # The README's lines: the task, its peers, and the `Work.table`s that it sums up.
 HEADLINES = [
-    ("fewest removals, large graphs", "OR-Tools, LEMON", "removal"),
-    ("fewest edits, small graphs", "the paper's integer program", "program"),
-    ("least change of weights, real graphs", "PIQP, OSQP, Clarabel", "weights"),
-    ("the same tasks and flows, real roads", "OR-Tools, LEMON, PIQP, OSQP, Clarabel", "roads"),
+    ("fewest removals, up to {links:,} links", "OR-Tools, LEMON", "removal"),
+    ("fewest edits, up to {links:,} links", "the paper's integer program", "program"),
+    ("least change of weights, up to {links:,} links", "PIQP, OSQP, Clarabel", "weights"),
     ("min-cost flow", "OR-Tools, LEMON, POT, SciPy", "flow families", "flow shapes"),
-    ("one call on a tiny or small graph", "OR-Tools, LEMON", "calls"),
+    ("removals, weights and flows on real roads", "their peers above", "roads"),
+    ("one call, up to {links:,} links", "OR-Tools, LEMON", "calls"),
 ]
 
 
@@ -77,11 +78,11 @@ def blocks(results):
 
 
 def headline(rows):
-    lines = [
-        summary(task, shown, peers)
-        for task, peers, *tables in HEADLINES
-        if (shown := of_tables(rows, *tables))
-    ]
+    lines = []
+    for task, peers, *tables in HEADLINES:
+        if shown := of_tables(rows, *tables):
+            links = max(row.figures.get("links", 0) for row in shown)
+            lines.append(summary(task.format(links=links), shown, peers))
     return markdown(SUMMARY_HEADINGS, lines)
 
 
@@ -91,8 +92,8 @@ def setup(system, processor, cores, memory, versions, limits):
         machine += f", with {memory / 1e9:.0f} GB of memory"
     packages = ", ".join(f"{name} {version}" for name, version in versions.items())
     return (
-        f"- **The time limit** of a peer is {limits[0]:g} s. The integer programs of link edits, "
-        f"which race no other peer, get {limits[1]:g} s.\n"
+        f"- **The time limit** of a peer is {limits[0]:g} s. "
+        f"Integer programs get up to {limits[1]:g} s.\n"
         f"- **The machine** runs {machine}.\n"
         f"- **The versions** are {packages}. LEMON comes with pylmcf."
     )

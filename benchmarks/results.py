@@ -44,14 +44,14 @@ class Measurement:
     work: Work
     case: str
     seconds: float
-    other: Timing | None
+    other: Timing
     size: str = ""
     figures: dict[str, float | None] = field(default_factory=dict)
 
     @property
     def speedup(self):
         """The other time over ours, or None if there is no finished run to compare with."""
-        return self.other.seconds / self.seconds if self.other and self.other.finished else None
+        return self.other.seconds / self.seconds if self.other.finished else None
 
     @property
     def is_loss(self):
@@ -108,7 +108,7 @@ class Results:
 
 
 def _restored(work, other, **rest):
-    return Measurement(work=Work(**work), other=other and Timing(*other), **rest)
+    return Measurement(work=Work(**work), other=Timing(*other), **rest)
 
 
 def _digest_of_source():

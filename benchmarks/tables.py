@@ -66,10 +66,8 @@ def verdict(speedup, beside_peer=True):
 
 
 def other_time(row):
-    if row.other is None:
-        return "not run"
     name, seconds, finished = row.other
-    return f"{name}: {duration(seconds)}" if finished else f"{name}: stopped at {seconds:g} s"
+    return f"{name}: {duration(seconds)}" if finished else f"{name}: no answer in {seconds:g} s"
 
 
 def markdown(headings, lines):
@@ -95,6 +93,11 @@ def by_case(rows):
     ]
     headings = ["case", *before, "our time", "beside", "ours", *(FIGURES[key][0] for key in after)]
     return markdown(headings, lines)
+
+
+def by_links(rows):
+    """A line for each case, from the smallest graph to the largest."""
+    return by_case(sorted(rows, key=lambda row: row.figures["links"]))
 
 
 def by_size(rows):

@@ -68,7 +68,7 @@ def fastest_peer(problem, optimum, rounds):
 
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: JOBS[job].__name__)
 @pytest.mark.parametrize("n_links", TARGETS)
-def test_one_call(compare, job, n_links):
+def test_one_call(compare, note, job, n_links):
     (problem, solve), rounds = JOBS[job](n_links), 10 + 10_000 // n_links
     compare(
         Work("calls", "one small call", each=TARGETS[n_links]),
@@ -78,3 +78,4 @@ def test_one_call(compare, job, n_links):
         beside=lambda optimum: fastest_peer(problem, optimum, rounds),
         rounds=rounds,
     )
+    note(links=n_links)

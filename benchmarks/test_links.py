@@ -71,16 +71,17 @@ def test_add_and_both_beside_building_a_matrix(compare, name, mode):
 
 
 @pytest.mark.parametrize(("n_nodes", "target"), [(300, 1000), (1000, 100_000)])
-def test_both_beside_the_integer_program(compare, n_nodes, target):
+def test_both_beside_the_integer_program(compare, note, n_nodes, target):
     links = graphs.random_graph(n_nodes, 10 * n_nodes)
     runs = [("HiGHS", partial(oracle_peers.balance_links, links.digraph(), {"mode": "both"}))]
     compare(
         Work("program", "`both`, beside the integer program", each=target),
-        f"`both`, {n_nodes:,} nodes and {len(links.source):,} links",
+        f"`both`, {n_nodes:,} nodes",
         ours=lambda: count_edits(links, "both"),
         beside=lambda edits: race(runs, edits, limit=LONG_LIMIT),
         rounds=100,
     )
+    note(links=len(links.source))
 
 
 @pytest.mark.parametrize("mode", MODES)

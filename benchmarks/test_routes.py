@@ -15,6 +15,8 @@ TOWN = Work("routes", "each street of a town once", each=10)
 GRID = Work("routes", "each street of a grid once", each=1 / 20, beside_peer=False)
 REQUIRED = Work("required streets", "required streets", mean=5)
 THIRD = Work("cities", "a third of a city", each=1 / 50, beside_peer=False)
+# HiGHS gets longer than other peers, since the distance from the optimum needs its answer.
+LIMIT = 2 * TIME_LIMIT
 
 
 def gap(result):
@@ -60,9 +62,9 @@ def test_required_streets_beside_highs(rows, name, kind, two_way):
     result.verify()
     problem = routes.required_streets(graph, required, two_way)
     try:
-        best, peer_seconds = timed(lambda: routes.shortest_by_cuts(*problem, time_limit=TIME_LIMIT))
+        best, peer_seconds = timed(lambda: routes.shortest_by_cuts(*problem, time_limit=LIMIT))
     except TimeoutError:
-        peer, excess = Timing("HiGHS", TIME_LIMIT, finished=False), None
+        peer, excess = Timing("HiGHS", LIMIT, finished=False), None
     else:
         peer, excess = Timing("HiGHS", peer_seconds), result.route_cost / best - 1
         assert excess >= -1e-9

@@ -67,7 +67,7 @@ def race(runs, optimum, tolerance=0, limit=TIME_LIMIT):
     """
     runs = list(runs)
     names = {name for name, _ in runs}
-    best = Timing(min(names) if len(names) == 1 else "every peer", limit, finished=False)
+    best = Timing(min(names) if len(names) == 1 else "the peers", limit, finished=False)
     for name, run in runs:
         outcomes = _run_until(run, best.seconds + _COLD_START)
         for found, seconds in filter(None, outcomes):
