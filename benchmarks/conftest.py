@@ -28,7 +28,7 @@ def pytest_collection_finish(session):
         config.getoption("--results").unlink(missing_ok=True)
     results = config.stash[RESULTS] = Results(config.getoption("--results"))
     if config.getoption("--resume"):
-        session.items[:] = [item for item in session.items if not results.is_current(item.nodeid)]
+        session.items[:] = [item for item in session.items if not results.entries.get(item.nodeid)]
     results.begin(item.nodeid for item in session.items)
 
 

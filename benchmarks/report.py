@@ -140,12 +140,13 @@ def draw(rows):
 
 
 def doubts(results):
-    """Yield a line for each benchmark that keeps the file from being one whole run of this code."""
+    """Yield what keeps the file from being one whole run of this code."""
     for benchmark, entry in results.entries.items():
         if entry is None:
             yield f"left out, since it failed or did not run: {benchmark}"
-        elif not results.is_current(benchmark):
-            yield f"measured before the source last changed: {benchmark}"
+    sources = [entry["source"] for entry in results.entries.values() if entry]
+    if n_stale := len(sources) - sources.count(results.source):
+        yield f"{n_stale} of {len(sources)} benchmarks ran before flowbalance/ last changed"
 
 
 def main():

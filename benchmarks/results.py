@@ -90,11 +90,6 @@ class Results:
         self.entries[benchmark] = {"source": self.source, "rows": [asdict(row) for row in rows]}
         self._save()
 
-    def is_current(self, benchmark):
-        """Whether the benchmark has passed on the source as it is now."""
-        entry = self.entries.get(benchmark)
-        return entry is not None and entry["source"] == self.source
-
     def rows(self):
         return [_restored(**row) for e in self.entries.values() if e for row in e["rows"]]
 
