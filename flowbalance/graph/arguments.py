@@ -56,7 +56,7 @@ def per_link(
 
     if values.dtype.hasobject and (gaps := _gaps(values)).any():
         if default is None:
-            raise GraphError(name + " has no value" + f"{place(int(gaps.argmax()))}")
+            raise GraphError(name + f" has no value{place(int(gaps.argmax()))}")
         if isinstance(given, str) and given != "weight" and default == 1:
             warn(f"{gaps.sum():,} of {len(gaps):,} edges have no {given!r}, which is taken as 1")
         values = np.where(gaps, default, values)
@@ -66,9 +66,7 @@ def per_link(
         numbers = np.where(numbers == numbers, numbers, default or 0)
         if (others := (numbers != 0) & (numbers != 1)).any():
             at = int(others.argmax())
-            raise GraphError(
-                name + " is " + f"{numbers.flat[at]:g}{place(at)}, but must be yes or no"
-            )
+            raise GraphError(name + f" is {numbers.flat[at]:g}{place(at)}, but must be yes or no")
     origin.readings.append(Reading(origin, what, given, default, numbers, _precision(values)))
     return numbers
 
@@ -81,8 +79,7 @@ def link_costs(origin: Origin, given: Any, what: str) -> Numbers:
         where = f" of the {origin.item} {describe_link(origin.digraph, at)}" if costs.ndim else ""
         raise GraphError(
             option(what)
-            + f"{where} is"
-            + f" {costs.flat[at]:g}, but a cost must be finite and at least 0"
+            + f"{where} is {costs.flat[at]:g}, but a cost must be finite and at least 0"
         )
     return costs
 

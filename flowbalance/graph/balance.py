@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import GraphError
-from flowbalance.exact import span
+from flowbalance.exact import Amounts, span
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.arguments import PerLink
 from flowbalance.graph.convert import GraphLike, bare_digraph
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 
 
-def imbalance(graph: GraphLike, *, weight: PerLink | None = "weight") -> NDArray[Any]:
+def imbalance(graph: GraphLike, *, weight: PerLink | None = "weight") -> Amounts:
     """Return what leaves each node minus what enters it.
 
     Parameters

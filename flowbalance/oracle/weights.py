@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from flowbalance.errors import ConvergenceError, GraphError, LimitError, VerificationError
-from flowbalance.graph import GraphLike, PerLink
+from flowbalance.graph import G, GraphOf, PerLink
 from flowbalance.oracle.cycle_cancelling import best_weights
-from flowbalance.oracle.qp import Floats, least_norm
+from flowbalance.oracle.qp import least_norm
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.feasibility import warn_of_cut_links
-from flowbalance.weights.objectives import Objective
+from flowbalance.weights.objectives import Floats, Objective
 from flowbalance.weights.result import WeightBalance
 
 # The matrices are dense, and the time grows with the cube of the number of links.
@@ -29,7 +29,7 @@ MAX_LINKS_WITH_OPTIONS = 300
 
 
 def balance_weights(
-    graph: GraphLike,
+    graph: GraphOf[G],
     *,
     weight: PerLink | None = "weight",
     min_weight: PerLink | None = None,
@@ -40,7 +40,7 @@ def balance_weights(
     boundary: Iterable[Hashable] | None = None,
     integer: bool = False,
     tol: float = 1e-8,
-) -> WeightBalance:
+) -> WeightBalance[G]:
     """Balance a directed graph with the least change of weights, as a check.
 
     The paper's problem is solved as its quadratic program. With any other objective or condition,
@@ -70,6 +70,17 @@ def balance_weights(
         If the graph is too large.
     ConvergenceError
         If the solver's answer is not within `tol` of its own dual bound.
+
+    See Also
+    --------
+    flowbalance.balance_weights : The same optimum at any size, with a proof.
+
+    References
+    ----------
+    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    over minimally reactive networks", arXiv:2306.06839, 2023.
+
+    C. L. Lawson and R. J. Hanson, *Solving Least Squares Problems*, Prentice-Hall, 1974.
 
     Examples
     --------

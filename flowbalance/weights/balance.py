@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any, Literal
 
 from flowbalance.errors import GraphError
-from flowbalance.graph import GraphLike, PerLink, PerNode
+from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.progress import interruptible, progress_bar
 from flowbalance.threads import team
 from flowbalance.weights.arguments import Options, state_problem
@@ -14,7 +14,7 @@ from flowbalance.weights.feasibility import require_one_piece, warn_of_cut_links
 from flowbalance.weights.least_change import least_change
 from flowbalance.weights.linear.bounds import within_bounds
 from flowbalance.weights.objectives import Objective
-from flowbalance.weights.rate import keep_rate
+from flowbalance.weights.rate import keep_rate, with_rate
 from flowbalance.weights.result import WeightBalance
 from flowbalance.weights.routing import find_components
 from flowbalance.weights.totals.problem import pinned, state_totals
@@ -24,7 +24,7 @@ _LARGE = 200_000
 
 
 def balance_weights(
-    graph: GraphLike,
+    graph: GraphOf[G],
     *,
     weight: PerLink | None = "weight",
     min_weight: PerLink | None = None,
@@ -40,7 +40,7 @@ def balance_weights(
     add_links: bool = False,
     tol: float = 1e-8,
     progress: bool = False,
-) -> WeightBalance[Any]:
+) -> WeightBalance[G]:
     """Balance a directed graph with the least change of its weights.
 
     Parameters
@@ -124,6 +124,8 @@ def balance_weights(
         stated = state_problem(graph, weight, options, find_components)
         if min_rate is None:
             warn_of_cut_links(stated)
+        else:
+            stated = with_rate(stated, min_rate)
     else:
         totals = state_totals(graph, weight, options, out_total, in_total)
         stated = totals.split

@@ -40,7 +40,7 @@ def test_each_sample_has_its_size_and_its_weight(row):
     path = shared_graphs.beside("tables", name) if name.startswith("real/") else TABLES / name
     options = {}
     if name == "adjacency-list.csv":
-        with pytest.raises(fb.ReadError, match="set format to 'adjlist'"):
+        with pytest.raises(fb.ReadError, match="set format='adjlist'"):
             fb.read_graph(path)
         options = {"format": "adjlist"}
     graph, said = with_warnings(fb.read_graph, path, **options)

@@ -13,7 +13,7 @@ from flowbalance.graph.tables.cells import as_text, mostly_amounts
 from flowbalance.graph.tables.kinds import kind_of
 from flowbalance.graph.tables.names import words_of
 from flowbalance.graph.tables.roles import SAMPLE_ROWS
-from flowbalance.phrases import Text, option
+from flowbalance.phrases import Text, advise, option
 
 _WORDS = {
     "cost": r"costs?|prices?|tolls?|fares?|fees?",
@@ -60,7 +60,11 @@ def warn_if_unweighted(origin: Origin) -> None:
         return
     names, note = origin.link_names(), reading_notes(origin.digraph).get("weight")
     if note is not None and "weight" in Text(note).options:
-        warn("no weights were read: " + note)
+        warn(
+            "no weights were read; "
+            + advise("set {weight} to choose")
+            + note.partition("choose")[2]
+        )
     elif note != "none":  # A file's numbers may have been taken for dates or flags.
         names = names if note else named_like("amount", names)
         warn_of_unused(amounts_in(origin, names), "every link weighs 1", "weight")
