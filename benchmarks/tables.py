@@ -30,7 +30,6 @@ def percent(share):
 # The heading and the format of each figure that a benchmark may note.
 FIGURES = {
     "links": ("links", "{:,}".format),
-    "one_thread": ("ours on one thread", duration),
     "verify": ("`verify()`", duration),
     "bytes": ("bytes a link", "{:.0f}".format),
     "peak": ("peak of the process", lambda size: f"{number(size / 1e9)} GB"),

@@ -6,7 +6,7 @@ import flowbalance as fb
 from benchmarks import graphs
 from benchmarks.qp_peers import TOLERANCE, fastest_qp_solver, weight_program
 from benchmarks.results import Work
-from benchmarks.timing import Timing, best_of, one_thread
+from benchmarks.timing import Timing, best_of
 from tests import shared_graphs
 
 CORES = Work("weights", "weights, real graphs", each=4, mean=30)
@@ -40,8 +40,7 @@ def test_cores_beside_qp_solvers(compare, note, row):
     links = graphs.real_core(row)
     cost = beside_qp_solvers(compare, CORES, row["file"], links)
     assert cost == pytest.approx(float(row["core_cost"]), rel=1e-6)
-    with one_thread():
-        note(links=len(links.weight), one_thread=best_of(lambda: least_cost(links))[1])
+    note(links=len(links.weight))
 
 
 def test_street_grid_beside_qp_solvers(compare, note):

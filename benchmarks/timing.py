@@ -2,10 +2,8 @@
 
 import multiprocessing
 import os
-from contextlib import contextmanager
 from time import perf_counter
 from typing import NamedTuple
-from unittest import mock
 
 import pytest
 
@@ -49,13 +47,6 @@ def best_of(function, rounds=ROUNDS):
 def timing_of(name, function, rounds=ROUNDS):
     """Time something that is sure to finish soon, in this process."""
     return Timing(name, best_of(function, rounds)[1])
-
-
-@contextmanager
-def one_thread():
-    """Keep flowbalance to one thread inside the block."""
-    with mock.patch.dict(os.environ, FLOWBALANCE_THREADS="1"):
-        yield
 
 
 def race(runs, optimum, tolerance=0, limit=TIME_LIMIT):

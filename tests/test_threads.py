@@ -5,8 +5,26 @@ import threading
 import pytest
 
 import flowbalance as fb
+from benchmarks import graphs
 from flowbalance import threads
 from tests.processes import run
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"objective": "relative"}, {"objective": "entropy", "max_weight": 30}]
+)
+def test_weights_are_the_same_on_any_number_of_threads(monkeypatch, options):
+    graph = fb.Digraph(*graphs.weighted_power_law(4000)[:3])
+    whole, answers, before = fb.balance_weights(graph, **options), set(), threading.active_count()
+    monkeypatch.setattr(threads, "_PARTED", 100)
+    for count in "1", "2", "7":
+        monkeypatch.setenv("FLOWBALANCE_THREADS", count)
+        result = fb.balance_weights(graph, **options)
+        answers.add(result.weights.tobytes())
+    assert len(answers) == 1
+    assert threading.active_count() == before
+    result.verify()
+    assert result.cost == pytest.approx(whole.cost, rel=1e-8)
 
 
 def test_blocks_run_side_by_side_and_come_back_in_order(monkeypatch):

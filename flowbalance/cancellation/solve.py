@@ -97,9 +97,8 @@ def _refined(problem: Problem, report: Report) -> Cancellation[Any]:
     tail, head, cancelled = graph.source, graph.target, unit.shown(amount)
     remaining = given - unit.shown(whole) + unit.shown(whole - amount)
     while True:
-        gain = reduced_gains(
-            graph, ranks
-        )  # The ranks say which links go whole, and which stay whole.
+        # The ranks say which links go whole, and which stay whole.
+        gain = reduced_gains(graph, ranks)
         moved = np.select([gain > 0, gain < 0], [remaining, -cancelled], 0)
         parts = (
             np.where(gain > 0, given, cancelled + moved),

@@ -81,9 +81,8 @@ def dual_bound(problem: Problem, potentials: Potentials, known_cost: float, near
             stretch = (mode[problem.tail] - mode[problem.head]) ** 2
             tension += stretch
             bound += 4 * problem.min_rate * len(mode) * mode.var() - 2 * np.sum(stretch * near)
-    for start in range(
-        0, len(tension), _BLOCK
-    ):  # All at once would be the peak of a solve's memory.
+    # All pairs at once would be the peak of a solve's memory.
+    for start in range(0, len(tension), _BLOCK):
         pairs = slice(start, start + _BLOCK)
         bound += _least_terms(problem, pairs, tension[pairs], near[pairs], known_cost).sum()
     return float(bound)

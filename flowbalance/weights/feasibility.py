@@ -107,11 +107,11 @@ def warn_of_cut_links(problem: Problem) -> None:
         cut = problem.links[(problem.upper < problem.ceiling)[problem.pair_of]]
         warn(
             f"{_on_no_cycle(problem.graph, cut)}. Such links get weight 0. To keep them, name "
-            "the open ends as "
+            "the nodes where flow enters and leaves as "
             + advise(
                 "the {boundary}, or use {add_links} with {objective}.",
                 add_links=True,
-                objective="absolute",
+                objective="links",
             )
         )
 

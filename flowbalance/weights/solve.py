@@ -7,6 +7,7 @@ from typing import Any, Literal
 from flowbalance.errors import GraphError
 from flowbalance.graph import G, GraphOf, PerLink, PerNode
 from flowbalance.progress import interruptible, progress_bar
+from flowbalance.threads import team
 from flowbalance.weights.arguments import Options, state_problem
 from flowbalance.weights.feasibility import require_one_piece, warn_of_cut_links
 from flowbalance.weights.least_change import least_change
@@ -147,6 +148,7 @@ def balance_weights(
         stated = totals.split
     with progress_bar(progress, "balancing weights", unit="steps") as advance:
 
+        @team()
         def solve() -> WeightBalance:
             if totals is not None:
                 split = least_change(pinned(totals, advance), float(tol), advance)

@@ -85,6 +85,8 @@ class Newton:
         gap = self._response.n_kinks * self._smoothing
         if gap and decrement < _CENTRED * gap:
             cut = 0.02 if abs(self._length - 1) < 0.05 else 0.1
+            if self._error < _NEAR:  # The better centred, the further it may fall.
+                cut *= min(max(10 * decrement / gap, 0.05), 1)
             self._smoothing = max(cut * self._smoothing, _LEAST_SMOOTHING)
         self._error = (2 * gap + decrement) / max(point.cost, decrement, 1e-300)
         return self._error
