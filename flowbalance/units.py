@@ -1,4 +1,4 @@
-"""The whole units in which the caller's numbers are solved. All rounding is done here."""
+"""The whole units in which the caller's numbers are solved."""
 
 import math
 import sys

@@ -48,3 +48,10 @@ def test_a_missing_library_is_named_with_its_extra(monkeypatch, library):
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(ImportError, match=rf'needs {library}: run pip install "\.\[graphs\]"'):
         getattr(fb.as_digraph(DEAD_END), f"to_{library}")()
+
+
+@pytest.mark.parametrize("objective", ["absolute", "relative", "entropy"])
+def test_the_advice_keeps_a_link_that_would_get_weight_zero(objective):
+    with pytest.warns(fb.GraphWarning, match="weight 0.*add_links=True with objective='links'"):
+        fb.balance_weights(DEAD_END, objective=objective)
+    assert fb.balance_weights(DEAD_END, add_links=True, objective="links").weights.min() > 0

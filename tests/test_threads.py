@@ -16,7 +16,7 @@ from tests.processes import run
 def test_weights_are_the_same_on_any_number_of_threads(monkeypatch, options):
     graph = fb.Digraph(*graphs.weighted_power_law(4000)[:3])
     whole, answers, before = fb.balance_weights(graph, **options), set(), threading.active_count()
-    monkeypatch.setattr(threads, "_PARTED", 100)
+    monkeypatch.setattr("flowbalance.solvers.newton.rows._SHARED", 100)
     for count in "1", "2", "7":
         monkeypatch.setenv("FLOWBALANCE_THREADS", count)
         result = fb.balance_weights(graph, **options)
