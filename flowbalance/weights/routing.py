@@ -48,6 +48,8 @@ def repaired(problem: Problem, weights: Floats, reduced_cost: Floats) -> Floats:
     length = np.abs(reduced_cost, out=reduced_cost)
     length /= max(length.max(), np.finfo(float).tiny)
     length += 1e-9
+    if problem.is_classic:  # Rises alone will do. That saves a fifth of a large solve's memory.
+        return weights + through_roots(problem, weights, tail, head, *amounts, length)
     # A pair may also fall, which moves weight the other way. One with little room is a long way.
     room = np.append(problem.upper - weights, weights - problem.lower)
     arcs = np.flatnonzero(room > 0)
