@@ -57,11 +57,10 @@ def label(row):
 def verdict(speedup, beside_peer=True):
     if speedup is None:
         return ""
-    if not beside_peer:
-        return f"{number(1 / speedup)} times as long"
-    if speedup < 1:
-        return f"**slower: {number(1 / speedup)} times as long**"
-    return f"{number(speedup)} times as fast"
+    if speedup >= 1:
+        return f"{number(speedup)} times as fast"
+    longer = f"{number(1 / speedup)} times as long"
+    return f"**slower: {longer}**" if beside_peer else longer
 
 
 def other_time(row):

@@ -60,7 +60,9 @@ def replace_by_position(values: np.ndarray, distinct: np.ndarray, salt: u64) -> 
                 at = at + 1 if at + 1 < size else 0
             slot[at] = i + 1
         for i in range(n_values):
-            prefetch(slot, scaled(mixed(value[min(i + AHEAD, n_values - 1)], salt), size))
+            prefetch(slot, scaled(mixed(value[min(i + 2 * AHEAD, n_values - 1)], salt), size))
+            soon = scaled(mixed(value[min(i + AHEAD, n_values - 1)], salt), size)
+            prefetch(known, slot[soon] - 1)
             at = scaled(mixed(value[i], salt), size)
             while known[slot[at] - 1] != value[i]:
                 at = at + 1 if at + 1 < size else 0
