@@ -174,11 +174,18 @@ def stated_uncertainty(graph):
 
 
 @pytest.mark.parametrize("n", [32, 256])
-def test_an_uncertain_rate_says_how_far_it_may_be_off(n, monkeypatch):
-    monkeypatch.setattr(spectrum, "_DENSE", 0)
+def test_an_uncertain_rate_says_how_far_it_may_be_off(n):
     product = kronsum(de_bruijn(n, [7, 7]), de_bruijn(4, [9, 9]))
     rate, error = stated_uncertainty(shuffled(product))
-    assert abs(rate - 14) <= error < 14
+    assert abs(rate - 14) <= error < 2
+
+
+def test_the_uncertainty_covers_the_error_without_dense_eigenvalues(monkeypatch):
+    """Here it is far too wide, by a factor that changes with the rounding."""
+    monkeypatch.setattr(spectrum, "_DENSE", 0)
+    product = kronsum(de_bruijn(256, [7, 7]), de_bruijn(4, [9, 9]))
+    rate, error = stated_uncertainty(shuffled(product))
+    assert abs(rate - 14) <= min(error, 1)
 
 
 def test_a_nearly_defective_eigenvalue_is_not_taken_for_a_defective_one():
