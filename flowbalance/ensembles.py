@@ -90,7 +90,7 @@ def sweep_random_graphs(
 
     References
     ----------
-    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
     over minimally reactive networks", arXiv:2306.06839, 2023.
 
     Examples

@@ -69,7 +69,7 @@ def balance_links(
 
     References
     ----------
-    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
     over minimally reactive networks", arXiv:2306.06839, 2023.
 
     Examples

@@ -77,7 +77,7 @@ def balance_weights(
 
     References
     ----------
-    A. Nazerian, S. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
+    A. Nazerian, D. Phillips, H. A. Makse and F. Sorrentino, "Single-integrator consensus dynamics
     over minimally reactive networks", arXiv:2306.06839, 2023.
 
     C. L. Lawson and R. J. Hanson, *Solving Least Squares Problems*, Prentice-Hall, 1974.
