@@ -3,14 +3,12 @@
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.module cimport PyImport_ImportModule
-from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset, strchr, strlen
 
-ctypedef int32_t i32
 ctypedef int64_t i64
 ctypedef uint64_t u64
-ctypedef float f32
 ctypedef double f64
 
 ctypedef int8_t* i8s
@@ -18,7 +16,6 @@ ctypedef uint8_t* u8s
 ctypedef int32_t* i32s
 ctypedef int64_t* i64s
 ctypedef uint64_t* u64s
-ctypedef float* f32s
 ctypedef double* f64s
 
 cdef extern from "machine.h":
@@ -59,7 +56,6 @@ cdef inline u8s as_u8(array) except? NULL: return <u8s>_data(array, 1, "B?")
 cdef inline i32s as_i32(array) except? NULL: return <i32s>_data(array, 4, "ilIL")
 cdef inline i64s as_i64(array) except? NULL: return <i64s>_data(array, 8, "lq")
 cdef inline u64s as_u64(array) except? NULL: return <u64s>_data(array, 8, "LQ")
-cdef inline f32s as_f32(array) except? NULL: return <f32s>_data(array, 4, "f")
 cdef inline f64s as_f64(array) except? NULL: return <f64s>_data(array, 8, "d")
 
 cdef inline i8s new_i8(list owner, i64 n) except? NULL: return <i8s>_bytes(owner, n, True)
@@ -69,5 +65,4 @@ cdef inline i64s new_i64(list owner, i64 n) except? NULL: return <i64s>_bytes(ow
 cdef inline i32s raw_i32(list owner, i64 n) except? NULL: return <i32s>_bytes(owner, 4 * n, False)
 cdef inline i64s raw_i64(list owner, i64 n) except? NULL: return <i64s>_bytes(owner, 8 * n, False)
 cdef inline u64s new_u64(list owner, i64 n) except? NULL: return <u64s>_bytes(owner, 8 * n, True)
-cdef inline f32s new_f32(list owner, i64 n) except? NULL: return <f32s>_bytes(owner, 4 * n, True)
 cdef inline f64s new_f64(list owner, i64 n) except? NULL: return <f64s>_bytes(owner, 8 * n, True)

@@ -13,11 +13,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy import exp, expm1, fabs, log, log1p, sqrt  # noqa: F401
+from numpy import fabs, sqrt  # noqa: F401
 
-i32 = i64 = u64 = int
-f32 = f64 = float
-i8s = u8s = i32s = i64s = u64s = f32s = f64s = Any
+i64 = u64 = int
+f64 = float
+i8s = u8s = i32s = i64s = u64s = f64s = Any
 sole_f64s = Any  # An argument that no other pointer overlaps, so that loops over it vectorise.
 
 
@@ -53,7 +53,6 @@ as_i32, new_i32 = _pointers(np.int32, "iu")
 as_i64, new_i64 = _pointers(np.int64, "i")
 raw_i32, raw_i64 = new_i32, new_i64  # Compiled, these are not set to zero.
 as_u64, new_u64 = _pointers(np.uint64, "u")
-as_f32, new_f32 = _pointers(np.float32, "f")
 as_f64, new_f64 = _pointers(np.float64, "f")
 
 
