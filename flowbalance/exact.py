@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from flowbalance.errors import VerificationError
 
 Numbers = NDArray[Any]
+"""64-bit integers if the caller gave integers, and otherwise floats."""
+
 Amounts = NDArray[np.int64 | np.float64]
 """Numbers in a result: whole if those that were given are, and otherwise floats."""
-"""64-bit integers if the caller gave integers, and otherwise floats."""
 
 UNLIMITED = 2**63 - 1
 """The integer that stands for infinity."""
@@ -77,3 +78,10 @@ def repeated(value: Any, count: int) -> Numbers:
     if count > _SHORT:
         return np.broadcast_to(value, count)
     return np.asarray(value).repeat(count)
+
+
+def distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Sort integers and drop repeats; on large arrays this is far quicker than `numpy.unique`."""
+    ordered, is_first = np.sort(values), np.ones(len(values), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
+    return ordered[is_first]

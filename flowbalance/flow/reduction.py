@@ -11,7 +11,7 @@ from flowbalance.flow.certificate import Potentials, allowed_gap, reduced_costs,
 from flowbalance.flow.problem import Problem
 from flowbalance.flow.whole import MAX_AMOUNT, Whole, rounded_costs, too_much
 from flowbalance.graph.access import labels_of
-from flowbalance.graph.labels import show
+from flowbalance.graph.labels import listed, show
 from flowbalance.phrases import counted
 from flowbalance.solvers import Network, Report, min_cost_flow
 from flowbalance.solvers.search.breadth_first import breadth_first
@@ -166,7 +166,7 @@ def describe_amount(amount: float) -> str:
 
 def describe_nodes(labels: NDArray[np.generic]) -> str:
     """Name a set of nodes for a message."""
-    names = ", ".join(map(show, labels[:_SHOWN])) + ", ..." * (len(labels) > _SHOWN)
+    names = listed(map(show, labels), _SHOWN)
     return f"node {names}" if len(labels) == 1 else f"the {len(labels):,} nodes {{{names}}}"
 
 

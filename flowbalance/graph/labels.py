@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def show(label: Any) -> str:
 
 def listed(texts: Iterable[str], most: int) -> str:
     """Join texts for a message, with dots in place of all but the first `most`."""
-    items = list(texts)
+    items = list(islice(texts, most + 1))
     return ", ".join(items[:most] + ["..."] * (len(items) > most))
 
 

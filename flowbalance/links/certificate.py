@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance.errors import VerificationError
-from flowbalance.exact import checked_integers, exact_dot, exact_sum
+from flowbalance.exact import checked_integers, distinct, exact_dot, exact_sum
 from flowbalance.graph import Digraph
 from flowbalance.links.edits import Edits, price_of
-from flowbalance.links.pairs import distinct, pairs_of
+from flowbalance.links.pairs import pairs_of
 from flowbalance.links.problem import Prices, Rules
 
 

@@ -87,12 +87,6 @@ def describe_pair(graph: Digraph, key: int) -> str:
     return " -> ".join(map(show, labels_of(graph, divmod(key, graph.n_nodes))))
 
 
-def distinct(keys: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Sort keys and drop repeats; on large arrays this is far quicker than `numpy.unique`."""
-    keys = np.sort(keys)
-    return np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
-
-
 def contains(sorted_keys: NDArray[np.int64], keys: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Say of each key whether it is among `sorted_keys`."""
     if not len(sorted_keys):

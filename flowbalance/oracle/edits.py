@@ -9,7 +9,6 @@ from flowbalance.errors import LimitError
 from flowbalance.graph import Digraph, strong_components
 from flowbalance.graph.balance import surplus
 from flowbalance.links.edits import Edits, edited_links
-from flowbalance.links.pairs import absent_pairs, pairs_of
 from flowbalance.links.problem import Rules, cost_at
 from flowbalance.oracle.highs import Program, Vector, incidence
 
@@ -30,9 +29,7 @@ class Variables(NamedTuple):
         links, n_nodes = rules.removable(graph), graph.n_nodes
         if rules.mode != "remove" and rules.candidates is None:
             _check_size(graph, len(links) + n_nodes * (n_nodes - 1) - graph.n_links)
-            pairs = absent_pairs(graph)
-        else:
-            pairs = pairs_of(graph, links[:0] if rules.candidates is None else rules.candidates)
+        pairs = rules.addable(graph)
         _check_size(graph, len(links) + len(pairs))
         return cls(graph, links, pairs)
 

@@ -8,6 +8,7 @@ from flowbalance.errors import InfeasibleError
 from flowbalance.flow.reduction import describe_nodes
 from flowbalance.graph.access import describe_link, labels_of
 from flowbalance.graph.components import weak_components
+from flowbalance.graph.labels import listed
 from flowbalance.reconciliation.problem import Flags, Problem
 from flowbalance.solvers import Network, min_cost_flow
 
@@ -69,9 +70,8 @@ def _refuse_unless_rounding(problem: Problem, inside: Flags) -> None:
 def _advice(problem: Problem, is_crossing: Flags) -> str:
     if not len(exact := np.flatnonzero(is_crossing & (problem.sigma == 0))):
         return "Check the supplies and the bounds there, or name the open ends as the boundary."
-    named = [
+    named = (
         f"{describe_link(problem.graph, link)} ({problem.measured[link]:,.12g})"
-        for link in exact[:_SHOWN]
-    ]
-    listing = ", ".join(named) + ", ..." * (len(exact) > _SHOWN)
-    return f"Give a positive sigma to one of the exact meters there: {listing}."
+        for link in exact.tolist()
+    )
+    return f"Give a positive sigma to one of the exact meters there: {listed(named, _SHOWN)}."

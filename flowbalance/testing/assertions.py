@@ -15,6 +15,7 @@ from flowbalance.graph import Digraph, GraphLike, PerLink, adopt, as_digraph
 from flowbalance.graph.access import labels_of, with_links
 from flowbalance.graph.arguments import link_costs
 from flowbalance.graph.balance import first_unbalanced, surplus
+from flowbalance.graph.labels import listed
 from flowbalance.graph.numbers import are_whole_floats, as_numbers
 from flowbalance.links import balance_links
 from flowbalance.links.edits import check_balanced, check_legal, edits_from_labels
@@ -319,5 +320,5 @@ def _as_assertion() -> Iterator[None]:
 
 
 def _listed(values: NDArray[Any]) -> str:
-    items = [repr(tuple(x) if isinstance(x, list) else x) for x in values[:_SHOWN].tolist()]
-    return f"[{', '.join(items + ['...'] * (len(values) > _SHOWN))}]"
+    items = (repr(tuple(x) if isinstance(x, list) else x) for x in values[: _SHOWN + 1].tolist())
+    return f"[{listed(items, _SHOWN)}]"

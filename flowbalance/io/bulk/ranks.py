@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbalance import threads
+from flowbalance.exact import distinct
 from flowbalance.io.bulk import kernels, new_salt, sides_worth
 
 Column = NDArray[np.int64]
@@ -21,7 +22,7 @@ def rank_in_place(columns: Sequence[Column]) -> Column:
     # Seen as unsigned, a negative number is huge.
     top = int(max(threads.map_blocks(lambda c: c.view(np.uint64).max(), columns, worth)))
     if top >= 2 * len(columns[0]):
-        values = _distinct(np.concatenate(threads.map_blocks(_distinct, columns, worth)))
+        values = distinct(np.concatenate(threads.map_blocks(distinct, columns, worth)))
         salt = new_salt()
         threads.map_blocks(lambda c: kernels.replace_by_position(c, values, salt), columns, worth)
         return values
@@ -33,8 +34,3 @@ def rank_in_place(columns: Sequence[Column]) -> Column:
         rank = np.cumsum(is_used) - 1
         threads.map_blocks(lambda c: rank.take(c, out=c, mode="clip"), columns, worth)
     return np.flatnonzero(is_used)
-
-
-def _distinct(values: Column) -> Column:
-    ordered = np.sort(values)
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
